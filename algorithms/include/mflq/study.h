@@ -1,0 +1,58 @@
+#pragma once
+
+#include <mflq/problem.h>
+
+#include <array>
+#include <string>
+#include <vector>
+
+namespace mflq {
+
+/// Every combination of a step and a path count is repeated with independent seeds.
+struct StudyPlan {
+  std::vector<std::int64_t> paths{100, 1000};
+  std::vector<double> dt;  ///< the problem's by default
+  std::int64_t repeats = 40;
+  std::vector<Estimator> estimators{Estimator::instrumental, Estimator::least_squares};
+  double target_error = 0.01;  ///< the paths needed for this median error are forecast
+};
+
+/// What a study measures. Errors are relative, in the Frobenius norm, and absolute where the exact value is zero.
+/// The excess cost is that of an infinite population, relative to its optimum.
+constexpr std::array<const char*, 10> kStudyQuantities{
+    "P", "K", "Lambda", "S", "Ks", "A", "B", "mean_field_identified", "mean_field_monte_carlo", "excess_cost"};
+
+/// One estimator at one step and path count. Matrices have a row for each repeat and a column for each quantity.
+struct StudyRow {
+  Estimator estimator = Estimator::instrumental;
+  std::int64_t paths = 0;
+  double dt = 0;
+  std::vector<std::int64_t> seeds;
+  std::vector<std::string> failures;  ///< for each repeat the reason, or nothing
+  Matrix error;                       ///< infinite for a failed fit, so that it counts in every percentile
+  Matrix covered;                     ///< the share of entries within 1.96 standard errors; NaN where undefined
+  Vector seconds;                     ///< of simulating and learning
+  Vector bias;                        ///< of each estimated matrix: the error of its average over the repeats
+  Vector bias_floor;                  ///< what sampling error alone would make of that
+
+  [[nodiscard]] std::int64_t failure_count() const;
+  [[nodiscard]] double percentile(Index quantity, double share) const;
+  [[nodiscard]] double coverage(Index quantity) const;
+};
+
+/// The line through the logarithms of the median errors of one estimator at one step, for each quantity.
+struct StudyRate {
+  Estimator estimator = Estimator::instrumental;
+  double dt = 0;
+  Vector slope;         ///< NaN with fewer than two path counts
+  Vector paths_needed;  ///< for the plan's target error, by the square-root law from the largest count
+};
+
+struct Study {
+  StudyPlan plan;
+  std::vector<StudyRow> rows;
+  std::vector<StudyRate> rates;
+  std::vector<std::string> warnings;
+};
+
+}  // namespace mflq

@@ -1,0 +1,69 @@
+#include <fmt/format.h>
+
+#include "algorithms/learner.h"
+#include "app/job_support.h"
+#include "app/recordings.h"
+#include "io/file_reader.h"
+#include "io/learning_settings.h"
+#include "io/log_readers.h"
+
+namespace mflq {
+namespace {
+
+/// Learns into a report that already holds the data's own warnings, and writes the result if there is a writer.
+void learn_into(Report& report, const Statistics& statistics, const Moments* moments, const LearningSettings& settings,
+                FileSummary source, FileWriter* writer) {
+  LearningTask task{settings.cost, settings.learning, {}, moments};
+  if (settings.initial) task.initial_mean = initial_mean(*settings.initial);
+  append(report.warnings, report.learned.emplace(learn_gains(statistics, task)).warnings);
+  report.tolerance = settings.learning.tolerance;
+  if (writer == nullptr) return;
+  FileSummary summary = describe_file("result", with_settings(source.problem, settings), source.states, source.inputs);
+  summary.complete = source.complete;
+  summary.paths = source.paths;
+  summary.paths_requested = source.paths_requested;
+  summary.steps = source.steps;
+  summary.dt = source.dt;
+  summary.input_hold = std::move(source.input_hold);
+  writer->publish({.summary = summary, .warnings = report.warnings, .report = &report});
+}
+
+}  // namespace
+
+Report learn(const std::filesystem::path& data, const ProblemText& settings, const Options& options) {
+  require_distinct(data, options.output);
+  Report report;
+  with_threads(options.threads, [&] {
+    const FileReader file(data);
+    file.require_group("moments");
+    const FileSummary& source = report.file.emplace(file.summary());
+    const LearningSettings parsed = parse_learning_settings(source.problem, settings, source.states, source.inputs);
+    const std::unique_ptr<FileWriter> writer = claim_output(options);
+    if (!source.complete) {
+      report.warnings.push_back(fmt::format("{} is incomplete: it holds {} of {} paths, and the gains come from those.", source.path,
+                                            source.paths, source.paths_requested));
+    }
+    if (source.kind == "recording") append(report.warnings, file.warnings());
+    const bool needs_moments = parsed.learning.estimator == Estimator::least_squares;
+    const Moments moments = needs_moments ? file.moments() : Moments{};
+    learn_into(report, file.statistics(!needs_moments), &moments, parsed, source, writer.get());
+  });
+  return report;
+}
+
+Report learn(std::span<const Episode> episodes, InputHold hold, const ProblemText& settings, const Options& options) {
+  Report report;
+  with_threads(options.threads, [&] {
+    EpisodeStore store({}, std::numeric_limits<std::int64_t>::max());
+    read_episodes(episodes, store);
+    const Recording recording = store.recording();
+    const LearningSettings parsed = parse_learning_settings("", settings, recording.states, recording.inputs);
+    const std::unique_ptr<FileWriter> writer = claim_output(options);
+    const RecordingSummary recorded = summarize(recording, hold, options);
+    report.warnings = recorded.warnings;
+    learn_into(report, recorded.statistics, nullptr, parsed, describe_recording(recorded), writer.get());
+  });
+  return report;
+}
+
+}  // namespace mflq

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <mflq/jobs.h>
+
+#include "app/ranks.h"
+#include "engine/sampler.h"
+
+namespace mflq {
+
+/// Rank 0's side of a run over several processes. The others read no file and print nothing: they get the problem
+/// and the pilot from here, and answer each order for a batch with its sums or with an error.
+class Workers {
+ public:
+  /// With null `ranks` there are no workers.
+  Workers(Ranks* ranks, const Problem& problem, const std::optional<Pilot>& pilot, std::optional<int> threads);
+
+  /// Workers are ranks 1 to count().
+  [[nodiscard]] int count() const { return std::max(0, static_cast<int>(busy_.size()) - 1); }
+  void order(int rank, Batch batch);
+  /// Waits for a worker's sums, or throws what it threw.
+  void collect(int rank, Sums& sums, const Monitor& monitor);
+  /// Waits for the batches that were ordered and are no longer wanted.
+  void discard_outstanding();
+
+ private:
+  Ranks* ranks_;
+  std::vector<bool> busy_;
+};
+
+/// What every rank but 0 does, until rank 0 dismisses it.
+void serve_rank_zero(Ranks& ranks, const std::function<bool()>& interrupted);
+void dismiss_workers(Ranks& ranks);
+
+}  // namespace mflq

@@ -1,0 +1,25 @@
+# Settings that every target of the project shares.
+function(mflq_configure target)
+  target_compile_features(${target} PUBLIC cxx_std_20)
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR})
+  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_EXTENSIONS OFF)
+  # Without contraction a product is fused only where the source says so, whatever gets inlined.
+  target_compile_options(${target} PRIVATE -Wall -Wextra -ffp-contract=off $<$<CONFIG:Release>:-O2>
+                                           $<$<BOOL:${MFLQ_WERROR}>:-Werror>)
+  if(MFLQ_SANITIZE)
+    target_compile_options(${target} PRIVATE -fsanitize=address,undefined -fno-sanitize-recover=all)
+    target_link_options(${target} PRIVATE -fsanitize=address,undefined)
+  endif()
+endfunction()
+
+# One folder of the architecture, as a static library with its public headers under include/.
+function(mflq_add_layer name)
+  add_library(mflq_${name} STATIC ${ARGN})
+  mflq_configure(mflq_${name})
+  set_target_properties(mflq_${name} PROPERTIES EXPORT_NAME ${name})
+  target_include_directories(mflq_${name} PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+                                                 $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+endfunction()
+
+# The kernels keep vectors in arrays, which SVE forbids; x86 before AVX2 runs the portable code.
+set(MFLQ_HIGHWAY_TARGETS "HWY_DISABLED_TARGETS=~(HWY_AVX3|HWY_AVX2|HWY_NEON|HWY_EMU128|HWY_SCALAR)")

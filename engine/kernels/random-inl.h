@@ -1,0 +1,109 @@
+// Compiled once for each instruction set; see kernels.cpp.
+#if defined(MFLQ_KERNELS_RANDOM_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef MFLQ_KERNELS_RANDOM_INL_H
+#undef MFLQ_KERNELS_RANDOM_INL_H
+#else
+#define MFLQ_KERNELS_RANDOM_INL_H
+#endif
+
+#include <algorithm>
+#include <bit>
+#include <pcg_random.hpp>
+
+#include "engine/kernels/vectors-inl.h"
+#include "engine/kernels/ziggurat.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace mflq::kernels::HWY_NAMESPACE {
+
+constexpr std::uint64_t kOne = 0x3ff0000000000000;
+constexpr std::uint64_t kOneAndAHalf = 0x3ff8000000000000;
+constexpr std::uint64_t kSignBit = std::uint64_t{1} << 63;
+
+/// pcg64_once_insecure, for the streams from `slot` on: RXS-M-XS of the state before it advances.
+HWY_INLINE Bits next_bits(Streams& streams, Size slot) {
+  const Bits state = hn::Load(BitsTag(), &streams.state[slot]);
+  const Bits product = hn::Mul(state, splat_bits(pcg_detail::default_multiplier<std::uint64_t>::multiplier()));
+  hn::Store(hn::Add(product, hn::Load(BitsTag(), &streams.increment[slot])), BitsTag(), &streams.state[slot]);
+  const Bits shifted = hn::Shr(state, hn::Add(hn::ShiftRight<59>(state), splat_bits(5)));
+  const Bits word = hn::Mul(hn::Xor(state, shifted), splat_bits(pcg_detail::mcg_multiplier<std::uint64_t>::multiplier()));
+  return hn::Xor(word, hn::ShiftRight<43>(word));
+}
+
+inline void draw_bits(Streams& streams, Size width, std::uint64_t* row) {
+  for (Size slot = 0; slot < width; slot += kVector) hn::StoreU(next_bits(streams, slot), BitsTag(), row + slot);
+}
+
+/// table[index] for a vector of indices. On many processors this is twice as fast as the gather instruction.
+HWY_INLINE Real look_up(const double* HWY_RESTRICT table, const std::uint64_t* HWY_RESTRICT indices) {
+  Real found = splat(table[indices[kVector - 1]]);
+  MFLQ_UNROLL
+  for (Size lanes = kVector - 1; lanes > 0; --lanes) found = hn::IfThenElse(hn::FirstN(Tag(), lanes), splat(table[indices[lanes - 1]]), found);
+  return found;
+}
+
+/// The quick case of Ziggurat::normal for a vector of words. Returns a bit for each that needs the full method.
+HWY_INLINE std::uint8_t convert_quick_words(Bits word, Real width, double* normals) {
+  using SignedTag = hn::RebindToSigned<Tag>;
+  const Real position = hn::Sub(as_real(hn::Xor(hn::ShiftRight<12>(word), splat_bits(kOneAndAHalf))), splat(1.5));
+  store(hn::Mul(position, width), normals);
+  // Unsigned, since the most negative word is its own absolute value.
+  const Bits distance = hn::BitCast(BitsTag(), hn::Abs(hn::BitCast(SignedTag(), word)));
+  std::array<std::uint8_t, 8> slow{};
+  hn::StoreMaskBits(BitsTag(), hn::Gt(distance, hn::ShiftLeft<52>(as_bits(width))), slow.data());
+  return slow[0];
+}
+
+HWY_INLINE void draw_normal_rows(Streams& streams, auto width, Size count, double* HWY_RESTRICT rows) {
+  constexpr Size kRows = 2;
+  const Ziggurat& table = ziggurat();
+  alignas(64) std::array<std::uint64_t, kRows * kBlock> words;
+  alignas(64) std::array<std::uint64_t, kRows * kBlock> layers;
+  for (Size first = 0; first < count; first += kRows, rows += kRows * kBlock) {
+    // Two passes keep each chain of dependent instructions short enough for the processor to overlap.
+    const auto for_vectors = [&](const auto& visit) MFLQ_INLINE_LAMBDA {
+      for (Size row = 0; row < std::min(kRows, count - first); ++row) {
+        const Size end = width;
+#pragma GCC unroll 8
+        for (Size slot = 0; slot < end; slot += kVector) visit(slot, row * kBlock + slot);
+      }
+    };
+    for_vectors([&](Size slot, Size at) MFLQ_INLINE_LAMBDA {
+      const Bits word = next_bits(streams, slot);
+      hn::Store(word, BitsTag(), &words[at]);
+      hn::Store(hn::And(word, splat_bits(Ziggurat::kLayers - 1)), BitsTag(), &layers[at]);
+    });
+    std::array<std::uint64_t, kRows> slow{};
+    for_vectors([&](Size slot, Size at) MFLQ_INLINE_LAMBDA {
+      const Real layer_width = look_up(table.widths(), &layers[at]);
+      slow[at / kBlock] |= std::uint64_t{convert_quick_words(hn::Load(BitsTag(), &words[at]), layer_width, rows + at)} << slot;
+    });
+    for (Size row = 0; row < kRows; ++row) {
+      for (std::uint64_t left = slow[row]; left != 0; left &= left - 1) {
+        const Size at = row * kBlock + std::countr_zero(left);
+        rows[at] = table.normal(words[at]);
+      }
+    }
+  }
+}
+
+inline void draw_normals(Streams& streams, Size width, Size count, double* rows) {
+  if (width == kBlock) return draw_normal_rows(streams, Fixed<kBlock>(), count, rows);
+  draw_normal_rows(streams, width, count, rows);
+}
+
+inline void draw_signs(Streams& streams, Size width, Size count, double* HWY_RESTRICT rows) {
+  for (Size first = 0; first < count; first += 64) {
+    for (Size slot = 0; slot < width; slot += kVector) {
+      Bits word = next_bits(streams, slot);
+      for (Size row = first; row < std::min(first + 64, count); ++row, word = hn::Add(word, word)) {
+        store(as_real(hn::Or(hn::And(word, splat_bits(kSignBit)), splat_bits(kOne))), rows + row * kBlock + slot);
+      }
+    }
+  }
+}
+
+}  // namespace mflq::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

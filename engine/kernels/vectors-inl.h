@@ -1,0 +1,80 @@
+// Compiled once for each instruction set; see kernels.cpp.
+#if defined(MFLQ_KERNELS_VECTORS_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef MFLQ_KERNELS_VECTORS_INL_H
+#undef MFLQ_KERNELS_VECTORS_INL_H
+#else
+#define MFLQ_KERNELS_VECTORS_INL_H
+#endif
+
+#include <hwy/highway.h>
+
+#include <array>
+#include <type_traits>
+
+#include "engine/kernels/kernels.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace mflq::kernels::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+using Tag = hn::CappedTag<double, kLanes>;
+using BitsTag = hn::RebindToUnsigned<Tag>;
+using Real = hn::Vec<Tag>;
+using Bits = hn::Vec<BitsTag>;
+constexpr Size kVector = hn::MaxLanes(Tag());
+constexpr bool kManyRegisters = kVector == 8;
+
+HWY_INLINE Real load(const double* from) { return hn::Load(Tag(), from); }
+HWY_INLINE void store(Real value, double* to) { hn::Store(value, Tag(), to); }
+HWY_INLINE Real splat(double value) { return hn::Set(Tag(), value); }
+HWY_INLINE Bits splat_bits(std::uint64_t value) { return hn::Set(BitsTag(), value); }
+HWY_INLINE Real as_real(Bits bits) { return hn::BitCast(Tag(), bits); }
+HWY_INLINE Bits as_bits(Real value) { return hn::BitCast(BitsTag(), value); }
+
+/// A size known at compile time. Kernels take either this or a Size, so one source serves both.
+template <Size N>
+using Fixed = std::integral_constant<Size, N>;
+
+/// A block of vectors meant to stay in registers.
+template <Size Rows, Size Columns>
+using Tile = std::array<std::array<Real, Columns>, Rows>;
+
+// Loops over a tile must be unrolled before registers are assigned, whatever the optimization level.
+#ifndef MFLQ_UNROLL
+#ifdef __clang__
+#define MFLQ_UNROLL _Pragma("unroll")
+#else
+#define MFLQ_UNROLL _Pragma("GCC unroll 16")
+#endif
+#define MFLQ_INLINE_LAMBDA __attribute__((always_inline))
+#endif
+
+/// Covers `count` indices from `first` with calls visit(start, Fixed<length>), in pieces of at most Most.
+template <Size Most, class Visit>
+HWY_INLINE void for_pieces(Size first, Size count, const Visit& visit) {
+  for (; count >= Most; first += Most, count -= Most) visit(first, Fixed<Most>());
+  if constexpr (Most > 1) for_pieces<Most - 1>(first, count, visit);
+}
+
+template <Size Most, Size Count, class Visit>
+HWY_INLINE void for_pieces(Size first, Fixed<Count> /*count*/, const Visit& visit) {
+  constexpr Size kLength = Count <= Most ? Count : (Count + 1) / 2;
+  static_assert(kLength <= Most);
+  visit(first, Fixed<kLength>());
+  if constexpr (kLength < Count) visit(first + kLength, Fixed<Count - kLength>());
+}
+
+/// Calls visit with a compile-time size when `size` is small enough to unroll.
+template <class Visit>
+HWY_INLINE void with_size(Size size, const Visit& visit) {
+  if (size == 2) return visit(Fixed<2>());
+  if (size == 3) return visit(Fixed<3>());
+  if (size == 4) return visit(Fixed<4>());
+  return visit(size);
+}
+
+}  // namespace mflq::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <mflq/errors.h>
+
+#include <functional>
+
+namespace mflq {
+
+/// How long computations report and are stopped. Both callbacks may be called from any thread.
+struct Monitor {
+  std::function<void(double path_steps)> on_work;
+  std::function<bool()> interrupted;
+
+  void throw_if_interrupted() const {
+    if (interrupted && interrupted()) throw Interrupted("Interrupted.");
+  }
+  void report(double path_steps) const {
+    if (on_work) on_work(path_steps);
+    throw_if_interrupted();
+  }
+};
+
+}  // namespace mflq

@@ -1,0 +1,242 @@
+#include "engine/sampler.h"
+
+#include <oneapi/tbb/concurrent_queue.h>
+#include <oneapi/tbb/enumerable_thread_specific.h>
+#include <oneapi/tbb/parallel_for.h>
+#include <oneapi/tbb/parallel_invoke.h>
+
+#include <algorithm>
+#include <bit>
+
+#include "engine/lane_groups.h"
+#include "engine/trajectories.h"
+
+namespace mflq {
+namespace {
+
+using kernels::kBlock;
+using kernels::kBurst;
+
+constexpr std::int64_t kFirstBatch = 256;
+constexpr std::int64_t kLargestBatch = 65536;
+// Rough multiply-adds in a full-grown batch: a second or two on one core.
+constexpr double kBatchWork = 4e10;
+constexpr Index kTileBytes = 192 << 10;
+constexpr Index kPilotTransitions = 300'000;
+
+struct ThreadWorkspace {
+  StepWorkspace stepping;
+  Buffer deviations;
+  Buffer features;
+};
+
+/// One task's share of a tile.
+struct TileSums {
+  Buffer moments;
+  Buffer learning;
+};
+
+void add_into(Buffer& sum, const Buffer& term) {
+  const auto size = std::ssize(sum);
+  Vector::MapAligned(sum.data(), size) += Vector::MapAligned(term.data(), size);
+}
+
+}  // namespace
+
+struct Sampler::Pools {
+  tbb::enumerable_thread_specific<ThreadWorkspace> workspaces;
+  tbb::concurrent_queue<TileSums> spare_sums;
+};
+
+/// One batch's journey through time.
+class Sampler::Pass {
+ public:
+  Pass(const Sampler& sampler, Batch batch, const Pilot* pilot, bool with_moments, const Monitor& monitor)
+      : stepper_(sampler.stepper_),
+        process_(stepper_.process()),
+        frame_(sampler.frame_),
+        pools_(*sampler.pools_),
+        pilot_(pilot),
+        monitor_(monitor),
+        batch_(batch),
+        time_size_(with_moments ? frame_.entries() * frame_.groups() : 0),
+        blocks_per_task_(std::clamp<Index>(sampler.batch_at(batch.first).count / (16 * kBlock), 1, 8)),
+        members_(divide_up(batch.count, kBlock)) {
+    tbb::parallel_for(Index{0}, std::ssize(members_), [&](Index index) { start_member(index); });
+  }
+
+  void run(Sums& sums) {
+    sums.paths = batch_.count;
+    sums.moments.resize(time_size_, frame_.time.size());
+    sums.learning.setZero(pilot_ != nullptr ? pilot_->layout().size : 0, kLearningGroups);
+    const Index tile = tile_steps();
+    for (begin_ = 0; begin_ < process_.steps(); begin_ += tile) {
+      end_ = std::min(begin_ + tile, process_.steps());
+      saved_ = saved_range(begin_, end_, process_.save_every);
+      TileSums total = sum_tasks(0, divide_up(std::ssize(members_), blocks_per_task_));
+      std::copy(total.moments.begin(), total.moments.end(), sums.moments.data() + saved_.first * time_size_);
+      if (pilot_ != nullptr) add_lanes_to_groups(total.learning, begin_ / tile + batch_.first / kFirstBatch, sums.learning);
+      pools_.spare_sums.push(std::move(total));
+      monitor_.report(static_cast<double>(batch_.count * (end_ - begin_)));
+    }
+  }
+
+ private:
+  struct Member {
+    PathBlock block;
+    Buffer live;
+    Buffer step_lengths;
+    Buffer residuals;
+  };
+
+  /// Short enough for a tile's moments to stay in cache, and for one path to reach every learning group.
+  [[nodiscard]] Index tile_steps() const {
+    const Index fitting = kTileBytes / (8 * frame_.entries() * frame_.groups());
+    const Index least = process_.states() + process_.inputs() <= kernels::kMostLearningVariables ? 8 * kBurst : kBurst;
+    const Index steps = std::min(std::max(fitting, least), process_.steps() / kLearningGroups);
+    return std::max(kBurst, steps / kBurst * kBurst);
+  }
+
+  void start_member(Index index) {
+    Member& member = members_[index];
+    member.block = stepper_.start(batch_.first + index * kBlock, std::min(kBlock, batch_.count - index * kBlock));
+    member.live = make_rows(1);
+    for (Index path = 0; path < member.block.count; ++path) member.live[member.block.slot_of(path)] = 1;
+    if (pilot_ == nullptr) return;
+    member.step_lengths = member.live;
+    for (double& length : member.step_lengths) length *= process_.dt;
+    member.residuals = make_rows(process_.states());
+  }
+
+  // NOLINTNEXTLINE(misc-no-recursion): the recursion is the merge tree
+  TileSums sum_tasks(Index first, Index count) {
+    if (count == 1) return sum_task(first);
+    const auto half = static_cast<Index>(std::bit_floor(static_cast<std::uint64_t>(count - 1)));
+    TileSums left;
+    TileSums right;
+    tbb::parallel_invoke([&] { right = sum_tasks(first + half, count - half); }, [&] { left = sum_tasks(first, half); });
+    add_into(left.moments, right.moments);
+    add_into(left.learning, right.learning);
+    pools_.spare_sums.push(std::move(right));
+    return left;
+  }
+
+  TileSums sum_task(Index task) {
+    TileSums sums;
+    pools_.spare_sums.try_pop(sums);
+    sums.moments.assign(saved_.count * time_size_, 0);
+    sums.learning.assign(pilot_ != nullptr ? pilot_->layout().size * kernels::kLanes : 0, 0);
+    ThreadWorkspace& workspace = pools_.workspaces.local();
+    if (workspace.deviations.empty()) workspace = {stepper_.make_workspace(), make_rows(process_.states()), {}};
+    if (pilot_ != nullptr) workspace.features.resize(pilot_->layout().scratch);
+    const Index end = std::min((task + 1) * blocks_per_task_, std::ssize(members_));
+    for (Index index = task * blocks_per_task_; index < end; ++index) {
+      for (Index from = begin_; from < end_; from += kBurst) add_burst(members_[index], from, workspace, sums);
+      stepper_.require_bounded(members_[index].block, end_);
+    }
+    monitor_.throw_if_interrupted();
+    return sums;
+  }
+
+  void add_burst(Member& member, Index from, ThreadWorkspace& workspace, TileSums& sums) const {
+    const kernels::Kernels& kernels = stepper_.kernels();
+    const Index steps = std::min(kBurst, end_ - from);
+    const kernels::History history = stepper_.advance(member.block, from, steps, workspace.stepping);
+    const SavedRange saved = saved_range(from, from + steps, process_.save_every);
+    if (time_size_ > 0 && saved.count > 0) {
+      const bool padded = member.block.count < history.width;
+      kernels.add_moments({frame_.variables(), frame_.groups(), frame_.paired, padded ? member.live.data() : nullptr},
+                          {history.frame(saved.first * process_.save_every - from), history.rows, history.width},
+                          process_.save_every, saved.count, frame_.reference.col(saved.first).data(),
+                          frame_.reference.rows(), &sums.moments[(saved.first - saved_.first) * time_size_],
+                          workspace.deviations.data());
+    }
+    if (pilot_ == nullptr) return;
+    stepper_.fill_inputs(history, from, steps + 1);
+    kernels.add_learning(pilot_->rule(false), history, steps, {member.step_lengths.data(), 0}, member.residuals.data(),
+                         sums.learning.data(), workspace.features.data());
+  }
+
+  const Stepper& stepper_;
+  const Process& process_;
+  const MomentFrame& frame_;
+  Pools& pools_;
+  const Pilot* pilot_;
+  const Monitor& monitor_;
+  Batch batch_;
+  Index time_size_;
+  Index blocks_per_task_;
+  std::vector<Member> members_;
+  Index begin_ = 0;
+  Index end_ = 0;
+  SavedRange saved_{};
+};
+
+Sampler::Sampler(Process process, const kernels::Kernels& kernels)
+    : stepper_(std::move(process), kernels),
+      frame_{time_grid(stepper_.process().saved_times(), stepper_.process().save_every, stepper_.process().dt),
+             std::move(collect_paths(stepper_, 1).front()), stepper_.process().gain, stepper_.process().paired()},
+      pools_(std::make_unique<Pools>()) {}
+
+Sampler::~Sampler() = default;
+
+Batch Sampler::batch_at(std::int64_t first) const {
+  // Counts the learning sums whether or not they are gathered, so that the moments do not depend on that.
+  const Process& process = stepper_.process();
+  const Index n = process.states();
+  const Index d = n + process.inputs();
+  const Index learning = d <= kernels::kMostLearningVariables ? kernels::LearningLayout{n, d}.size : 0;
+  const double path_work = static_cast<double>(process.steps()) * static_cast<double>(100 + 3 * n * n + learning);
+  const double largest = std::clamp(kBatchWork / path_work, double{kFirstBatch}, double{kLargestBatch});
+  const auto size = std::clamp(first / 2, kFirstBatch, static_cast<std::int64_t>(largest));
+  return {first, static_cast<std::int64_t>(std::bit_floor(static_cast<std::uint64_t>(size)))};
+}
+
+Pilot Sampler::fit_pilot(std::int64_t paths, const Monitor& monitor) const {
+  const Process& process = stepper_.process();
+  require_learnable_size(process.states(), process.inputs());
+  const std::int64_t wanted = std::min(round_up(divide_up(kPilotTransitions, process.steps()), 32), kFirstBatch);
+  const Monitor silent{{}, monitor.interrupted};
+  return mflq::fit_pilot(process.gain, [&](const Pilot& pilot) {
+    Sums sums;
+    Pass(*this, {0, std::min(paths, wanted)}, &pilot, false, silent).run(sums);
+    return Vector(sums.learning.rowwise().sum());
+  });
+}
+
+void Sampler::sum_batch(Batch batch, const std::optional<Pilot>& pilot, Sums& sums, const Monitor& monitor) const {
+  Pass(*this, batch, pilot ? &*pilot : nullptr, true, monitor).run(sums);
+}
+
+Sums Sampler::sum_paths(std::int64_t paths, const std::optional<Pilot>& pilot, const Monitor& monitor) const {
+  Sums total;
+  Sums part;
+  while (total.paths < paths) {
+    const bool first = total.paths == 0;
+    sum_batch({total.paths, std::min(batch_at(total.paths).count, paths - total.paths)}, pilot, first ? total : part, monitor);
+    if (!first) total += part;
+  }
+  return total;
+}
+
+Experiment exploration_experiment(const Problem& problem) {
+  const Matrix frequencies = probe_frequencies(problem);
+  const bool probed = frequencies.size() > 0 && problem.exploration.amplitude > 0;
+  return {.states = problem.system.B.rows(),
+          .inputs = problem.system.B.cols(),
+          .step = problem.simulation.dt,
+          .held = false,
+          .feedback = problem.exploration.K0,
+          .top_frequency = probed ? frequencies.cwiseAbs().maxCoeff() : 0,
+          .euler = problem.simulation.scheme == Scheme::euler,
+          .additive_noise = !problem.system.Sigma.isZero(0)};
+}
+
+Statistics gather_statistics(const Problem& problem, const Monitor& monitor) {
+  const Sampler sampler(exploration_process(problem));
+  std::optional<Pilot> pilot;
+  if (problem.simulation.learning_data) pilot = sampler.fit_pilot(problem.simulation.paths, monitor);
+  return {exploration_experiment(problem), sampler.frame(), pilot, sampler.sum_paths(problem.simulation.paths, pilot, monitor)};
+}
+
+}  // namespace mflq

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <mflq/problem_file.h>
+
+#include <optional>
+
+namespace mflq {
+
+/// The part of a problem that learning from data takes.
+struct LearningSettings {
+  Cost cost;
+  Learning learning;
+  std::optional<Initial> initial;
+};
+
+/// The settings stored with the data, with each section that `given` has replaced, and then its overrides.
+LearningSettings parse_learning_settings(const std::string& stored, const ProblemText& given, Index states, Index inputs);
+
+/// The stored problem with these settings in place of its own, as TOML.
+std::string with_settings(const std::string& stored, const LearningSettings& settings);
+
+}  // namespace mflq

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <mflq/problem.h>
+
+#include <random>
+
+// Problems for the tests and the benchmarks.
+namespace mflq::testing {
+
+Matrix matrix(std::initializer_list<std::initializer_list<double>> rows);
+
+/// Independent standard normal entries.
+Matrix random_matrix(Index rows, Index cols, std::mt19937_64& random);
+
+/// The example of Xu, Wang and Shen with their settings, checked.
+Problem paper_problem();
+
+/// A checked problem with full matrices and a non-symmetric Gamma. A is mildly unstable, and K0 stabilizes it.
+Problem random_problem(Index states, Index inputs, Index channels, std::uint64_t seed);
+
+}  // namespace mflq::testing
