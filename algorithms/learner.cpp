@@ -9,6 +9,7 @@
 #include "algorithms/estimator.h"
 #include "algorithms/lyapunov.h"
 #include "algorithms/two_stages.h"
+#include "engine/first_error.h"
 
 namespace mflq {
 namespace {
@@ -43,17 +44,21 @@ Vector mean_field_times(const Statistics& statistics) {
 
 std::vector<Replicate> replicate(const Estimation& estimation, const Vector& time, const LearningTask& task) {
   std::vector<std::optional<Replicate>> attempts(estimation.groups);
-  tbb::parallel_for(Index{0}, estimation.groups, [&](Index group) {
+  const auto attempt = [&](Index group) {
+    task.monitor.throw_if_interrupted();
     try {
       const Fit fit = estimation.refit(group);
       attempts[group] = {fit.estimates, mean_square_margin(fit.model, estimation.fit.estimates.K), identified_mean_field(fit, time, task)};
     } catch (const InsufficientData&) {
       attempts[group].reset();  // counted by the caller
     }
-  });
+  };
+  FirstError failure;
+  tbb::parallel_for(Index{0}, estimation.groups, [&](Index group) { failure.guard(group, [&] { attempt(group); }); });
+  failure.rethrow();
   std::vector<Replicate> replicates;
-  for (std::optional<Replicate>& attempt : attempts) {
-    if (attempt) replicates.push_back(std::move(*attempt));
+  for (std::optional<Replicate>& outcome : attempts) {
+    if (outcome) replicates.push_back(std::move(*outcome));
   }
   return replicates;
 }

@@ -2,6 +2,7 @@
 
 #include <mflq/results.h>
 
+#include "engine/monitor.h"
 #include "engine/statistics.h"
 
 namespace mflq {
@@ -12,6 +13,7 @@ struct LearningTask {
   std::optional<Vector> initial_mean;  ///< where the mean field starts; the sample's if unknown
   const Moments* moments = nullptr;    ///< for least squares; the sample's if null
   bool with_mean_field = true;
+  Monitor monitor = {};
 };
 
 /// Learns the gains from data alone, with jackknife standard errors and a verdict.

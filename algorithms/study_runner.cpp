@@ -15,6 +15,7 @@
 #include "algorithms/learner.h"
 #include "algorithms/mean_field.h"
 #include "algorithms/population.h"
+#include "engine/first_error.h"
 #include "engine/sampler.h"
 #include "engine/validation.h"
 
@@ -64,11 +65,13 @@ class StudyRun {
 
     // One repeat at a time on each thread, the longest first. Idle threads help inside the last ones.
     std::atomic<std::int64_t> next = 0;
+    FirstError failure;
     tbb::parallel_for(0, tbb::this_task_arena::max_concurrency(), [&](int) {
       for (std::int64_t job = next++; job < std::ssize(cells) * plan.repeats; job = next++) {
-        tbb::this_task_arena::isolate([&] { run_repeat(cells[job / plan.repeats] * estimators, job % plan.repeats); });
+        failure.guard(job, [&] { tbb::this_task_arena::isolate([&] { run_repeat(cells[job / plan.repeats] * estimators, job % plan.repeats); }); });
       }
     });
+    failure.rethrow();
     for (std::size_t row = 0; row < study_.rows.size(); ++row) summarize(study_.rows[row], estimates_[row]);
     for (const double dt : plan.dt) {
       for (const Estimator estimator : plan.estimators) study_.rates.push_back(fit_rate(estimator, dt));

@@ -9,8 +9,8 @@ namespace mflq {
 /// Hands out the sums of a run's batches in order, whichever threads or ranks computed them.
 class BatchQueue {
  public:
-  /// Covers paths [first, end). `most_at_once` bounds the batches that this process holds in memory.
-  BatchQueue(const Sampler& sampler, const std::optional<Pilot>& pilot, Workers& workers, Batch range, Index most_at_once, const Monitor& monitor);
+  /// `range` starts where a batch does.
+  BatchQueue(const Sampler& sampler, const std::optional<Pilot>& pilot, Workers& workers, Batch range, const Monitor& monitor);
 
   /// Valid until the next call, and the caller's to change.
   Sums& next();
@@ -27,7 +27,6 @@ class BatchQueue {
   const std::optional<Pilot>& pilot_;
   Workers& workers_;
   Batch unassigned_;
-  Index most_at_once_;
   const Monitor& monitor_;
   std::deque<Assignment> assignments_;
   std::vector<Sums> ready_;

@@ -11,7 +11,6 @@ namespace {
 
 // Work that took this long is flushed to the disk, and kept even if nothing can be learned from it.
 constexpr std::chrono::seconds kLongRun{10};
-constexpr double kBytesOfBatchesAtOnce = 64e6;
 
 }  // namespace
 
@@ -62,11 +61,7 @@ void DataRun::add_batch(Sums& sums) {
   Sums& total = statistics_.sums;
   store_trajectories({total.paths, sums.paths});
   if (sums.paths < sampler_->batch_at(total.paths).count) whole_batches_ = total;
-  if (total.paths == 0) {
-    std::swap(total, sums);
-  } else {
-    total += sums;
-  }
+  total.absorb(sums);
   if (problem_.target.quantity != TargetQuantity::none) target_ = target_status(problem_, statistics_);
 }
 
@@ -82,8 +77,7 @@ void DataRun::simulate() {
   if (is_complete()) return;
 
   workers_ = std::make_unique<Workers>(options_.ranks, problem_, statistics_.pilot, options_.threads);
-  const auto at_once = static_cast<Index>(std::max(1.0, kBytesOfBatchesAtOnce / sums_bytes(problem_)));
-  BatchQueue batches(*sampler_, statistics_.pilot, *workers_, {first, simulation.paths - first}, at_once, monitor);
+  BatchQueue batches(*sampler_, statistics_.pilot, *workers_, {first, simulation.paths - first}, monitor);
   for (add_batch(batches.next()); !is_complete(); add_batch(batches.next())) {
     const bool is_due = std::chrono::duration<double>(Clock::now() - last_checkpoint_).count() >= simulation.checkpoint_seconds;
     if (is_due && statistics_.sums.paths > paths_on_disk_) publish("simulation", {});

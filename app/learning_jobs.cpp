@@ -12,8 +12,8 @@ namespace {
 
 /// Learns into a report that already holds the data's own warnings, and writes the result if there is a writer.
 void learn_into(Report& report, const Statistics& statistics, const Moments* moments, const LearningSettings& settings,
-                FileSummary source, FileWriter* writer) {
-  LearningTask task{settings.cost, settings.learning, {}, moments};
+                FileSummary source, FileWriter* writer, const Options& options) {
+  LearningTask task{settings.cost, settings.learning, {}, moments, true, stage_monitor(options, "learning", 0)};
   if (settings.initial) task.initial_mean = initial_mean(*settings.initial);
   append(report.warnings, report.learned.emplace(learn_gains(statistics, task)).warnings);
   report.tolerance = settings.learning.tolerance;
@@ -46,7 +46,7 @@ Report learn(const std::filesystem::path& data, const ProblemText& settings, con
     if (source.kind == "recording") append(report.warnings, file.warnings());
     const bool needs_moments = parsed.learning.estimator == Estimator::least_squares;
     const Moments moments = needs_moments ? file.moments() : Moments{};
-    learn_into(report, file.statistics(!needs_moments), &moments, parsed, source, writer.get());
+    learn_into(report, file.statistics(!needs_moments), &moments, parsed, source, writer.get(), options);
   });
   return report;
 }
@@ -61,7 +61,7 @@ Report learn(std::span<const Episode> episodes, InputHold hold, const ProblemTex
     const std::unique_ptr<FileWriter> writer = claim_output(options);
     const RecordingSummary recorded = summarize(recording, hold, options);
     report.warnings = recorded.warnings;
-    learn_into(report, recorded.statistics, nullptr, parsed, describe_recording(recorded), writer.get());
+    learn_into(report, recorded.statistics, nullptr, parsed, describe_recording(recorded), writer.get(), options);
   });
   return report;
 }

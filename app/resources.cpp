@@ -66,16 +66,11 @@ TrajectoryLayout trajectory_layout(const Problem& problem) {
           problem.system.B.cols()};
 }
 
-double sums_bytes(const Problem& problem) {
-  const Footprint size = footprint(problem);
-  return size.moment_sums + size.learning_sums;
-}
-
 void require_memory(const Problem& problem, int copies) {
   if (problem.simulation.learning_data) require_learnable_size(problem.system.B.rows(), problem.system.B.cols());
   const Footprint size = footprint(problem);
   // The running total, a batch, the point to resume from, and both of those again while a file is built.
-  const double needed = copies * (size.step_tables + 5 * sums_bytes(problem) + 2 * size.moments);
+  const double needed = copies * (size.step_tables + 5 * (size.moment_sums + size.learning_sums) + 2 * size.moments);
   if (needed <= memory_limit()) return;
   const bool thinning_helps = copies * size.step_tables < memory_limit() / 2;
   throw InputError(fmt::format("This simulation needs {} of memory, and there is {}. {}", readable_size(needed), readable_size(memory_limit()),
@@ -86,7 +81,7 @@ void require_memory(const Problem& problem, int copies) {
 void require_disk(const Problem& problem, const OutputFile& output) {
   const Footprint size = footprint(problem);
   // A run of one batch needs no point to resume from, and no room for a checkpoint beside the last.
-  const double statistics = sums_bytes(problem) * (problem.simulation.paths > 256 ? 3 : 1) + size.moments;
+  const double statistics = (size.moment_sums + size.learning_sums) * (problem.simulation.paths > 256 ? 3 : 1) + size.moments;
   const double needed = size.trajectories + statistics;
   if (needed <= output.room()) return;
   throw InputError(fmt::format("{} needs {} of disk space, and there is room for {}. {}", output.name(), readable_size(needed),

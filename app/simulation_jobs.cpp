@@ -16,9 +16,9 @@ std::vector<std::string> model_step_warnings(const Problem& problem, const Stati
   return step_warnings(statistics.experiment, quadratic_model(problem.system), problem.simulation.dt);
 }
 
-Learned learn_simulated(const Problem& problem, const Statistics& statistics) {
+Learned learn_simulated(const Problem& problem, const Statistics& statistics, const Monitor& monitor) {
   try {
-    return learn_gains(statistics, {problem.cost, problem.learning, initial_mean(problem.initial)});
+    return learn_gains(statistics, {problem.cost, problem.learning, initial_mean(problem.initial), nullptr, true, monitor});
   } catch (const InsufficientData& error) {
     // A failed fit cannot tell that the step was the cause, but here the model can.
     std::vector<std::string> parts{error.what()};
@@ -30,8 +30,7 @@ Learned learn_simulated(const Problem& problem, const Statistics& statistics) {
 /// Everything that follows the data: gains, both mean fields and the population.
 void finish_run(const Problem& problem, const Options& options, DataRun& data, Report& report) {
   const Statistics& statistics = data.statistics();
-  stage_monitor(options, "learning", 0).throw_if_interrupted();
-  const Learned& learned = report.learned.emplace(learn_simulated(problem, statistics));
+  const Learned& learned = report.learned.emplace(learn_simulated(problem, statistics, stage_monitor(options, "learning", 0)));
   append(report.warnings, learned.warnings);
 
   const std::int64_t paths = problem.mean_field.paths.value_or(std::clamp<std::int64_t>(statistics.sums.paths, 16, kMostDefaultMeanFieldPaths));

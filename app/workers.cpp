@@ -1,6 +1,7 @@
 #include "app/workers.h"
 
 #include <fmt/format.h>
+#include <oneapi/tbb/task_arena.h>
 
 #include <chrono>
 #include <thread>
@@ -10,7 +11,7 @@
 namespace mflq {
 namespace {
 
-enum class Subject : std::uint8_t { setup, batch, dismissal, sums, diverged, interrupted, failed };
+enum class Subject : std::uint8_t { setup, batches, dismissal, sums, diverged, interrupted, failed };
 
 /// What precedes every message's body.
 struct Envelope {
@@ -45,6 +46,7 @@ class Channel {
     ranks_.receive(peer_, std::as_writable_bytes(std::span(&envelope, 1)));
     return envelope;
   }
+  void receive_bytes(std::span<std::byte> bytes) const { ranks_.receive(peer_, bytes); }
   void receive(std::string& text) const {
     text.resize(await().first);
     ranks_.receive(peer_, std::as_writable_bytes(std::span(text)));
@@ -79,7 +81,9 @@ class Worker {
       if (order.subject == Subject::setup) {
         set_up(order);
       } else {
-        answer({order.first, order.second});
+        std::vector<Batch> batches(order.first);
+        root_.receive_bytes(std::as_writable_bytes(std::span(batches)));
+        answer(batches);
       }
     }
   }
@@ -89,9 +93,10 @@ class Worker {
     threads_ = order.first > 0 ? std::optional(static_cast<int>(order.first)) : std::nullopt;
     root_.receive(problem_.text);
     if (order.second != 0) for_each_part(pilot_.emplace(), [&](auto& part) { root_.receive(part); });
+    root_.send(Envelope{Subject::setup, threads_.value_or(tbb::this_task_arena::max_concurrency())});
   }
 
-  void answer(Batch batch) {
+  void answer(std::span<const Batch> batches) {
     const auto report = [&](Subject subject, const std::exception& error) {
       root_.send(Envelope{subject});
       root_.send(std::string(error.what()));
@@ -99,11 +104,14 @@ class Worker {
     try {
       with_threads(threads_, [&] {
         if (!sampler_) sampler_.emplace(exploration_process(parse_problem(problem_)));
-        sampler_->sum_batch(batch, pilot_, sums_, monitor_);
+        sampler_->sum_batches(batches, pilot_, sums_, monitor_);
       });
-      root_.send(Envelope{Subject::sums, sums_.paths});
-      root_.send(sums_.moments);
-      root_.send(sums_.learning);
+      root_.send(Envelope{Subject::sums, std::ssize(sums_)});
+      for (const Sums& sums : sums_) {
+        root_.send(Envelope{Subject::sums, sums.paths});
+        root_.send(sums.moments);
+        root_.send(sums.learning);
+      }
     } catch (const Diverged& error) {
       report(Subject::diverged, error);
     } catch (const Interrupted& error) {
@@ -119,34 +127,39 @@ class Worker {
   ProblemText problem_;
   std::optional<Pilot> pilot_;
   std::optional<Sampler> sampler_;
-  Sums sums_;
+  std::vector<Sums> sums_;
 };
 
 }  // namespace
 
 Workers::Workers(Ranks* ranks, const Problem& problem, const std::optional<Pilot>& pilot, std::optional<int> threads)
-    : ranks_(ranks), busy_(ranks != nullptr ? ranks->size() : 0) {
+    : ranks_(ranks), busy_(ranks != nullptr ? ranks->size() : 0), threads_(busy_.size()) {
   for (int rank = 1; rank <= count(); ++rank) {
     const Channel worker(*ranks_, rank);
     worker.send(Envelope{Subject::setup, threads.value_or(0), pilot ? 1 : 0});
     worker.send(format_problem(problem));
     if (pilot) for_each_part(*pilot, [&](const auto& part) { worker.send(part); });
   }
+  for (int rank = 1; rank <= count(); ++rank) threads_[rank] = static_cast<int>(Channel(*ranks_, rank).await().first);
 }
 
-void Workers::order(int rank, Batch batch) {
-  Channel(*ranks_, rank).send(Envelope{Subject::batch, batch.first, batch.count});
+void Workers::order(int rank, std::span<const Batch> batches) {
+  Channel(*ranks_, rank).send(Envelope{Subject::batches, std::ssize(batches)});
+  ranks_->send(rank, std::as_bytes(batches));
   busy_[rank] = true;
 }
 
-void Workers::collect(int rank, Sums& sums, const Monitor& monitor) {
+void Workers::collect(int rank, std::vector<Sums>& sums, const Monitor& monitor) {
   const Channel worker(*ranks_, rank);
   const Envelope answer = worker.await(monitor);
   busy_[rank] = false;
   if (answer.subject == Subject::sums) {
-    sums.paths = answer.first;
-    worker.receive(sums.moments);
-    worker.receive(sums.learning);
+    sums.resize(answer.first);
+    for (Sums& batch : sums) {
+      batch.paths = worker.await().first;
+      worker.receive(batch.moments);
+      worker.receive(batch.learning);
+    }
     return;
   }
   std::string message;
@@ -157,7 +170,7 @@ void Workers::collect(int rank, Sums& sums, const Monitor& monitor) {
 }
 
 void Workers::discard_outstanding() {
-  Sums unwanted;
+  std::vector<Sums> unwanted;
   for (int rank = 1; rank <= count(); ++rank) {
     try {
       if (busy_[rank]) collect(rank, unwanted, {});

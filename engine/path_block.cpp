@@ -24,7 +24,7 @@ void set_stream(kernels::Streams& streams, Index slot, const PathStream& stream)
 
 void copy_to_partners(double* rows, Index count, Index half, double sign) {
   for (double* row = rows; row < rows + count * kBlock; row += kBlock) {
-    std::transform(row, row + half, row + half, [sign](double value) { return sign * value; });
+    Vector::MapAligned(row + half, half) = sign * Vector::MapAligned(row, half);
   }
 }
 
@@ -34,7 +34,7 @@ Stepper::Stepper(Process process, const kernels::Kernels& kernels)
     : process_(std::move(process)),
       kernels_(kernels),
       table_(process_),
-      gain_(process_.gain),
+      negated_gain_(-process_.gain),
       centre_(initial_mean(process_.initial)),
       spread_(process_.initial.distribution == Distribution::uniform
                   ? Matrix((process_.initial.high - process_.initial.low).asDiagonal())
@@ -82,9 +82,8 @@ PathBlock Stepper::start(std::int64_t first, Index count) const {
   return block;
 }
 
-kernels::History Stepper::advance(PathBlock& block, Index from, Index steps, StepWorkspace& workspace) const {
+void Stepper::take_burst(PathBlock& block, kernels::History history, Index from, Index steps, StepWorkspace& workspace) const {
   const kernels::StepRule rule = table_.rule();
-  const kernels::History history{workspace.history.data(), rule.states + process_.inputs(), block.width};
   const Index drawn = block.paired ? block.width / 2 : block.width;
   const Index normals = steps * (rule.channels + rule.additive);
   const Index signs = steps * sign_count(rule);
@@ -95,15 +94,12 @@ kernels::History Stepper::advance(PathBlock& block, Index from, Index steps, Ste
     copy_to_partners(workspace.normals.data(), normals, drawn, -1);
     copy_to_partners(workspace.signs.data(), signs, drawn, 1);
   }
-  std::copy(block.x.begin(), block.x.end(), history.frames);
   kernels_.advance(rule, history, steps, table_.offsets(from), workspace.normals.data(), workspace.signs.data(),
                    workspace.scratch.data());
-  std::copy_n(history.frame(steps), block.x.size(), block.x.begin());
-  return history;
 }
 
 void Stepper::fill_inputs(kernels::History history, Index from, Index frames) const {
-  kernels_.apply_gain(process_.states(), gain_.data(), history, frames, process_.feedforward.col(from).data());
+  kernels_.apply_gain(process_.states(), negated_gain_.data(), history, frames, process_.feedforward.col(from).data());
 }
 
 void Stepper::require_bounded(const PathBlock& block, Index step) const {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include "engine/buffers.h"
 #include "engine/linear_algebra.h"
 #include "engine/step_table.h"
@@ -26,8 +28,10 @@ struct SavedRange {
   Index count;
 };
 constexpr SavedRange saved_range(Index from, Index to, Index save_every) {
-  const Index first = from == 0 ? 0 : from / save_every + 1;
-  return {first, to / save_every + 1 - first};
+  // Divisions are slow enough to show in the profile.
+  const auto reached = [save_every](Index step) { return save_every <= 1 ? step + 1 : step / save_every + 1; };
+  const Index first = from == 0 ? 0 : reached(from);
+  return {first, reached(to) - first};
 }
 
 /// Working memory for stepping; one for each thread.
@@ -48,20 +52,35 @@ class Stepper {
   [[nodiscard]] StepWorkspace make_workspace() const;
   [[nodiscard]] PathBlock start(std::int64_t first, Index count) const;
 
-  /// Takes up to kBurst steps from step `from`, a multiple of kBurst. Frame 0 of the result is at that step.
-  kernels::History advance(PathBlock& block, Index from, Index steps, StepWorkspace& workspace) const;
+  /// Takes a block from step `begin` to step `end` in bursts, and calls visit(history, from, steps) after each, where
+  /// frame 0 is at step `from`. Throws Diverged if a path grows past any use.
+  template <class Visit>
+  void advance(PathBlock& block, Index begin, Index end, StepWorkspace& workspace, const Visit& visit) const {
+    const kernels::History history{workspace.history.data(), process_.states() + process_.inputs(), block.width};
+    const double* state = block.x.data();
+    for (Index from = begin; from < end; from += kernels::kBurst) {
+      const Index steps = std::min(kernels::kBurst, end - from);
+      std::copy_n(state, block.x.size(), history.frames);
+      take_burst(block, history, from, steps, workspace);
+      visit(history, from, steps);
+      state = history.frame(steps);
+    }
+    std::copy_n(state, block.x.size(), block.x.begin());
+    require_bounded(block, end);
+  }
+
   /// Adds the inputs to the first `frames` frames of a history that starts at step `from`.
   void fill_inputs(kernels::History history, Index from, Index frames) const;
-  /// Throws Diverged if a path of the block, which is at `step`, has grown past any use.
-  void require_bounded(const PathBlock& block, Index step) const;
 
  private:
+  void take_burst(PathBlock& block, kernels::History history, Index from, Index steps, StepWorkspace& workspace) const;
+  void require_bounded(const PathBlock& block, Index step) const;
   void draw_initial_state(std::int64_t stream, bool mirrored, double* slot) const;
 
   Process process_;
   kernels::Kernels kernels_;
   StepTable table_;
-  RowMatrix gain_;
+  RowMatrix negated_gain_;
   Vector centre_;
   Matrix spread_;
 };

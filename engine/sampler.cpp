@@ -4,10 +4,12 @@
 #include <oneapi/tbb/enumerable_thread_specific.h>
 #include <oneapi/tbb/parallel_for.h>
 #include <oneapi/tbb/parallel_invoke.h>
+#include <oneapi/tbb/task_arena.h>
 
 #include <algorithm>
 #include <bit>
 
+#include "engine/first_error.h"
 #include "engine/lane_groups.h"
 #include "engine/trajectories.h"
 
@@ -21,8 +23,23 @@ constexpr std::int64_t kFirstBatch = 256;
 constexpr std::int64_t kLargestBatch = 65536;
 // Rough multiply-adds in a full-grown batch: a second or two on one core.
 constexpr double kBatchWork = 4e10;
+// The most threads that one batch can keep busy; each task's sums cost a merge.
+constexpr Index kTasksPerBatch = 16;
+constexpr Index kBytesPerThread = 4 << 20;
 constexpr Index kTileBytes = 192 << 10;
 constexpr Index kPilotTransitions = 300'000;
+
+void reset(Buffer& sum, Index size) {
+  sum.resize(size);
+  Vector::MapAligned(sum.data(), size).setZero();
+}
+
+void add_into(Buffer& sum, const Buffer& term) {
+  const auto size = std::ssize(sum);
+  Vector::MapAligned(sum.data(), size) += Vector::MapAligned(term.data(), size);
+}
+
+}  // namespace
 
 struct ThreadWorkspace {
   StepWorkspace stepping;
@@ -35,13 +52,6 @@ struct TileSums {
   Buffer moments;
   Buffer learning;
 };
-
-void add_into(Buffer& sum, const Buffer& term) {
-  const auto size = std::ssize(sum);
-  Vector::MapAligned(sum.data(), size) += Vector::MapAligned(term.data(), size);
-}
-
-}  // namespace
 
 struct Sampler::Pools {
   tbb::enumerable_thread_specific<ThreadWorkspace> workspaces;
@@ -60,7 +70,7 @@ class Sampler::Pass {
         monitor_(monitor),
         batch_(batch),
         time_size_(with_moments ? frame_.entries() * frame_.groups() : 0),
-        blocks_per_task_(std::clamp<Index>(sampler.batch_at(batch.first).count / (16 * kBlock), 1, 8)),
+        blocks_per_task_(divide_up(sampler.batch_at(batch.first).count, kTasksPerBatch * kBlock)),
         members_(divide_up(batch.count, kBlock)) {
     tbb::parallel_for(Index{0}, std::ssize(members_), [&](Index index) { start_member(index); });
   }
@@ -74,6 +84,7 @@ class Sampler::Pass {
       end_ = std::min(begin_ + tile, process_.steps());
       saved_ = saved_range(begin_, end_, process_.save_every);
       TileSums total = sum_tasks(0, divide_up(std::ssize(members_), blocks_per_task_));
+      failure_.rethrow();
       std::copy(total.moments.begin(), total.moments.end(), sums.moments.data() + saved_.first * time_size_);
       if (pilot_ != nullptr) add_lanes_to_groups(total.learning, begin_ / tile + batch_.first / kFirstBatch, sums.learning);
       pools_.spare_sums.push(std::move(total));
@@ -124,24 +135,27 @@ class Sampler::Pass {
   TileSums sum_task(Index task) {
     TileSums sums;
     pools_.spare_sums.try_pop(sums);
-    sums.moments.assign(saved_.count * time_size_, 0);
-    sums.learning.assign(pilot_ != nullptr ? pilot_->layout().size * kernels::kLanes : 0, 0);
+    reset(sums.moments, saved_.count * time_size_);
+    reset(sums.learning, pilot_ != nullptr ? pilot_->layout().size * kernels::kLanes : 0);
     ThreadWorkspace& workspace = pools_.workspaces.local();
     if (workspace.deviations.empty()) workspace = {stepper_.make_workspace(), make_rows(process_.states()), {}};
     if (pilot_ != nullptr) workspace.features.resize(pilot_->layout().scratch);
-    const Index end = std::min((task + 1) * blocks_per_task_, std::ssize(members_));
-    for (Index index = task * blocks_per_task_; index < end; ++index) {
-      for (Index from = begin_; from < end_; from += kBurst) add_burst(members_[index], from, workspace, sums);
-      stepper_.require_bounded(members_[index].block, end_);
-    }
-    monitor_.throw_if_interrupted();
+    failure_.guard(task, [&] { advance_task(task, workspace, sums); });
     return sums;
   }
 
-  void add_burst(Member& member, Index from, ThreadWorkspace& workspace, TileSums& sums) const {
+  void advance_task(Index task, ThreadWorkspace& workspace, TileSums& sums) {
+    const Index end = std::min((task + 1) * blocks_per_task_, std::ssize(members_));
+    for (Index index = task * blocks_per_task_; index < end; ++index) {
+      Member& member = members_[index];
+      stepper_.advance(member.block, begin_, end_, workspace.stepping,
+                       [&](kernels::History history, Index from, Index steps) { add_burst(member, history, from, steps, workspace, sums); });
+    }
+    monitor_.throw_if_interrupted();
+  }
+
+  void add_burst(Member& member, kernels::History history, Index from, Index steps, ThreadWorkspace& workspace, TileSums& sums) const {
     const kernels::Kernels& kernels = stepper_.kernels();
-    const Index steps = std::min(kBurst, end_ - from);
-    const kernels::History history = stepper_.advance(member.block, from, steps, workspace.stepping);
     const SavedRange saved = saved_range(from, from + steps, process_.save_every);
     if (time_size_ > 0 && saved.count > 0) {
       const bool padded = member.block.count < history.width;
@@ -170,6 +184,7 @@ class Sampler::Pass {
   Index begin_ = 0;
   Index end_ = 0;
   SavedRange saved_{};
+  FirstError failure_;
 };
 
 Sampler::Sampler(Process process, const kernels::Kernels& kernels)
@@ -208,13 +223,32 @@ void Sampler::sum_batch(Batch batch, const std::optional<Pilot>& pilot, Sums& su
   Pass(*this, batch, pilot ? &*pilot : nullptr, true, monitor).run(sums);
 }
 
+std::vector<Batch> Sampler::take_batches(Batch& remaining, int threads) const {
+  const Index most = std::max<Index>(1, threads * kBytesPerThread / (8 * frame_.time.size() * frame_.entries() * frame_.groups()));
+  std::vector<Batch> batches;
+  for (Index tasks = 0; remaining.count > 0 && tasks < 2 * Index{threads} && std::ssize(batches) < most;) {
+    const Batch batch = batches.emplace_back(Batch{remaining.first, std::min(batch_at(remaining.first).count, remaining.count)});
+    remaining = {batch.end(), remaining.count - batch.count};
+    tasks += std::min(kTasksPerBatch, divide_up(batch.count, kBlock));
+  }
+  return batches;
+}
+
+void Sampler::sum_batches(std::span<const Batch> batches, const std::optional<Pilot>& pilot, std::vector<Sums>& sums, const Monitor& monitor) const {
+  sums.resize(batches.size());
+  FirstError failure;
+  tbb::parallel_for(Index{0}, std::ssize(batches), [&](Index i) {
+    failure.guard(i, [&] { tbb::this_task_arena::isolate([&] { sum_batch(batches[i], pilot, sums[i], monitor); }); });
+  });
+  failure.rethrow();
+}
+
 Sums Sampler::sum_paths(std::int64_t paths, const std::optional<Pilot>& pilot, const Monitor& monitor) const {
   Sums total;
-  Sums part;
-  while (total.paths < paths) {
-    const bool first = total.paths == 0;
-    sum_batch({total.paths, std::min(batch_at(total.paths).count, paths - total.paths)}, pilot, first ? total : part, monitor);
-    if (!first) total += part;
+  std::vector<Sums> parts;
+  for (Batch remaining{0, paths}; remaining.count > 0;) {
+    sum_batches(take_batches(remaining, tbb::this_task_arena::max_concurrency()), pilot, parts, monitor);
+    for (Sums& part : parts) total.absorb(part);
   }
   return total;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <span>
 
 #include "engine/monitor.h"
 #include "engine/path_block.h"
@@ -34,11 +35,18 @@ class Sampler {
   /// can stop early, and grow to a size that depends on the process alone.
   [[nodiscard]] Batch batch_at(std::int64_t first) const;
 
+  /// The next batches of the paths in `remaining`, which loses them: enough to keep `threads` busy, as far as their
+  /// sums fit in a modest amount of memory.
+  [[nodiscard]] std::vector<Batch> take_batches(Batch& remaining, int threads) const;
+
   /// Fits the pilot to the first few of `paths` paths, all within the first batch.
   [[nodiscard]] Pilot fit_pilot(std::int64_t paths, const Monitor& monitor) const;
 
   /// Replaces `sums` by those of a batch, or of its first paths. Without a pilot there are no learning sums.
   void sum_batch(Batch batch, const std::optional<Pilot>& pilot, Sums& sums, const Monitor& monitor) const;
+
+  /// The same for several batches at once, which keeps more threads busy.
+  void sum_batches(std::span<const Batch> batches, const std::optional<Pilot>& pilot, std::vector<Sums>& sums, const Monitor& monitor) const;
 
   /// The sums of the first `paths` paths.
   [[nodiscard]] Sums sum_paths(std::int64_t paths, const std::optional<Pilot>& pilot, const Monitor& monitor) const;

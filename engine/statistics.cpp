@@ -86,14 +86,16 @@ std::int64_t MomentFrame::group_size(std::int64_t paths, Index group) const {
   return (paired ? 2 : 1) * ((samples(paths) + groups() - 1 - group) / groups());
 }
 
-Sums& Sums::operator+=(const Sums& other) {
-  if (paths == 0) return *this = other;
+void Sums::absorb(Sums& other) {
+  if (paths == 0) {
+    std::swap(*this, other);
+    return;
+  }
   paths += other.paths;
   learning += other.learning;
   for_time_ranges(moments.cols(), [&](Index begin, Index end) {
     moments.middleCols(begin, end - begin) += other.moments.middleCols(begin, end - begin);
   });
-  return *this;
 }
 
 Moments sample_moments(const MomentFrame& frame, const Sums& sums, std::optional<Index> omitted_group) {

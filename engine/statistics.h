@@ -40,7 +40,8 @@ struct Sums {
   Matrix moments;   ///< a column for each time, holding [entry][group]
   Matrix learning;  ///< a column for each group; empty without learning data
 
-  Sums& operator+=(const Sums& other);
+  /// Adds `other`, whose contents are unspecified afterwards.
+  void absorb(Sums& other);
 };
 
 /// How data was gathered, as far as a learner may know it.

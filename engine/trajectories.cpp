@@ -3,6 +3,8 @@
 #include <oneapi/tbb/enumerable_thread_specific.h>
 #include <oneapi/tbb/parallel_for.h>
 
+#include "engine/first_error.h"
+
 namespace mflq {
 namespace {
 
@@ -10,7 +12,7 @@ using kernels::kBlock;
 using kernels::kBurst;
 
 // Large enough for efficient writes of each path's share, and small enough to have one on every thread.
-constexpr Index kPieceBytes = 4 << 20;
+constexpr Index kPieceBytes = 3 << 20;
 
 struct TraceWorkspace {
   StepWorkspace stepping;
@@ -24,8 +26,10 @@ void transpose_frames(const PathBlock& block, const double* frame, Index frame_s
   for (Index path = 0; path < block.count; ++path) {
     const double* from = frame + block.slot_of(path);
     double* out = to + path * times * rows;
-    for (Index k = 0; k < count; ++k) {
-      for (Index row = 0; row < rows; ++row) *out++ = from[k * frame_stride + row * kBlock];
+    __builtin_prefetch(out + 2 * count * rows, 1);
+    for (Index row = 0; row < rows; ++row) {
+#pragma GCC unroll 8
+      for (Index k = 0; k < count; ++k) out[k * rows + row] = from[k * frame_stride + row * kBlock];
     }
   }
 }
@@ -42,19 +46,16 @@ void trace_block(const Stepper& stepper, PathBlock block, TraceWorkspace& worksp
     const SavedRange piece = saved_range(begin, end, every);
     workspace.x.resize(block.count * piece.count * n);
     workspace.u.resize(block.count * piece.count * m);
-    for (Index from = begin; from < end; from += kBurst) {
-      const Index steps = std::min(kBurst, end - from);
-      const kernels::History history = stepper.advance(block, from, steps, workspace.stepping);
+    stepper.advance(block, begin, end, workspace.stepping, [&](kernels::History history, Index from, Index steps) {
       const SavedRange burst = saved_range(from, from + steps, every);
-      if (burst.count == 0) continue;
+      if (burst.count == 0) return;
       stepper.fill_inputs(history, from, steps + 1);
       const double* frame = history.frame(burst.first * every - from);
       const Index stride = std::min(every, kBurst) * history.rows * kBlock;
       const Index time = burst.first - piece.first;
       transpose_frames(block, frame, stride, burst.count, n, piece.count, &workspace.x[time * n]);
       transpose_frames(block, frame + n * kBlock, stride, burst.count, m, piece.count, &workspace.u[time * m]);
-    }
-    stepper.require_bounded(block, end);
+    });
     monitor.throw_if_interrupted();
     if (piece.count > 0) sink({block.first, block.count, piece.first, piece.count, workspace.x, workspace.u});
   }
@@ -66,9 +67,11 @@ void trace_paths(const Stepper& stepper, std::int64_t first, std::int64_t count,
                  const Monitor& monitor) {
   tbb::enumerable_thread_specific<TraceWorkspace> workspaces(
       [&] { return TraceWorkspace{stepper.make_workspace(), {}, {}}; });
+  FirstError failure;
   tbb::parallel_for(std::int64_t{0}, count, kBlock, [&](std::int64_t offset) {
-    trace_block(stepper, stepper.start(first + offset, std::min(kBlock, count - offset)), workspaces.local(), sink, monitor);
+    failure.guard(offset, [&] { trace_block(stepper, stepper.start(first + offset, std::min(kBlock, count - offset)), workspaces.local(), sink, monitor); });
   });
+  failure.rethrow();
 }
 
 std::vector<Matrix> collect_paths(const Stepper& stepper, std::int64_t count, const Monitor& monitor) {

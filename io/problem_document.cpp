@@ -156,9 +156,9 @@ void ProblemDocument::replace_sections(const ProblemDocument& other) {
 
 void ProblemDocument::apply_overrides(const std::vector<std::string>& overrides) {
   for (const std::string& assignment : overrides) {
-    const std::string where = fmt::format("--set {}: ", excerpt(assignment));
+    const std::string where = "override: ";
     const std::size_t equals = assignment.find('=');
-    if (equals == std::string::npos) throw InputError(where + "write section.key=value, as in simulation.dt=0.01.");
+    if (equals == std::string::npos) throw InputError(fmt::format("{}\"{}\" has no value. Write it like simulation.dt=0.01.", where, excerpt(assignment)));
     const std::string key(trim(assignment.substr(0, equals)));
     const std::string value(trim(assignment.substr(equals + 1)));
     require_known(key, where);

@@ -108,7 +108,7 @@ struct Kernels {
   /// `scratch` has scratch_rows(rule) rows.
   void (*advance)(const StepRule&, History, Size steps, const double* offsets, const double* normals,
                   const double* signs, double* scratch);
-  /// Fills the input rows of `count` frames with feedforward - gain x.
+  /// Fills the input rows of `count` frames with feedforward + gain x.
   void (*apply_gain)(Size states, const double* gain, History, Size count, const double* feedforward);
   /// For `count` frames `stride` apart, adds y = frame - reference and the triangle of yy' to
   /// sums[frame][entry][group], then the triangle for the pairs' totals. `scratch` has a row for each variable.

@@ -23,7 +23,7 @@ struct Features {
 };
 
 template <Size Rows, Size Columns>
-HWY_INLINE void add_outer_tile(const double* left, const double* right, Size stride, Size samples, double* sums,
+HWY_INLINE void add_outer_tile(const double* left, const double* right, auto stride, Size samples, double* sums,
                                Size columns) {
   const auto for_tile = [](const auto& visit) MFLQ_INLINE_LAMBDA {
     MFLQ_UNROLL
@@ -35,9 +35,14 @@ HWY_INLINE void add_outer_tile(const double* left, const double* right, Size str
   for (Size lane = 0; lane < kLanes; lane += kVector) {
     Tile<Rows, Columns> sum;
     for_tile([&](Size i, Size j) MFLQ_INLINE_LAMBDA { sum[i][j] = load(sums + (i * columns + j) * kLanes + lane); });
+#pragma GCC unroll 2
     for (Size s = lane; s < samples * kLanes; s += kLanes) {
+      std::array<Real, Columns> columns_now;
+      Real row_now;
       for_tile([&](Size i, Size j) MFLQ_INLINE_LAMBDA {
-        sum[i][j] = hn::MulAdd(load(left + i * stride + s), load(right + j * stride + s), sum[i][j]);
+        if (i == 0) columns_now[j] = load_once(right + j * stride + s);
+        if (j == 0) row_now = load_once(left + i * stride + s);
+        sum[i][j] = hn::MulAdd(row_now, columns_now[j], sum[i][j]);
       });
     }
     for_tile([&](Size i, Size j) MFLQ_INLINE_LAMBDA { store(sum[i][j], sums + (i * columns + j) * kLanes + lane); });
@@ -45,12 +50,12 @@ HWY_INLINE void add_outer_tile(const double* left, const double* right, Size str
 }
 
 /// sums[i][j][lane] += sum over samples of left_i right_j.
-HWY_NOINLINE inline void add_outer_products(Features left, Features right, Size samples, double* sums) {
+HWY_NOINLINE void add_outer_products(Features left, Features right, auto stride, Size samples, double* sums) {
   constexpr Size kRows = kManyRegisters ? 4 : 3;
   constexpr Size kColumns = kManyRegisters ? 5 : 3;
   for_pieces<kRows>(0, left.count, [&]<Size Rows>(Size i, Fixed<Rows>) MFLQ_INLINE_LAMBDA {
     for_pieces<kColumns>(0, right.count, [&]<Size Columns>(Size j, Fixed<Columns>) MFLQ_INLINE_LAMBDA {
-      add_outer_tile<Rows, Columns>(left.at(i, 0), right.at(j, 0), left.stride, samples,
+      add_outer_tile<Rows, Columns>(left.at(i, 0), right.at(j, 0), stride, samples,
                                     sums + (i * right.count + j) * kLanes, right.count);
     });
   });
@@ -80,26 +85,29 @@ class TransitionFeatures {
     for (Size first = 0; first < history.width; first += kLanes) {
       for (Size lane = 0; lane < kLanes; lane += kVector) {
         const Size slot = first + lane;
-        Point start = in_basis(history.frames + slot, history.frames + slot);
-        for (Size k = 0; k < steps; ++k) {
-          const double* from = history.frame(k) + slot;
-          const double* to = history.frame(k + 1) + slot;
-          const Point end = in_basis(to, rule_.held ? from : to);
-          write_sample(from, to, start, end, load(lengths.rows + k * lengths.stride + slot), (samples + k) * kLanes + lane,
-                       residuals + slot, sums + lane);
-          start = rule_.held ? in_basis(to, to) : end;
-        }
+        write_samples({history.frames + slot, history.rows, 0}, steps, {lengths.rows + slot, lengths.stride}, samples * kLanes + lane,
+                      residuals + slot, sums + lane);
       }
       samples += steps;
       if (samples + steps <= layout_.samples && first + kLanes < history.width) continue;
-      add_outer_products(drift_left_, drift_right_, samples, sums);
-      add_outer_products(diffusion_left_, diffusion_right_, samples, sums + layout_.diffusion * kLanes);
+      const auto add_both = [&](auto stride) MFLQ_INLINE_LAMBDA {
+        add_outer_products(drift_left_, drift_right_, stride, samples, sums);
+        add_outer_products(diffusion_left_, diffusion_right_, stride, samples, sums + layout_.diffusion * kLanes);
+      };
+      // There are two strides, and a constant one is part of each load instruction.
+      constexpr Size kShort = LearningLayout{1, 2}.feature_stride;
+      constexpr Size kLong = LearningLayout{1, kMostLearningVariables}.feature_stride;
+      layout_.feature_stride == kShort ? add_both(Fixed<kShort>()) : add_both(Fixed<kLong>());
       samples = 0;
     }
   }
 
  private:
   using Point = std::array<Real, kCapacity<Variables>>;
+  struct Weights {
+    Real drift;
+    Real diffusion;
+  };
 
   /// Calls visit(0) to visit(count - 1), unrolled when the sizes are fixed.
   template <class Visit>
@@ -112,7 +120,7 @@ class TransitionFeatures {
     }
   }
 
-  static HWY_INLINE void accumulate(Real a, Real b, double* sum) { store(hn::MulAdd(a, b, load(sum)), sum); }
+  static HWY_INLINE void accumulate(Real term, double* sums, Size entry) { store(hn::Add(term, load(sums + entry * kLanes)), sums + entry * kLanes); }
 
   HWY_INLINE Point in_basis(const double* state_frame, const double* input_frame) const {
     Point z;
@@ -133,59 +141,97 @@ class TransitionFeatures {
     return size;
   }
 
-  HWY_INLINE void write_sample(const double* from, const double* to, const Point& start, const Point& end, Real h,
-                               Size position, double* residuals, double* sums) const {
-    const Real is_live = hn::IfThenElseZero(hn::Gt(h, splat(0)), splat(1));
-    const Real drift_size = noise_size(start, rule_.drift_size);
-    const Real diffusion_size = noise_size(start, rule_.diffusion_size);
-    const Real reciprocal = hn::Div(is_live, hn::Mul(drift_size, diffusion_size));
-    const Real weight = hn::Mul(reciprocal, diffusion_size);
-    const Real root_weight = hn::Mul(reciprocal, drift_size);
-    const Real square_weight = hn::Mul(root_weight, root_weight);
+  HWY_INLINE Weights weights_at(const Point& z) const {
+    const Real drift_size = noise_size(z, rule_.drift_size);
+    const Real diffusion_size = noise_size(z, rule_.diffusion_size);
+    const Real reciprocal = hn::Div(splat(1), hn::Mul(drift_size, diffusion_size));
+    const Real root = hn::Mul(reciprocal, drift_size);
+    return {hn::Mul(reciprocal, diffusion_size), hn::Mul(root, root)};
+  }
+
+  /// One vector of paths through one burst. Stores bound its speed, so its own sums stay in registers.
+  HWY_INLINE void write_samples(History history, Size steps, StepLengths lengths, Size position, double* residuals, double* sums) const {
+    Point last;
+    Point squares;
+    Point lagged;
+    repeat(n_, [&](Size i) MFLQ_INLINE_LAMBDA {
+      last[i] = load(residuals + i * kBlock);
+      squares[i] = lagged[i] = splat(0);
+    });
+    Real transitions = splat(0);
+    Point start = in_basis(history.frames, history.frames);
+    Weights next_weights = weights_at(start);
+    for (Size k = 0; k < steps; ++k, position += kLanes) {
+      const double* from = history.frame(k);
+      const double* to = history.frame(k + 1);
+      const Real h = load(lengths.rows + k * lengths.stride);
+      const auto is_live = hn::Gt(h, splat(0));
+      const Weights weights{hn::IfThenElseZero(is_live, next_weights.drift), hn::IfThenElseZero(is_live, next_weights.diffusion)};
+      const Point end = in_basis(to, rule_.held ? from : to);
+      const Point next = rule_.held ? in_basis(to, to) : end;
+      // The division for the next step runs while this one is written.
+      next_weights = weights_at(next);
+      if (k == 0) add_scales(from, to, start, end, hn::Mul(weights.drift, splat(static_cast<double>(steps))), sums);
+      const Point residual = write_sample(from, to, start, end, weights, h, position);
+      repeat(n_, [&](Size i) MFLQ_INLINE_LAMBDA {
+        const Real weighted = hn::Mul(weights.drift, residual[i]);
+        squares[i] = hn::MulAdd(weighted, residual[i], squares[i]);
+        lagged[i] = hn::MulAdd(weighted, last[i], lagged[i]);
+        last[i] = residual[i];
+      });
+      transitions = hn::IfThenElse(is_live, hn::Add(transitions, splat(1)), transitions);
+      repeat(d_, [&](Size i) MFLQ_INLINE_LAMBDA { start[i] = next[i]; });
+    }
+    repeat(n_, [&](Size i) MFLQ_INLINE_LAMBDA {
+      store(last[i], residuals + i * kBlock);
+      accumulate(squares[i], sums, layout_.residual_squares + i);
+      accumulate(lagged[i], sums, layout_.lagged_products + i);
+    });
+    accumulate(transitions, sums, layout_.transitions);
+  }
+
+  /// Sums that only set scales, for which the first step of a burst stands for all.
+  HWY_INLINE void add_scales(const double* from, const double* to, const Point& start, const Point& end, Real weight, double* sums) const {
+    const auto add_square = [&](Real value, Size entry) MFLQ_INLINE_LAMBDA { accumulate(hn::Mul(weight, hn::Mul(value, value)), sums, entry); };
+    repeat(d_, [&](Size i) MFLQ_INLINE_LAMBDA { add_square(hn::Sub(end[i], start[i]), layout_.change_squares + i); });
+    repeat(n_, [&](Size i) MFLQ_INLINE_LAMBDA { add_square(hn::Sub(load(to + i * kBlock), load(from + i * kBlock)), layout_.increment_squares + i); });
+    accumulate(weight, sums, layout_.weight);
+  }
+
+  /// Returns the residuals.
+  HWY_INLINE Point write_sample(const double* from, const double* to, const Point& start, const Point& end, Weights weights, Real h,
+                                Size position) const {
     const Real half_step = hn::Mul(h, splat(0.5));
     const Real step_squared = hn::Mul(h, h);
-
-    Point integral;
-    Point bend;
+    Point residual;
+    repeat(n_, [&](Size i) MFLQ_INLINE_LAMBDA {
+      residual[i] = hn::Sub(load(to + i * kBlock), load(from + i * kBlock));
+      store(residual[i], drift_right_.at(2 * d_ + i, position));
+    });
     repeat(d_, [&](Size i) MFLQ_INLINE_LAMBDA {
-      const Real change = hn::Sub(end[i], start[i]);
-      integral[i] = hn::Mul(half_step, hn::Add(start[i], end[i]));
-      bend[i] = hn::Mul(step_squared, change);
-      store(hn::Mul(weight, start[i]), drift_left_.at(i, position));
-      store(integral[i], drift_right_.at(i, position));
-      store(bend[i], drift_right_.at(d_ + i, position));
-      accumulate(hn::Mul(weight, change), change, sums + (layout_.change_squares + i) * kLanes);
+      const Real integral = hn::Mul(half_step, hn::Add(start[i], end[i]));
+      const Real bend = hn::Mul(step_squared, hn::Sub(end[i], start[i]));
+      store(hn::Mul(weights.drift, start[i]), drift_left_.at(i, position));
+      store(integral, drift_right_.at(i, position));
+      store(bend, drift_right_.at(d_ + i, position));
+      repeat(n_, [&](Size l) MFLQ_INLINE_LAMBDA {
+        residual[l] = hn::MulAdd(splat(rule_.curvature[l * d_ + i]), bend, hn::NegMulAdd(splat(rule_.drift[l * d_ + i]), integral, residual[l]));
+      });
       repeat(i + 1, [&](Size j) MFLQ_INLINE_LAMBDA {
         const Real product = hn::Mul(start[i], start[j]);
         const Size row = i * (i + 1) / 2 + j;
-        store(hn::Mul(square_weight, product), diffusion_left_.at(row, position));
+        store(hn::Mul(weights.diffusion, product), diffusion_left_.at(row, position));
         store(hn::Mul(half_step, hn::MulAdd(end[i], end[j], product)), diffusion_right_.at(row, position));
       });
     });
-    store(square_weight, diffusion_left_.at(layout_.features - 1, position));
+    store(weights.diffusion, diffusion_left_.at(layout_.features - 1, position));
     store(h, diffusion_right_.at(layout_.features - 1, position));
-
-    Point residual;
     repeat(n_, [&](Size i) MFLQ_INLINE_LAMBDA {
-      const Real increment = hn::Sub(load(to + i * kBlock), load(from + i * kBlock));
-      Real e = increment;
-      repeat(d_, [&](Size l) MFLQ_INLINE_LAMBDA {
-        e = hn::NegMulAdd(splat(rule_.drift[i * d_ + l]), integral[l], e);
-        e = hn::MulAdd(splat(rule_.curvature[i * d_ + l]), bend[l], e);
-      });
-      residual[i] = e;
-      store(increment, drift_right_.at(2 * d_ + i, position));
-      const Real weighted = hn::Mul(weight, e);
-      accumulate(weighted, e, sums + (layout_.residual_squares + i) * kLanes);
-      accumulate(weighted, load(residuals + i * kBlock), sums + (layout_.lagged_products + i) * kLanes);
-      accumulate(hn::Mul(weight, increment), increment, sums + (layout_.increment_squares + i) * kLanes);
-      store(e, residuals + i * kBlock);
       repeat(i + 1, [&](Size j) MFLQ_INLINE_LAMBDA {
-        store(hn::Mul(e, residual[j]), diffusion_right_.at(layout_.features + i * (i + 1) / 2 + j, position));
+        store(hn::Mul(residual[i], residual[j]), diffusion_right_.at(layout_.features + i * (i + 1) / 2 + j, position));
       });
     });
-    accumulate(weight, is_live, sums + layout_.weight * kLanes);
-    accumulate(is_live, is_live, sums + layout_.transitions * kLanes);
+    return residual;
   }
 
   LearningRule rule_;

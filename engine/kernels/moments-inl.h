@@ -69,7 +69,7 @@ HWY_INLINE void add_tile(const auto& sums, Size first, Size i0, Size j0, const a
 /// Adds the triangle of yy'. `make` gives each y_i once, and `y` must hold it from then on if there are several tiles.
 template <bool WithMeans>
 HWY_INLINE void add_triangle(const auto& sums, Size first, auto p, const auto& make, const double* y) {
-  const auto stored = [y](Size i, Size slot) MFLQ_INLINE_LAMBDA { return load(y + i * kBlock + slot); };
+  const auto stored = [y](Size i, Size slot) MFLQ_INLINE_LAMBDA { return load_once(y + i * kBlock + slot); };
   if constexpr (std::is_same_v<decltype(p), Size>) {
     for_pieces<kMomentRows>(0, p, [&]<Size Rows>(Size i, Fixed<Rows>) MFLQ_INLINE_LAMBDA {
       add_tile<Rows, Rows, true, WithMeans>(sums, first, i, i, make);
@@ -110,11 +110,15 @@ inline void add_moments(const MomentRule& rule, History history, Size stride, Si
     add_moments_sized(p, groups, width, padded, paired, rule.live, history, stride, count, reference, reference_stride, sums, y);
   };
   // Nearly every block is full, and with its shape known the loops over it unroll.
-  const bool is_plain = rule.live == nullptr && history.width == kBlock && !rule.paired;
+  const bool is_full = rule.live == nullptr && history.width == kBlock;
+  const bool is_plain = is_full && !rule.paired;
   if (is_plain && rule.groups == 8) return add(rule.variables, Fixed<8>(), Fixed<kBlock>(), Fixed<0>(), Fixed<0>());
   with_size(rule.variables, [&](auto p) MFLQ_INLINE_LAMBDA {
     if (is_plain && rule.groups == 16) return add(p, Fixed<16>(), Fixed<kBlock>(), Fixed<0>(), Fixed<0>());
-    add(p, rule.groups, history.width, rule.live != nullptr, rule.paired);
+    if constexpr (!std::is_same_v<decltype(p), Size>) {
+      if (is_full) return add(p, Fixed<16>(), Fixed<kBlock>(), Fixed<0>(), Fixed<1>());
+    }
+    add(rule.variables, rule.groups, history.width, rule.live != nullptr, rule.paired);
   });
 }
 

@@ -56,10 +56,12 @@ HWY_INLINE void add_scaled(Band<Rows>& sum, const Band<Rows>& term, const double
 template <Size Rows>
 HWY_INLINE void add_product(Band<Rows>& band, const double* matrix, auto n, const double* x) {
   const Size columns = n;
-#pragma GCC unroll 4
+#pragma GCC unroll 3
   for (Size l = 0; l < columns; ++l) {
+    std::array<Real, kAbreast> x_now;
     for_band<Rows>([&](Size r, Size v, Size) MFLQ_INLINE_LAMBDA {
-      band[r][v] = hn::MulAdd(splat(matrix[r * n + l]), load(x + l * kBlock + v * kVector), band[r][v]);
+      if (r == 0) x_now[v] = load_once(x + l * kBlock + v * kVector);
+      band[r][v] = hn::MulAdd(splat(matrix[r * n + l]), x_now[v], band[r][v]);
     });
   }
 }
@@ -162,24 +164,21 @@ inline void advance(const StepRule& rule, History history, Size steps, const dou
         return advance_sized(rule, n, Fixed<1>(), Fixed<0>(), history, steps, offsets, normals, signs, scratch);
       }
     }
-    advance_sized(rule, n, rule.channels, rule.additive, history, steps, offsets, normals, signs, scratch);
+    advance_sized(rule, rule.states, rule.channels, rule.additive, history, steps, offsets, normals, signs, scratch);
   });
 }
 
 inline void apply_gain(Size states, const double* gain, History history, Size count, const double* feedforward) {
   const Size inputs = history.rows - states;
-  with_size(states, [&](auto n) MFLQ_INLINE_LAMBDA {
-    for (Size k = 0; k < count; ++k) {
-      double* frame = history.frame(k);
-      for (Size i = 0; i < inputs; ++i) {
-        for (Size slot = 0; slot < history.width; slot += kVector) {
-          Real u = splat(feedforward[k * inputs + i]);
-          for (Size l = 0; l < n; ++l) u = hn::NegMulAdd(splat(gain[i * n + l]), load(frame + l * kBlock + slot), u);
-          store(u, frame + (n + i) * kBlock + slot);
-        }
+  for (Size k = 0; k < count; ++k) {
+    for (Size i = 0; i < inputs; ++i) {
+      for (Size slot = 0; slot < history.width; slot += kAbreast * kVector) {
+        Band<1> u = constant_band<1>(feedforward + k * inputs + i);
+        add_product<1>(u, gain + i * states, states, history.frame(k) + slot);
+        store_band<1>(u, history.frame(k) + (states + i) * kBlock + slot);
       }
     }
-  });
+  }
 }
 
 }  // namespace mflq::kernels::HWY_NAMESPACE

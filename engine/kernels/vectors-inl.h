@@ -26,6 +26,14 @@ constexpr Size kVector = hn::MaxLanes(Tag());
 constexpr bool kManyRegisters = kVector == 8;
 
 HWY_INLINE Real load(const double* from) { return hn::Load(Tag(), from); }
+/// A load whose value stays in a register, where the compiler would repeat it inside every instruction that uses it.
+HWY_INLINE Real load_once(const double* from) {
+  Real value = load(from);
+#if HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX2
+  asm("" : "+v"(value.raw));
+#endif
+  return value;
+}
 HWY_INLINE void store(Real value, double* to) { hn::Store(value, Tag(), to); }
 HWY_INLINE Real splat(double value) { return hn::Set(Tag(), value); }
 HWY_INLINE Bits splat_bits(std::uint64_t value) { return hn::Set(BitsTag(), value); }
@@ -68,9 +76,11 @@ HWY_INLINE void for_pieces(Size first, Fixed<Count> /*count*/, const Visit& visi
 /// Calls visit with a compile-time size when `size` is small enough to unroll.
 template <class Visit>
 HWY_INLINE void with_size(Size size, const Visit& visit) {
-  if (size == 2) return visit(Fixed<2>());
-  if (size == 3) return visit(Fixed<3>());
-  if (size == 4) return visit(Fixed<4>());
+  if constexpr (kVector > 1) {
+    if (size == 2) return visit(Fixed<2>());
+    if (size == 3) return visit(Fixed<3>());
+    if (size == 4) return visit(Fixed<4>());
+  }
   return visit(size);
 }
 

@@ -49,4 +49,20 @@ Problem random_problem(Index states, Index inputs, Index channels, std::uint64_t
   return checked(problem);
 }
 
+Problem in_units(Problem problem, const Vector& d) {
+  System& system = problem.system;
+  const Matrix shrink = d.cwiseInverse().asDiagonal();
+  system.A = similar(system.A, d);
+  system.B = shrink * system.B;
+  system.Sigma = shrink * system.Sigma;
+  for (Matrix& C : system.C) C = similar(C, d);
+  for (Matrix& D : system.D) D = shrink * D;
+  problem.cost.Q = congruence(problem.cost.Q, d.asDiagonal());
+  problem.cost.Gamma = similar(problem.cost.Gamma, d);
+  problem.initial.low = shrink * problem.initial.low;
+  problem.initial.high = shrink * problem.initial.high;
+  problem.exploration.K0 *= d.asDiagonal();
+  return problem;
+}
+
 }  // namespace mflq::testing

@@ -18,4 +18,7 @@ Problem paper_problem();
 /// A checked problem with full matrices and a non-symmetric Gamma. A is mildly unstable, and K0 stabilizes it.
 Problem random_problem(Index states, Index inputs, Index channels, std::uint64_t seed);
 
+/// The same problem, with a uniform initial state, for y where x = diag(d) y.
+Problem in_units(Problem problem, const Vector& d);
+
 }  // namespace mflq::testing

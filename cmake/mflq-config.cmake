@@ -1,0 +1,11 @@
+include(CMakeFindDependencyMacro)
+# FindHDF5 probes with the C compiler.
+enable_language(C)
+find_dependency(Eigen3 3.4 NO_MODULE)
+find_dependency(fmt)
+find_dependency(HDF5 COMPONENTS C CXX HL)
+find_dependency(hwy)
+find_dependency(Iconv)
+find_dependency(TBB)
+find_dependency(tomlplusplus)
+include(${CMAKE_CURRENT_LIST_DIR}/mflq-targets.cmake)

@@ -1,0 +1,134 @@
+// The jobs for Python. Problems go in as TOML and reports come out as JSON, exactly as for the command.
+#include <mflq/jobs.h>
+#include <mflq/version.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <atomic>
+#include <future>
+
+#include "engine/linear_algebra.h"
+#include "io/problem_writer.h"
+
+namespace py = pybind11;
+
+namespace mflq {
+namespace {
+
+using Job = std::function<Report(const Options&)>;
+using Strings = std::vector<std::string>;
+
+/// What every job takes.
+struct Call {
+  std::string file;
+  std::string text;
+  Strings overrides;
+  std::string output;
+  bool force;
+  bool resume;
+  std::optional<int> threads;
+
+  [[nodiscard]] ProblemText source() const { return file.empty() ? ProblemText{text, "", overrides} : read_problem_file(file, overrides); }
+  [[nodiscard]] Problem problem() const { return parse_problem(source()); }
+};
+
+/// Runs a job on a thread of its own. Only the main thread sees Ctrl-C, so this one waits and watches for it.
+std::string perform(const Call& call, const Job& job) {
+  std::atomic<bool> stop = false;
+  const Options options{call.output, call.force, call.resume, call.threads, {}, [&stop] { return stop.load(); }};
+  std::future<std::string> outcome = std::async(std::launch::async, [&] { return to_json(job(options), std::numeric_limits<Index>::max()); });
+  for (bool done = false; !done;) {
+    {
+      const py::gil_scoped_release release;
+      done = outcome.wait_for(std::chrono::milliseconds(50)) == std::future_status::ready;
+    }
+    if (!stop && PyErr_CheckSignals() != 0) stop = true;
+  }
+  if (stop) throw py::error_already_set();
+  return outcome.get();
+}
+
+/// From a C-contiguous array of doubles with two axes.
+Matrix to_matrix(const py::buffer& array) {
+  const py::buffer_info info = array.request();
+  return RowMatrix::Map(static_cast<const double*>(info.ptr), info.shape.at(0), info.shape.at(1));
+}
+
+void raise(const char* type, const std::exception& error) {
+  const py::object message = py::bytes(error.what()).attr("decode")("utf-8", "replace");
+  PyErr_SetObject(py::module_::import("mflq.errors").attr(type).ptr(), message.ptr());
+}
+
+void translate(std::exception_ptr thrown) {  // NOLINT(performance-unnecessary-value-param): pybind11's signature
+  try {
+    if (thrown) std::rethrow_exception(thrown);
+  } catch (const InputError& error) {
+    raise("InputError", error);
+  } catch (const FileError& error) {
+    raise("FileError", error);
+  } catch (const NoStabilizingSolution& error) {
+    raise("NoStabilizingSolution", error);
+  } catch (const InsufficientData& error) {
+    raise("InsufficientData", error);
+  } catch (const Diverged& error) {
+    raise("Diverged", error);
+  } catch (const NoAnswer& error) {
+    raise("NoAnswer", error);
+  } catch (const Error& error) {
+    raise("Error", error);
+  }
+}
+
+InputHold hold_of(bool held) { return held ? InputHold::zero : InputHold::linear; }
+
+void bind_model_jobs(py::module_& module) {
+  module.def("solve", [](const Call& call) { return perform(call, [&](const Options&) { return solve(call.problem()); }); });
+  module.def("simulate", [](const Call& call) { return perform(call, [&](const Options& options) { return simulate(call.problem(), options); }); });
+  module.def("run", [](const Call& call) { return perform(call, [&](const Options& options) { return run(call.problem(), options); }); });
+  module.def("evaluate", [](const Call& call, const std::string& policy_file, const std::vector<py::buffer>& matrices, const std::vector<std::int64_t>& agents) {
+    std::optional<Estimates> policy;
+    if (!matrices.empty()) policy = {{{}, to_matrix(matrices.at(0)), {}, {}, to_matrix(matrices.at(1)), {}}, to_matrix(matrices.at(2)), to_matrix(matrices.at(3))};
+    return perform(call, [&](const Options& options) { return evaluate(call.problem(), policy_file.empty() ? policy : read_estimates(policy_file), agents, options); });
+  });
+  module.def("study", [](const Call& call, const std::vector<std::int64_t>& paths, const std::vector<double>& dt, std::int64_t repeats,
+                         const std::vector<int>& estimators, double target_error, const std::string& csv) {
+    StudyPlan plan{paths, dt, repeats, {}, target_error};
+    for (const int estimator : estimators) plan.estimators.push_back(static_cast<Estimator>(estimator));
+    return perform(call, [&](const Options& options) { return study(call.problem(), plan, options, csv); });
+  });
+}
+
+void bind_data_jobs(py::module_& module) {
+  module.def("learn_file", [](const Call& call, const std::string& data) {
+    return perform(call, [&](const Options& options) { return learn(std::filesystem::path(data), call.source(), options); });
+  });
+  module.def("learn_episodes", [](const Call& call, const std::vector<std::array<py::buffer, 3>>& arrays, bool held) {
+    std::vector<Episode> episodes;
+    episodes.reserve(arrays.size());
+    for (const auto& [t, x, u] : arrays) episodes.push_back({to_matrix(t).col(0), to_matrix(x), to_matrix(u)});
+    return perform(call, [&](const Options& options) { return learn(episodes, hold_of(held), call.source(), options); });
+  });
+  module.def("import_logs", [](const Call& call, const Strings& files, const std::string& time, const std::string& episode, const Strings& states,
+                               const Strings& inputs, const Strings& axes, int decimal, bool held, std::int64_t save_paths) {
+    const std::vector<std::filesystem::path> logs(files.begin(), files.end());
+    const LogFormat format{time, episode, states, inputs, axes, static_cast<DecimalMark>(decimal), hold_of(held)};
+    return perform(call, [&](const Options& options) { return import_logs(logs, format, options, save_paths); });
+  });
+  module.def("info", [](const std::string& file) { return to_json(info(file)); });
+}
+
+}  // namespace
+}  // namespace mflq
+
+PYBIND11_MODULE(_core, module) {
+  py::register_local_exception_translator(mflq::translate);
+  py::class_<mflq::Call>(module, "Call").def(py::init<std::string, std::string, mflq::Strings, std::string, bool, bool, std::optional<int>>());
+  module.attr("version") = mflq::kVersion;
+  module.def("problem_keys", [] {
+    mflq::Strings keys;
+    for (const mflq::Setting& setting : mflq::settings_of({})) keys.push_back(setting.key);
+    return keys;
+  });
+  mflq::bind_model_jobs(module);
+  mflq::bind_data_jobs(module);
+}

@@ -1,0 +1,17 @@
+"""Monte Carlo simulation and model-free learning for mean-field LQG control.
+
+The functions run the same jobs as the ``mflq`` command. A problem is the path of a problem file, or a mapping of
+its sections. Keywords set single keys: ``solve(A=A, B=B, Q=Q, R=1)``, ``run("problem.toml", paths=1000)``.
+Figures are in ``mflq.plots``.
+"""
+
+from mflq._core import version as __version__
+from mflq._files import open
+from mflq._jobs import evaluate, import_logs, info, learn, run, simulate, solve, study
+from mflq._result import Result
+from mflq.errors import Diverged, Error, FileError, InputError, InsufficientData, MflqWarning, NoAnswer, NoStabilizingSolution
+
+__all__ = [
+    "Diverged", "Error", "FileError", "InputError", "InsufficientData", "MflqWarning", "NoAnswer", "NoStabilizingSolution",
+    "Result", "__version__", "evaluate", "import_logs", "info", "learn", "open", "run", "simulate", "solve", "study",
+]

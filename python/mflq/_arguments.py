@@ -1,0 +1,104 @@
+"""Turns Python arguments into what the C++ jobs take."""
+
+import json
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mflq import _core
+from mflq._result import Array
+from mflq.errors import InputError
+
+Path = str | os.PathLike[str]
+ProblemLike = Path | Mapping[str, Mapping[str, Any]] | None
+
+
+def encoded(path: Path | None) -> bytes:
+    return b"" if path is None else os.fsencode(path)
+
+
+def _toml(key: str, value: Any) -> str:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, bool | str):
+        return json.dumps(value, ensure_ascii=False)
+    if isinstance(value, int | float):
+        return repr(value)
+    if isinstance(value, Sequence):
+        return f"[{', '.join(_toml(key, item) for item in value)}]"
+    if hasattr(value, "__array__"):
+        return _toml(key, np.asarray(value))
+    raise InputError(f"{key} has a {type(value).__name__}. Give a real number, an array of them, a bool or a string.")
+
+
+def _full_key(name: str) -> str:
+    """A bare name means the first key that has it, and section__name a key in that section."""
+    key = name.replace("__", ".")
+    return next((known for known in _core.problem_keys() if known.endswith(f".{key}")), key)
+
+
+def make_call(
+    problem: ProblemLike, keys: Mapping[str, Any], output: Path | None = None, force: bool = False, resume: bool = False,
+    threads: int | None = None,
+) -> _core.Call:
+    overrides = [f"{_full_key(name)}={_toml(name, value)}" for name, value in keys.items() if value is not None]
+    if not isinstance(problem, Mapping):
+        if problem is not None and not isinstance(problem, str | os.PathLike):
+            raise InputError("The problem must be a path or a mapping of sections. Pass matrices by name, as in solve(A=A, B=B, Q=Q, R=R).")
+        return _core.Call(encoded(problem), "", overrides, encoded(output), force, resume, threads)
+    lines = []
+    for section, entries in problem.items():
+        if not isinstance(entries, Mapping):
+            raise InputError(f'"{section}" must be a section, as in {{"system": {{"A": A, "B": B}}, "cost": {{"Q": Q, "R": R}}}}.')
+        lines.append(f"[{json.dumps(section)}]")
+        lines += [f"{json.dumps(name)} = {_toml(f'{section}.{name}', value)}" for name, value in entries.items() if value is not None]
+    return _core.Call(b"", "\n".join(lines), overrides, encoded(output), force, resume, threads)
+
+
+def choice(name: str, word: str, words: Sequence[str]) -> int:
+    if word not in words:
+        raise InputError(f"{name} is {word!r}, but it must be one of: {', '.join(words)}.")
+    return words.index(word)
+
+
+def counts(name: str, values: ArrayLike) -> list[int]:
+    numbers = np.atleast_1d(real_array(name, values))
+    if numbers.ndim != 1 or not np.all((np.abs(numbers) < 2**53) & (numbers == np.floor(numbers))):
+        raise InputError(f"{name} must be a whole number, or a list of them.")
+    return [int(number) for number in numbers]
+
+
+def real_array(name: str, values: ArrayLike) -> Array:
+    if np.ma.is_masked(values):
+        raise InputError(f"{name} has masked values. Fill them in, or start a new episode after each.")
+    try:
+        return np.asarray(values).astype(np.float64, order="C", casting="same_kind", copy=False)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be a rectangular array of real numbers.") from error
+
+
+def _as_table(name: str, values: ArrayLike) -> Array:
+    table = real_array(name, values)
+    if table.ndim not in (1, 2):
+        raise InputError(f"An episode's {name} has the shape {table.shape}, but it must be (time, variable).")
+    return table[:, np.newaxis] if table.ndim == 1 else table
+
+
+def split_episodes(t: Any, x: Any, u: Any) -> list[list[Array]]:
+    """From arrays (episode, time, variable) or (time, variable), or lists of the latter. t and u may be shared."""
+    if min(np.ndim(value) if not isinstance(value, Sequence) else len(value) for value in (t, x, u)) == 0:
+        raise InputError("t, x and u must each be an array with a row for every sample.")
+    several = np.ndim(x[0]) == 2
+    states = list(x) if several else [x]
+    times = list(t) if np.ndim(t[0]) >= 1 and several else [t] * len(states)
+    one_input_each = several and np.ndim(u[0]) == 1 and len(u) == len(states) and len(u[0]) == len(states[0])
+    inputs = list(u) if (several and np.ndim(u[0]) == 2) or one_input_each else [u] * len(states)
+    if not len(times) == len(states) == len(inputs):
+        raise InputError(f"t, x and u have {len(times)}, {len(states)} and {len(inputs)} episodes. They must have equally many.")
+    episodes = [[_as_table(name, part) for name, part in zip("txu", parts, strict=True)] for parts in zip(times, states, inputs, strict=True)]
+    if any(episode[0].shape[1] != 1 for episode in episodes):
+        raise InputError("t has several episodes, so x must have the shape (episode, time, state).")
+    return episodes

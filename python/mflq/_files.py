@@ -1,0 +1,28 @@
+"""Reads mflq's HDF5 files."""
+
+from typing import TYPE_CHECKING
+
+from mflq._arguments import Path
+from mflq._jobs import info
+
+if TYPE_CHECKING:
+    import xarray
+
+
+def open(file: Path) -> "xarray.DataTree":
+    """The file's groups as a labelled tree, such as ``tree["moments/mean"].sel(z="x1")``.
+
+    Values are read when they are used. Close the tree, or use it in a ``with`` block.
+    """
+    import xarray  # takes a second, which the jobs should not pay
+
+    summary = info(file)
+    states = [f"x{i + 1}" for i in range(summary["states"])]
+    inputs = [f"u{i + 1}" for i in range(summary["inputs"])]
+    labels = {"state": states, "input": inputs, "z": states + inputs}
+    tree = xarray.open_datatree(file, engine="h5netcdf", decode_times=False, decode_timedelta=False, cache=False)
+    for node in tree.subtree:
+        for axis in map(str, node.dims):
+            if axis not in node.coords and axis.removesuffix("_column") in labels:
+                node.coords[axis] = labels[axis.removesuffix("_column")]
+    return tree

@@ -1,0 +1,105 @@
+"""The report's HTML. Everything that comes from a file is escaped."""
+
+import base64
+import io
+from collections.abc import Iterable, Sequence
+from html import escape
+
+import numpy as np
+import xarray
+from matplotlib.figure import Figure
+
+from mflq._drawing import entries
+
+STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 68rem; margin: 2rem auto; padding: 0 1rem; }
+h2 { border-top: 1px solid #ccc; padding-top: 1.5rem; margin-top: 2.5rem; overflow-wrap: anywhere; }
+img { width: 100%; height: auto; } figure { margin: 2rem 0; } figcaption, caption { color: #555; font-size: .9rem; text-align: left; }
+.table { overflow-x: auto; } table { border-collapse: collapse; margin: 1rem 0; font-variant-numeric: tabular-nums; }
+th, td { padding: .15rem .8rem; text-align: right; border-bottom: 1px solid #e4e4e4; white-space: nowrap; }
+th:first-child, td:first-child { text-align: left; }
+.warning { background: #fff3e0; border-left: 4px solid #d55e00; padding: .5rem 1rem; }
+pre { background: #f6f6f6; padding: 1rem; overflow-x: auto; }
+"""
+
+
+def _table(caption: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    def line(tag: str, cells: Sequence[str]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+    body = "".join(line("td", row) for row in rows)
+    return f'<div class="table"><table><caption>{escape(caption)}</caption>{line("th", header)}{body}</table></div>'
+
+
+def _gains(tree: xarray.DataTree) -> str:
+    result = tree["result"].to_dataset().load()
+    exact = tree["result/exact"].to_dataset().load() if "exact" in tree["result"].children else None
+    rows = [
+        [f"{name}[{i + 1},{j + 1}]", f"{result[name].values[i, j]:.6g}", f"{result[name + '_stderr'].values[i, j]:.2g}"]
+        + ([] if exact is None else [f"{exact[name].values[i, j]:.6g}"])
+        for name in ("K", "Ks")
+        for i, j in entries(name, result[name].shape)
+    ]
+    facts = result.attrs
+    verdict = (
+        f"Learned by the {facts['estimator']} estimator. The mean-square stability margin is {facts['stability_margin']:.3g} ± "
+        f"{facts['stability_margin_stderr']:.2g}, and the excitation's condition number is {facts['excitation_condition']:.3g}. "
+        "Standard errors cover sampling error only."
+    )
+    return f"<p>{escape(verdict)}</p>" + _table("The policy u = −K x − Ks x̄", ["", "learned", "standard error"] + ["exact"] * (exact is not None), rows)
+
+
+def _costs(tree: xarray.DataTree) -> str:
+    columns = [tree["population"][name].values for name in ("agents", "cost_simulated", "cost_stderr", "cost_exact", "cost_centralized")]
+    rows = [
+        [f"{agents:,}", f"{simulated:.6g}", f"{error:.2g}", f"{exact:.9g}", f"{least:.9g}", f"{exact - least:.3g}"]
+        for agents, simulated, error, exact, least in zip(*columns, strict=True)
+    ]
+    kind = "Long-run average social cost" if tree["population"].attrs["long_run_average"] else "Social cost"
+    return _table(f"{kind} per agent", ["agents", "simulated", "standard error", "exact", "centralized", "gap"], rows)
+
+
+def _study(tree: xarray.DataTree) -> str:
+    study = tree["study"].to_dataset().load()
+    rows = []
+    for index in range(study.sizes["row"]):
+        row = study.isel(row=index)
+        medians = [np.median(row["error"].sel(quantity=name)) for name in ("P", "K", "Ks")]
+        rows.append(
+            [str(row["estimator"].item()), f"{row['dt'].item():g}", f"{row['paths'].item():,}", str(row["failed"].sum().item())]
+            + [f"{100 * median:.3g}%" if np.isfinite(median) else "failed" for median in medians]
+            + [f"{row['covered'].sel(quantity='K').mean().item():.0%}"]
+        )
+    header = ["estimator", "dt", "paths", "failed fits", "P", "K", "Ks", "95% intervals cover K"]
+    return _table(f"Median relative errors over {study.sizes['repeat']} repeats", header, rows)
+
+
+def figure_html(figure: Figure, caption: str) -> str:
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=130)
+    data = base64.b64encode(image.getvalue()).decode()
+    return f'<figure><img alt="{escape(figure.get_suptitle())}" src="data:image/png;base64,{data}"><figcaption>{escape(caption)}</figcaption></figure>'
+
+
+def section_html(name: str, tree: xarray.DataTree, figures: Sequence[str]) -> str:
+    facts = tree.attrs
+    summary = f"Kind: {facts['kind']}. States: {facts['states']}. Inputs: {facts['inputs']}."
+    if facts["paths"]:
+        summary += f" Paths: {facts['paths']:,}. Time step: {facts['dt']:.4g}."
+    if facts["kind"] == "recording":
+        summary += f" Input hold assumed: {facts['input_hold']}."
+    warnings = str(facts.get("warnings", "")).splitlines()
+    if not facts["complete"]:
+        warnings.insert(0, f"The run is incomplete: it has {facts['paths']:,} of {facts['paths_requested']:,} paths.")
+    parts = [f"<h2>{escape(name)}</h2><p>{escape(summary)} Written by mflq {escape(str(facts['program_version']))}.</p>"]
+    parts += [f'<p class="warning">{escape(warning)}</p>' for warning in warnings]
+    parts += [table(tree) for group, table in (("result", _gains), ("population", _costs), ("study", _study)) if group in tree.children]
+    parts += figures
+    if facts.get("problem"):
+        parts.append(f"<details><summary>The problem</summary><pre>{escape(str(facts['problem']))}</pre></details>")
+    return "\n".join(parts)
+
+
+def page_html(sections: Sequence[str]) -> str:
+    head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>mflq report</title><style>{STYLE}</style>'
+    return f'<!doctype html>\n<html lang="en"><head>{head}</head><body><h1>mflq report</h1>\n' + "\n".join(sections) + "\n</body></html>\n"

@@ -1,0 +1,86 @@
+"""The outcome of a job."""
+
+import json
+import warnings
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mflq.errors import MflqWarning
+
+Array = NDArray[np.float64]
+
+
+class Result(Mapping[str, Any]):
+    """The command's JSON with NumPy arrays for matrices. ``result.K`` and ``result["K"]`` are the same.
+
+    Each job gives the entries that apply to it. What the JSON has as null is NaN here, or infinite for an error
+    that failed fits make infinite.
+    """
+
+    P: Array
+    K: Array
+    Lambda: Array
+    S: Array
+    Ks: Array
+    Pi: Array
+    A: Array
+    B: Array
+    cost: "Result"
+    exact: Any
+    stderr: Any
+    verdict: "Result"
+    mean_field: "Result"
+    populations: list["Result"]
+    rows: list["Result"]
+    paths: int
+    steps: int
+    complete: bool
+    warnings: list[str]
+
+    def __init__(self, entries: Mapping[str, Any]) -> None:
+        self._entries = {key: _converted(key, value) for key, value in entries.items()}
+
+    def __getitem__(self, key: str) -> Any:
+        return self._entries[key]
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name not in self._entries:
+            raise AttributeError(name)
+        return self._entries[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self._entries]
+
+    def __repr__(self) -> str:
+        def brief(value: Any) -> str:
+            is_small = isinstance(value, int | float) or (isinstance(value, np.ndarray) and value.size <= 16)
+            return repr(np.asarray(value).tolist()) if is_small else "..."
+
+        return f"Result({', '.join(f'{key}={brief(value)}' for key, value in self.items())})"
+
+
+def _converted(key: str, value: Any) -> Any:
+    if value is None:
+        return np.inf if key in ("median", "p10", "p90") else np.nan
+    if isinstance(value, dict):
+        return Result(value)
+    if not isinstance(value, list) or not value or isinstance(value[0], str):
+        return value
+    return [Result(item) for item in value] if isinstance(value[0], dict) else np.array(value, dtype=float)
+
+
+def from_json(text: str) -> Result:
+    """Also issues the result's warnings, at the line that called the job."""
+    result = Result(json.loads(text))
+    for message in result.warnings:
+        warnings.warn(message, MflqWarning, stacklevel=3)
+    return result

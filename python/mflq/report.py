@@ -1,0 +1,92 @@
+"""The ``mflq-report`` command: one self-contained page of tables and figures."""
+
+import argparse
+import io
+import os
+import signal
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import xarray
+from matplotlib.figure import Figure
+
+from mflq import _files, _page, plots
+from mflq.errors import Error, FileError, InputError
+
+FIGURES = (
+    ("moments", plots.paths, "The band is the spread between paths, and not the uncertainty of the mean."),
+    ("result", plots.convergence, "The first iteration finds P, K and Lambda, and the second S and Ks."),
+    ("result", plots.estimates, "About 19 intervals in 20 should reach the exact value. Entries are correlated, so misses come together."),
+    ("mean_field", plots.mean_field, "The identified route's band covers the learned matrices; the Monte Carlo band takes the gains as given."),
+    ("population", plots.population, "Each agent uses its own state and the precomputed mean field."),
+    ("population", plots.gap, "The gap is far below the simulation's noise, so it comes from exact formulas."),
+    ("study", plots.errors, "Failed fits count as infinite errors. The bars are the spread between repeats."),
+)
+
+
+def _figures(tree: xarray.DataTree) -> Iterator[tuple[str, Figure, str]]:
+    for group, draw, caption in FIGURES:
+        if group in tree.children and (draw is not plots.gap or tree[group].sizes["agents"] > 1):
+            yield draw.__name__, draw(tree), caption
+
+
+def _write_whole(path: Path, content: bytes) -> None:
+    partial = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        partial.write_bytes(content)
+        partial.replace(path)
+    except OSError as error:
+        raise FileError(f"Cannot write {path}: {error.strerror}. Check its folder and the free space.") from error
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_report(files: Sequence[Path], output: Path, figures: Path | None = None, image_format: str = "png", force: bool = False) -> None:
+    """Writes the page, and each figure to the folder ``figures`` if one is given."""
+    outputs: dict[Path, bytes] = {}
+    sections = []
+    for file in files:
+        with _files.open(file) as tree:
+            drawn = []
+            for name, figure, caption in _figures(tree):
+                drawn.append(_page.figure_html(figure, caption))
+                if figures is not None:
+                    image = io.BytesIO()
+                    figure.savefig(image, format=image_format, dpi=200)
+                    if outputs.setdefault(figures / f"{file.stem}-{name}.{image_format}", image.getvalue()) != image.getvalue():
+                        raise InputError(f"Two files are called {file.stem}, so their figures would collide. Rename one.")
+            sections.append(_page.section_html(file.name, tree, drawn))
+    outputs[output] = _page.page_html(sections).encode(errors="replace")
+    for path in filter(Path.exists, outputs):
+        if not path.is_file() or any(path.samefile(file) for file in files):
+            raise InputError(f"{path} is an input, or not a regular file. Choose another output.")
+        if not force:
+            raise FileError(f"{path} already exists. Pass --force to replace it, or choose another output.")
+    if figures is not None:
+        figures.mkdir(parents=True, exist_ok=True)
+    for path, content in outputs.items():
+        _write_whole(path.resolve(), content)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="mflq-report", description="Writes one self-contained page of tables and figures for mflq files.")
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE.h5", help="files from run, simulate, learn, evaluate, study or import")
+    parser.add_argument("-o", "--output", type=Path, required=True, help="the HTML page to write")
+    parser.add_argument("--figures", type=Path, metavar="FOLDER", help="also save each figure in this folder")
+    parser.add_argument("--format", choices=("png", "pdf"), default="png", help="of the saved figures (default: png)")
+    parser.add_argument("--force", action="store_true", help="replace existing files")
+    options = parser.parse_args(arguments)
+    try:
+        write_report(options.files, options.output, options.figures, options.format, options.force)
+    except (Error, OSError) as error:
+        print(f"mflq-report: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+    print(options.output)
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

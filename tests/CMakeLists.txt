@@ -1,0 +1,21 @@
+find_package(GTest REQUIRED)
+include(GoogleTest)
+
+add_executable(mflq_tests
+  csv_log_test.cpp instrumental_test.cpp least_squares_test.cpp population_test.cpp problem_file_test.cpp
+  published_test.cpp random_test.cpp recording_test.cpp riccati_test.cpp sampler_test.cpp scheme_test.cpp
+  support/exact_moments.cpp)
+mflq_configure(mflq_tests)
+# The time goes in the library, and tests compile much faster this way.
+target_compile_options(mflq_tests PRIVATE -O1)
+target_compile_definitions(mflq_tests PRIVATE
+  MFLQ_SOURCE_DIR="${PROJECT_SOURCE_DIR}" MFLQ_SHARED_DATA="${MFLQ_SHARED_DATA}")
+target_link_libraries(mflq_tests PRIVATE
+  mflq_app mflq_problems GTest::gmock_main hwy::hwy nlohmann_json::nlohmann_json)
+gtest_discover_tests(mflq_tests DISCOVERY_MODE PRE_TEST)
+
+add_executable(mflq_example ${PROJECT_SOURCE_DIR}/examples/learn_gains.cpp)
+mflq_configure(mflq_example)
+target_link_libraries(mflq_example PRIVATE mflq::mflq)
+add_test(NAME Example.LearnsTheGains COMMAND mflq_example)
+set_tests_properties(Example.LearnsTheGains PROPERTIES PASS_REGULAR_EXPRESSION "learned K +8\\.[345][0-9]* +-4\\.[678]")

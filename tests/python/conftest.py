@@ -1,0 +1,60 @@
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from support import COMMAND, PAPER
+
+
+class Command:
+    """Runs mflq in a test's own folder."""
+
+    def __init__(self, folder):
+        self.folder = folder
+
+    def start(self, *arguments, before=(), **options):
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options}
+        return subprocess.Popen([*before, COMMAND, *map(str, arguments)], cwd=self.folder, text=True, **pipes)
+
+    def __call__(self, *arguments, status=0, **options):
+        process = self.start(*arguments, **options)
+        out, err = process.communicate(timeout=300)
+        assert process.returncode == status, err
+        return subprocess.CompletedProcess(arguments, status, out, err)
+
+    def json(self, *arguments):
+        return json.loads(self(*arguments, "--json").stdout)
+
+    def refusal(self, status, *arguments, **options):
+        outcome = self(*arguments, status=status, **options)
+        assert outcome.stdout == ""
+        return outcome.stderr
+
+
+@pytest.fixture
+def cli(tmp_path):
+    return Command(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def files(tmp_path_factory):
+    """A folder with one file of every kind."""
+    cli = Command(tmp_path_factory.mktemp("files"))
+    quick = ["--set", "simulation.duration=2", "--set", "simulation.save_paths=5", "--set", "simulation.save_every=2"]
+    cli("run", PAPER, "-o", "run.h5", "--paths", 300, *quick)
+    cli("simulate", PAPER, "-o", "simulation.h5", "--set", "simulation.save_paths=0", "--set", "simulation.duration=1")
+    cli("learn", "run.h5", "-o", "result.h5")
+    cli("evaluate", PAPER, "--agents", "3,40,400", "-o", "evaluation.h5")
+    cli("study", PAPER, "--paths", "32,128", "--repeats", 4, "-o", "study.h5", *quick)
+    cli("import", "run.h5", "-o", "recording.h5", "--input-hold", "linear")
+    return cli.folder
+
+
+@pytest.fixture
+def shared():
+    folder = os.environ.get("MFLQ_SHARED_DATA", "")
+    if not (folder and (Path(folder) / "recordings").is_dir()):
+        pytest.skip("MFLQ_SHARED_DATA names no folder of recordings")
+    return Path(folder)

@@ -1,0 +1,58 @@
+import shutil
+import signal
+from pathlib import Path
+
+import pytest
+
+from support import COMMAND, PAPER, assert_same_datasets, paths_in, settings, wait_until
+
+pytestmark = pytest.mark.skipif(
+    not (shutil.which("mpirun") and (Path(COMMAND).parent / "libmflq_mpi.so").exists()), reason="built without MPI"
+)
+SHORT = settings(duration=0.5, save_paths=600, checkpoint_seconds=0)
+
+
+def mpirun(ranks):
+    """Real ranks, kept to shared memory and loopback."""
+    parameters = {"pml": "ob1", "btl": "self,vader", "oob_tcp_if_include": "lo", "btl_vader_single_copy_mechanism": "none"}
+    flags = [word for name, value in parameters.items() for word in ("--mca", name, value)]
+    return ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", *flags, "-n", str(ranks)]
+
+
+def test_one_two_and_three_ranks_give_the_datasets_of_one_process(cli):
+    job = ["run", PAPER, "--paths", 5003, "--json", "--force", *SHORT]
+    alone = cli(*job, "-o", "alone.h5").stdout
+    for ranks in (1, 2, 3):
+        assert cli(*job, "-o", "ranks.h5", "--threads", ranks, before=mpirun(ranks)).stdout == alone.replace("alone.h5", "ranks.h5")
+        assert_same_datasets(cli.folder / "alone.h5", cli.folder / "ranks.h5")
+
+
+def test_a_stopped_run_resumes_on_another_number_of_ranks(cli):
+    process = cli.start("simulate", PAPER, "-o", "out.h5", "--paths", 10**9, *SHORT, before=mpirun(3))
+    wait_until(lambda: paths_in(cli.folder / "out.h5") > 1000, process)
+    process.send_signal(signal.SIGTERM)
+    process.communicate()
+    paths = paths_in(cli.folder / "out.h5") + 9000
+    cli("simulate", PAPER, "-o", "out.h5", "--paths", paths, "--resume", *SHORT, before=mpirun(2))
+    cli("simulate", PAPER, "-o", "alone.h5", "--paths", paths, *SHORT)
+    assert_same_datasets(cli.folder / "alone.h5", cli.folder / "out.h5")
+
+
+def test_a_target_stops_every_rank_at_the_same_count(cli):
+    job = ["simulate", PAPER, "--paths", 10**7, "--target", "gains", "--relative", 0.01, *SHORT]
+    cli(*job, "-o", "alone.h5")
+    cli(*job, "-o", "ranks.h5", before=mpirun(3))
+    assert_same_datasets(cli.folder / "alone.h5", cli.folder / "ranks.h5")
+
+
+def test_a_failure_ends_all_ranks_with_one_message(cli):
+    assert cli.refusal(2, "simulate", "absent.toml", "-o", "out.h5", before=mpirun(3)).count("mflq: ") == 1
+    # About one path in 10,000 starts far enough out to pass the bound, so rank 0's first batch is sound.
+    job = ["simulate", PAPER, "-o", "out.h5", "--paths", 10**6, "--set", "initial.distribution=normal", "--set", "initial.covariance=6e118",
+           "--threads", 1, *settings(duration=0.01, learning_data="false")]
+    alone = cli.refusal(3, *job)
+    for ranks in (2, 3):
+        message = cli.refusal(3, *job, before=mpirun(ranks))
+        assert message.count("mflq: ") == 1
+        assert alone in message
+    assert list(cli.folder.iterdir()) == []
