@@ -8,6 +8,7 @@ option(MFLQ_BUILD_BENCHMARKS "Build the benchmarks" ${PROJECT_IS_TOP_LEVEL})
 option(MFLQ_BUILD_PYTHON "Build the Python extension" OFF)
 option(MFLQ_WITH_MPI "Support mpirun, if MPI is found" ON)
 option(MFLQ_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(MFLQ_FUZZ "Build the libFuzzer target; needs Clang" OFF)
 option(MFLQ_WERROR "Treat warnings as errors" OFF)
 set(MFLQ_SHARED_DATA "" CACHE PATH "Folder with published problems/ and recordings/; their tests skip without it")
 

@@ -10,11 +10,15 @@ namespace mflq {
 template <class Owner>
 struct NamedMatrix {
   const char* name;
-  Matrix Owner::*member;
+  Matrix Owner::* member;
 };
 
-constexpr std::array<NamedMatrix<Gains>, 6> kGainMatrices{
-    {{"P", &Gains::P}, {"K", &Gains::K}, {"Lambda", &Gains::Lambda}, {"S", &Gains::S}, {"Ks", &Gains::Ks}, {"Pi", &Gains::Pi}}};
+constexpr std::array<NamedMatrix<Gains>, 6> kGainMatrices{{{"P", &Gains::P},
+                                                           {"K", &Gains::K},
+                                                           {"Lambda", &Gains::Lambda},
+                                                           {"S", &Gains::S},
+                                                           {"Ks", &Gains::Ks},
+                                                           {"Pi", &Gains::Pi}}};
 
 constexpr std::array<NamedMatrix<Estimates>, 8> kEstimateMatrices{{{"P", &Gains::P},
                                                                    {"K", &Gains::K},

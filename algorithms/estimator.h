@@ -17,7 +17,8 @@ struct Fit {
   Vector initial_mean;  ///< of the sample
 };
 
-/// The fit to all the data, and the means to repeat it without one group. Refers to the statistics it came from.
+/// The fit to all the data, and the means to repeat it without one group. Refers to the statistics it came
+/// from.
 struct Estimation {
   Fit fit;
   double condition = 0;
@@ -29,7 +30,8 @@ struct Estimation {
 Estimation estimate_instrumental(const Statistics& statistics, const Cost& cost);
 
 /// Xu, Wang and Shen's two least-squares policy iterations over sliding windows of `moments`.
-Estimation estimate_least_squares(const Statistics& statistics, const Moments& moments, const Cost& cost, const Learning& learning);
+Estimation estimate_least_squares(const Statistics& statistics, const Moments& moments, const Cost& cost,
+                                  const Learning& learning);
 
 /// What would help data that excite too little, given what they show.
 std::string excitation_advice(const Statistics& statistics);

@@ -15,8 +15,9 @@ QuadraticModel model_of(const Regression& regression, const Pilot& pilot) {
   const Matrix drift = regression.drift * basis;
   const Index n = drift.rows();
   const Matrix products = regression.diffusion.leftCols(regression.diffusion.cols() - 1).transpose();
-  return {drift.leftCols(n), drift.rightCols(drift.cols() - n),
-          [products, basis](const Matrix& P) { return congruence(form_matrix(products * form_coefficients(P)), basis); }};
+  return {drift.leftCols(n), drift.rightCols(drift.cols() - n), [products, basis](const Matrix& P) {
+            return congruence(form_matrix(products * form_coefficients(P)), basis);
+          }};
 }
 
 double spread_condition(const Pilot& pilot, const Vector& sums) {
@@ -26,17 +27,21 @@ double spread_condition(const Pilot& pilot, const Vector& sums) {
   return values(0) > 0 ? values(d - 1) / values(0) : std::numeric_limits<double>::infinity();
 }
 
-Fit fit_sums(const Statistics& statistics, const Pilot& pilot, const Vector& sums, const Cost& cost, const Matrix& start) {
+Fit fit_sums(const Statistics& statistics, const Pilot& pilot, const Vector& sums, const Cost& cost,
+             const Matrix& start) {
   const Regression regression = regress(pilot, statistics.experiment.feedback, sums);
   if (!regression.full_rank) {
-    throw InsufficientData("Too little excitation: the products of the states and inputs are linearly dependent, so the "
-                           "rank condition fails. " + excitation_advice(statistics));
+    throw InsufficientData(
+        "Too little excitation: the products of the states and inputs are linearly dependent, so the "
+        "rank condition fails. " +
+        excitation_advice(statistics));
   }
   const QuadraticModel model = model_of(regression, pilot);
   TwoStages stages = solve_two_stages(model, cost, start);
   if (!stages.solved()) {
     throw InsufficientData(fmt::format(
-        "The dynamics fitted to the data {}. Either that is true of the system, or the data are too few or too weakly "
+        "The dynamics fitted to the data {}. Either that is true of the system, or the data are too few or "
+        "too weakly "
         "excited to tell. {}",
         stages.feedback == RiccatiOutcome::not_stabilizable ? "are not mean-square stabilizable"
                                                             : "have no stabilizing solution for this cost",
@@ -47,9 +52,7 @@ Fit fit_sums(const Statistics& statistics, const Pilot& pilot, const Vector& sum
 
 /// The sample mean of x at the first time, without a group of paths if one is given.
 Vector first_mean(const Statistics& statistics, std::optional<Index> omitted_group) {
-  const MomentFrame& frame = statistics.frame;
-  const MomentFrame first{frame.time.head(1), frame.reference.leftCols(1), frame.gain, frame.paired};
-  const Sums sums{statistics.sums.paths, statistics.sums.moments.leftCols(1), {}};
+  const auto [first, sums] = at_one_time(statistics, 0);
   return sample_moments(first, sums, omitted_group).mean.topRows(statistics.experiment.states);
 }
 
@@ -57,17 +60,19 @@ Vector first_mean(const Statistics& statistics, std::optional<Index> omitted_gro
 
 Estimation estimate_instrumental(const Statistics& statistics, const Cost& cost) {
   if (!statistics.pilot) {
-    throw InputError("The data hold no instrumental statistics. Simulate again with simulation.learning_data = true, or "
-                     "set learning.estimator = \"least-squares\".");
+    throw InputError(
+        "The data hold no instrumental statistics. Simulate again with simulation.learning_data = true, or "
+        "set learning.estimator = \"least-squares\".");
   }
   const Pilot& pilot = *statistics.pilot;
   const Matrix& by_group = statistics.sums.learning;
   const Vector total = by_group.rowwise().sum();
   const double condition = spread_condition(pilot, total);
   if (!(condition < kLargestCondition)) {
-    throw InsufficientData(fmt::format("Too little excitation: the states and inputs do not vary independently, so the rank "
-                                       "condition fails (condition number {:.1e}). {}",
-                                       condition, excitation_advice(statistics)));
+    throw InsufficientData(
+        fmt::format("Too little excitation: the states and inputs do not vary independently, so the rank "
+                    "condition fails (condition number {:.1e}). {}",
+                    condition, excitation_advice(statistics)));
   }
   std::vector<Index> filled;
   for (Index group = 0; group < by_group.cols(); ++group) {
@@ -75,11 +80,15 @@ Estimation estimate_instrumental(const Statistics& statistics, const Cost& cost)
   }
   Fit fit = fit_sums(statistics, pilot, total, cost, statistics.experiment.feedback);
   fit.initial_mean = first_mean(statistics, std::nullopt);
-  const auto refit = [&statistics, &pilot, total, filled, cost, start = fit.estimates.K, mean = fit.initial_mean](Index group) {
-    Fit without = fit_sums(statistics, pilot, total - statistics.sums.learning.col(filled[group]), cost, start);
-    // Paths have groups of their own. Leaving out each once, beside any stretch of time, counts its share once.
+  const auto refit = [&statistics, &pilot, total, filled, cost, start = fit.estimates.K,
+                      mean = fit.initial_mean](Index group) {
+    Fit without =
+        fit_sums(statistics, pilot, total - statistics.sums.learning.col(filled[group]), cost, start);
+    // Paths have groups of their own. Leaving out each once, beside any stretch of time, counts its share
+    // once.
     const MomentFrame& frame = statistics.frame;
-    const bool has_paths = group < frame.groups() && frame.group_size(statistics.sums.paths, group) < statistics.sums.paths;
+    const bool has_paths =
+        group < frame.groups() && frame.group_size(statistics.sums.paths, group) < statistics.sums.paths;
     without.initial_mean = has_paths ? first_mean(statistics, group) : mean;
     return without;
   };

@@ -25,7 +25,8 @@ void solve_blocks(const Matrix& schur, Index s, Index t, Eigen::Block<Matrix> rh
   }
   for (Index pivot = 0; pivot < size; ++pivot) {
     for (Index row = pivot + 1; row < size; ++row) {
-      if (std::abs(system[row][pivot]) > std::abs(system[pivot][pivot])) std::swap(system[row], system[pivot]);
+      if (std::abs(system[row][pivot]) > std::abs(system[pivot][pivot]))
+        std::swap(system[row], system[pivot]);
     }
     for (Index row = pivot + 1; row < size; ++row) {
       const double factor = system[row][pivot] / system[pivot][pivot];
@@ -78,7 +79,8 @@ Matrix gmres(const std::function<Matrix(const Matrix&)>& apply, const Matrix& rh
     basis.emplace_back(next / (height > 0 ? height : 1));
     for (Index i = 0; i < k; ++i) {
       const auto [c, s] = rotations[i];
-      std::tie(column(i), column(i + 1)) = std::pair(c * column(i) + s * column(i + 1), c * column(i + 1) - s * column(i));
+      std::tie(column(i), column(i + 1)) =
+          std::pair(c * column(i) + s * column(i + 1), c * column(i + 1) - s * column(i));
     }
     const double length = std::hypot(column(k), height);
     rotations.push_back({column(k) / length, height / length});
@@ -111,20 +113,26 @@ BalancedLoop balanced_loop(const QuadraticModel& model, const Matrix& K) {
 }  // namespace
 
 ClosedLoop::ClosedLoop(const QuadraticModel& model, const Matrix& K)
-    : model_(model), closing_(closing_map(K)), schur_(real_schur(model.A - model.B * K)), U_transposed_(schur_.U.transpose()) {}
+    : model_(model),
+      closing_(closing_map(K)),
+      schur_(real_schur(model.A - model.B * K)),
+      U_transposed_(schur_.U.transpose()) {}
 
 Matrix ClosedLoop::noise(const Matrix& P) const { return congruence(model_.noise_or_zero(P), closing_); }
 
 Matrix ClosedLoop::solve_noiseless(const Matrix& W, double shift) const {
   Matrix T = schur_.T;
   T.diagonal().array() -= shift;
-  return symmetric_part(congruence(solve_quasi_triangular(T, -symmetric_part(congruence(W, schur_.U))), U_transposed_));
+  return symmetric_part(
+      congruence(solve_quasi_triangular(T, -symmetric_part(congruence(W, schur_.U))), U_transposed_));
 }
 
 Matrix ClosedLoop::solve(const Matrix& W, double shift, double tolerance) const {
   if (!model_.noise) return solve_noiseless(W, shift);
   // The unknown is W + noise(P), so that GMRES minimizes the equation's own residual.
-  const auto apply = [&](const Matrix& source) { return symmetric_part(source - noise(solve_noiseless(source, shift))); };
+  const auto apply = [&](const Matrix& source) {
+    return symmetric_part(source - noise(solve_noiseless(source, shift)));
+  };
   Matrix source = gmres(apply, W, tolerance);
   for (int restart = 0; restart < 3; ++restart) {
     const Matrix residual = W - apply(source);
@@ -134,7 +142,9 @@ Matrix ClosedLoop::solve(const Matrix& W, double shift, double tolerance) const 
   return solve_noiseless(source, shift);
 }
 
-bool ClosedLoop::is_hurwitz(double shift) const { return shift - schur_.abscissa > 4 * kEpsilon * schur_.radius; }
+bool ClosedLoop::is_hurwitz(double shift) const {
+  return shift - schur_.abscissa > 4 * kEpsilon * schur_.radius;
+}
 
 std::optional<double> ClosedLoop::persistence(double shift) const {
   if (!is_hurwitz(shift)) return std::nullopt;
@@ -143,8 +153,10 @@ std::optional<double> ClosedLoop::persistence(double shift) const {
   const Index n = schur_.T.rows();
   const Matrix identity = Matrix::Identity(n, n);
   const Matrix P = solve(identity, shift, 1e-7);
-  const Matrix flow = P * Matrix(model_.A + model_.B * closing_.bottomRows(model_.B.cols()) - shift * identity);
-  if (!is_positive_definite(P) || !is_positive_definite(-symmetric_part(2 * flow + noise(P)))) return std::nullopt;
+  const Matrix flow =
+      P * Matrix(model_.A + model_.B * closing_.bottomRows(model_.B.cols()) - shift * identity);
+  if (!is_positive_definite(P) || !is_positive_definite(-symmetric_part(2 * flow + noise(P))))
+    return std::nullopt;
   return P.trace();
 }
 
@@ -162,7 +174,8 @@ double mean_square_margin(const QuadraticModel& model, const Matrix& K) {
     return -real_schur(dense).abscissa;
   }
   double unstable = loop.abscissa();
-  double reach = 1e-3 * std::max(std::abs(unstable), kEpsilon * loop.radius()) + std::numeric_limits<double>::min();
+  double reach =
+      1e-3 * std::max(std::abs(unstable), kEpsilon * loop.radius()) + std::numeric_limits<double>::min();
   while (std::isfinite(reach) && !loop.is_stable(unstable + reach)) reach *= 4;
   for (int halving = 0; halving < 20; ++halving) {
     reach /= 2;

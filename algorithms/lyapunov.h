@@ -8,8 +8,8 @@
 namespace mflq {
 
 /// The operator L(P) = Ac'P + P Ac + sum_j Cj'P Cj of a model under u = -Kx, with Ac = A - BK - shift I and
-/// Cj = C_j - D_j K. It is never formed: GMRES solves with it, preconditioned by the Bartels-Stewart solution of
-/// the noiseless equation, in O(n^3) a step. The model must outlive this object.
+/// Cj = C_j - D_j K. It is never formed: GMRES solves with it, preconditioned by the Bartels-Stewart solution
+/// of the noiseless equation, in O(n^3) a step. The model must outlive this object.
 class ClosedLoop {
  public:
   ClosedLoop(const QuadraticModel& model, const Matrix& K);

@@ -51,12 +51,14 @@ std::optional<Iterate> improve(const Equation& equation, const Matrix& P) {
   const Index m = equation.R.rows();
   const Matrix noise = equation.model.noise_or_zero(P);
   const Matrix Lambda = symmetric_part(noise.bottomRightCorner(m, m));
-  const WideMatrix slope = wide_product(equation.model.B.transpose(), P) + noise.bottomLeftCorner(m, n).cast<long double>();
+  const WideMatrix slope =
+      wide_product(equation.model.B.transpose(), P) + noise.bottomLeftCorner(m, n).cast<long double>();
   const Matrix curvature = equation.R + Lambda;
   Matrix K = Matrix::Zero(m, n);
   // The second pass refines, for an ill-conditioned R.
   for (int pass = 0; pass < 2; ++pass) {
-    const std::optional<Matrix> correction = solve_positive_definite(curvature, (slope - wide_product(curvature, K)).cast<double>());
+    const std::optional<Matrix> correction =
+        solve_positive_definite(curvature, (slope - wide_product(curvature, K)).cast<double>());
     if (!correction || !correction->allFinite()) return std::nullopt;
     K += *correction;
   }
@@ -67,7 +69,8 @@ std::optional<Iterate> improve(const Equation& equation, const Matrix& P) {
 Matrix defect(const Equation& equation, const Matrix& K, const Matrix& P) {
   const WideMatrix wide_K = K.cast<long double>();
   const WideMatrix pull = wide_product(equation.R, K) / 2 - wide_product(equation.model.B.transpose(), P);
-  const WideMatrix half = wide_product(P, equation.model.A) + WideMatrix(wide_K.transpose()).lazyProduct(pull);
+  const WideMatrix half =
+      wide_product(P, equation.model.A) + WideMatrix(wide_K.transpose()).lazyProduct(pull);
   const WideMatrix sum = half + half.transpose() + equation.Q.cast<long double>();
   return symmetric_part(sum.cast<double>() + congruence(equation.model.noise_or_zero(P), closing_map(K)));
 }
@@ -86,20 +89,27 @@ double relative_residual(const Equation& equation, const Iterate& solution) {
 bool survives_rounding(const Equation& equation, const ClosedLoop& loop, const Iterate& solution) {
   const Matrix& P = solution.value;
   const Vector terms = 2 * P.cwiseProduct(equation.model.A).cwiseAbs().colwise().sum().transpose() +
-                       equation.Q.diagonal().cwiseAbs() + congruence(equation.R + solution.Lambda, solution.gain).diagonal();
-  const std::optional<Iterate> shaken = improve(equation, P - loop.solve(Matrix((kRounding * terms).asDiagonal()), 0, 1e-6));
+                       equation.Q.diagonal().cwiseAbs() +
+                       congruence(equation.R + solution.Lambda, solution.gain).diagonal();
+  const std::optional<Iterate> shaken =
+      improve(equation, P - loop.solve(Matrix((kRounding * terms).asDiagonal()), 0, 1e-6));
   return shaken && ClosedLoop(equation.model, shaken->gain).is_stable();
 }
 
-/// Lowers a discount of 2 * shift to zero, improving the gain on the way. Each step is the longest that leaves the
-/// current gain's value within a modest factor, which keeps every Lyapunov equation as well conditioned as the problem.
+/// Lowers a discount of 2 * shift to zero, improving the gain on the way. Each step is the longest that
+/// leaves the current gain's value within a modest factor, which keeps every Lyapunov equation as well
+/// conditioned as the problem.
 class DiscountPath {
  public:
-  explicit DiscountPath(const BalancedEquation& given) : equation_(given), K_(Matrix::Zero(given.R.rows(), given.Q.rows())) {
-    const double natural = std::max(given.model.A.norm(), std::sqrt(given.control_size * given.Q.norm())) / std::sqrt(K_.cols());
+  explicit DiscountPath(const BalancedEquation& given)
+      : equation_(given), K_(Matrix::Zero(given.R.rows(), given.Q.rows())) {
+    const double natural =
+        std::max(given.model.A.norm(), std::sqrt(given.control_size * given.Q.norm())) / std::sqrt(K_.cols());
     rate_ = natural > 0 ? natural : 1;
     // A positive definite weight of the problem's own size makes every discounted optimum stabilizing.
-    const double weight = given.Q.norm() > 0 || given.control_size == 0 ? given.Q.norm() / std::sqrt(K_.cols()) : rate_ * rate_ / given.control_size;
+    const double weight = given.Q.norm() > 0 || given.control_size == 0
+                              ? given.Q.norm() / std::sqrt(K_.cols())
+                              : rate_ * rate_ / given.control_size;
     equation_.Q = (weight > 0 ? weight : 1) * Matrix::Identity(K_.cols(), K_.cols());
   }
 
@@ -113,7 +123,8 @@ class DiscountPath {
     for (int discount = 0; P && discount < kMostDiscounts; ++discount) {
       // Near a minimum a better gain hardly lowers the value, so the step can go on from there.
       std::optional<ClosedLoop> loop;
-      for (double before = std::numeric_limits<double>::infinity(); P && P->trace() < 0.7 * before; P = value(*loop, shift)) {
+      for (double before = std::numeric_limits<double>::infinity(); P && P->trace() < 0.7 * before;
+           P = value(*loop, shift)) {
         before = P->trace();
         const std::optional<Iterate> next = improve(equation_, *P);
         if (!next) return std::nullopt;
@@ -149,7 +160,8 @@ class DiscountPath {
 };
 
 /// Newton's method from a stabilizing gain.
-RiccatiResult iterate_from(const Equation& original, const BalancedEquation& equation, const Matrix& stabilizer) {
+RiccatiResult iterate_from(const Equation& original, const BalancedEquation& equation,
+                           const Matrix& stabilizer) {
   RiccatiResult result{RiccatiOutcome::no_stabilizing_solution, {}};
   Iterate current{Matrix::Zero(stabilizer.cols(), stabilizer.cols()), stabilizer, {}};
   double last_step = std::numeric_limits<double>::infinity();
@@ -165,7 +177,8 @@ RiccatiResult iterate_from(const Equation& original, const BalancedEquation& equ
       if (std::abs(*persistence - last_persistence) < 0.05 * last_persistence) {
         if (!survives_rounding(equation, loop, current)) return result;
         result.residual = relative_residual(original, result.history.back());
-        result.outcome = result.residual <= kLargestResidual ? RiccatiOutcome::solved : RiccatiOutcome::inaccurate;
+        result.outcome =
+            result.residual <= kLargestResidual ? RiccatiOutcome::solved : RiccatiOutcome::inaccurate;
         return result;
       }
       last_persistence = *persistence;
@@ -177,8 +190,8 @@ RiccatiResult iterate_from(const Equation& original, const BalancedEquation& equ
     const double size = next->value.norm();
     settled = settled || step <= 1e-10 * size || (step <= 1e-4 * size && step >= last_step);
     last_step = step;
-    result.history.push_back({equation.value_for_x(next->value), equation.gain_for_x(next->gain), next->Lambda,
-                              equation.gain_for_x(next->gain - current.gain).norm()});
+    result.history.push_back({equation.value_for_x(next->value), equation.gain_for_x(next->gain),
+                              next->Lambda, equation.gain_for_x(next->gain - current.gain).norm()});
     current = *next;
   }
   return result;
@@ -186,14 +199,16 @@ RiccatiResult iterate_from(const Equation& original, const BalancedEquation& equ
 
 }  // namespace
 
-std::optional<Matrix> find_stabilizer(const QuadraticModel& model, const Matrix& Q, const Matrix& R, const Matrix& start) {
+std::optional<Matrix> find_stabilizer(const QuadraticModel& model, const Matrix& Q, const Matrix& R,
+                                      const Matrix& start) {
   const BalancedEquation equation = balance(model, Q, R);
   if (ClosedLoop(equation.model, start * equation.d.asDiagonal()).is_stable()) return start;
   const std::optional<Matrix> K = DiscountPath(equation).follow();
   return K ? std::optional(equation.gain_for_x(*K)) : std::nullopt;
 }
 
-RiccatiResult iterate_policy(const QuadraticModel& model, const Matrix& Q, const Matrix& R, const Matrix& start) {
+RiccatiResult iterate_policy(const QuadraticModel& model, const Matrix& Q, const Matrix& R,
+                             const Matrix& start) {
   const BalancedEquation equation = balance(model, Q, R);
   RiccatiResult result{RiccatiOutcome::not_stabilizable, {}};
   if (const Matrix given = start * equation.d.asDiagonal(); ClosedLoop(equation.model, given).is_stable()) {

@@ -23,10 +23,12 @@ struct RiccatiResult {
 
 /// Solves the Riccati equation of a model with weights Q and R by Newton's method, which is policy iteration,
 /// in balanced coordinates and to full precision. `start` is used if it stabilizes.
-RiccatiResult iterate_policy(const QuadraticModel& model, const Matrix& Q, const Matrix& R, const Matrix& start);
+RiccatiResult iterate_policy(const QuadraticModel& model, const Matrix& Q, const Matrix& R,
+                             const Matrix& start);
 
-/// `start` if it stabilizes in mean square, or else a gain that does, found by beginning with a discount under
-/// which `start` is stable and lowering it to zero. Nothing if there is none.
-std::optional<Matrix> find_stabilizer(const QuadraticModel& model, const Matrix& Q, const Matrix& R, const Matrix& start);
+/// `start` if it stabilizes in mean square, or else a gain that does, found by beginning with a discount
+/// under which `start` is stable and lowering it to zero. Nothing if there is none.
+std::optional<Matrix> find_stabilizer(const QuadraticModel& model, const Matrix& Q, const Matrix& R,
+                                      const Matrix& start);
 
 }  // namespace mflq

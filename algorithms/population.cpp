@@ -22,7 +22,10 @@ constexpr double kMomentBytes = 2e8;
 class CostFunctional {
  public:
   CostFunctional(const Problem& problem, const Process& process, double agents)
-      : n_(process.states()), d_(n_ + process.inputs()), coupling_(coupling_weight(problem.cost)), agents_(agents) {
+      : n_(process.states()),
+        d_(n_ + process.inputs()),
+        coupling_(coupling_weight(problem.cost)),
+        agents_(agents) {
     Matrix weight = Matrix::Zero(d_, d_);
     weight.topLeftCorner(n_, n_) = problem.cost.Q;
     weight.bottomRightCorner(d_ - n_, d_ - n_) = problem.cost.R;
@@ -37,7 +40,8 @@ class CostFunctional {
     quadrature_ = Vector::Zero(steps + 1);
     for (Index k = first; k <= steps; ++k) {
       const double simpson = k == first || k == steps ? 1 : 2 + 2 * static_cast<double>(k % 2);
-      quadrature_(k) = simpson * process.dt / 3 * std::exp(-problem.cost.discount * static_cast<double>(k) * process.dt);
+      quadrature_(k) =
+          simpson * process.dt / 3 * std::exp(-problem.cost.discount * static_cast<double>(k) * process.dt);
     }
     if (first > 0) quadrature_ /= quadrature_.sum();
   }
@@ -86,13 +90,18 @@ Process population_process(const Problem& problem, const Policy& policy, double 
 Process plan_simulation(const Problem& problem, const Policy& policy, SocialCost& cost) {
   const Population& settings = problem.population;
   const Index n = policy.K.cols();
-  const auto most_steps = std::min<Index>(
-      1 << 15, static_cast<Index>(kMomentBytes / 8) / (MomentFrame::moment_entries(n, false) * MomentFrame::moment_groups(n)));
+  const auto most_steps =
+      std::min<Index>(1 << 15, static_cast<Index>(kMomentBytes / 8) /
+                                   (MomentFrame::moment_entries(n, false) * MomentFrame::moment_groups(n)));
   cost.horizon = settings.horizon ? *settings.horizon : default_horizon(problem, policy);
   const double asked = settings.dt ? std::round(cost.horizon / *settings.dt) : kFewestSteps;
   if (asked > 8 * static_cast<double>(most_steps)) {
-    throw InputError(fmt::format("population.dt makes {:.3g} steps of the horizon {:.3g}, and at most {} fit. Make it larger, or "
-                                 "leave it out.", asked, cost.horizon, 8 * most_steps), "population.dt");
+    throw InputError(
+        fmt::format(
+            "population.dt makes {:.3g} steps of the horizon {:.3g}, and at most {} fit. Make it larger, or "
+            "leave it out.",
+            asked, cost.horizon, 8 * most_steps),
+        "population.dt");
   }
   const double allowed = 0.02 * std::abs(cost.exact) / std::sqrt(static_cast<double>(cost.paths));
   double last_bias = std::numeric_limits<double>::infinity();
@@ -112,12 +121,14 @@ Policy policy_of(const Estimates& estimates, const Vector& initial_mean) {
   return {estimates.K, estimates.Ks, mean_field_drift(estimates), initial_mean};
 }
 
-PopulationResult evaluate_population(const Problem& problem, const Policy& policy, std::int64_t agents, const Monitor& monitor) {
+PopulationResult evaluate_population(const Problem& problem, const Policy& policy, std::int64_t agents,
+                                     const Monitor& monitor) {
   const auto size = static_cast<double>(agents);
   const std::optional<double> exact = decentralized_cost(problem, policy, size);
   if (!exact) {
-    throw NoAnswer("The policy does not stabilize these agents in mean square, so their cost is infinite. Learn it from "
-                   "more or better data, or check that it belongs to this problem.");
+    throw NoAnswer(
+        "The policy does not stabilize these agents in mean square, so their cost is infinite. Learn it from "
+        "more or better data, or check that it belongs to this problem.");
   }
   PopulationResult result;
   SocialCost& cost = result.cost;
@@ -132,7 +143,8 @@ PopulationResult evaluate_population(const Problem& problem, const Policy& polic
   const CostFunctional functional(problem, sampler.stepper().process(), size);
   const double work = static_cast<double>(cost.paths) * static_cast<double>(frame.time.size() - 1);
   const Monitor silent{{}, monitor.interrupted};
-  const Sums sums = sampler.sum_paths(cost.paths, std::nullopt, {[&](double done) { monitor.report(done / work); }, monitor.interrupted});
+  const Sums sums = sampler.sum_paths(
+      cost.paths, std::nullopt, {[&](double done) { monitor.report(done / work); }, monitor.interrupted});
   cost.simulated = functional(sample_moments(frame, sums), static_cast<double>(cost.paths));
   cost.standard_error = jackknife_error(frame.groups(), [&](Index group) {
     const auto rest = static_cast<double>(cost.paths - frame.group_size(cost.paths, group));
@@ -141,17 +153,20 @@ PopulationResult evaluate_population(const Problem& problem, const Policy& polic
 
   const double scale = std::max(cost.standard_error, 1e-3 * std::abs(cost.exact));
   if (std::abs(cost.bias) > scale / 2) {
-    result.warnings.push_back(fmt::format("The horizon {:.3g} and step {:.3g} bias the simulated cost by {:.3g}, against a standard "
-                                          "error of {:.2g}. Set a longer population.horizon or a smaller population.dt.",
-                                          cost.horizon, cost.dt, cost.bias, cost.standard_error));
+    result.warnings.push_back(fmt::format(
+        "The horizon {:.3g} and step {:.3g} bias the simulated cost by {:.3g}, against a standard "
+        "error of {:.2g}. Set a longer population.horizon or a smaller population.dt.",
+        cost.horizon, cost.dt, cost.bias, cost.standard_error));
   }
   if (std::abs(cost.simulated - cost.bias - cost.exact) > 6 * scale) {
-    result.warnings.emplace_back("The simulated cost is many standard errors from its exact value: rare paths carry much of the "
-                                 "cost, and the sample has too few of them. Rely on the exact value, or raise population.paths.");
+    result.warnings.emplace_back(
+        "The simulated cost is many standard errors from its exact value: rare paths carry much of the "
+        "cost, and the sample has too few of them. Rely on the exact value, or raise population.paths.");
   }
 
   const Sums one_population = agents < cost.paths ? sampler.sum_paths(agents, std::nullopt, silent) : sums;
-  result.paths = {frame.time, collect_paths(sampler.stepper(), std::min(agents, problem.population.save_agents), silent),
+  result.paths = {frame.time,
+                  collect_paths(sampler.stepper(), std::min(agents, problem.population.save_agents), silent),
                   sample_moments(frame, one_population).mean.topRows(policy.K.cols()),
                   linear_flow(policy.drift, policy.start, cost.dt, frame.time.size())};
   return result;

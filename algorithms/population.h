@@ -26,9 +26,10 @@ Policy policy_of(const Estimates& estimates, const Vector& initial_mean);
 
 /// Simulates `agents` agents under a policy, and sets their cost beside its exact value and the optimum.
 ///
-/// Agents under a decentralized policy are independent. So at least population.paths of them are simulated, and
-/// the cost is averaged over every population of `agents` that they contain.
-/// Reports one unit of work in all. Throws NoAnswer if the policy does not stabilize.
-PopulationResult evaluate_population(const Problem& problem, const Policy& policy, std::int64_t agents, const Monitor& monitor);
+/// Agents under a decentralized policy are independent. So at least population.paths of them are simulated,
+/// and the cost is averaged over every population of `agents` that they contain. Reports one unit of work in
+/// all. Throws NoAnswer if the policy does not stabilize.
+PopulationResult evaluate_population(const Problem& problem, const Policy& policy, std::int64_t agents,
+                                     const Monitor& monitor);
 
 }  // namespace mflq

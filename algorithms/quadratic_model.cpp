@@ -35,7 +35,8 @@ QuadraticModel rescaled(const QuadraticModel& model, const Vector& d) {
   Vector of_z = Vector::Ones(d.size() + model.B.cols());
   of_z.head(d.size()) = d;
   scaled.noise = [noise = model.noise, inverse, of_z](const Matrix& P) {
-    return Matrix(of_z.asDiagonal() * noise(inverse.asDiagonal() * P * inverse.asDiagonal()) * of_z.asDiagonal());
+    return Matrix(of_z.asDiagonal() * noise(inverse.asDiagonal() * P * inverse.asDiagonal()) *
+                  of_z.asDiagonal());
   };
   return scaled;
 }

@@ -9,8 +9,8 @@
 namespace mflq {
 namespace {
 
-/// Whether every motion that costs nothing dies out: the system restricted to the largest subspace that Q does
-/// not see, and that A and every C_j keep, must be mean-square stable.
+/// Whether every motion that costs nothing dies out: the system restricted to the largest subspace that Q
+/// does not see, and that A and every C_j keep, must be mean-square stable.
 bool is_detectable(const System& system, const Cost& cost) {
   constexpr double kNegligible = 1e-11;
   const Index n = system.A.rows();
@@ -27,7 +27,8 @@ bool is_detectable(const System& system, const Cost& cost) {
     for (const Matrix& map : maps) {
       if (unseen.cols() == 0) break;
       const Matrix image = map * unseen;
-      unseen = unseen * null_space(image - unseen * Matrix(unseen.transpose() * image), kNegligible * map.norm());
+      unseen =
+          unseen * null_space(image - unseen * Matrix(unseen.transpose() * image), kNegligible * map.norm());
     }
   }
   if (unseen.cols() == 0) return true;
@@ -40,16 +41,21 @@ bool is_detectable(const System& system, const Cost& cost) {
 
 std::string explain_failure(const TwoStages& stages, const System& system, const Cost& cost) {
   if (stages.feedback == RiccatiOutcome::not_stabilizable) {
-    return "The system is not mean-square stabilizable: no feedback makes E|x|^2 decay, so every cost is infinite. "
-           "Check that B reaches each unstable mode and that C and D are not too large, or set a cost.discount.";
+    return "The system is not mean-square stabilizable: no feedback makes E|x|^2 decay, so every cost is "
+           "infinite. "
+           "Check that B reaches each unstable mode and that C and D are not too large, or set a "
+           "cost.discount.";
   }
   if (stages.feedback == RiccatiOutcome::no_stabilizing_solution && is_indefinite(cost.Q)) {
-    return "The Riccati equation has no strictly stabilizing solution, although the system is stabilizable: with this "
-           "indefinite cost.Q the closed loop has eigenvalues on the imaginary axis, or the cost has no lower bound. "
+    return "The Riccati equation has no strictly stabilizing solution, although the system is stabilizable: "
+           "with this "
+           "indefinite cost.Q the closed loop has eigenvalues on the imaginary axis, or the cost has no "
+           "lower bound. "
            "Make Q less negative or R larger.";
   }
   if (stages.feedback == RiccatiOutcome::no_stabilizing_solution && !is_detectable(system, cost)) {
-    return "The system is not detectable through cost.Q: a mode on the imaginary axis costs nothing, so the Riccati "
+    return "The system is not detectable through cost.Q: a mode on the imaginary axis costs nothing, so the "
+           "Riccati "
            "equation has no stabilizing solution. Give that mode some weight in Q, or set a cost.discount.";
   }
   if (stages.mean_field == RiccatiOutcome::no_stabilizing_solution) {
@@ -57,7 +63,8 @@ std::string explain_failure(const TwoStages& stages, const System& system, const
            "(I - Gamma)' Q (I - Gamma), and keeps a mode on the imaginary axis. Move cost.Gamma away from an "
            "eigenvalue of 1, or set a cost.discount.";
   }
-  return "The Riccati equation is too ill-conditioned for double precision: the system is within rounding of being "
+  return "The Riccati equation is too ill-conditioned for double precision: the system is within rounding of "
+         "being "
          "not stabilizable or not detectable. Add weight to cost.Q, or set a cost.discount.";
 }
 
@@ -72,13 +79,15 @@ Solution solve(const System& system, const Cost& cost, const Matrix& K0) {
   TwoStages stages = solve_two_stages(quadratic_model(problem.system), problem.cost, problem.exploration.K0);
   if (!stages.solved()) throw NoStabilizingSolution(explain_failure(stages, problem.system, problem.cost));
   if (is_indefinite(problem.cost.Q)) {
-    stages.solution.warnings.push_back(fmt::format(
-        "cost.Q is indefinite: its smallest eigenvalue is {:.3g}. This is the stabilizing solution, which is optimal "
-        "among stabilizing policies only.",
-        symmetric_eigen(problem.cost.Q).values(0)));
+    stages.solution.warnings.push_back(
+        fmt::format("cost.Q is indefinite: its smallest eigenvalue is {:.3g}. This is the stabilizing "
+                    "solution, which is optimal "
+                    "among stabilizing policies only.",
+                    symmetric_eigen(problem.cost.Q).values(0)));
   } else if (!is_detectable(problem.system, problem.cost)) {
     stages.solution.warnings.emplace_back(
-        "The system is not detectable through cost.Q: an unstable mode costs nothing. This is the stabilizing solution; "
+        "The system is not detectable through cost.Q: an unstable mode costs nothing. This is the "
+        "stabilizing solution; "
         "letting that mode grow would be cheaper.");
   }
   return stages.solution;

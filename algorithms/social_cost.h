@@ -4,7 +4,8 @@
 
 #include <optional>
 
-// Exact costs per agent, for a checked problem. With additive noise and no discount they are long-run averages.
+// Exact costs per agent, for a checked problem. With additive noise and no discount they are long-run
+// averages.
 namespace mflq {
 
 /// u = -K x - Ks y, where each agent computes its own idea of the mean field from dy/dt = drift y.
@@ -20,8 +21,8 @@ bool has_long_run_cost(const Problem& problem);
 /// The true mean and the policy's y move together under this matrix.
 Matrix joint_mean_drift(const System& system, const Policy& policy);
 
-/// The cost of a decentralized policy for `agents` agents, which may be infinitely many. Nothing if the policy
-/// does not stabilize.
+/// The cost of a decentralized policy for `agents` agents, which may be infinitely many. Nothing if the
+/// policy does not stabilize.
 std::optional<double> decentralized_cost(const Problem& problem, const Policy& policy, double agents);
 
 /// The optimum when every agent sees all states. `start` is a policy to iterate from.

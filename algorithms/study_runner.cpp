@@ -24,8 +24,9 @@ namespace {
 
 constexpr double kNotDefined = std::numeric_limits<double>::quiet_NaN();
 constexpr double kInfinite = std::numeric_limits<double>::infinity();
-constexpr std::array kStudiedMatrices{kEstimateMatrices[0], kEstimateMatrices[1], kEstimateMatrices[2], kEstimateMatrices[3],
-                                      kEstimateMatrices[4], kEstimateMatrices[6], kEstimateMatrices[7]};
+constexpr std::array kStudiedMatrices{kEstimateMatrices[0], kEstimateMatrices[1], kEstimateMatrices[2],
+                                      kEstimateMatrices[3], kEstimateMatrices[4], kEstimateMatrices[6],
+                                      kEstimateMatrices[7]};
 constexpr Index kIdentified = kStudiedMatrices.size();
 constexpr Index kMonteCarlo = kIdentified + 1;
 constexpr Index kExcessCost = kIdentified + 2;
@@ -60,7 +61,9 @@ class StudyRun {
     const Index estimators = std::ssize(plan.estimators);
     std::vector<Index> cells(study_.rows.size() / estimators);
     std::iota(cells.begin(), cells.end(), 0);
-    const auto work = [&](Index cell) { return static_cast<double>(study_.rows[cell * estimators].paths) / study_.rows[cell * estimators].dt; };
+    const auto work = [&](Index cell) {
+      return static_cast<double>(study_.rows[cell * estimators].paths) / study_.rows[cell * estimators].dt;
+    };
     std::stable_sort(cells.begin(), cells.end(), [&](Index a, Index b) { return work(a) > work(b); });
 
     // One repeat at a time on each thread, the longest first. Idle threads help inside the last ones.
@@ -68,7 +71,10 @@ class StudyRun {
     FirstError failure;
     tbb::parallel_for(0, tbb::this_task_arena::max_concurrency(), [&](int) {
       for (std::int64_t job = next++; job < std::ssize(cells) * plan.repeats; job = next++) {
-        failure.guard(job, [&] { tbb::this_task_arena::isolate([&] { run_repeat(cells[job / plan.repeats] * estimators, job % plan.repeats); }); });
+        failure.guard(job, [&] {
+          tbb::this_task_arena::isolate(
+              [&] { run_repeat(cells[job / plan.repeats] * estimators, job % plan.repeats); });
+        });
       }
     });
     failure.rethrow();
@@ -93,7 +99,8 @@ class StudyRun {
                  .bias_floor = Vector::Constant(kQuantities, kNotDefined)};
     row.covered.col(kExcessCost).setConstant(kNotDefined);
     PathStream seeds(problem_.simulation.seed, Purpose::study, Draw::initial_state, paths);
-    for (std::int64_t repeat = 0; repeat < repeats; ++repeat) row.seeds.push_back(static_cast<std::int64_t>(seeds() >> 11));
+    for (std::int64_t repeat = 0; repeat < repeats; ++repeat)
+      row.seeds.push_back(static_cast<std::int64_t>(seeds() >> 11));
     for (const Estimator estimator : study_.plan.estimators) {
       row.estimator = estimator;
       study_.rows.push_back(row);
@@ -106,7 +113,8 @@ class StudyRun {
     problem.simulation.paths = study_.rows[first_row].paths;
     problem.simulation.dt = study_.rows[first_row].dt;
     problem.simulation.seed = study_.rows[first_row].seeds[repeat];
-    problem.simulation.learning_data = std::count(estimators.begin(), estimators.end(), Estimator::instrumental) > 0;
+    problem.simulation.learning_data =
+        std::count(estimators.begin(), estimators.end(), Estimator::instrumental) > 0;
     const auto start = std::chrono::steady_clock::now();
     std::optional<Statistics> statistics;
     std::string simulation_failure;
@@ -133,7 +141,8 @@ class StudyRun {
     const auto start = std::chrono::steady_clock::now();
     const Learned learned = learn_gains(statistics, {problem.cost, problem.learning, start_});
     row.seconds(repeat) += seconds_since(start);
-    const auto record = [&](Index quantity, const Matrix& estimate, const Matrix& error, const Matrix& exact) {
+    const auto record = [&](Index quantity, const Matrix& estimate, const Matrix& error,
+                            const Matrix& exact) {
       const double distance = relative_error(estimate, exact);
       row.error(repeat, quantity) = std::isnan(distance) ? kInfinite : distance;
       row.covered(repeat, quantity) = share_covered(estimate, error, exact);
@@ -143,24 +152,30 @@ class StudyRun {
       record(quantity, learned.*member, learned.standard_error.*member, exact_.*member);
     }
     const Curve& identified = learned.mean_field;
-    record(kIdentified, identified.value, identified.standard_error, true_mean_field(problem, exact_, identified.time));
+    record(kIdentified, identified.value, identified.standard_error,
+           true_mean_field(problem, exact_, identified.time));
     const std::optional<double> cost = decentralized_cost(problem, policy_of(learned, start_), kInfinite);
     if (!cost) return learned;  // an unstable policy keeps its infinite errors
     row.error(repeat, kExcessCost) = (*cost - optimum_) / (optimum_ != 0 ? std::abs(optimum_) : 1);
 
     problem.simulation.save_every = std::max<std::int64_t>(1, step_count(problem.simulation) / 200);
-    const Curve averaged = simulate_mean_field(problem, learned, problem.mean_field.paths.value_or(row.paths), {{}, monitor_.interrupted});
-    record(kMonteCarlo, averaged.value, averaged.standard_error, true_mean_field(problem, exact_, averaged.time));
+    const Curve averaged = simulate_mean_field(problem, learned, problem.mean_field.paths.value_or(row.paths),
+                                               {{}, monitor_.interrupted});
+    record(kMonteCarlo, averaged.value, averaged.standard_error,
+           true_mean_field(problem, exact_, averaged.time));
     // This route's error bars take the learned gains as given, so that is what they are held against.
-    row.covered(repeat, kMonteCarlo) = share_covered(averaged.value, averaged.standard_error, true_mean_field(problem, learned, averaged.time));
+    row.covered(repeat, kMonteCarlo) = share_covered(averaged.value, averaged.standard_error,
+                                                     true_mean_field(problem, learned, averaged.time));
     return learned;
   }
 
   void summarize(StudyRow& row, std::vector<Estimates>& estimates) {
     if (row.failure_count() > 0) {
-      const auto example = std::find_if(row.failures.begin(), row.failures.end(), [](const std::string& why) { return !why.empty(); });
-      study_.warnings.push_back(fmt::format("{} of {} {} fits failed at {} paths and dt = {:g}, and count as infinite errors. The first: {}",
-                                            row.failure_count(), row.failures.size(), name_of(row.estimator), row.paths, row.dt, *example));
+      const auto example = std::find_if(row.failures.begin(), row.failures.end(),
+                                        [](const std::string& why) { return !why.empty(); });
+      study_.warnings.push_back(fmt::format(
+          "{} of {} {} fits failed at {} paths and dt = {:g}, and count as infinite errors. The first: {}",
+          row.failure_count(), row.failures.size(), name_of(row.estimator), row.paths, row.dt, *example));
     }
     std::erase_if(estimates, [](const Estimates& fit) { return fit.K.size() == 0; });
     if (estimates.size() < 2) return;
@@ -173,12 +188,14 @@ class StudyRun {
       double scatter = 0;
       for (const Estimates& fit : estimates) scatter += (fit.*member - average).squaredNorm();
       row.bias(quantity) = relative_error(average, exact);
-      row.bias_floor(quantity) = std::sqrt(scatter / (count * (count - 1))) / (exact.norm() > 0 ? exact.norm() : 1);
+      row.bias_floor(quantity) =
+          std::sqrt(scatter / (count * (count - 1))) / (exact.norm() > 0 ? exact.norm() : 1);
     }
   }
 
   [[nodiscard]] StudyRate fit_rate(Estimator estimator, double dt) const {
-    StudyRate rate{estimator, dt, Vector::Constant(kQuantities, kNotDefined), Vector::Constant(kQuantities, kNotDefined)};
+    StudyRate rate{estimator, dt, Vector::Constant(kQuantities, kNotDefined),
+                   Vector::Constant(kQuantities, kNotDefined)};
     for (Index quantity = 0; quantity < kQuantities; ++quantity) {
       Matrix line(0, 3);
       for (const StudyRow& row : study_.rows) {
@@ -188,9 +205,11 @@ class StudyRun {
         line.conservativeResize(line.rows() + 1, 3);
         line.bottomRows(1) << 1, std::log(paths), std::log(median);
         // The cost is quadratic in the gains' errors. Counts ascend, so the largest has the last word.
-        rate.paths_needed(quantity) = std::ceil(paths * std::pow(median / study_.plan.target_error, quantity == kExcessCost ? 1 : 2));
+        rate.paths_needed(quantity) =
+            std::ceil(paths * std::pow(median / study_.plan.target_error, quantity == kExcessCost ? 1 : 2));
       }
-      if (line.rows() > 1) rate.slope(quantity) = least_squares(line.leftCols(2), line.rightCols(1)).solution(1, 0);
+      if (line.rows() > 1)
+        rate.slope(quantity) = least_squares(line.leftCols(2), line.rightCols(1)).solution(1, 0);
     }
     return rate;
   }
@@ -215,11 +234,14 @@ void sort_distinct(std::vector<Value>& values) {
 StudyPlan checked(StudyPlan plan, const Problem& problem) {
   constexpr std::int64_t kMostRepeats = 1'000'000;
   if (plan.dt.empty()) plan.dt = {problem.simulation.dt};
-  if (plan.paths.empty() || plan.estimators.empty()) throw InputError("A study needs at least one path count and one estimator.");
+  if (plan.paths.empty() || plan.estimators.empty())
+    throw InputError("A study needs at least one path count and one estimator.");
   if (plan.repeats < 1 || plan.repeats > kMostRepeats) {
-    throw InputError(fmt::format("A study needs between 1 and {} repeats, not {}.", kMostRepeats, plan.repeats));
+    throw InputError(
+        fmt::format("A study needs between 1 and {} repeats, not {}.", kMostRepeats, plan.repeats));
   }
-  if (!(plan.target_error > 0)) throw InputError(fmt::format("The target error is {}, but it must be positive.", plan.target_error));
+  if (!(plan.target_error > 0))
+    throw InputError(fmt::format("The target error is {}, but it must be positive.", plan.target_error));
   Problem trial = problem;
   for (const double dt : plan.dt) {
     for (const std::int64_t paths : plan.paths) {
@@ -234,6 +256,8 @@ StudyPlan checked(StudyPlan plan, const Problem& problem) {
   return plan;
 }
 
-Study run_study(const Problem& problem, const StudyPlan& plan, const Monitor& monitor) { return StudyRun(problem, plan, monitor).run(); }
+Study run_study(const Problem& problem, const StudyPlan& plan, const Monitor& monitor) {
+  return StudyRun(problem, plan, monitor).run();
+}
 
 }  // namespace mflq

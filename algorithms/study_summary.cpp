@@ -6,7 +6,8 @@
 namespace mflq {
 
 std::int64_t StudyRow::failure_count() const {
-  return std::count_if(failures.begin(), failures.end(), [](const std::string& reason) { return !reason.empty(); });
+  return std::count_if(failures.begin(), failures.end(),
+                       [](const std::string& reason) { return !reason.empty(); });
 }
 
 double StudyRow::percentile(Index quantity, double share) const {

@@ -18,14 +18,16 @@ class WorstEntry {
   template <class Name>
   void inspect(const Matrix& value, const Matrix& error, const Name& name) {
     const Matrix allowed = (target_.relative * value.cwiseAbs()).array() + target_.absolute;
-    const Matrix ratios = error.binaryExpr(allowed, [](double actual, double most) { return actual == 0 ? 0 : actual / most; });
+    const Matrix ratios =
+        error.binaryExpr(allowed, [](double actual, double most) { return actual == 0 ? 0 : actual / most; });
     Index row = 0;
     Index column = 0;
     const double ratio = ratios.maxCoeff(&row, &column);
     if (ratio <= ratio_) return;
     ratio_ = ratio;
-    description_ = fmt::format("{} = {:.4g} has a standard error of {:.3g}, where the target allows {:.3g}", name(row, column),
-                               value(row, column), error(row, column), allowed(row, column));
+    description_ =
+        fmt::format("{} = {:.4g} has a standard error of {:.3g}, where the target allows {:.3g}",
+                    name(row, column), value(row, column), error(row, column), allowed(row, column));
   }
 
   [[nodiscard]] TargetStatus status(std::int64_t paths) const {
@@ -49,18 +51,24 @@ TargetStatus target_status(const Problem& problem, const Statistics& statistics)
     const Moments moments = sample_moments(frame, statistics.sums);
     const Index n = statistics.experiment.states;
     const Index d = moments.mean.rows();
-    const auto variable = [n](Index i) { return i < n ? fmt::format("x{}", i + 1) : fmt::format("u{}", i - n + 1); };
-    worst.inspect(moments.mean, mean_errors(frame, statistics.sums),
-                  [&](Index i, Index t) { return fmt::format("at t = {:g}, the mean E[{}]", frame.time(t), variable(i)); });
+    const auto variable = [n](Index i) {
+      return i < n ? fmt::format("x{}", i + 1) : fmt::format("u{}", i - n + 1);
+    };
+    worst.inspect(moments.mean, mean_errors(frame, statistics.sums), [&](Index i, Index t) {
+      return fmt::format("at t = {:g}, the mean E[{}]", frame.time(t), variable(i));
+    });
     worst.inspect(moments.second, second_moment_errors(frame, statistics.sums), [&](Index i, Index t) {
-      return fmt::format("at t = {:g}, the second moment E[{} {}]", frame.time(t), variable(i / d), variable(i % d));
+      return fmt::format("at t = {:g}, the second moment E[{} {}]", frame.time(t), variable(i / d),
+                         variable(i % d));
     });
     return worst.status(statistics.sums.paths);
   }
   try {
     const Learned learned = learn_gains(statistics, {problem.cost, problem.learning, {}, nullptr, false});
-    worst.inspect(learned.K, learned.standard_error.K, [](Index i, Index j) { return fmt::format("K[{},{}]", i + 1, j + 1); });
-    worst.inspect(learned.Ks, learned.standard_error.Ks, [](Index i, Index j) { return fmt::format("Ks[{},{}]", i + 1, j + 1); });
+    worst.inspect(learned.K, learned.standard_error.K,
+                  [](Index i, Index j) { return fmt::format("K[{},{}]", i + 1, j + 1); });
+    worst.inspect(learned.Ks, learned.standard_error.Ks,
+                  [](Index i, Index j) { return fmt::format("Ks[{},{}]", i + 1, j + 1); });
   } catch (const InsufficientData& error) {
     return {false, fmt::format("the gains cannot be learned yet ({})", error.what()), {}};
   }

@@ -9,8 +9,9 @@ TwoStages solve_two_stages(const QuadraticModel& model, const Cost& cost, const 
   RiccatiResult first = iterate_policy(agent, cost.Q, cost.R, start);
   if (first.outcome != RiccatiOutcome::solved) return {{}, first.outcome};
   const Iterate& feedback = first.history.back();
-  RiccatiResult second = iterate_policy({agent.A - agent.B * feedback.gain, agent.B, {}}, -coupling_weight(cost),
-                                        cost.R + feedback.Lambda, Matrix::Zero(start.rows(), start.cols()));
+  RiccatiResult second =
+      iterate_policy({agent.A - agent.B * feedback.gain, agent.B, {}}, -coupling_weight(cost),
+                     cost.R + feedback.Lambda, Matrix::Zero(start.rows(), start.cols()));
   if (second.outcome != RiccatiOutcome::solved) return {{}, first.outcome, second.outcome};
   const History history{std::move(first.history), std::move(second.history)};
   return {{{final_gains(history), model.A, model.B}, history, std::max(first.residual, second.residual), {}}};

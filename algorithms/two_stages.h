@@ -12,7 +12,9 @@ struct TwoStages {
   RiccatiOutcome feedback = RiccatiOutcome::solved;
   RiccatiOutcome mean_field = RiccatiOutcome::solved;
 
-  [[nodiscard]] bool solved() const { return feedback == RiccatiOutcome::solved && mean_field == RiccatiOutcome::solved; }
+  [[nodiscard]] bool solved() const {
+    return feedback == RiccatiOutcome::solved && mean_field == RiccatiOutcome::solved;
+  }
 };
 
 /// Solves for (P, K) from `start`, and then for (S, Ks) from zero.

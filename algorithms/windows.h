@@ -20,6 +20,7 @@ struct WindowedMoments {
 
 /// Windows of `width` intervals of `spacing`, starting at every time. With `held` the input keeps its value
 /// through each interval.
-WindowedMoments slide_windows(const Moments& moments, const Experiment& experiment, double spacing, Index width, bool held);
+WindowedMoments slide_windows(const Moments& moments, const Experiment& experiment, double spacing,
+                              Index width, bool held);
 
 }  // namespace mflq

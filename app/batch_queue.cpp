@@ -4,14 +4,16 @@
 
 namespace mflq {
 
-BatchQueue::BatchQueue(const Sampler& sampler, const std::optional<Pilot>& pilot, Workers& workers, Batch range,
-                       const Monitor& monitor)
+BatchQueue::BatchQueue(const Sampler& sampler, const std::optional<Pilot>& pilot, Workers& workers,
+                       Batch range, const Monitor& monitor)
     : sampler_(sampler), pilot_(pilot), workers_(workers), unassigned_(range), monitor_(monitor) {
   for (int rank = 0; rank <= workers_.count(); ++rank) assign(rank);
 }
 
 void BatchQueue::assign(int rank) {
-  Assignment assignment{rank, sampler_.take_batches(unassigned_, rank > 0 ? workers_.threads(rank) : tbb::this_task_arena::max_concurrency())};
+  Assignment assignment{
+      rank, sampler_.take_batches(
+                unassigned_, rank > 0 ? workers_.threads(rank) : tbb::this_task_arena::max_concurrency())};
   if (assignment.batches.empty()) return;
   if (rank > 0) workers_.order(rank, assignment.batches);
   assignments_.push_back(std::move(assignment));

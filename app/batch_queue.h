@@ -10,7 +10,8 @@ namespace mflq {
 class BatchQueue {
  public:
   /// `range` starts where a batch does.
-  BatchQueue(const Sampler& sampler, const std::optional<Pilot>& pilot, Workers& workers, Batch range, const Monitor& monitor);
+  BatchQueue(const Sampler& sampler, const std::optional<Pilot>& pilot, Workers& workers, Batch range,
+             const Monitor& monitor);
 
   /// Valid until the next call, and the caller's to change.
   Sums& next();

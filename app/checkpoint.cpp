@@ -17,14 +17,17 @@ void require_same_problem(const FileSummary& file, const Problem& problem) {
   const auto shown = [](const std::string& value) { return value.empty() ? "not set" : excerpt(value); };
   for (std::size_t i = 0; i < now.size(); ++i) {
     const std::string& key = now[i].key;
-    const bool may_change = key == "simulation.paths" || key == "simulation.checkpoint_seconds" || key.starts_with("target.");
+    const bool may_change =
+        key == "simulation.paths" || key == "simulation.checkpoint_seconds" || key.starts_with("target.");
     if (may_change || now[i].value == before[i].value) continue;
-    throw InputError(fmt::format("Cannot resume {}: {} is {}, but was {} in that run. Change it back, or start a new run in another file.",
+    throw InputError(fmt::format("Cannot resume {}: {} is {}, but was {} in that run. Change it back, or "
+                                 "start a new run in another file.",
                                  file.path, key, shown(now[i].value), shown(before[i].value)),
                      key);
   }
   if (problem.simulation.paths < file.paths) {
-    throw InputError(fmt::format("Cannot resume {}: it has {} paths, and simulation.paths asks for only {}. Ask for at least as many.",
+    throw InputError(fmt::format("Cannot resume {}: it has {} paths, and simulation.paths asks for only {}. "
+                                 "Ask for at least as many.",
                                  file.path, file.paths, problem.simulation.paths),
                      "simulation.paths");
   }
@@ -32,25 +35,35 @@ void require_same_problem(const FileSummary& file, const Problem& problem) {
 
 }  // namespace
 
-Checkpoint read_checkpoint(const std::filesystem::path& path, const Problem& problem, const MomentFrame& frame) {
+Checkpoint read_checkpoint(const std::filesystem::path& path, const Problem& problem,
+                           const MomentFrame& frame) {
   const FileReader file(path);
   const FileSummary& summary = file.summary();
   if (summary.kind != "simulation" && summary.kind != "run") {
-    throw InputError(fmt::format("Cannot resume {}: it is a file of the kind \"{}\", not a simulation. Choose another output.", summary.path, summary.kind));
+    throw InputError(fmt::format(
+        "Cannot resume {}: it is a file of the kind \"{}\", not a simulation. Choose another output.",
+        summary.path, summary.kind));
   }
   require_same_problem(summary, problem);
   const Statistics statistics = file.statistics();
   const Matrix& reference = statistics.frame.reference;
-  const bool same_layout = reference.rows() == frame.reference.rows() && reference.cols() == frame.reference.cols() &&
-                           statistics.frame.paired == frame.paired && statistics.pilot.has_value() == problem.simulation.learning_data;
+  const bool same_layout = reference.rows() == frame.reference.rows() &&
+                           reference.cols() == frame.reference.cols() &&
+                           statistics.frame.paired == frame.paired &&
+                           statistics.pilot.has_value() == problem.simulation.learning_data;
   if (!same_layout || !reference.isApprox(frame.reference, 1e-9)) {
-    throw InputError(fmt::format("Cannot resume {}: its first path is not the one that this program simulates. Resume it with mflq {}, "
-                                 "or start a new run.", summary.path, summary.program_version));
+    throw InputError(
+        fmt::format("Cannot resume {}: its first path is not the one that this program simulates. Resume it "
+                    "with mflq {}, "
+                    "or start a new run.",
+                    summary.path, summary.program_version));
   }
   Checkpoint checkpoint{summary, statistics.pilot, file.whole_batches(statistics), {}};
   if (reference != frame.reference) {
-    checkpoint.warnings.push_back(fmt::format("The run began on a machine that rounds differently ({}), so the result matches an "
-                                              "uninterrupted run to rounding, and not bit for bit.", summary.instruction_set));
+    checkpoint.warnings.push_back(
+        fmt::format("The run began on a machine that rounds differently ({}), so the result matches an "
+                    "uninterrupted run to rounding, and not bit for bit.",
+                    summary.instruction_set));
   }
   return checkpoint;
 }

@@ -16,8 +16,9 @@ struct Checkpoint {
   std::vector<std::string> warnings;
 };
 
-/// Reads the checkpoint of a run of `problem`, whose paths have this frame. Throws InputError, naming the key, if the
-/// file holds another problem. Only the paths, the target and checkpoint_seconds may differ.
-Checkpoint read_checkpoint(const std::filesystem::path& path, const Problem& problem, const MomentFrame& frame);
+/// Reads the checkpoint of a run of `problem`, whose paths have this frame. Throws InputError, naming the
+/// key, if the file holds another problem. Only the paths, the target and checkpoint_seconds may differ.
+Checkpoint read_checkpoint(const std::filesystem::path& path, const Problem& problem,
+                           const MomentFrame& frame);
 
 }  // namespace mflq

@@ -3,8 +3,8 @@
 #include <chrono>
 
 #include "algorithms/target.h"
+#include "app/batch_queue.h"
 #include "app/job_support.h"
-#include "app/workers.h"
 
 namespace mflq {
 
@@ -17,11 +17,12 @@ class DataRun {
   DataRun& operator=(const DataRun&) = delete;
   ~DataRun();
 
-  /// Simulates until the paths are done or the target is met, and then calls `finish`. If either is interrupted or
-  /// finds no answer, the data worth keeping are published before the error goes on.
+  /// Simulates until the paths are done or the target is met, and then calls `finish`. If either is
+  /// interrupted or finds no answer, the data worth keeping are published before the error goes on.
   void gather(const std::function<void()>& finish);
 
   [[nodiscard]] const Statistics& statistics() const { return statistics_; }
+  [[nodiscard]] const Process& process() const { return sampler_->stepper().process(); }
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
 
   /// The resumed file's summary, if it already holds all that is asked.
@@ -35,9 +36,11 @@ class DataRun {
 
   void resume();
   void simulate();
-  void add_batch(Sums& sums);
+  void add_batch(BatchQueue& batches);
   void store_trajectories(Batch batch) const;
-  [[nodiscard]] bool is_complete() const { return target_.met || statistics_.sums.paths == problem_.simulation.paths; }
+  [[nodiscard]] bool is_complete() const {
+    return target_.met || statistics_.sums.paths == problem_.simulation.paths;
+  }
   [[nodiscard]] bool is_long() const;
   std::string keep_data(bool even_if_quick);
 

@@ -13,7 +13,8 @@ Report info(const std::filesystem::path& file) {
 
 Estimates read_estimates(const std::filesystem::path& file) { return FileReader(file).estimates(); }
 
-void export_csv(const std::filesystem::path& file, std::string_view table, const Options& options, const std::function<void(std::string_view)>& sink) {
+void export_csv(const std::filesystem::path& file, std::string_view table, const Options& options,
+                const std::function<void(std::string_view)>& sink) {
   if (options.output.empty() && !sink) throw InputError("export needs an output file. Name it with -o.");
   require_distinct(file, options.output);
   const FileReader reader(file);

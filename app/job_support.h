@@ -13,7 +13,8 @@ void with_threads(std::optional<int> threads, const std::function<void()>& job);
 /// A monitor that reports one stage to the options' callbacks, until `work` units are done.
 Monitor stage_monitor(const Options& options, std::string stage, double work);
 
-/// The writer of the options' output, or null without one. Claimed before the work, so that a refusal comes at once.
+/// The writer of the options' output, or null without one. Claimed before the work, so that a refusal comes
+/// at once.
 std::unique_ptr<FileWriter> claim_output(const Options& options);
 
 /// Throws InputError if writing `output` would destroy `input`.

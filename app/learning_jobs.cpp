@@ -10,15 +10,19 @@
 namespace mflq {
 namespace {
 
-/// Learns into a report that already holds the data's own warnings, and writes the result if there is a writer.
-void learn_into(Report& report, const Statistics& statistics, const Moments* moments, const LearningSettings& settings,
-                FileSummary source, FileWriter* writer, const Options& options) {
-  LearningTask task{settings.cost, settings.learning, {}, moments, true, stage_monitor(options, "learning", 0)};
+/// Learns into a report that already holds the data's own warnings, and writes the result if there is a
+/// writer.
+void learn_into(Report& report, const Statistics& statistics, const Moments* moments,
+                const LearningSettings& settings, FileSummary source, FileWriter* writer,
+                const Options& options) {
+  LearningTask task{
+      settings.cost, settings.learning, {}, moments, true, stage_monitor(options, "learning", 0)};
   if (settings.initial) task.initial_mean = initial_mean(*settings.initial);
   append(report.warnings, report.learned.emplace(learn_gains(statistics, task)).warnings);
   report.tolerance = settings.learning.tolerance;
   if (writer == nullptr) return;
-  FileSummary summary = describe_file("result", with_settings(source.problem, settings), source.states, source.inputs);
+  FileSummary summary =
+      describe_file("result", with_settings(source.problem, settings), source.states, source.inputs);
   summary.complete = source.complete;
   summary.paths = source.paths;
   summary.paths_requested = source.paths_requested;
@@ -37,11 +41,13 @@ Report learn(const std::filesystem::path& data, const ProblemText& settings, con
     const FileReader file(data);
     file.require_group("moments");
     const FileSummary& source = report.file.emplace(file.summary());
-    const LearningSettings parsed = parse_learning_settings(source.problem, settings, source.states, source.inputs);
+    const LearningSettings parsed =
+        parse_learning_settings(source.problem, settings, source.states, source.inputs);
     const std::unique_ptr<FileWriter> writer = claim_output(options);
     if (!source.complete) {
-      report.warnings.push_back(fmt::format("{} is incomplete: it holds {} of {} paths, and the gains come from those.", source.path,
-                                            source.paths, source.paths_requested));
+      report.warnings.push_back(
+          fmt::format("{} is incomplete: it holds {} of {} paths, and the gains come from those.",
+                      source.path, source.paths, source.paths_requested));
     }
     if (source.kind == "recording") append(report.warnings, file.warnings());
     const bool needs_moments = parsed.learning.estimator == Estimator::least_squares;
@@ -51,7 +57,8 @@ Report learn(const std::filesystem::path& data, const ProblemText& settings, con
   return report;
 }
 
-Report learn(std::span<const Episode> episodes, InputHold hold, const ProblemText& settings, const Options& options) {
+Report learn(std::span<const Episode> episodes, InputHold hold, const ProblemText& settings,
+             const Options& options) {
   Report report;
   with_threads(options.threads, [&] {
     EpisodeStore store({}, std::numeric_limits<std::int64_t>::max());
@@ -61,7 +68,8 @@ Report learn(std::span<const Episode> episodes, InputHold hold, const ProblemTex
     const std::unique_ptr<FileWriter> writer = claim_output(options);
     const RecordingSummary recorded = summarize(recording, hold, options);
     report.warnings = recorded.warnings;
-    learn_into(report, recorded.statistics, nullptr, parsed, describe_recording(recorded), writer.get(), options);
+    learn_into(report, recorded.statistics, nullptr, parsed, describe_recording(recorded), writer.get(),
+               options);
   });
   return report;
 }

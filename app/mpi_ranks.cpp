@@ -23,7 +23,8 @@ class MpiRanks final : public Ranks {
   [[nodiscard]] int size() const override { return size_; }
 
   void send(int to, std::span<const std::byte> message) override {
-    for (; !message.empty(); message = message.subspan(piece(message))) MPI_Send(message.data(), piece(message), MPI_BYTE, to, 0, MPI_COMM_WORLD);
+    for (; !message.empty(); message = message.subspan(piece(message)))
+      MPI_Send(message.data(), piece(message), MPI_BYTE, to, 0, MPI_COMM_WORLD);
   }
 
   bool has_message(int from) override {
@@ -40,7 +41,9 @@ class MpiRanks final : public Ranks {
 
  private:
   /// MPI counts with int.
-  static int piece(std::span<const std::byte> message) { return static_cast<int>(std::min<std::size_t>(message.size(), 1 << 30)); }
+  static int piece(std::span<const std::byte> message) {
+    return static_cast<int>(std::min<std::size_t>(message.size(), 1 << 30));
+  }
 
   int rank_ = 0;
   int size_ = 1;

@@ -20,13 +20,15 @@ std::string readable_size(double bytes) {
 
 double memory_limit() {
   double limit = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  if (rlimit address_space{}; getrlimit(RLIMIT_AS, &address_space) == 0) limit = std::min(limit, static_cast<double>(address_space.rlim_cur));
+  if (rlimit address_space{}; getrlimit(RLIMIT_AS, &address_space) == 0)
+    limit = std::min(limit, static_cast<double>(address_space.rlim_cur));
   // A container or a batch system sets its limit on this process's control group or one above it.
   std::string line;
   for (std::ifstream groups("/proc/self/cgroup"); std::getline(groups, line);) {
     if (!line.starts_with("0::/")) continue;
     for (std::filesystem::path group = line.substr(4);; group = group.parent_path()) {
-      if (double bytes = 0; std::ifstream("/sys/fs/cgroup" / group / "memory.max") >> bytes) limit = std::min(limit, bytes);
+      if (double bytes = 0; std::ifstream("/sys/fs/cgroup" / group / "memory.max") >> bytes)
+        limit = std::min(limit, bytes);
       if (group.empty()) break;
     }
   }
@@ -62,32 +64,40 @@ Footprint footprint(const Problem& problem) {
 
 TrajectoryLayout trajectory_layout(const Problem& problem) {
   const Simulation& simulation = problem.simulation;
-  return {std::min(simulation.save_paths, simulation.paths), step_count(simulation) / simulation.save_every + 1, problem.system.B.rows(),
+  return {std::min(simulation.save_paths, simulation.paths),
+          step_count(simulation) / simulation.save_every + 1, problem.system.B.rows(),
           problem.system.B.cols()};
 }
 
 void require_memory(const Problem& problem, int copies) {
-  if (problem.simulation.learning_data) require_learnable_size(problem.system.B.rows(), problem.system.B.cols());
+  if (problem.simulation.learning_data)
+    require_learnable_size(problem.system.B.rows(), problem.system.B.cols());
   const Footprint size = footprint(problem);
   // The running total, a batch, the point to resume from, and both of those again while a file is built.
-  const double needed = copies * (size.step_tables + 5 * (size.moment_sums + size.learning_sums) + 2 * size.moments);
+  const double needed =
+      copies * (size.step_tables + 5 * (size.moment_sums + size.learning_sums) + 2 * size.moments);
   if (needed <= memory_limit()) return;
   const bool thinning_helps = copies * size.step_tables < memory_limit() / 2;
-  throw InputError(fmt::format("This simulation needs {} of memory, and there is {}. {}", readable_size(needed), readable_size(memory_limit()),
-                               thinning_helps ? "Raise simulation.save_every, so that moments are kept at fewer times."
-                                              : "Raise simulation.dt or shorten simulation.duration, and raise simulation.save_every."));
+  throw InputError(fmt::format(
+      "This simulation needs {} of memory, and there is {}. {}", readable_size(needed),
+      readable_size(memory_limit()),
+      thinning_helps
+          ? "Raise simulation.save_every, so that moments are kept at fewer times."
+          : "Raise simulation.dt or shorten simulation.duration, and raise simulation.save_every."));
 }
 
 void require_disk(const Problem& problem, const OutputFile& output) {
   const Footprint size = footprint(problem);
   // A run of one batch needs no point to resume from, and no room for a checkpoint beside the last.
-  const double statistics = (size.moment_sums + size.learning_sums) * (problem.simulation.paths > 256 ? 3 : 1) + size.moments;
+  const double statistics =
+      (size.moment_sums + size.learning_sums) * (problem.simulation.paths > 256 ? 3 : 1) + size.moments;
   const double needed = size.trajectories + statistics;
   if (needed <= output.room()) return;
-  throw InputError(fmt::format("{} needs {} of disk space, and there is room for {}. {}", output.name(), readable_size(needed),
-                               readable_size(output.room()),
-                               size.trajectories > statistics ? "Lower simulation.save_paths or raise simulation.save_every."
-                                                              : "Raise simulation.save_every."));
+  throw InputError(fmt::format("{} needs {} of disk space, and there is room for {}. {}", output.name(),
+                               readable_size(needed), readable_size(output.room()),
+                               size.trajectories > statistics
+                                   ? "Lower simulation.save_paths or raise simulation.save_every."
+                                   : "Raise simulation.save_every."));
 }
 
 }  // namespace mflq

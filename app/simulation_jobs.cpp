@@ -4,6 +4,7 @@
 #include "algorithms/diagnostics.h"
 #include "algorithms/learner.h"
 #include "algorithms/mean_field.h"
+#include "algorithms/moment_check.h"
 #include "app/data_run.h"
 #include "engine/validation.h"
 
@@ -18,7 +19,8 @@ std::vector<std::string> model_step_warnings(const Problem& problem, const Stati
 
 Learned learn_simulated(const Problem& problem, const Statistics& statistics, const Monitor& monitor) {
   try {
-    return learn_gains(statistics, {problem.cost, problem.learning, initial_mean(problem.initial), nullptr, true, monitor});
+    return learn_gains(
+        statistics, {problem.cost, problem.learning, initial_mean(problem.initial), nullptr, true, monitor});
   } catch (const InsufficientData& error) {
     // A failed fit cannot tell that the step was the cause, but here the model can.
     std::vector<std::string> parts{error.what()};
@@ -30,19 +32,27 @@ Learned learn_simulated(const Problem& problem, const Statistics& statistics, co
 /// Everything that follows the data: gains, both mean fields and the population.
 void finish_run(const Problem& problem, const Options& options, DataRun& data, Report& report) {
   const Statistics& statistics = data.statistics();
-  const Learned& learned = report.learned.emplace(learn_simulated(problem, statistics, stage_monitor(options, "learning", 0)));
+  const Learned& learned =
+      report.learned.emplace(learn_simulated(problem, statistics, stage_monitor(options, "learning", 0)));
   append(report.warnings, learned.warnings);
 
-  const std::int64_t paths = problem.mean_field.paths.value_or(std::clamp<std::int64_t>(statistics.sums.paths, 16, kMostDefaultMeanFieldPaths));
+  const std::int64_t paths = problem.mean_field.paths.value_or(
+      std::clamp<std::int64_t>(statistics.sums.paths, 16, kMostDefaultMeanFieldPaths));
   const double work = static_cast<double>(paths) * static_cast<double>(step_count(problem.simulation));
-  report.monte_carlo_mean_field = simulate_mean_field(problem, learned, paths, stage_monitor(options, "mean field", work));
-  const Matrix exact_mean_field = true_mean_field(problem, report.exact.value_or(Solution{}), learned.mean_field.time);
+  report.monte_carlo_mean_field =
+      simulate_mean_field(problem, learned, paths, stage_monitor(options, "mean field", work));
+  const Matrix exact_mean_field =
+      true_mean_field(problem, report.exact.value_or(Solution{}), learned.mean_field.time);
 
-  const PopulationResult population = evaluate_population(problem, policy_of(learned, initial_mean(problem.initial)), problem.population.agents,
-                                                          stage_monitor(options, "population", 1));
+  const PopulationResult population =
+      evaluate_population(problem, policy_of(learned, initial_mean(problem.initial)),
+                          problem.population.agents, stage_monitor(options, "population", 1));
   report.costs = {population.cost};
   append(report.warnings, population.warnings);
-  report.file = data.publish("run", {.summary = {}, .warnings = report.warnings, .report = &report, .exact_mean_field = &exact_mean_field,
+  report.file = data.publish("run", {.summary = {},
+                                     .warnings = report.warnings,
+                                     .report = &report,
+                                     .exact_mean_field = &exact_mean_field,
                                      .population = &population.paths});
 }
 
@@ -50,7 +60,8 @@ void finish_run(const Problem& problem, const Options& options, DataRun& data, R
 
 Report solve(const Problem& problem) {
   Report report;
-  report.warnings = report.exact.emplace(solve(problem.system, problem.cost, problem.exploration.K0)).warnings;
+  report.warnings =
+      report.exact.emplace(solve(problem.system, problem.cost, problem.exploration.K0)).warnings;
   report.tolerance = checked(problem.learning).tolerance;
   return report;
 }
@@ -64,7 +75,11 @@ Report simulate(const Problem& given, const Options& options) {
     report.warnings = model_step_warnings(problem, data.statistics());
     append(report.warnings, data.warnings());
     report.file = data.finished_file();
-    if (!report.file) data.gather([&] { report.file = data.publish("simulation", {.summary = {}, .warnings = report.warnings}); });
+    if (report.file) return;
+    data.gather([&] {
+      append(report.warnings, moment_warnings(data.process(), data.statistics()));
+      report.file = data.publish("simulation", {.summary = {}, .warnings = report.warnings});
+    });
   });
   return report;
 }
@@ -72,7 +87,8 @@ Report simulate(const Problem& given, const Options& options) {
 Report run(const Problem& given, const Options& options) {
   const Problem problem = checked(given);
   if (problem.learning.estimator == Estimator::instrumental && !problem.simulation.learning_data) {
-    throw InputError(R"(run needs simulation.learning_data = true, or learning.estimator = "least-squares".)", "simulation.learning_data");
+    throw InputError(R"(run needs simulation.learning_data = true, or learning.estimator = "least-squares".)",
+                     "simulation.learning_data");
   }
   Report report;
   with_threads(options.threads, [&] {

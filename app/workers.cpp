@@ -74,7 +74,8 @@ void for_each_part(PilotType& pilot, const Visit& visit) {
 
 class Worker {
  public:
-  Worker(Ranks& ranks, const std::function<bool()>& interrupted) : root_(ranks, 0), monitor_{{}, interrupted} {}
+  Worker(Ranks& ranks, const std::function<bool()>& interrupted)
+      : root_(ranks, 0), monitor_{{}, interrupted} {}
 
   void serve() {
     for (Envelope order = root_.await(); order.subject != Subject::dismissal; order = root_.await()) {
@@ -132,7 +133,8 @@ class Worker {
 
 }  // namespace
 
-Workers::Workers(Ranks* ranks, const Problem& problem, const std::optional<Pilot>& pilot, std::optional<int> threads)
+Workers::Workers(Ranks* ranks, const Problem& problem, const std::optional<Pilot>& pilot,
+                 std::optional<int> threads)
     : ranks_(ranks), busy_(ranks != nullptr ? ranks->size() : 0), threads_(busy_.size()) {
   for (int rank = 1; rank <= count(); ++rank) {
     const Channel worker(*ranks_, rank);
@@ -140,7 +142,8 @@ Workers::Workers(Ranks* ranks, const Problem& problem, const std::optional<Pilot
     worker.send(format_problem(problem));
     if (pilot) for_each_part(*pilot, [&](const auto& part) { worker.send(part); });
   }
-  for (int rank = 1; rank <= count(); ++rank) threads_[rank] = static_cast<int>(Channel(*ranks_, rank).await().first);
+  for (int rank = 1; rank <= count(); ++rank)
+    threads_[rank] = static_cast<int>(Channel(*ranks_, rank).await().first);
 }
 
 void Workers::order(int rank, std::span<const Batch> batches) {
@@ -180,7 +183,9 @@ void Workers::discard_outstanding() {
   }
 }
 
-void serve_rank_zero(Ranks& ranks, const std::function<bool()>& interrupted) { Worker(ranks, interrupted).serve(); }
+void serve_rank_zero(Ranks& ranks, const std::function<bool()>& interrupted) {
+  Worker(ranks, interrupted).serve();
+}
 
 void dismiss_workers(Ranks& ranks) {
   for (int rank = 1; rank < ranks.size(); ++rank) Channel(ranks, rank).send(Envelope{Subject::dismissal});

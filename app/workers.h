@@ -7,12 +7,13 @@
 
 namespace mflq {
 
-/// Rank 0's side of a run over several processes. The others read no file and print nothing: they get the problem
-/// and the pilot from here, and answer each order for batches with their sums or with an error.
+/// Rank 0's side of a run over several processes. The others read no file and print nothing: they get the
+/// problem and the pilot from here, and answer each order for batches with their sums or with an error.
 class Workers {
  public:
   /// With null `ranks` there are no workers.
-  Workers(Ranks* ranks, const Problem& problem, const std::optional<Pilot>& pilot, std::optional<int> threads);
+  Workers(Ranks* ranks, const Problem& problem, const std::optional<Pilot>& pilot,
+          std::optional<int> threads);
 
   /// Workers are ranks 1 to count().
   [[nodiscard]] int count() const { return std::max(0, static_cast<int>(busy_.size()) - 1); }

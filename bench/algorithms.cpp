@@ -24,13 +24,25 @@ void learner(benchmark::State& state, Estimator estimator, std::int64_t paths) {
   problem.learning.estimator = estimator;
   const Statistics statistics = gather_statistics(problem);
   with_threads(1, [&] {
-    for ([[maybe_unused]] auto iteration : state) benchmark::DoNotOptimize(learn_gains(statistics, {problem.cost, problem.learning, {}}));
+    for ([[maybe_unused]] auto iteration : state)
+      benchmark::DoNotOptimize(learn_gains(statistics, {problem.cost, problem.learning, {}}));
   });
 }
 
 BENCHMARK(riccati)->Apply(every_size)->Arg(100);
-BENCHMARK_CAPTURE(learner, instrumental, Estimator::instrumental, 128)->ArgName("n")->Arg(2)->Arg(4)->Arg(8)->Arg(12)->Arg(16)->Apply(timed);
-BENCHMARK_CAPTURE(learner, least_squares, Estimator::least_squares, 16384)->ArgName("n")->Arg(2)->Arg(4)->Apply(timed);
+BENCHMARK_CAPTURE(learner, instrumental, Estimator::instrumental, 128)
+    ->ArgName("n")
+    ->Arg(2)
+    ->Arg(4)
+    ->Arg(8)
+    ->Arg(12)
+    ->Arg(16)
+    ->Apply(timed);
+BENCHMARK_CAPTURE(learner, least_squares, Estimator::least_squares, 16384)
+    ->ArgName("n")
+    ->Arg(2)
+    ->Arg(4)
+    ->Apply(timed);
 
 }  // namespace
 }  // namespace mflq::bench

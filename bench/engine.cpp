@@ -20,47 +20,60 @@ void time_batch(benchmark::State& state, const Variant& variant, int threads) {
   problem.simulation.sampling = variant.sampling;
   if (!variant.moments) problem.simulation.save_every = step_count(problem.simulation);
   kernels::Kernels kernels = kernels::best_kernels();
-  if (variant.free_normals) kernels.draw_normals = [](kernels::Streams&, kernels::Size, kernels::Size, double*) {};
+  if (variant.free_normals)
+    kernels.draw_normals = [](kernels::Streams&, kernels::Size, kernels::Size, double*) {};
   with_threads(threads, [&] {
     const Sampler sampler(exploration_process(problem), kernels);
-    const std::optional<Pilot> pilot = variant.learning ? std::optional(sampler.fit_pilot(32, {})) : std::nullopt;
+    const std::optional<Pilot> pilot =
+        variant.learning ? std::optional(sampler.fit_pilot(32, {})) : std::nullopt;
     const Batch batch = sampler.batch_at(1 << 20);
     Sums sums;
     for ([[maybe_unused]] auto iteration : state) sampler.sum_batch(batch, pilot, sums, {});
     count_path_steps(state, problem, batch.count);
   });
-  // Those of the Euler step and the moments, with the closed loop and the symmetry used: the fewest there can be.
+  // Those of the Euler step and the moments, with the closed loop and the symmetry used: the fewest there can
+  // be.
   const auto n = static_cast<double>(state.range(0));
   const auto channels = static_cast<double>(problem.system.C.size());
   state.counters["multiply_adds"] = (1 + channels) * n * n + channels * n + n * (n + 1) / 2;
 }
 
 void engine(benchmark::State& state, const Variant& variant) { time_batch(state, variant, 1); }
-void threads(benchmark::State& state, const Variant& variant) { time_batch(state, variant, static_cast<int>(state.range(1))); }
+void threads(benchmark::State& state, const Variant& variant) {
+  time_batch(state, variant, static_cast<int>(state.range(1)));
+}
 
 void normals(benchmark::State& state) {
   const kernels::Kernels kernels = kernels::best_kernels();
   PathBlock block = Stepper(exploration_process(testing::paper_problem()), kernels).start(0, kernels::kBlock);
   Buffer rows = make_rows(kernels::kBurst);
-  for ([[maybe_unused]] auto iteration : state) kernels.draw_normals(block.normals, kernels::kBlock, kernels::kBurst, rows.data());
+  for ([[maybe_unused]] auto iteration : state)
+    kernels.draw_normals(block.normals, kernels::kBlock, kernels::kBurst, rows.data());
   state.SetItemsProcessed(state.iterations() * std::ssize(rows));
 }
 
-void learning_sizes(benchmark::internal::Benchmark* benchmark) { benchmark->ArgName("n")->Arg(2)->Arg(4)->Arg(8)->Arg(12)->Arg(16)->Arg(20)->Apply(timed); }
+void learning_sizes(benchmark::internal::Benchmark* benchmark) {
+  benchmark->ArgName("n")->Arg(2)->Arg(4)->Arg(8)->Arg(12)->Arg(16)->Arg(20)->Apply(timed);
+}
 
 void thread_counts(benchmark::internal::Benchmark* benchmark) {
   benchmark->ArgNames({"n", "threads"})->Apply(timed);
-  for (int count = 1; count <= std::max(2, benchmark::CPUInfo::Get().num_cpus); count *= 2) benchmark->Args({2, count});
+  for (int count = 1; count <= std::max(2, benchmark::CPUInfo::Get().num_cpus); count *= 2)
+    benchmark->Args({2, count});
 }
 
 constexpr Variant kDefaultJob{.scheme = Scheme::weak2, .learning = true};
 
 BENCHMARK(normals)->UseRealTime();
 BENCHMARK_CAPTURE(engine, euler_steps, Variant{.moments = false})->Apply(every_size);
-BENCHMARK_CAPTURE(engine, weak2_steps, (Variant{.scheme = Scheme::weak2, .moments = false}))->Apply(every_size);
+BENCHMARK_CAPTURE(engine, weak2_steps, (Variant{.scheme = Scheme::weak2, .moments = false}))
+    ->Apply(every_size);
 BENCHMARK_CAPTURE(engine, euler_moments, Variant{})->Apply(every_size);
 BENCHMARK_CAPTURE(engine, euler_moments_free_normals, Variant{.free_normals = true})->Apply(every_size);
-BENCHMARK_CAPTURE(engine, euler_moments_antithetic, Variant{.sampling = Sampling::antithetic})->ArgName("n")->Arg(2)->Apply(timed);
+BENCHMARK_CAPTURE(engine, euler_moments_antithetic, Variant{.sampling = Sampling::antithetic})
+    ->ArgName("n")
+    ->Arg(2)
+    ->Apply(timed);
 BENCHMARK_CAPTURE(engine, weak2_moments, Variant{.scheme = Scheme::weak2})->Apply(every_size);
 BENCHMARK_CAPTURE(engine, weak2_learning, kDefaultJob)->Apply(learning_sizes);
 BENCHMARK_CAPTURE(threads, euler_moments, Variant{})->Apply(thread_counts);

@@ -38,7 +38,8 @@ void fma_peak(benchmark::State& state) {
   const volatile double factor = 0.5;
   double result = 0;
   std::int64_t done = 0;
-  for ([[maybe_unused]] auto iteration : state) done += HWY_DYNAMIC_DISPATCH(multiply_add_many)(factor, result);
+  for ([[maybe_unused]] auto iteration : state)
+    done += HWY_DYNAMIC_DISPATCH(multiply_add_many)(factor, result);
   benchmark::DoNotOptimize(result);
   state.SetItemsProcessed(done);
   state.SetLabel(best_kernels().target);

@@ -7,8 +7,8 @@
 
 namespace mflq::bench {
 
-/// The paper's example for n = 2, and otherwise a random problem of 1,000 steps: with two inputs and two channels up to
-/// n = 8, and with four inputs and one channel beyond.
+/// The paper's example for n = 2, and otherwise a random problem of 1,000 steps: with two inputs and two
+/// channels up to n = 8, and with four inputs and one channel beyond.
 inline Problem sized_problem(Index n) {
   if (n == 2) return testing::paper_problem();
   Problem problem = n <= 8 ? testing::random_problem(n, 2, 2, 1) : testing::random_problem(n, 4, 1, 1);
@@ -22,8 +22,12 @@ inline void count_path_steps(benchmark::State& state, const Problem& problem, st
 }
 
 /// Wall-clock time, since work runs on other threads too.
-inline void timed(benchmark::internal::Benchmark* benchmark) { benchmark->UseRealTime()->Unit(benchmark::kMillisecond); }
+inline void timed(benchmark::internal::Benchmark* benchmark) {
+  benchmark->UseRealTime()->Unit(benchmark::kMillisecond);
+}
 
-inline void every_size(benchmark::internal::Benchmark* benchmark) { benchmark->ArgName("n")->RangeMultiplier(2)->Range(2, 32)->Apply(timed); }
+inline void every_size(benchmark::internal::Benchmark* benchmark) {
+  benchmark->ArgName("n")->RangeMultiplier(2)->Range(2, 32)->Apply(timed);
+}
 
 }  // namespace mflq::bench

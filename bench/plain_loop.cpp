@@ -14,21 +14,26 @@ void plain_loop(benchmark::State& state) {
   constexpr std::int64_t kPaths = 200;
   const Problem problem = sized_problem(N);
   const Process process = exploration_process(problem);
-  const auto joined = [](const Matrix& left, const Matrix& right) { return Coefficients((Coefficients() << left, right).finished()); };
+  const auto joined = [](const Matrix& left, const Matrix& right) {
+    return Coefficients((Coefficients() << left, right).finished());
+  };
   const Coefficients drift = process.dt * joined(problem.system.A, problem.system.B);
   std::array<Coefficients, Channels> noise;
-  for (int j = 0; j < Channels; ++j) noise[j] = std::sqrt(process.dt) * joined(problem.system.C[j], problem.system.D[j]);
+  for (int j = 0; j < Channels; ++j)
+    noise[j] = std::sqrt(process.dt) * joined(problem.system.C[j], problem.system.D[j]);
   const Eigen::Matrix<double, M, N> K = process.gain;
   const Eigen::Matrix<double, M, Eigen::Dynamic> probe = process.feedforward;
 
   std::vector<Z> mean(process.steps(), Z::Zero());
-  std::vector<Eigen::Matrix<double, N + M, N + M>> second(process.steps(), Eigen::Matrix<double, N + M, N + M>::Zero());
+  std::vector<Eigen::Matrix<double, N + M, N + M>> second(process.steps(),
+                                                          Eigen::Matrix<double, N + M, N + M>::Zero());
   for ([[maybe_unused]] auto iteration : state) {
     for (std::int64_t path = 0; path < kPaths; ++path) {
       pcg64 random(1, path);
       std::normal_distribution<double> normal;
       Eigen::Matrix<double, N, 1> x;
-      for (int i = 0; i < N; ++i) x(i) = std::uniform_real_distribution(problem.initial.low(i), problem.initial.high(i))(random);
+      for (int i = 0; i < N; ++i)
+        x(i) = std::uniform_real_distribution(problem.initial.low(i), problem.initial.high(i))(random);
       for (Index k = 0; k < process.steps(); ++k) {
         Z z;
         z.template head<N>() = x;

@@ -10,8 +10,10 @@ namespace {
 constexpr std::int64_t kStoredPaths = 2048;
 
 /// Times `write`, which stores as many bytes as the paper's trajectories have, in a fresh file each time.
-void time_writing(benchmark::State& state, const std::function<void(const std::filesystem::path&, hsize_t path_size)>& write) {
-  const std::filesystem::path path = std::filesystem::temp_directory_path() / ("mflq-bench-" + std::to_string(getpid()) + ".h5");
+void time_writing(benchmark::State& state,
+                  const std::function<void(const std::filesystem::path&, hsize_t path_size)>& write) {
+  const std::filesystem::path path =
+      std::filesystem::temp_directory_path() / ("mflq-bench-" + std::to_string(getpid()) + ".h5");
   const std::int64_t path_size = 3 * (step_count(testing::paper_problem().simulation) + 1);
   for ([[maybe_unused]] auto iteration : state) {
     write(path, path_size);

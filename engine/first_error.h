@@ -7,8 +7,9 @@
 
 namespace mflq {
 
-/// Keeps exceptions inside parallel tasks, and afterwards throws that of the task with the lowest index. An exception
-/// that reached oneTBB would cancel nested loops silently, and which one won would depend on timing.
+/// Keeps exceptions inside parallel tasks, and afterwards throws that of the task with the lowest index. An
+/// exception that reached oneTBB would cancel nested loops silently, and which one won would depend on
+/// timing.
 class FirstError {
  public:
   /// Skips the task if an earlier one has failed.

@@ -156,7 +156,9 @@ Vector balancing_scale(Matrix A, Matrix G, Matrix Q) {
       const double column = A.col(i).sum() + Q.col(i).sum() - Q(i, i);
       const double row = A.row(i).sum() + G.row(i).sum() - G(i, i);
       if (!(column + Q(i, i) > 0 && row + G(i, i) > 0)) continue;
-      const auto weight = [&](double f) { return 2 * (column * f + row / f) + Q(i, i) * f * f + G(i, i) / (f * f); };
+      const auto weight = [&](double f) {
+        return 2 * (column * f + row / f) + Q(i, i) * f * f + G(i, i) / (f * f);
+      };
       double f = 1;
       while (weight(2 * f) < 0.95 * weight(f)) f *= 2;
       while (weight(f / 2) < 0.95 * weight(f)) f /= 2;
@@ -179,7 +181,9 @@ Vector balancing_scale(const Matrix& A) {
   return balancing_scale(A, zero, zero);
 }
 
-Matrix similar(const Matrix& A, const Vector& d) { return d.cwiseInverse().asDiagonal() * A * d.asDiagonal(); }
+Matrix similar(const Matrix& A, const Vector& d) {
+  return d.cwiseInverse().asDiagonal() * A * d.asDiagonal();
+}
 
 double spectral_radius(const Matrix& M) { return real_schur(similar(M, balancing_scale(M))).radius; }
 
@@ -194,7 +198,8 @@ Matrix linear_flow(const Matrix& A, const Vector& start, double step, Index coun
   states.col(0) = start;
   for (Index known = 1; known < count; known *= 2) {
     const Index more = std::min(known, count - known);
-    states.middleCols(known, more).noalias() = exponential(static_cast<double>(known) * step * A) * states.leftCols(more);
+    states.middleCols(known, more).noalias() =
+        exponential(static_cast<double>(known) * step * A) * states.leftCols(more);
   }
   return states;
 }

@@ -82,7 +82,8 @@ PathBlock Stepper::start(std::int64_t first, Index count) const {
   return block;
 }
 
-void Stepper::take_burst(PathBlock& block, kernels::History history, Index from, Index steps, StepWorkspace& workspace) const {
+void Stepper::take_burst(PathBlock& block, kernels::History history, Index from, Index steps,
+                         StepWorkspace& workspace) const {
   const kernels::StepRule rule = table_.rule();
   const Index drawn = block.paired ? block.width / 2 : block.width;
   const Index normals = steps * (rule.channels + rule.additive);
@@ -94,27 +95,30 @@ void Stepper::take_burst(PathBlock& block, kernels::History history, Index from,
     copy_to_partners(workspace.normals.data(), normals, drawn, -1);
     copy_to_partners(workspace.signs.data(), signs, drawn, 1);
   }
-  kernels_.advance(rule, history, steps, table_.offsets(from), workspace.normals.data(), workspace.signs.data(),
-                   workspace.scratch.data());
+  kernels_.advance(rule, history, steps, table_.offsets(from), workspace.normals.data(),
+                   workspace.signs.data(), workspace.scratch.data());
 }
 
 void Stepper::fill_inputs(kernels::History history, Index from, Index frames) const {
-  kernels_.apply_gain(process_.states(), negated_gain_.data(), history, frames, process_.feedforward.col(from).data());
+  kernels_.apply_gain(process_.states(), negated_gain_.data(), history, frames,
+                      process_.feedforward.col(from).data());
 }
 
 void Stepper::require_bounded(const PathBlock& block, Index step) const {
   for (Index i = 0; i < process_.states(); ++i) {
     for (Index path = 0; path < block.count; ++path) {
       if (std::abs(block.x[i * kBlock + block.slot_of(path)]) <= kLargestState) continue;
-      const char* remedy = process_.purpose != Purpose::exploration
-                               ? "The policy does not stabilize the agents. Learn it from more or better data."
-                           : process_.scheme == Scheme::euler
-                               ? "Reduce simulation.dt or use the weak2 scheme if the system is stiff; otherwise "
-                                 "set a stabilizing exploration.K0 or a shorter simulation.duration."
-                               : "Set a stabilizing exploration.K0 or a shorter simulation.duration, or reduce "
-                                 "simulation.dt if the noise is strong.";
-      throw Diverged(fmt::format("The simulation diverged: state {} of path {} passed {:g} by t = {:.4g}. {}", i + 1,
-                                 block.first + path, kLargestState, static_cast<double>(step) * process_.dt, remedy));
+      const char* remedy =
+          process_.purpose != Purpose::exploration
+              ? "The policy does not stabilize the agents. Learn it from more or better data."
+          : process_.scheme == Scheme::euler
+              ? "Reduce simulation.dt or use the weak2 scheme if the system is stiff; otherwise "
+                "set a stabilizing exploration.K0 or a shorter simulation.duration."
+              : "Set a stabilizing exploration.K0 or a shorter simulation.duration, or reduce "
+                "simulation.dt if the noise is strong.";
+      throw Diverged(fmt::format("The simulation diverged: state {} of path {} passed {:g} by t = {:.4g}. {}",
+                                 i + 1, block.first + path, kLargestState,
+                                 static_cast<double>(step) * process_.dt, remedy));
     }
   }
 }

@@ -19,7 +19,9 @@ struct PathBlock {
   Buffer x;
 
   /// The two paths of an antithetic pair lie half a width apart.
-  [[nodiscard]] Index slot_of(Index path) const { return paired ? path / 2 + (path % 2) * (width / 2) : path; }
+  [[nodiscard]] Index slot_of(Index path) const {
+    return paired ? path / 2 + (path % 2) * (width / 2) : path;
+  }
 };
 
 /// The saved times that steps (from, to] reach, with time 0 counted when `from` is 0.
@@ -29,7 +31,9 @@ struct SavedRange {
 };
 constexpr SavedRange saved_range(Index from, Index to, Index save_every) {
   // Divisions are slow enough to show in the profile.
-  const auto reached = [save_every](Index step) { return save_every <= 1 ? step + 1 : step / save_every + 1; };
+  const auto reached = [save_every](Index step) {
+    return save_every <= 1 ? step + 1 : step / save_every + 1;
+  };
   const Index first = from == 0 ? 0 : reached(from);
   return {first, reached(to) - first};
 }
@@ -52,11 +56,12 @@ class Stepper {
   [[nodiscard]] StepWorkspace make_workspace() const;
   [[nodiscard]] PathBlock start(std::int64_t first, Index count) const;
 
-  /// Takes a block from step `begin` to step `end` in bursts, and calls visit(history, from, steps) after each, where
-  /// frame 0 is at step `from`. Throws Diverged if a path grows past any use.
+  /// Takes a block from step `begin` to step `end` in bursts, and calls visit(history, from, steps) after
+  /// each, where frame 0 is at step `from`. Throws Diverged if a path grows past any use.
   template <class Visit>
   void advance(PathBlock& block, Index begin, Index end, StepWorkspace& workspace, const Visit& visit) const {
-    const kernels::History history{workspace.history.data(), process_.states() + process_.inputs(), block.width};
+    const kernels::History history{workspace.history.data(), process_.states() + process_.inputs(),
+                                   block.width};
     const double* state = block.x.data();
     for (Index from = begin; from < end; from += kernels::kBurst) {
       const Index steps = std::min(kernels::kBurst, end - from);
@@ -73,7 +78,8 @@ class Stepper {
   void fill_inputs(kernels::History history, Index from, Index frames) const;
 
  private:
-  void take_burst(PathBlock& block, kernels::History history, Index from, Index steps, StepWorkspace& workspace) const;
+  void take_burst(PathBlock& block, kernels::History history, Index from, Index steps,
+                  StepWorkspace& workspace) const;
   void require_bounded(const PathBlock& block, Index step) const;
   void draw_initial_state(std::int64_t stream, bool mirrored, double* slot) const;
 

@@ -6,8 +6,8 @@
 namespace mflq {
 namespace {
 
-// Floors under the eigenvalues of v, as shares of the largest. The drift gains from trusting quiet directions;
-// the diffusion's weights are squared, and would let a few steps dominate.
+// Floors under the eigenvalues of v, as shares of the largest. The drift gains from trusting quiet
+// directions; the diffusion's weights are squared, and would let a few steps dominate.
 constexpr double kDriftFloor = 1e-3;
 constexpr double kDiffusionFloor = 1e-2;
 constexpr double kLeastConstant = 1e-12;
@@ -25,7 +25,8 @@ auto diffusion_block(const kernels::LearningLayout& layout, const Vector& sums) 
 Matrix whitening(const Matrix& spread) {
   const Vector scale = unit_diagonal_scale(spread);
   const auto [values, vectors] = symmetric_eigen(scale.asDiagonal() * spread * scale.asDiagonal());
-  return values.cwiseMax(kLeastSpread).cwiseSqrt().cwiseInverse().asDiagonal() * vectors.transpose() * scale.asDiagonal();
+  return values.cwiseMax(kLeastSpread).cwiseSqrt().cwiseInverse().asDiagonal() * vectors.transpose() *
+         scale.asDiagonal();
 }
 
 /// The size of the noise as a quadratic form in w, plus a constant.
@@ -38,7 +39,8 @@ struct NoiseSize {
 NoiseSize fitted_noise_size(const Regression& fit, const Matrix& spread_of_z) {
   const Vector scale = unit_diagonal_scale(spread_of_z);
   Vector total = Vector::Zero(fit.diffusion.cols());
-  for (Index i = 0; i < fit.drift.rows(); ++i) total += scale(i) * scale(i) * fit.diffusion.row(triangle_index(i, i));
+  for (Index i = 0; i < fit.drift.rows(); ++i)
+    total += scale(i) * scale(i) * fit.diffusion.row(triangle_index(i, i));
   return {form_matrix(total.head(total.size() - 1)), std::max(0.0, total(total.size() - 1))};
 }
 
@@ -67,12 +69,13 @@ Pilot next_pilot(const Pilot& pilot, const Matrix& feedback, const Vector& sums,
     // The noise of a step also depends on how far z moves during it, so v is never below that much.
     const double movement = old.head(d).dot(sums.segment(layout.change_squares, d)) / sums(layout.weight);
     Vector coefficients(d + 1);
-    coefficients << sizes.cwiseMax(floor * sizes.maxCoeff()) / total, std::max({constant / total, movement, kLeastConstant});
+    coefficients << sizes.cwiseMax(floor * sizes.maxCoeff()) / total,
+        std::max({constant / total, movement, kLeastConstant});
     return coefficients;
   };
   const Matrix back = inverse(change);
-  return {change * Matrix(pilot.basis), fit.drift * back, fit.curvature * back, floored(kDriftFloor, pilot.drift_size),
-          floored(kDiffusionFloor, pilot.diffusion_size)};
+  return {change * Matrix(pilot.basis), fit.drift * back, fit.curvature * back,
+          floored(kDriftFloor, pilot.drift_size), floored(kDiffusionFloor, pilot.diffusion_size)};
 }
 
 }  // namespace
@@ -100,7 +103,8 @@ Regression regress(const Pilot& pilot, const Matrix& feedback, const Vector& sum
   fit.curvature = curvature_of(fit.drift);
 
   const Matrix diffusion = diffusion_block(layout, sums);
-  const LeastSquares quadratic = solve_scaled(diffusion.leftCols(layout.features), diffusion.rightCols(triangle_size(layout.n)));
+  const LeastSquares quadratic =
+      solve_scaled(diffusion.leftCols(layout.features), diffusion.rightCols(triangle_size(layout.n)));
   fit.diffusion = quadratic.solution.transpose();
   fit.full_rank = plain.rank == layout.d && quadratic.rank == layout.features;
   fit.quadratic_condition = quadratic.condition;
@@ -112,14 +116,16 @@ Matrix weighted_spread(const Pilot& pilot, const Vector& sums) {
   const kernels::LearningLayout layout = pilot.layout();
   const auto block = diffusion_block(layout, sums);
   Vector average = pilot.diffusion_size(layout.d) * block.row(layout.features - 1).head(layout.features);
-  for (Index i = 0; i < layout.d; ++i) average += pilot.diffusion_size(i) * block.row(triangle_index(i, i)).head(layout.features);
+  for (Index i = 0; i < layout.d; ++i)
+    average += pilot.diffusion_size(i) * block.row(triangle_index(i, i)).head(layout.features);
   return unpack_triangle(average.head(layout.features - 1) / average(layout.features - 1));
 }
 
 Pilot fit_pilot(const Matrix& feedback, const std::function<Vector(const Pilot&)>& gather) {
   const Index n = feedback.cols();
   const Index d = n + feedback.rows();
-  Pilot pilot{Matrix::Identity(d, d), Matrix::Zero(n, d), Matrix::Zero(n, d), Vector::Unit(d + 1, d), Vector::Unit(d + 1, d)};
+  Pilot pilot{Matrix::Identity(d, d), Matrix::Zero(n, d), Matrix::Zero(n, d), Vector::Unit(d + 1, d),
+              Vector::Unit(d + 1, d)};
   // The first pass finds the scales, the second a drift to form residuals with, and the last two the noise.
   pilot.basis = whitening(weighted_spread(pilot, gather(pilot)));
   pilot.drift_size.setConstant(1 / static_cast<double>(d));
@@ -131,11 +137,13 @@ Pilot fit_pilot(const Matrix& feedback, const std::function<Vector(const Pilot&)
 
 void require_learnable_size(Index states, Index inputs) {
   if (states + inputs <= kernels::kMostLearningVariables) return;
-  throw InputError(fmt::format("The instrumental statistics are limited to {} states plus inputs, because their cost grows "
-                               "as the fourth power, and this problem has {} + {}. Set simulation.learning_data = false "
-                               "to keep paths and moments only.",
-                               kernels::kMostLearningVariables, states, inputs),
-                   "simulation.learning_data");
+  throw InputError(
+      fmt::format(
+          "The instrumental statistics are limited to {} states plus inputs, because their cost grows "
+          "as the fourth power, and this problem has {} + {}. Set simulation.learning_data = false "
+          "to keep paths and moments only.",
+          kernels::kMostLearningVariables, states, inputs),
+      "simulation.learning_data");
 }
 
 }  // namespace mflq

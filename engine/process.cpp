@@ -13,7 +13,8 @@ Matrix probe_frequencies(const Problem& problem) {
   Matrix frequencies(problem.system.B.cols(), exploration.sinusoids);
   for (Index input = 0; input < frequencies.rows(); ++input) {
     PathStream stream(problem.simulation.seed, Purpose::probe, Draw::initial_state, input);
-    for (double& frequency : frequencies.row(input)) frequency = exploration.max_frequency * (2 * stream.uniform() - 1);
+    for (double& frequency : frequencies.row(input))
+      frequency = exploration.max_frequency * (2 * stream.uniform() - 1);
   }
   return frequencies;
 }
@@ -70,12 +71,14 @@ Vector time_grid(Index count, std::int64_t spacing, double dt) {
 }
 
 Vector initial_mean(const Initial& initial) {
-  return initial.distribution == Distribution::uniform ? Vector((initial.low + initial.high) / 2) : initial.mean;
+  return initial.distribution == Distribution::uniform ? Vector((initial.low + initial.high) / 2)
+                                                       : initial.mean;
 }
 
 Matrix initial_covariance(const Initial& initial) {
   if (initial.distribution == Distribution::normal) return initial.covariance;
-  if (initial.distribution == Distribution::fixed) return Matrix::Zero(initial.mean.size(), initial.mean.size());
+  if (initial.distribution == Distribution::fixed)
+    return Matrix::Zero(initial.mean.size(), initial.mean.size());
   return Vector((initial.high - initial.low).cwiseAbs2() / 12).asDiagonal();
 }
 

@@ -19,15 +19,17 @@ constexpr std::uint64_t scramble(std::uint64_t bits) {
 }
 
 /// Uniform on (0, 1), symmetric about one half.
-constexpr double open_uniform(std::uint64_t bits) { return (static_cast<double>(bits >> 12) + 0.5) * 0x1p-52; }
+constexpr double open_uniform(std::uint64_t bits) {
+  return (static_cast<double>(bits >> 12) + 0.5) * 0x1p-52;
+}
 
 /// The PCG RXS-M-XS generator of one path. State and increment are both hashed, because PCG streams that
 /// differ only in their increment are correlated.
 class PathStream : public pcg64_once_insecure {
  public:
   PathStream(std::int64_t seed, Purpose purpose, Draw draw, std::int64_t index)
-      : PathStream(scramble(scramble(static_cast<std::uint64_t>(seed)) + 4 * static_cast<std::uint64_t>(purpose) +
-                            static_cast<std::uint64_t>(draw)),
+      : PathStream(scramble(scramble(static_cast<std::uint64_t>(seed)) +
+                            4 * static_cast<std::uint64_t>(purpose) + static_cast<std::uint64_t>(draw)),
                    scramble(static_cast<std::uint64_t>(index))) {}
 
   [[nodiscard]] std::uint64_t current_state() const { return state_; }

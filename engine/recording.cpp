@@ -32,12 +32,15 @@ std::vector<Segment> cut_segments(const Recording& recording, Index length) {
   std::vector<Segment> segments;
   for (std::int64_t episode = 0; episode < std::ssize(recording.lengths); ++episode) {
     const std::int64_t transitions = recording.lengths[episode] - 1;
-    for (std::int64_t first = 0; first < transitions; first += length) segments.push_back({episode, first, std::min(length, transitions - first)});
+    for (std::int64_t first = 0; first < transitions; first += length)
+      segments.push_back({episode, first, std::min(length, transitions - first)});
   }
   return segments;
 }
 
-Vector steps_of(const Matrix& samples) { return samples.row(0).tail(samples.cols() - 1) - samples.row(0).head(samples.cols() - 1); }
+Vector steps_of(const Matrix& samples) {
+  return samples.row(0).tail(samples.cols() - 1) - samples.row(0).head(samples.cols() - 1);
+}
 
 struct Timing {
   double step = 0;  ///< the average, gaps aside
@@ -47,7 +50,9 @@ struct Timing {
 };
 
 Timing measure_timing(const Recording& recording, const std::vector<Segment>& segments) {
-  const auto steps = [&](const Segment& segment) { return steps_of(recording.read(segment.episode, segment.first, segment.transitions + 1)); };
+  const auto steps = [&](const Segment& segment) {
+    return steps_of(recording.read(segment.episode, segment.first, segment.transitions + 1));
+  };
   std::vector<double> sample;
   for (std::size_t index = 0; index < segments.size(); index += segments.size() / 64 + 1) {
     for (const double step : steps(segments[index])) sample.push_back(step);
@@ -73,13 +78,14 @@ Timing measure_timing(const Recording& recording, const std::vector<Segment>& se
 void fill_slot(kernels::History history, Index slot, const Matrix& samples, Index first, Index count) {
   for (Index k = 0; k < count; ++k) {
     const Index column = std::min(first + k, samples.cols() - 1);
-    for (Index row = 0; row < history.rows; ++row) history.frame(k)[row * kBlock + slot] = samples(1 + row, column);
+    for (Index row = 0; row < history.rows; ++row)
+      history.frame(k)[row * kBlock + slot] = samples(1 + row, column);
   }
 }
 
 /// The learning sums of every `stride`-th bundle of segments.
-Matrix learning_sums(const Recording& recording, const std::vector<Segment>& segments, const Timing& timing, const Pilot& pilot,
-                     bool held, Index stride, const Monitor& monitor) {
+Matrix learning_sums(const Recording& recording, const std::vector<Segment>& segments, const Timing& timing,
+                     const Pilot& pilot, bool held, Index stride, const Monitor& monitor) {
   const kernels::Kernels kernels = kernels::best_kernels();
   const kernels::LearningLayout layout = pilot.layout();
   Matrix groups = Matrix::Zero(layout.size, kLearningGroups);
@@ -91,7 +97,8 @@ Matrix learning_sums(const Recording& recording, const std::vector<Segment>& seg
   for (Index bundle = 0; bundle * kSegmentsAbreast < std::ssize(segments); bundle += stride) {
     std::vector<Matrix> lanes;
     Index longest = 0;
-    for (Index index = bundle * kSegmentsAbreast; index < std::min((bundle + 1) * kSegmentsAbreast, std::ssize(segments)); ++index) {
+    for (Index index = bundle * kSegmentsAbreast;
+         index < std::min((bundle + 1) * kSegmentsAbreast, std::ssize(segments)); ++index) {
       const Segment& segment = segments[index];
       lanes.push_back(recording.read(segment.episode, segment.first, segment.transitions + 1));
       longest = std::max(longest, segment.transitions);
@@ -104,11 +111,13 @@ Matrix learning_sums(const Recording& recording, const std::vector<Segment>& seg
         const Matrix& samples = lanes[slot];
         fill_slot(history, slot, samples, from, kBurst + 1);
         for (Index k = 0; k < kBurst; ++k) {
-          const double step = from + k + 1 < samples.cols() ? samples(0, from + k + 1) - samples(0, from + k) : 0;
+          const double step =
+              from + k + 1 < samples.cols() ? samples(0, from + k + 1) - samples(0, from + k) : 0;
           lengths[k * kBlock + slot] = step <= timing.gap ? step : 0;
         }
       }
-      kernels.add_learning(pilot.rule(held), history, kBurst, {lengths.data(), kBlock}, residuals.data(), sums.data(), scratch.data());
+      kernels.add_learning(pilot.rule(held), history, kBurst, {lengths.data(), kBlock}, residuals.data(),
+                           sums.data(), scratch.data());
     }
     add_lanes_to_groups(sums, bundle, groups);
     monitor.report(static_cast<double>(longest * kSegmentsAbreast));
@@ -116,11 +125,13 @@ Matrix learning_sums(const Recording& recording, const std::vector<Segment>& seg
   return groups;
 }
 
-void sum_moments(const Recording& recording, const Timing& timing, Statistics& statistics, const Monitor& monitor) {
+void sum_moments(const Recording& recording, const Timing& timing, Statistics& statistics,
+                 const Monitor& monitor) {
   const kernels::Kernels kernels = kernels::best_kernels();
   const Index d = recording.states + recording.inputs;
   const Index time_size = MomentFrame::moment_entries(d, false) * MomentFrame::moment_groups(d);
-  const std::int64_t shared = timing.even ? *std::min_element(recording.lengths.begin(), recording.lengths.end()) : 1;
+  const std::int64_t shared =
+      timing.even ? *std::min_element(recording.lengths.begin(), recording.lengths.end()) : 1;
   const std::int64_t every = divide_up(shared * time_size * 8, kMostMomentBytes);
   const Index times = divide_up(shared, every);
   MomentFrame& frame = statistics.frame;
@@ -139,12 +150,13 @@ void sum_moments(const Recording& recording, const Timing& timing, Statistics& s
     for (Index time = 0; time < times; time += span) {
       const Index saved = std::min(span, times - time);
       for (Index slot = 0; slot < count; ++slot) {
-        const Matrix samples = recording.read(first + slot, time * every, (saved - 1) * every + 1)(Eigen::all, Eigen::seqN(0, saved, every));
+        const Matrix samples = recording.read(first + slot, time * every, (saved - 1) * every + 1)(
+            Eigen::all, Eigen::seqN(0, saved, every));
         if (first + slot == 0) frame.reference.middleCols(time, saved) = samples.bottomRows(d);
         fill_slot(history, slot, samples, 0, saved);
       }
-      kernels.add_moments({d, frame.groups(), false, live.data()}, history, 1, saved, frame.reference.col(time).data(), d,
-                          &sums[time * time_size], scratch.data());
+      kernels.add_moments({d, frame.groups(), false, live.data()}, history, 1, saved,
+                          frame.reference.col(time).data(), d, &sums[time * time_size], scratch.data());
       monitor.throw_if_interrupted();
     }
   }
@@ -159,10 +171,13 @@ RecordingSummary summarize_recording(const Recording& recording, bool held, cons
   RecordingSummary summary;
   summary.transitions = std::accumulate(recording.lengths.begin(), recording.lengths.end(), -episodes);
   if (summary.transitions == 0) {
-    throw InputError("No episode has two samples, so there is no step to learn from. Check the column that names the episode.");
+    throw InputError(
+        "No episode has two samples, so there is no step to learn from. Check the column that names the "
+        "episode.");
   }
   // Short logs are cut finely, so that they still fill every group.
-  const std::vector<Segment> segments = cut_segments(recording, std::clamp(summary.transitions / 512, kBurst, kLongestSegment));
+  const std::vector<Segment> segments =
+      cut_segments(recording, std::clamp(summary.transitions / 512, kBurst, kLongestSegment));
   const Timing timing = measure_timing(recording, segments);
 
   Statistics& statistics = summary.statistics;
@@ -174,22 +189,29 @@ RecordingSummary summarize_recording(const Recording& recording, bool held, cons
                            .additive_noise = true};
   const Pilot pilot = fit_pilot(statistics.experiment.feedback, [&](const Pilot& trial) {
     const Index stride = divide_up(summary.transitions, kPilotSteps);
-    return Vector(learning_sums(recording, segments, timing, trial, held, stride, {{}, monitor.interrupted}).rowwise().sum());
+    return Vector(learning_sums(recording, segments, timing, trial, held, stride, {{}, monitor.interrupted})
+                      .rowwise()
+                      .sum());
   });
   statistics.pilot = pilot;
   statistics.sums.paths = episodes;
   statistics.sums.learning = learning_sums(recording, segments, timing, pilot, held, 1, monitor);
   sum_moments(recording, timing, statistics, monitor);
   if (!statistics.sums.learning.allFinite() || !statistics.sums.moments.allFinite()) {
-    throw InputError("The recorded values are too large or too small to be multiplied together. Convert them to other units.");
+    throw InputError(
+        "The recorded values are too large or too small to be multiplied together. Convert them to other "
+        "units.");
   }
 
   if (timing.gaps > 0) {
-    summary.warnings.push_back(fmt::format("{} steps are more than {} times the usual one. They count as breaks in the recording, "
-                                           "and nothing is learned across them.", timing.gaps, kGapInSteps));
+    summary.warnings.push_back(
+        fmt::format("{} steps are more than {} times the usual one. They count as breaks in the recording, "
+                    "and nothing is learned across them.",
+                    timing.gaps, kGapInSteps));
   }
   if (const auto lone = std::count(recording.lengths.begin(), recording.lengths.end(), 1); lone > 0) {
-    summary.warnings.push_back(fmt::format("{} episodes have one sample only, and nothing is learned from them.", lone));
+    summary.warnings.push_back(
+        fmt::format("{} episodes have one sample only, and nothing is learned from them.", lone));
   }
   return summary;
 }

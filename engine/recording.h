@@ -23,9 +23,9 @@ struct RecordingSummary {
   std::vector<std::string> warnings;
 };
 
-/// Passes recorded episodes through the accumulators that simulated paths use. The learning sums take every step.
-/// The moments line the episodes up at their starts and end with the shortest; with uneven steps they cover the
-/// first sample only.
+/// Passes recorded episodes through the accumulators that simulated paths use. The learning sums take every
+/// step. The moments line the episodes up at their starts and end with the shortest; with uneven steps they
+/// cover the first sample only.
 RecordingSummary summarize_recording(const Recording& recording, bool held, const Monitor& monitor);
 
 }  // namespace mflq

@@ -23,11 +23,12 @@ constexpr std::int64_t kFirstBatch = 256;
 constexpr std::int64_t kLargestBatch = 65536;
 // Rough multiply-adds in a full-grown batch: a second or two on one core.
 constexpr double kBatchWork = 4e10;
-// The most threads that one batch can keep busy; each task's sums cost a merge.
-constexpr Index kTasksPerBatch = 16;
-constexpr Index kBytesPerThread = 4 << 20;
+constexpr Index kBytesPerThread = 16 << 20;
 constexpr Index kTileBytes = 192 << 10;
 constexpr Index kPilotTransitions = 300'000;
+
+/// Each task's sums cost a merge, which several blocks should share.
+Index blocks_per_task(Batch whole) { return std::min<Index>(whole.count / (4 * kBlock), 16); }
 
 void reset(Buffer& sum, Index size) {
   sum.resize(size);
@@ -70,7 +71,7 @@ class Sampler::Pass {
         monitor_(monitor),
         batch_(batch),
         time_size_(with_moments ? frame_.entries() * frame_.groups() : 0),
-        blocks_per_task_(divide_up(sampler.batch_at(batch.first).count, kTasksPerBatch * kBlock)),
+        blocks_per_task_(blocks_per_task(sampler.batch_at(batch.first))),
         members_(divide_up(batch.count, kBlock)) {
     tbb::parallel_for(Index{0}, std::ssize(members_), [&](Index index) { start_member(index); });
   }
@@ -86,7 +87,8 @@ class Sampler::Pass {
       TileSums total = sum_tasks(0, divide_up(std::ssize(members_), blocks_per_task_));
       failure_.rethrow();
       std::copy(total.moments.begin(), total.moments.end(), sums.moments.data() + saved_.first * time_size_);
-      if (pilot_ != nullptr) add_lanes_to_groups(total.learning, begin_ / tile + batch_.first / kFirstBatch, sums.learning);
+      if (pilot_ != nullptr)
+        add_lanes_to_groups(total.learning, begin_ / tile + batch_.first / kFirstBatch, sums.learning);
       pools_.spare_sums.push(std::move(total));
       monitor_.report(static_cast<double>(batch_.count * (end_ - begin_)));
     }
@@ -103,14 +105,15 @@ class Sampler::Pass {
   /// Short enough for a tile's moments to stay in cache, and for one path to reach every learning group.
   [[nodiscard]] Index tile_steps() const {
     const Index fitting = kTileBytes / (8 * frame_.entries() * frame_.groups());
-    const Index least = process_.states() + process_.inputs() <= kernels::kMostLearningVariables ? 8 * kBurst : kBurst;
+    const Index least = pilot_ != nullptr ? 8 * kBurst : kBurst;
     const Index steps = std::min(std::max(fitting, least), process_.steps() / kLearningGroups);
     return std::max(kBurst, steps / kBurst * kBurst);
   }
 
   void start_member(Index index) {
     Member& member = members_[index];
-    member.block = stepper_.start(batch_.first + index * kBlock, std::min(kBlock, batch_.count - index * kBlock));
+    member.block =
+        stepper_.start(batch_.first + index * kBlock, std::min(kBlock, batch_.count - index * kBlock));
     member.live = make_rows(1);
     for (Index path = 0; path < member.block.count; ++path) member.live[member.block.slot_of(path)] = 1;
     if (pilot_ == nullptr) return;
@@ -125,7 +128,8 @@ class Sampler::Pass {
     const auto half = static_cast<Index>(std::bit_floor(static_cast<std::uint64_t>(count - 1)));
     TileSums left;
     TileSums right;
-    tbb::parallel_invoke([&] { right = sum_tasks(first + half, count - half); }, [&] { left = sum_tasks(first, half); });
+    tbb::parallel_invoke([&] { right = sum_tasks(first + half, count - half); },
+                         [&] { left = sum_tasks(first, half); });
     add_into(left.moments, right.moments);
     add_into(left.learning, right.learning);
     pools_.spare_sums.push(std::move(right));
@@ -138,7 +142,8 @@ class Sampler::Pass {
     reset(sums.moments, saved_.count * time_size_);
     reset(sums.learning, pilot_ != nullptr ? pilot_->layout().size * kernels::kLanes : 0);
     ThreadWorkspace& workspace = pools_.workspaces.local();
-    if (workspace.deviations.empty()) workspace = {stepper_.make_workspace(), make_rows(process_.states()), {}};
+    if (workspace.deviations.empty())
+      workspace = {stepper_.make_workspace(), make_rows(process_.states()), {}};
     if (pilot_ != nullptr) workspace.features.resize(pilot_->layout().scratch);
     failure_.guard(task, [&] { advance_task(task, workspace, sums); });
     return sums;
@@ -149,26 +154,29 @@ class Sampler::Pass {
     for (Index index = task * blocks_per_task_; index < end; ++index) {
       Member& member = members_[index];
       stepper_.advance(member.block, begin_, end_, workspace.stepping,
-                       [&](kernels::History history, Index from, Index steps) { add_burst(member, history, from, steps, workspace, sums); });
+                       [&](kernels::History history, Index from, Index steps) {
+                         add_burst(member, history, from, steps, workspace, sums);
+                       });
     }
     monitor_.throw_if_interrupted();
   }
 
-  void add_burst(Member& member, kernels::History history, Index from, Index steps, ThreadWorkspace& workspace, TileSums& sums) const {
+  void add_burst(Member& member, kernels::History history, Index from, Index steps,
+                 ThreadWorkspace& workspace, TileSums& sums) const {
     const kernels::Kernels& kernels = stepper_.kernels();
     const SavedRange saved = saved_range(from, from + steps, process_.save_every);
     if (time_size_ > 0 && saved.count > 0) {
       const bool padded = member.block.count < history.width;
-      kernels.add_moments({frame_.variables(), frame_.groups(), frame_.paired, padded ? member.live.data() : nullptr},
-                          {history.frame(saved.first * process_.save_every - from), history.rows, history.width},
-                          process_.save_every, saved.count, frame_.reference.col(saved.first).data(),
-                          frame_.reference.rows(), &sums.moments[(saved.first - saved_.first) * time_size_],
-                          workspace.deviations.data());
+      kernels.add_moments(
+          {frame_.variables(), frame_.groups(), frame_.paired, padded ? member.live.data() : nullptr},
+          {history.frame(saved.first * process_.save_every - from), history.rows, history.width},
+          process_.save_every, saved.count, frame_.reference.col(saved.first).data(), frame_.reference.rows(),
+          &sums.moments[(saved.first - saved_.first) * time_size_], workspace.deviations.data());
     }
     if (pilot_ == nullptr) return;
     stepper_.fill_inputs(history, from, steps + 1);
-    kernels.add_learning(pilot_->rule(false), history, steps, {member.step_lengths.data(), 0}, member.residuals.data(),
-                         sums.learning.data(), workspace.features.data());
+    kernels.add_learning(pilot_->rule(false), history, steps, {member.step_lengths.data(), 0},
+                         member.residuals.data(), sums.learning.data(), workspace.features.data());
   }
 
   const Stepper& stepper_;
@@ -189,8 +197,10 @@ class Sampler::Pass {
 
 Sampler::Sampler(Process process, const kernels::Kernels& kernels)
     : stepper_(std::move(process), kernels),
-      frame_{time_grid(stepper_.process().saved_times(), stepper_.process().save_every, stepper_.process().dt),
-             std::move(collect_paths(stepper_, 1).front()), stepper_.process().gain, stepper_.process().paired()},
+      frame_{
+          time_grid(stepper_.process().saved_times(), stepper_.process().save_every, stepper_.process().dt),
+          std::move(collect_paths(stepper_, 1).front()), stepper_.process().gain,
+          stepper_.process().paired()},
       pools_(std::make_unique<Pools>()) {}
 
 Sampler::~Sampler() = default;
@@ -201,7 +211,8 @@ Batch Sampler::batch_at(std::int64_t first) const {
   const Index n = process.states();
   const Index d = n + process.inputs();
   const Index learning = d <= kernels::kMostLearningVariables ? kernels::LearningLayout{n, d}.size : 0;
-  const double path_work = static_cast<double>(process.steps()) * static_cast<double>(100 + 3 * n * n + learning);
+  const double path_work =
+      static_cast<double>(process.steps()) * static_cast<double>(100 + 3 * n * n + learning);
   const double largest = std::clamp(kBatchWork / path_work, double{kFirstBatch}, double{kLargestBatch});
   const auto size = std::clamp(first / 2, kFirstBatch, static_cast<std::int64_t>(largest));
   return {first, static_cast<std::int64_t>(std::bit_floor(static_cast<std::uint64_t>(size)))};
@@ -210,7 +221,8 @@ Batch Sampler::batch_at(std::int64_t first) const {
 Pilot Sampler::fit_pilot(std::int64_t paths, const Monitor& monitor) const {
   const Process& process = stepper_.process();
   require_learnable_size(process.states(), process.inputs());
-  const std::int64_t wanted = std::min(round_up(divide_up(kPilotTransitions, process.steps()), 32), kFirstBatch);
+  const std::int64_t wanted =
+      std::min(round_up(divide_up(kPilotTransitions, process.steps()), 32), kFirstBatch);
   const Monitor silent{{}, monitor.interrupted};
   return mflq::fit_pilot(process.gain, [&](const Pilot& pilot) {
     Sums sums;
@@ -219,26 +231,31 @@ Pilot Sampler::fit_pilot(std::int64_t paths, const Monitor& monitor) const {
   });
 }
 
-void Sampler::sum_batch(Batch batch, const std::optional<Pilot>& pilot, Sums& sums, const Monitor& monitor) const {
+void Sampler::sum_batch(Batch batch, const std::optional<Pilot>& pilot, Sums& sums,
+                        const Monitor& monitor) const {
   Pass(*this, batch, pilot ? &*pilot : nullptr, true, monitor).run(sums);
 }
 
 std::vector<Batch> Sampler::take_batches(Batch& remaining, int threads) const {
-  const Index most = std::max<Index>(1, threads * kBytesPerThread / (8 * frame_.time.size() * frame_.entries() * frame_.groups()));
+  const Index most = std::max<Index>(
+      1, threads * kBytesPerThread / (8 * frame_.time.size() * frame_.entries() * frame_.groups()));
   std::vector<Batch> batches;
   for (Index tasks = 0; remaining.count > 0 && tasks < 2 * Index{threads} && std::ssize(batches) < most;) {
-    const Batch batch = batches.emplace_back(Batch{remaining.first, std::min(batch_at(remaining.first).count, remaining.count)});
+    const Batch batch = batches.emplace_back(
+        Batch{remaining.first, std::min(batch_at(remaining.first).count, remaining.count)});
     remaining = {batch.end(), remaining.count - batch.count};
-    tasks += std::min(kTasksPerBatch, divide_up(batch.count, kBlock));
+    tasks += divide_up(batch.count, kBlock * blocks_per_task(batch_at(batch.first)));
   }
   return batches;
 }
 
-void Sampler::sum_batches(std::span<const Batch> batches, const std::optional<Pilot>& pilot, std::vector<Sums>& sums, const Monitor& monitor) const {
+void Sampler::sum_batches(std::span<const Batch> batches, const std::optional<Pilot>& pilot,
+                          std::vector<Sums>& sums, const Monitor& monitor) const {
   sums.resize(batches.size());
   FirstError failure;
   tbb::parallel_for(Index{0}, std::ssize(batches), [&](Index i) {
-    failure.guard(i, [&] { tbb::this_task_arena::isolate([&] { sum_batch(batches[i], pilot, sums[i], monitor); }); });
+    failure.guard(
+        i, [&] { tbb::this_task_arena::isolate([&] { sum_batch(batches[i], pilot, sums[i], monitor); }); });
   });
   failure.rethrow();
 }
@@ -270,7 +287,8 @@ Statistics gather_statistics(const Problem& problem, const Monitor& monitor) {
   const Sampler sampler(exploration_process(problem));
   std::optional<Pilot> pilot;
   if (problem.simulation.learning_data) pilot = sampler.fit_pilot(problem.simulation.paths, monitor);
-  return {exploration_experiment(problem), sampler.frame(), pilot, sampler.sum_paths(problem.simulation.paths, pilot, monitor)};
+  return {exploration_experiment(problem), sampler.frame(), pilot,
+          sampler.sum_paths(problem.simulation.paths, pilot, monitor)};
 }
 
 }  // namespace mflq

@@ -19,8 +19,8 @@ struct Batch {
 
 /// Sums the paths of a process in parallel, with the same bits on any number of threads.
 ///
-/// A batch moves through time tile by tile. Within a tile each task advances a few blocks, and the tasks' sums,
-/// small enough to stay in cache, merge in a fixed binary tree.
+/// A batch moves through time tile by tile. Within a tile each task advances a few blocks, and the tasks'
+/// sums, small enough to stay in cache, merge in a fixed binary tree.
 class Sampler {
  public:
   explicit Sampler(Process process, const kernels::Kernels& kernels = kernels::best_kernels());
@@ -31,12 +31,12 @@ class Sampler {
   [[nodiscard]] const Stepper& stepper() const { return stepper_; }
   [[nodiscard]] const MomentFrame& frame() const { return frame_; }
 
-  /// The whole batch that starts at `first`, which must be where another ends. Batches start small, so that a run
-  /// can stop early, and grow to a size that depends on the process alone.
+  /// The whole batch that starts at `first`, which must be where another ends. Batches start small, so that a
+  /// run can stop early, and grow to a size that depends on the process alone.
   [[nodiscard]] Batch batch_at(std::int64_t first) const;
 
-  /// The next batches of the paths in `remaining`, which loses them: enough to keep `threads` busy, as far as their
-  /// sums fit in a modest amount of memory.
+  /// The next batches of the paths in `remaining`, which loses them: enough to keep `threads` busy, as far as
+  /// their sums fit in a modest amount of memory.
   [[nodiscard]] std::vector<Batch> take_batches(Batch& remaining, int threads) const;
 
   /// Fits the pilot to the first few of `paths` paths, all within the first batch.
@@ -46,10 +46,12 @@ class Sampler {
   void sum_batch(Batch batch, const std::optional<Pilot>& pilot, Sums& sums, const Monitor& monitor) const;
 
   /// The same for several batches at once, which keeps more threads busy.
-  void sum_batches(std::span<const Batch> batches, const std::optional<Pilot>& pilot, std::vector<Sums>& sums, const Monitor& monitor) const;
+  void sum_batches(std::span<const Batch> batches, const std::optional<Pilot>& pilot, std::vector<Sums>& sums,
+                   const Monitor& monitor) const;
 
   /// The sums of the first `paths` paths.
-  [[nodiscard]] Sums sum_paths(std::int64_t paths, const std::optional<Pilot>& pilot, const Monitor& monitor) const;
+  [[nodiscard]] Sums sum_paths(std::int64_t paths, const std::optional<Pilot>& pilot,
+                               const Monitor& monitor) const;
 
  private:
   class Pass;

@@ -11,7 +11,8 @@ Moments scheme_moments(const Process& process) {
   const Index n = rule.states;
   const Index d = n + process.inputs();
   std::vector<Matrix> transposed;
-  for (Index i = 0; i <= 2 * rule.channels; ++i) transposed.emplace_back(Matrix::Map(rule.matrices + i * n * n, n, n));
+  for (Index i = 0; i <= 2 * rule.channels; ++i)
+    transposed.emplace_back(Matrix::Map(rule.matrices + i * n * n, n, n));
   const Matrix additive = Matrix::Map(rule.matrices + std::ssize(transposed) * n * n, n, rule.additive);
   const Matrix additive_covariance = additive * additive.transpose();
   const Matrix closing = closing_map(process.gain);
@@ -30,7 +31,9 @@ Moments scheme_moments(const Process& process) {
     }
     if (k == process.steps()) return moments;
 
-    const auto affine = [&](Index j) { return Vector(transposed[j].transpose() * mean + Vector::Map(table.offsets(k) + j * n, n)); };
+    const auto affine = [&](Index j) {
+      return Vector(transposed[j].transpose() * mean + Vector::Map(table.offsets(k) + j * n, n));
+    };
     Matrix noise = additive_covariance;
     for (Index j = 1; j <= rule.channels; ++j) {
       const Vector g = affine(j);
@@ -38,7 +41,8 @@ Moments scheme_moments(const Process& process) {
     }
     covariance = congruence(covariance, transposed[0]) + noise;
     // The stand-ins for the iterated integrals are uncorrelated, each with variance 2.
-    for (Index j = 1; rule.second_order && j <= rule.channels; ++j) covariance += 2 * congruence(noise, transposed[rule.channels + j]);
+    for (Index j = 1; rule.second_order && j <= rule.channels; ++j)
+      covariance += 2 * congruence(noise, transposed[rule.channels + j]);
     mean = affine(0);
   }
 }

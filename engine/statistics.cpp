@@ -25,7 +25,8 @@ class Expansion {
   void set(const double* sums, Index stride, Index triangle, double scale) {
     for (Index i = 0; i < p_; ++i) {
       mean_(i) = scale * sums[i * stride];
-      for (Index j = 0; j <= i; ++j) second_(i, j) = second_(j, i) = scale * sums[(triangle + triangle_index(i, j)) * stride];
+      for (Index j = 0; j <= i; ++j)
+        second_(i, j) = second_(j, i) = scale * sums[(triangle + triangle_index(i, j)) * stride];
     }
     for (Index i = p_; i < d_; ++i) {
       mean_(i) = fed_back(i, mean_.data());
@@ -60,7 +61,8 @@ auto groups_by_entries(const MomentFrame& frame, const Sums& sums, Index time) {
 
 /// Calls visit(time, total, average, spare) for every time, in parallel, with the sums of all groups but one.
 template <class Visit>
-void for_totals(const MomentFrame& frame, const Sums& sums, std::optional<Index> omitted_group, const Visit& visit) {
+void for_totals(const MomentFrame& frame, const Sums& sums, std::optional<Index> omitted_group,
+                const Visit& visit) {
   const std::int64_t paths = sums.paths - (omitted_group ? frame.group_size(sums.paths, *omitted_group) : 0);
   for_time_ranges(frame.time.size(), [&](Index begin, Index end) {
     Expansion average(frame);
@@ -98,6 +100,12 @@ void Sums::absorb(Sums& other) {
   });
 }
 
+std::pair<MomentFrame, Sums> at_one_time(const Statistics& statistics, Index time) {
+  const MomentFrame& frame = statistics.frame;
+  return {{frame.time.segment(time, 1), frame.reference.col(time), frame.gain, frame.paired},
+          {statistics.sums.paths, statistics.sums.moments.col(time), {}}};
+}
+
 Moments sample_moments(const MomentFrame& frame, const Sums& sums, std::optional<Index> omitted_group) {
   const Index d = frame.reference.rows();
   Moments moments{Matrix(d, frame.time.size()), Matrix(d * d, frame.time.size())};
@@ -105,7 +113,8 @@ Moments sample_moments(const MomentFrame& frame, const Sums& sums, std::optional
     const double* reference = frame.reference.col(t).data();
     for (Index j = 0; j < d; ++j) {
       moments.mean(j, t) = reference[j] + average.mean(j);
-      for (Index i = 0; i < d; ++i) moments.second(j * d + i, t) = reference[i] * reference[j] + average.excess(i, j, reference);
+      for (Index i = 0; i < d; ++i)
+        moments.second(j * d + i, t) = reference[i] * reference[j] + average.excess(i, j, reference);
     }
   });
   return moments;
@@ -117,13 +126,15 @@ Matrix mean_errors(const MomentFrame& frame, const Sums& sums) {
   const Index p = frame.variables();
   const auto paths = static_cast<double>(sums.paths);
   const auto samples = static_cast<double>(frame.samples(sums.paths));
-  for_totals(frame, sums, std::nullopt, [&](Index t, const Vector& total, const Expansion& average, Expansion& of_samples) {
-    of_samples.set(total.data(), 1, frame.paired ? p + triangle_size(p) : p, samples / (paths * paths));
-    for (Index i = 0; i < errors.rows(); ++i) {
-      const double variance = of_samples.second(i, i) - average.mean(i) * average.mean(i);
-      errors(i, t) = std::sqrt(std::max(0.0, variance) / (samples - 1));
-    }
-  });
+  for_totals(frame, sums, std::nullopt,
+             [&](Index t, const Vector& total, const Expansion& average, Expansion& of_samples) {
+               of_samples.set(total.data(), 1, frame.paired ? p + triangle_size(p) : p,
+                              samples / (paths * paths));
+               for (Index i = 0; i < errors.rows(); ++i) {
+                 const double variance = of_samples.second(i, i) - average.mean(i) * average.mean(i);
+                 errors(i, t) = std::sqrt(std::max(0.0, variance) / (samples - 1));
+               }
+             });
   return errors;
 }
 
@@ -133,25 +144,28 @@ Matrix second_moment_errors(const MomentFrame& frame, const Sums& sums) {
   const Index groups = std::min(frame.groups(), frame.samples(sums.paths));
   if (groups < 2) return errors;
   std::vector<double> sizes(groups);
-  for (Index group = 0; group < groups; ++group) sizes[group] = static_cast<double>(frame.group_size(sums.paths, group));
+  for (Index group = 0; group < groups; ++group)
+    sizes[group] = static_cast<double>(frame.group_size(sums.paths, group));
   const double scale = 1 / (static_cast<double>(groups - 1) * static_cast<double>(sums.paths));
-  for_totals(frame, sums, std::nullopt, [&](Index t, const Vector&, const Expansion& average, Expansion& of_group) {
-    auto squares = Matrix::Map(errors.col(t).data(), d, d);
-    squares.setZero();
-    const double* reference = frame.reference.col(t).data();
-    for (Index group = 0; group < groups; ++group) {
-      of_group.set(sums.moments.col(t).data() + group, frame.groups(), frame.variables(), 1 / sizes[group]);
-      for (Index j = 0; j < d; ++j) {
-        for (Index i = j; i < d; ++i) {
-          const double deviation = of_group.excess(i, j, reference) - average.excess(i, j, reference);
-          squares(i, j) += sizes[group] * deviation * deviation;
+  for_totals(
+      frame, sums, std::nullopt, [&](Index t, const Vector&, const Expansion& average, Expansion& of_group) {
+        auto squares = Matrix::Map(errors.col(t).data(), d, d);
+        squares.setZero();
+        const double* reference = frame.reference.col(t).data();
+        for (Index group = 0; group < groups; ++group) {
+          of_group.set(sums.moments.col(t).data() + group, frame.groups(), frame.variables(),
+                       1 / sizes[group]);
+          for (Index j = 0; j < d; ++j) {
+            for (Index i = j; i < d; ++i) {
+              const double deviation = of_group.excess(i, j, reference) - average.excess(i, j, reference);
+              squares(i, j) += sizes[group] * deviation * deviation;
+            }
+          }
         }
-      }
-    }
-    for (Index j = 0; j < d; ++j) {
-      for (Index i = j; i < d; ++i) squares(j, i) = squares(i, j) = std::sqrt(scale * squares(i, j));
-    }
-  });
+        for (Index j = 0; j < d; ++j) {
+          for (Index i = j; i < d; ++i) squares(j, i) = squares(i, j) = std::sqrt(scale * squares(i, j));
+        }
+      });
   return errors;
 }
 

@@ -48,12 +48,12 @@ struct Sums {
 struct Experiment {
   Index states = 0;
   Index inputs = 0;
-  double step = 0;             ///< the time between samples; a typical one if they are uneven
-  bool held = false;           ///< the input keeps its starting value during a step
-  Matrix feedback;             ///< within a step, u + feedback x moves in a straight line
-  double top_frequency = 0;    ///< of the probe; zero if unknown
-  bool euler = false;          ///< the data carry a first-order step error
-  bool additive_noise = false; ///< noise may remain at z = 0
+  double step = 0;              ///< the time between samples; a typical one if they are uneven
+  bool held = false;            ///< the input keeps its starting value during a step
+  Matrix feedback;              ///< within a step, u + feedback x moves in a straight line
+  double top_frequency = 0;     ///< of the probe; zero if unknown
+  bool euler = false;           ///< the data carry a first-order step error
+  bool additive_noise = false;  ///< noise may remain at z = 0
 };
 
 /// All that a learner sees. It holds no system matrix.
@@ -63,6 +63,9 @@ struct Statistics {
   std::optional<Pilot> pilot;
   Sums sums;
 };
+
+/// The moment sums of one time alone.
+std::pair<MomentFrame, Sums> at_one_time(const Statistics& statistics, Index time);
 
 /// Estimates of E[z] and of the raw E[zz'], a column for each time.
 struct Moments {

@@ -44,7 +44,8 @@ StepTable::StepTable(const Process& process)
 
   // Euler evaluates the noise at the start of the step, and the splitting in the middle.
   const bool euler = process.scheme == Scheme::euler;
-  const DriftFlow whole = euler ? DriftFlow{identity + h * closed, h * system.B, none} : exact_flow(closed, system.B, h);
+  const DriftFlow whole =
+      euler ? DriftFlow{identity + h * closed, h * system.B, none} : exact_flow(closed, system.B, h);
   const DriftFlow half = euler ? DriftFlow{identity, none, none} : exact_flow(closed, system.B, h / 2);
   const double end_share = euler ? 0 : 0.5;
   const Matrix after_noise = std::sqrt(h) * half.state;
@@ -59,7 +60,8 @@ StepTable::StepTable(const Process& process)
     const Matrix middle_input = C * half.end + system.D[j];
     matrices_.middleCols((1 + j) * n, n) = Matrix(after_noise * Matrix(C * half.state)).transpose();
     matrices_.middleCols((1 + channels_ + j) * n, n) = 0.5 * std::sqrt(h) * C.transpose();
-    from_start.middleRows((1 + j) * n, n) = after_noise * Matrix(C * half.start + (1 - end_share) * middle_input);
+    from_start.middleRows((1 + j) * n, n) =
+        after_noise * Matrix(C * half.start + (1 - end_share) * middle_input);
     from_end.middleRows((1 + j) * n, n) = after_noise * Matrix(end_share * middle_input);
   }
   matrices_.rightCols(additive_) = after_noise * system.Sigma;

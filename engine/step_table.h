@@ -13,7 +13,9 @@ class StepTable {
  public:
   explicit StepTable(const Process& process);
 
-  [[nodiscard]] kernels::StepRule rule() const { return {states_, channels_, additive_, second_order_, matrices_.data()}; }
+  [[nodiscard]] kernels::StepRule rule() const {
+    return {states_, channels_, additive_, second_order_, matrices_.data()};
+  }
   [[nodiscard]] const double* offsets(Index step) const { return offsets_.col(step).data(); }
 
  private:

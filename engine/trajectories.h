@@ -21,7 +21,7 @@ struct TrajectoryPiece {
 /// Receives pieces in any order, from several threads at once.
 using TrajectorySink = std::function<void(const TrajectoryPiece&)>;
 
-/// Simulates paths [first, first + count), where `first` is a multiple of kBlock, and hands them over in pieces
+/// Simulates paths [first, first + count), where `first` is even, and hands them over in pieces
 /// of bounded size. They are the very paths that the sampler sums.
 void trace_paths(const Stepper& stepper, std::int64_t first, std::int64_t count, const TrajectorySink& sink,
                  const Monitor& monitor);

@@ -33,7 +33,8 @@ void require_finite(const std::string& key, const Matrix& M) {
 
 void require_matrix(const std::string& key, const Matrix& M, Index rows, Index cols, std::string_view rule) {
   if (M.rows() != rows || M.cols() != cols) {
-    reject(key, fmt::format("is {} by {}, but it must be {} by {}: {}.", M.rows(), M.cols(), rows, cols, rule));
+    reject(key,
+           fmt::format("is {} by {}, but it must be {} by {}: {}.", M.rows(), M.cols(), rows, cols, rule));
   }
   require_finite(key, M);
 }
@@ -44,7 +45,8 @@ void require_state_matrix(const std::string& key, const Matrix& M, Index n) {
 
 void fill_state_vector(const std::string& key, Vector& v, Index n, double fallback) {
   if (v.size() == 0) v = Vector::Constant(n, fallback);
-  if (v.size() != n) reject(key, fmt::format("has {} entries, but it needs {}: one for each state.", v.size(), n));
+  if (v.size() != n)
+    reject(key, fmt::format("has {} entries, but it needs {}: one for each state.", v.size(), n));
   require_finite(key, v);
 }
 
@@ -52,7 +54,8 @@ void symmetrize(const std::string& key, Matrix& M) {
   const double noise = 1e-14 * M.cwiseAbs().maxCoeff();
   for (Index i = 0; i < M.rows(); ++i) {
     for (Index j = 0; j < i; ++j) {
-      const double size = std::max(std::sqrt(std::abs(M(i, i))) * std::sqrt(std::abs(M(j, j))), std::abs(M(i, j)));
+      const double size =
+          std::max(std::sqrt(std::abs(M(i, i))) * std::sqrt(std::abs(M(j, j))), std::abs(M(i, j)));
       if (std::abs(M(i, j) - M(j, i)) <= kRoundOff * size + noise) continue;
       reject(key, fmt::format("is not symmetric: row {0}, column {1} is {2}, but row {1}, column {0} is {3}. "
                               "Make the two equal.",
@@ -63,21 +66,25 @@ void symmetrize(const std::string& key, Matrix& M) {
 }
 
 void require_positive(const std::string& key, double value) {
-  if (!std::isfinite(value) || value <= 0) reject(key, fmt::format("is {}, but it must be finite and positive.", value));
+  if (!std::isfinite(value) || value <= 0)
+    reject(key, fmt::format("is {}, but it must be finite and positive.", value));
 }
 
 void require_non_negative(const std::string& key, double value) {
-  if (!std::isfinite(value) || value < 0) reject(key, fmt::format("is {}, but it must be finite and 0 or more.", value));
+  if (!std::isfinite(value) || value < 0)
+    reject(key, fmt::format("is {}, but it must be finite and 0 or more.", value));
 }
 
-void require_count(const std::string& key, std::int64_t value, std::int64_t least, std::int64_t most = kMostPaths) {
+void require_count(const std::string& key, std::int64_t value, std::int64_t least,
+                   std::int64_t most = kMostPaths) {
   if (value < least) reject(key, fmt::format("is {}, but it must be at least {}.", value, least));
   if (value > most) reject(key, fmt::format("is {}, but it must be at most {}.", value, most));
 }
 
 void check_exploration(Exploration& exploration, Index n, Index m) {
   if (exploration.K0.size() == 0) exploration.K0 = Matrix::Zero(m, n);
-  require_matrix("exploration.K0", exploration.K0, m, n, "one row for each input and one column for each state");
+  require_matrix("exploration.K0", exploration.K0, m, n,
+                 "one row for each input and one column for each state");
   if (exploration.frequencies.size() > 0) {
     require_matrix("exploration.frequencies", exploration.frequencies, m, exploration.frequencies.cols(),
                    "one row for each input");
@@ -144,8 +151,9 @@ System checked(System system) {
   if (system.C.empty()) system.C.assign(system.D.size(), Matrix::Zero(n, n));
   if (system.D.empty()) system.D.assign(system.C.size(), Matrix::Zero(n, m));
   if (system.C.size() != system.D.size()) {
-    reject("system.D", fmt::format("has {} matrices, but system.C has {}. Give one of each for every channel.",
-                                   system.D.size(), system.C.size()));
+    reject("system.D",
+           fmt::format("has {} matrices, but system.C has {}. Give one of each for every channel.",
+                       system.D.size(), system.C.size()));
   }
   for (const Matrix& C : system.C) require_state_matrix("system.C", C, n);
   for (const Matrix& D : system.D) require_matrix("system.D", D, n, m, "the shape of system.B");
@@ -174,7 +182,8 @@ Cost checked(Cost cost, Index states, Index inputs) {
 
 Initial checked(Initial initial, Index states) {
   const auto forbid = [](const std::string& key, Index size, std::string_view users) {
-    if (size > 0) reject(key, fmt::format("applies only when initial.distribution is {}. Change one of them.", users));
+    if (size > 0)
+      reject(key, fmt::format("applies only when initial.distribution is {}. Change one of them.", users));
   };
   if (initial.distribution != Distribution::normal) {
     forbid("initial.covariance", initial.covariance.size(), R"("normal")");
@@ -223,6 +232,8 @@ Problem checked(Problem problem) {
   return problem;
 }
 
-std::int64_t step_count(const Simulation& simulation) { return std::llround(simulation.duration / simulation.dt); }
+std::int64_t step_count(const Simulation& simulation) {
+  return std::llround(simulation.duration / simulation.dt);
+}
 
 }  // namespace mflq

@@ -17,8 +17,8 @@ int main() {
   try {
     const mflq::Report report = mflq::run(problem);
     if (!report.learned || !report.exact) return 1;
-    std::cout << "learned K       " << report.learned->K << "\nstandard error  " << report.learned->standard_error.K
-              << "\nexact K         " << report.exact->K << '\n';
+    std::cout << "learned K       " << report.learned->K << "\nstandard error  "
+              << report.learned->standard_error.K << "\nexact K         " << report.exact->K << '\n';
     for (const std::string& warning : report.warnings) std::cerr << warning << '\n';
   } catch (const mflq::Error& error) {
     std::cerr << error.what() << '\n';

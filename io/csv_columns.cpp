@@ -15,8 +15,11 @@ namespace {
 std::string simplified(std::string_view name) {
   std::string simple = lower_case(name);
   const std::size_t bracket = simple.find_first_of("([");
-  if (bracket != std::string::npos && simple.find_first_not_of("()[]0123456789 ", bracket) != std::string::npos) simple.erase(bracket);
-  std::erase_if(simple, [](char c) { return std::string_view(" \t_()[]").find(c) != std::string_view::npos; });
+  if (bracket != std::string::npos &&
+      simple.find_first_not_of("()[]0123456789 ", bracket) != std::string::npos)
+    simple.erase(bracket);
+  std::erase_if(simple,
+                [](char c) { return std::string_view(" \t_()[]").find(c) != std::string_view::npos; });
   return simple;
 }
 
@@ -35,19 +38,24 @@ class Header {
     if (const auto column = find(names_, std::string(trim(name)))) return *column;
     if (const auto column = find(simple_, simplified(name))) return *column;
     const double number = parse_double(trim(name)).value_or(0);
-    if (number >= 1 && number <= static_cast<double>(names_.size()) && number == std::floor(number)) return static_cast<std::size_t>(number) - 1;
+    if (number >= 1 && number <= static_cast<double>(names_.size()) && number == std::floor(number))
+      return static_cast<std::size_t>(number) - 1;
     missing(fmt::format("\"{}\"", excerpt(name)), flag);
   }
 
-  [[nodiscard]] std::optional<std::size_t> either(const std::string& first, const std::string& second, const char* flag) const {
+  [[nodiscard]] std::optional<std::size_t> either(const std::string& first, const std::string& second,
+                                                  const char* flag) const {
     const auto one = find(simple_, first);
     const auto other = find(simple_, second);
-    if (one && other) throw InputError(fmt::format("the columns \"{}\" and \"{}\" are both there. Choose one with {}.", first, second, flag));
+    if (one && other)
+      throw InputError(fmt::format("the columns \"{}\" and \"{}\" are both there. Choose one with {}.", first,
+                                   second, flag));
     return one ? one : other;
   }
 
   /// The flag's columns, or else x1, x2, ... (or x0, x1, ...), or a lone x.
-  [[nodiscard]] std::vector<std::size_t> variables(const std::vector<std::string>& names, char letter, const char* flag) const {
+  [[nodiscard]] std::vector<std::size_t> variables(const std::vector<std::string>& names, char letter,
+                                                   const char* flag) const {
     std::vector<std::size_t> columns;
     columns.reserve(names.size());
     for (const std::string& name : names) columns.push_back(given(name, flag));
@@ -58,21 +66,29 @@ class Header {
       ++number;
     }
     const auto numbered = std::count_if(simple_.begin(), simple_.end(), [letter](const std::string& name) {
-      return name.size() > 1 && name.front() == letter && name.find_first_not_of("0123456789", 1) == std::string::npos;
+      return name.size() > 1 && name.front() == letter &&
+             name.find_first_not_of("0123456789", 1) == std::string::npos;
     });
-    if (const auto lone = numbered == 0 ? find(simple_, std::string(1, letter)) : std::nullopt) return {*lone};
-    if (columns.empty() || numbered > std::ssize(columns)) missing(fmt::format("\"{}{}\"", letter, number), flag);
+    if (const auto lone = numbered == 0 ? find(simple_, std::string(1, letter)) : std::nullopt)
+      return {*lone};
+    if (columns.empty() || numbered > std::ssize(columns))
+      missing(fmt::format("\"{}{}\"", letter, number), flag);
     return columns;
   }
 
   [[noreturn]] void missing(const std::string& what, const char* flag) const {
     if (is_absent()) {
-      throw InputError(fmt::format("there is no header, so the {} columns are ambiguous. Give their numbers, as in --episode 1 --time 2 "
-                                   "--states 3,4 --inputs 5, or add a header.", names_.size()));
+      throw InputError(
+          fmt::format("there is no header, so the {} columns are ambiguous. Give their numbers, as in "
+                      "--episode 1 --time 2 "
+                      "--states 3,4 --inputs 5, or add a header.",
+                      names_.size()));
     }
     std::vector<std::string> shown;
-    for (const std::string& name : names_.first(std::min<std::size_t>(names_.size(), 30))) shown.push_back(excerpt(name));
-    throw InputError(fmt::format("there is no column {}. Name the right one with {}; the header has: {}.", what, flag, fmt::join(shown, ", ")));
+    for (const std::string& name : names_.first(std::min<std::size_t>(names_.size(), 30)))
+      shown.push_back(excerpt(name));
+    throw InputError(fmt::format("there is no column {}. Name the right one with {}; the header has: {}.",
+                                 what, flag, fmt::join(shown, ", ")));
   }
 
  private:
@@ -80,7 +96,8 @@ class Header {
     const auto found = std::find(names.begin(), names.end(), name);
     if (name.empty() || found == names.end()) return std::nullopt;
     if (std::find(found + 1, names.end(), name) != names.end()) {
-      throw InputError(fmt::format("two columns are called \"{}\". Rename one, or give columns by number.", excerpt(name)));
+      throw InputError(fmt::format("two columns are called \"{}\". Rename one, or give columns by number.",
+                                   excerpt(name)));
     }
     return found - names.begin();
   }
@@ -93,20 +110,30 @@ class Header {
 
 CsvColumns choose_columns(std::span<const std::string> header, const LogFormat& format) {
   const Header names(header);
-  const std::optional<std::size_t> time = format.time.empty() ? names.either("t", "time", "--time") : names.given(format.time, "--time");
+  const std::optional<std::size_t> time =
+      format.time.empty() ? names.either("t", "time", "--time") : names.given(format.time, "--time");
   if (!time) names.missing(R"("t" or "time")", "--time");
-  CsvColumns columns{format.episode.empty() ? names.either("path", "episode", "--episode") : names.given(format.episode, "--episode"), {*time}, 0, {}};
-  for (const std::size_t column : names.variables(format.states, 'x', "--states")) columns.sample.push_back(column);
+  CsvColumns columns{format.episode.empty() ? names.either("path", "episode", "--episode")
+                                            : names.given(format.episode, "--episode"),
+                     {*time},
+                     0,
+                     {}};
+  for (const std::size_t column : names.variables(format.states, 'x', "--states"))
+    columns.sample.push_back(column);
   columns.states = std::ssize(columns.sample) - 1;
-  for (const std::size_t column : names.variables(format.inputs, 'u', "--inputs")) columns.sample.push_back(column);
+  for (const std::size_t column : names.variables(format.inputs, 'u', "--inputs"))
+    columns.sample.push_back(column);
 
   for (std::size_t column = 0; column < header.size(); ++column) {
-    columns.names.push_back(header[column].empty() ? std::to_string(column + 1) : fmt::format("\"{}\"", excerpt(header[column])));
+    columns.names.push_back(header[column].empty() ? std::to_string(column + 1)
+                                                   : fmt::format("\"{}\"", excerpt(header[column])));
   }
   std::set<std::size_t> used;
   if (columns.episode) used.insert(*columns.episode);
   for (const std::size_t column : columns.sample) {
-    if (!used.insert(column).second) throw InputError(fmt::format("column {} is given two roles. Name each column once.", columns.names[column]));
+    if (!used.insert(column).second)
+      throw InputError(
+          fmt::format("column {} is given two roles. Name each column once.", columns.names[column]));
   }
   return columns;
 }

@@ -36,7 +36,8 @@ bool split_fields(std::string_view row, char separator, std::vector<std::string_
     }
     end = std::min(separator == ' ' ? row.find_first_of(" \t", end) : row.find(separator, end), row.size());
     std::string_view field = trim(row.substr(at, end - at));
-    if (field.size() >= 2 && (field.front() == '"' || field.front() == '\'') && field.back() == field.front()) {
+    if (field.size() >= 2 && (field.front() == '"' || field.front() == '\'') &&
+        field.back() == field.front()) {
       field = trim(field.substr(1, field.size() - 2));
     }
     fields.push_back(field);
@@ -62,7 +63,9 @@ std::optional<double> NumberReader::read_with_comma(std::string_view text) {
   const bool commas_group = point != kNowhere ? point > comma : mark_ == DecimalMark::point;
   const DecimalMark used = commas_group ? DecimalMark::point : DecimalMark::comma;
   if (mark() != DecimalMark::detect && mark() != used) return std::nullopt;
-  if (commas_group ? !is_grouped(text.substr(0, point), ',') : point != kNowhere && !is_grouped(text.substr(0, comma), '.')) return std::nullopt;
+  if (commas_group ? !is_grouped(text.substr(0, point), ',')
+                   : point != kNowhere && !is_grouped(text.substr(0, comma), '.'))
+    return std::nullopt;
 
   plain_ = text;
   std::erase(plain_, commas_group ? ',' : '.');

@@ -3,12 +3,15 @@
 namespace mflq {
 namespace {
 
-void write_moment_sums(const GroupWriter& group, const std::string& name, const MomentFrame& frame, const Sums& sums) {
-  group.write(name, sums.moments.data(), {{"time", frame.time.size()}, {"entry", frame.entries()}, {"path_group", frame.groups()}});
+void write_moment_sums(const GroupWriter& group, const std::string& name, const MomentFrame& frame,
+                       const Sums& sums) {
+  group.write(name, sums.moments.data(),
+              {{"time", frame.time.size()}, {"entry", frame.entries()}, {"path_group", frame.groups()}});
 }
 
 void write_learning_sums(const GroupWriter& group, const std::string& name, const Sums& sums) {
-  group.write(name, sums.learning.data(), {{"group", sums.learning.cols()}, {"statistic", sums.learning.rows()}});
+  group.write(name, sums.learning.data(),
+              {{"group", sums.learning.cols()}, {"statistic", sums.learning.rows()}});
 }
 
 void write_moments(const GroupWriter& group, const MomentFrame& frame, const Sums& sums) {
@@ -52,7 +55,8 @@ void write_data_groups(const GroupWriter& root, const FileContents& contents) {
   write_moments(root.add_group("moments"), statistics.frame, statistics.sums);
   write_experiment(root.add_group("experiment"), statistics.experiment);
   if (statistics.pilot) write_learning(root.add_group("learning"), *statistics.pilot, statistics.sums);
-  if (contents.frequencies != nullptr) root.add_group("probe").write_matrix("frequencies", *contents.frequencies, "input", "sinusoid");
+  if (contents.frequencies != nullptr)
+    root.add_group("probe").write_matrix("frequencies", *contents.frequencies, "input", "sinusoid");
   if (contents.whole_batches == nullptr) return;
   const GroupWriter resume = root.add_group("resume");
   resume.set_integer("paths", contents.whole_batches->paths);

@@ -8,8 +8,8 @@
 #include <algorithm>
 #include <cerrno>
 #include <system_error>
-#include <vector>
 #include <utility>
+#include <vector>
 
 namespace mflq {
 
@@ -17,7 +17,8 @@ Descriptor::Descriptor(int number, std::string name) : number_(number), name_(st
   if (number_ < 0) fail();
 }
 
-Descriptor::Descriptor(Descriptor&& other) noexcept : number_(std::exchange(other.number_, -1)), name_(std::move(other.name_)) {}
+Descriptor::Descriptor(Descriptor&& other) noexcept
+    : number_(std::exchange(other.number_, -1)), name_(std::move(other.name_)) {}
 
 Descriptor& Descriptor::operator=(Descriptor&& other) noexcept {
   std::swap(number_, other.number_);
@@ -32,20 +33,22 @@ Descriptor::~Descriptor() {
 void Descriptor::fail() const {
   const int cause = errno;
   const bool full = cause == ENOSPC || cause == EDQUOT || cause == EFBIG;
-  throw FileError(fmt::format("Cannot write {}: {}. {}", name_, std::generic_category().message(cause),
-                              full ? "Free some disk space, or write elsewhere." : "Check that its folder exists and is writable."));
+  throw FileError(fmt::format(
+      "Cannot write {}: {}. {}", name_, std::generic_category().message(cause),
+      full ? "Free some disk space, or write elsewhere." : "Check that its folder exists and is writable."));
 }
 
 std::int64_t Descriptor::size() const {
-  struct stat status {};
+  struct stat status{};
   if (fstat(number_, &status) != 0) fail();
   return status.st_size;
 }
 
 bool Descriptor::is_at(const std::string& path) const {
-  struct stat mine {};
-  struct stat named {};
-  return fstat(number_, &mine) == 0 && stat(path.c_str(), &named) == 0 && mine.st_ino == named.st_ino && mine.st_dev == named.st_dev;
+  struct stat mine{};
+  struct stat named{};
+  return fstat(number_, &mine) == 0 && stat(path.c_str(), &named) == 0 && mine.st_ino == named.st_ino &&
+         mine.st_dev == named.st_dev;
 }
 
 void Descriptor::write_at(std::int64_t offset, std::span<const std::byte> bytes) const {
@@ -69,7 +72,8 @@ void Descriptor::read_at(std::int64_t offset, std::span<std::byte> bytes) const 
   }
 }
 
-void Descriptor::copy_from(const Descriptor& source, std::int64_t begin, std::int64_t end, bool skip_holes) const {
+void Descriptor::copy_from(const Descriptor& source, std::int64_t begin, std::int64_t end,
+                           bool skip_holes) const {
   std::vector<std::byte> buffer(1 << 18);
   while (begin < end) {
     if (skip_holes) {

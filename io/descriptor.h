@@ -24,7 +24,8 @@ class Descriptor {
 
   void write_at(std::int64_t offset, std::span<const std::byte> bytes) const;
   void read_at(std::int64_t offset, std::span<std::byte> bytes) const;
-  /// Copies bytes [begin, end) of `source` to the same offsets, zeros in place of holes unless they are skipped.
+  /// Copies bytes [begin, end) of `source` to the same offsets, zeros in place of holes unless they are
+  /// skipped.
   void copy_from(const Descriptor& source, std::int64_t begin, std::int64_t end, bool skip_holes) const;
   void resize(std::int64_t size) const;
   void sync() const;

@@ -9,8 +9,8 @@
 
 namespace mflq {
 
-/// Collects samples (t, x, u) of episodes in any interleaving, so that the order of a log's rows changes nothing.
-/// Beyond a few tens of megabytes they spill to a nameless file.
+/// Collects samples (t, x, u) of episodes in any interleaving, so that the order of a log's rows changes
+/// nothing. Beyond a few tens of megabytes they spill to a nameless file.
 class EpisodeStore {
  public:
   explicit EpisodeStore(std::filesystem::path spill_folder, std::int64_t most_buffered = 4 << 20)

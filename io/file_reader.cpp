@@ -13,11 +13,15 @@ namespace mflq {
 FileReader::FileReader(const std::filesystem::path& path) : file_(std::make_unique<Hdf5Reader>(path)) {
   const Hdf5Reader& file = *file_;
   if (!file.has_attribute("/", "format") || file.text("/", "format") != "mflq") {
-    throw FileError(fmt::format("{} is an HDF5 file, but not an mflq file. To learn from arrays in it, use `mflq import`.", file.name()));
+    throw FileError(fmt::format(
+        "{} is an HDF5 file, but not an mflq file. To learn from arrays in it, use `mflq import`.",
+        file.name()));
   }
   const std::int64_t version = file.integer("/", "format_version");
   if (version > kFormatVersion) {
-    throw FileError(fmt::format("{} has format version {}, which is newer than this mflq's {}. Upgrade mflq to read it.", file.name(), version, kFormatVersion));
+    throw FileError(
+        fmt::format("{} has format version {}, which is newer than this mflq's {}. Upgrade mflq to read it.",
+                    file.name(), version, kFormatVersion));
   }
   summary_ = {.path = file.name(),
               .kind = file.text("/", "kind"),
@@ -36,7 +40,8 @@ FileReader::FileReader(const std::filesystem::path& path) : file_(std::make_uniq
               .input_hold = file.text("/", "input_hold"),
               .groups = file.children("/")};
   const auto is_size = [](std::int64_t count) { return count >= 1 && count <= 1'000'000; };
-  if (version < 1 || !is_size(summary_.states) || !is_size(summary_.inputs)) file.damaged("the root", "has impossible attributes");
+  if (version < 1 || !is_size(summary_.states) || !is_size(summary_.inputs))
+    file.damaged("the root", "has impossible attributes");
   std::istringstream lines(file.text("/", "warnings"));
   for (std::string line; std::getline(lines, line);) warnings_.push_back(line);
 }
@@ -49,7 +54,8 @@ void FileReader::require_group(const std::string& group) const {
                        : group == "study"                         ? "`study`"
                        : group == "population"                    ? "`run` or `evaluate`"
                                                                   : "`simulate`, `run` or `import`";
-  throw FileError(fmt::format("{} has no /{}: it is a file of the kind \"{}\". Use one written by {}.", summary_.path, group, summary_.kind, source));
+  throw FileError(fmt::format("{} has no /{}: it is a file of the kind \"{}\". Use one written by {}.",
+                              summary_.path, group, summary_.kind, source));
 }
 
 Statistics FileReader::statistics(bool first_time_only) const {
@@ -75,12 +81,16 @@ Statistics FileReader::statistics(bool first_time_only) const {
   frame = {file.columns("/moments/time", {times}).transpose(), file.columns("/moments/reference", {times, d}),
            file.matrix("/moments/gain", d - summed, summed), file.integer("/moments", "paired") != 0};
   statistics.sums.paths = summary_.paths;
-  statistics.sums.moments = first_time_only ? Matrix(file.box("/moments/group_sums", {0, 0, 0}, {1, frame.entries(), frame.groups()}))
-                                            : file.columns("/moments/group_sums", {times, frame.entries(), frame.groups()});
+  statistics.sums.moments =
+      first_time_only
+          ? Matrix(file.box("/moments/group_sums", {0, 0, 0}, {1, frame.entries(), frame.groups()}))
+          : file.columns("/moments/group_sums", {times, frame.entries(), frame.groups()});
   statistics.sums.learning.resize(0, kLearningGroups);
   if (!file.has("learning")) return statistics;
-  const Pilot pilot{file.matrix("/learning/basis", d, d), file.matrix("/learning/drift", n, d), file.matrix("/learning/curvature", n, d),
-                    file.columns("/learning/drift_size", {d + 1}).transpose(), file.columns("/learning/diffusion_size", {d + 1}).transpose()};
+  const Pilot pilot{file.matrix("/learning/basis", d, d), file.matrix("/learning/drift", n, d),
+                    file.matrix("/learning/curvature", n, d),
+                    file.columns("/learning/drift_size", {d + 1}).transpose(),
+                    file.columns("/learning/diffusion_size", {d + 1}).transpose()};
   statistics.sums.learning = file.columns("/learning/sums", {kLearningGroups, pilot.layout().size});
   statistics.pilot = pilot;
   return statistics;
@@ -95,11 +105,13 @@ Moments FileReader::moments() const {
 Sums FileReader::whole_batches(const Statistics& statistics) const {
   if (!file_->has("resume")) return statistics.sums;
   Sums sums{file_->integer("/resume", "paths"), {}, Matrix(0, kLearningGroups)};
-  if (sums.paths < 0 || sums.paths > summary_.paths) file_->damaged("/resume", "has an impossible number of paths");
+  if (sums.paths < 0 || sums.paths > summary_.paths)
+    file_->damaged("/resume", "has an impossible number of paths");
   if (sums.paths == 0) return sums;
   const MomentFrame& frame = statistics.frame;
   sums.moments = file_->columns("/resume/group_sums", {frame.time.size(), frame.entries(), frame.groups()});
-  if (statistics.pilot) sums.learning = file_->columns("/resume/sums", {kLearningGroups, statistics.pilot->layout().size});
+  if (statistics.pilot)
+    sums.learning = file_->columns("/resume/sums", {kLearningGroups, statistics.pilot->layout().size});
   return sums;
 }
 

@@ -8,8 +8,8 @@
 namespace mflq {
 namespace {
 
-/// Puts /paths/x and /paths/u at the offsets where the trajectories already lie, by taking the space around them
-/// with placeholders. HDF5 hands out space in order, and all its own records so far fit the front page.
+/// Puts /paths/x and /paths/u at the offsets where the trajectories already lie, by taking the space around
+/// them with placeholders. HDF5 hands out space in order, and all its own records so far fit the front page.
 class BulkPlacement {
  public:
   explicit BulkPlacement(const H5::H5File& file) : file_(file), unwritten_(plain_dataset()) {
@@ -25,7 +25,8 @@ class BulkPlacement {
   }
 
   void place(const std::string& name, const std::vector<Axis>& axes) {
-    const H5::DataSet dataset = file_.createDataSet(name, H5::PredType::NATIVE_DOUBLE, data_space(axes), unwritten_);
+    const H5::DataSet dataset =
+        file_.createDataSet(name, H5::PredType::NATIVE_DOUBLE, data_space(axes), unwritten_);
     const auto bytes = static_cast<std::int64_t>(dataset.getStorageSize());
     require(bytes == 0 || static_cast<std::int64_t>(dataset.getOffset()) == position_);
     position_ += bytes;
@@ -39,11 +40,15 @@ class BulkPlacement {
 
  private:
   static void require(bool as_planned) {
-    if (!as_planned) throw Error("This HDF5 library lays files out in a way that mflq does not expect. Set simulation.save_paths = 0.");
+    if (!as_planned)
+      throw Error(
+          "This HDF5 library lays files out in a way that mflq does not expect. Set simulation.save_paths = "
+          "0.");
   }
 
   std::int64_t take_space(std::int64_t bytes) {
-    const H5::DataSet placeholder = file_.createDataSet(std::to_string(placeholders_++), H5::PredType::NATIVE_UINT8, data_space({{"", bytes}}), unwritten_);
+    const H5::DataSet placeholder = file_.createDataSet(
+        std::to_string(placeholders_++), H5::PredType::NATIVE_UINT8, data_space({{"", bytes}}), unwritten_);
     const auto offset = static_cast<std::int64_t>(placeholder.getOffset());
     require(position_ > 0 || offset <= OutputFile::kFrontBytes);
     return offset;
@@ -75,7 +80,8 @@ void write_summary(const GroupWriter& root, const FileContents& contents) {
 }
 
 /// Returns the names of the top-level groups.
-std::vector<std::string> build_file(const std::string& path, std::int64_t rest_start, const TrajectoryLayout& layout, const FileContents& contents) {
+std::vector<std::string> build_file(const std::string& path, std::int64_t rest_start,
+                                    const TrajectoryLayout& layout, const FileContents& contents) {
   const H5::FileAccPropList access;
   access.setStdio();  // the default driver insists on resolving the path, which a file in memory has not
   H5Pset_meta_block_size(access.getId(), OutputFile::kFrontBytes);
@@ -103,7 +109,8 @@ std::vector<std::string> build_file(const std::string& path, std::int64_t rest_s
       paths.write("time", *contents.path_times, "time");
       paths.label("x", of_x);
       paths.label("u", of_u);
-      if (contents.sample_times != nullptr) paths.write("sample_time", contents.sample_times->data(), {path_axis, of_x[1]});
+      if (contents.sample_times != nullptr)
+        paths.write("sample_time", contents.sample_times->data(), {path_axis, of_x[1]});
     }
     write_summary(root, contents);
     write_data_groups(root, contents);
@@ -141,10 +148,15 @@ FileSummary FileWriter::publish(const FileContents& contents, bool durable) {
   FileSummary summary = contents.summary;
   summary.path = output_.name();
   try {
-    output_.publish([&](const std::string& path, std::int64_t rest_start) { summary.groups = build_file(path, rest_start, layout_, contents); }, durable);
+    output_.publish(
+        [&](const std::string& path, std::int64_t rest_start) {
+          summary.groups = build_file(path, rest_start, layout_, contents);
+        },
+        durable);
   } catch (const H5::Exception& error) {
-    throw FileError(fmt::format("Cannot write {}: {}. Check the free space in memory and the limit on the size of files (ulimit -f).",
-                                output_.name(), error.getDetailMsg()));
+    throw FileError(fmt::format(
+        "Cannot write {}: {}. Check the free space in memory and the limit on the size of files (ulimit -f).",
+        output_.name(), error.getDetailMsg()));
   }
   return summary;
 }

@@ -27,7 +27,8 @@ struct FileContents {
   FileSummary summary;
   std::vector<std::string> warnings;
   const Statistics* statistics = nullptr;
-  const Sums* whole_batches = nullptr;  ///< where a longer run would go on from, if not from the statistics' sums
+  const Sums* whole_batches =
+      nullptr;  ///< where a longer run would go on from, if not from the statistics' sums
   const Matrix* frequencies = nullptr;
   const Vector* path_times = nullptr;    ///< of the stored trajectories
   const Matrix* sample_times = nullptr;  ///< of recorded ones, a column for each

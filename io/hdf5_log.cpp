@@ -24,8 +24,9 @@ class LogArray {
  public:
   LogArray(const Hdf5Reader& file, std::string name) : file_(&file), name_(std::move(name)) {
     if (!file.has(name_)) {
-      throw InputError(fmt::format("{} has no dataset \"{}\". Name the arrays with --time, --states and --inputs; the file has: {}.",
-                                   file.name(), excerpt(name_), excerpt(fmt::format("{}", fmt::join(file.children("/"), ", ")))));
+      throw InputError(fmt::format(
+          "{} has no dataset \"{}\". Name the arrays with --time, --states and --inputs; the file has: {}.",
+          file.name(), excerpt(name_), excerpt(fmt::format("{}", fmt::join(file.children("/"), ", ")))));
     }
     shape_ = file.shape(name_);
     // MATLAB stores arrays with their axes reversed.
@@ -41,7 +42,8 @@ class LogArray {
   void assign(Roles roles) { roles_ = std::move(roles); }
 
   [[noreturn]] void reject(const std::string& complaint) const {
-    throw InputError(fmt::format("{}: \"{}\" has the shape ({}), {}", file_->name(), name_, fmt::join(shape_, ", "), complaint));
+    throw InputError(fmt::format("{}: \"{}\" has the shape ({}), {}", file_->name(), name_,
+                                 fmt::join(shape_, ", "), complaint));
   }
 
   /// Loads some times of some episodes. An array with one episode serves all.
@@ -82,11 +84,14 @@ Roles parse_axes(const std::vector<std::string>& names) {
     const auto* known = std::find(kRoleNames.begin(), kRoleNames.end(), lower_case(trim(name)));
     const auto role = static_cast<Role>(known - kRoleNames.begin());
     if (known == kRoleNames.end() || std::count(roles.begin(), roles.end(), role) > 0) {
-      throw InputError(fmt::format("--axes has \"{}\". It takes episode, time and variable, each once, in the arrays' order.", excerpt(name)));
+      throw InputError(fmt::format(
+          "--axes has \"{}\". It takes episode, time and variable, each once, in the arrays' order.",
+          excerpt(name)));
     }
     roles.push_back(role);
   }
-  if (!roles.empty() && std::count(roles.begin(), roles.end(), kTime) == 0) throw InputError("--axes must include time.");
+  if (!roles.empty() && std::count(roles.begin(), roles.end(), kTime) == 0)
+    throw InputError("--axes must include time.");
   return roles;
 }
 
@@ -95,11 +100,14 @@ void assign_roles(LogArray& array, Roles order) {
   const std::vector<Index>& shape = array.shape();
   const auto long_axes = std::count_if(shape.begin(), shape.end(), [](Index size) { return size != 1; });
   if (long_axes == 1 && shape.size() <= 2) {
-    order = shape.size() == 1 ? Roles{kTime} : shape[0] == 1 ? Roles{kVariable, kTime} : Roles{kTime, kVariable};
+    order = shape.size() == 1 ? Roles{kTime}
+            : shape[0] == 1   ? Roles{kVariable, kTime}
+                              : Roles{kTime, kVariable};
   } else if (shape.size() + 1 == order.size()) {
     std::erase(order, kVariable);
   }
-  if (shape.size() != order.size()) array.reject("which does not fit the other arrays. Give the order of the axes with --axes.");
+  if (shape.size() != order.size())
+    array.reject("which does not fit the other arrays. Give the order of the axes with --axes.");
   array.assign(order);
 }
 
@@ -114,8 +122,12 @@ struct LogArrays {
 
 LogArrays open_arrays(const Hdf5Reader& file, const LogFormat& format) {
   const std::string folder = file.has("paths") && file.has("paths/x") ? "paths/" : "";
-  const auto or_default = [&](const std::vector<std::string>& names, const char* name) { return names.empty() ? std::vector{folder + name} : names; };
-  const std::string usual_time = file.has(folder + "sample_time") ? "sample_time" : file.has(folder + "time") ? "time" : "t";
+  const auto or_default = [&](const std::vector<std::string>& names, const char* name) {
+    return names.empty() ? std::vector{folder + name} : names;
+  };
+  const std::string usual_time = file.has(folder + "sample_time") ? "sample_time"
+                                 : file.has(folder + "time")      ? "time"
+                                                                  : "t";
   const std::vector<std::string> states = or_default(format.states, "x");
   const std::vector<std::string> inputs = or_default(format.inputs, "u");
 
@@ -128,7 +140,8 @@ LogArrays open_arrays(const Hdf5Reader& file, const LogFormat& format) {
 
   Roles order = parse_axes(format.axes);
   if (order.empty()) {
-    const bool stacked = std::any_of(log.arrays.begin(), log.arrays.end(), [](const LogArray& array) { return array.shape().size() == 3; });
+    const bool stacked = std::any_of(log.arrays.begin(), log.arrays.end(),
+                                     [](const LogArray& array) { return array.shape().size() == 3; });
     order = stacked ? Roles{kEpisode, kTime, kVariable} : Roles{kTime, kVariable};
   }
   for (LogArray& array : log.arrays) {
@@ -140,10 +153,15 @@ LogArrays open_arrays(const Hdf5Reader& file, const LogFormat& format) {
     const LogArray& array = log.arrays[i];
     const bool is_variable = i >= 1 && i <= states.size() + inputs.size();
     const bool may_be_shared = i == 0 || i > states.size();
-    const bool episodes_fit = array.extent(kEpisode) == log.episodes || (may_be_shared && array.extent(kEpisode) == 1);
-    if (log.times == 0 || array.extent(kTime) != log.times || !episodes_fit || (!is_variable && array.extent(kVariable) != 1)) {
-      array.reject(fmt::format("but there are {} episodes of {} times. Arrays are (episode, time, variable) or (time, variable), as MATLAB or "
-                               "NumPy shows them; give any other order with --axes.", log.episodes, log.times));
+    const bool episodes_fit =
+        array.extent(kEpisode) == log.episodes || (may_be_shared && array.extent(kEpisode) == 1);
+    if (log.times == 0 || array.extent(kTime) != log.times || !episodes_fit ||
+        (!is_variable && array.extent(kVariable) != 1)) {
+      array.reject(
+          fmt::format("but there are {} episodes of {} times. Arrays are (episode, time, variable) or (time, "
+                      "variable), as MATLAB or "
+                      "NumPy shows them; give any other order with --axes.",
+                      log.episodes, log.times));
     }
     if (is_variable) (i <= states.size() ? log.states : log.inputs) += array.extent(kVariable);
   }
@@ -153,22 +171,27 @@ LogArrays open_arrays(const Hdf5Reader& file, const LogFormat& format) {
 /// Moves loaded samples into the store.
 class SampleCopier {
  public:
-  SampleCopier(const std::string& name, const LogArrays& log, EpisodeStore& store) : name_(name), log_(log), store_(store) {}
+  SampleCopier(const std::string& name, const LogArrays& log, EpisodeStore& store)
+      : name_(name), log_(log), store_(store) {}
 
   void copy(Index episode, Index time, Index loaded_episode, Index loaded_time) {
     sample_.clear();
     for (const LogArray& array : log_.arrays) {
-      for (Index i = 0; i < array.extent(kVariable); ++i) sample_.push_back(array.at(loaded_episode, loaded_time, i));
+      for (Index i = 0; i < array.extent(kVariable); ++i)
+        sample_.push_back(array.at(loaded_episode, loaded_time, i));
     }
     const std::span<const double> values = std::span(sample_).first(1 + log_.states + log_.inputs);
     const double label = sample_.size() > values.size() ? sample_.back() : 0;
-    const auto fail = [&](std::string_view complaint) { throw InputError(fmt::format("{}: episode {}, sample {}: {}", name_, episode + 1, time + 1, complaint)); };
+    const auto fail = [&](std::string_view complaint) {
+      throw InputError(fmt::format("{}: episode {}, sample {}: {}", name_, episode + 1, time + 1, complaint));
+    };
     if (time == 0) {
       by_label_.clear();
       ended_ = false;
     }
     const auto states = values.subspan(1, log_.states);
-    if (time > 0 && log_.episodes > 1 && std::all_of(states.begin(), states.end(), [](double value) { return std::isnan(value); })) {
+    if (time > 0 && log_.episodes > 1 &&
+        std::all_of(states.begin(), states.end(), [](double value) { return std::isnan(value); })) {
       padded_ += ended_ ? 0 : 1;
       ended_ = true;
       return;
@@ -194,24 +217,28 @@ class SampleCopier {
 
 }  // namespace
 
-std::vector<std::string> read_hdf5_log(const std::filesystem::path& path, const LogFormat& format, EpisodeStore& store, const Monitor& monitor) {
+std::vector<std::string> read_hdf5_log(const std::filesystem::path& path, const LogFormat& format,
+                                       EpisodeStore& store, const Monitor& monitor) {
   const Hdf5Reader file(path);
   LogArrays log = open_arrays(file, format);
   store.require_sizes(log.states, log.inputs, file.name());
   SampleCopier copier(file.name(), log, store);
   const Index episodes_at_once = std::max<Index>(1, kSamplesAtOnce / log.times);
-  const double bytes_per_sample = static_cast<double>(std::filesystem::file_size(path)) / static_cast<double>(log.episodes * log.times);
+  const double bytes_per_sample =
+      static_cast<double>(std::filesystem::file_size(path)) / static_cast<double>(log.episodes * log.times);
   for (Index episode = 0; episode < log.episodes; episode += episodes_at_once) {
     const Index episodes = std::min(episodes_at_once, log.episodes - episode);
     for (Index time = 0; time < log.times; time += kSamplesAtOnce) {
       const Index times = std::min(kSamplesAtOnce, log.times - time);
       for (LogArray& array : log.arrays) array.load(episode, episodes, time, times);
-      for (Index i = 0; i < episodes * times; ++i) copier.copy(episode + i / times, time + i % times, i / times, i % times);
+      for (Index i = 0; i < episodes * times; ++i)
+        copier.copy(episode + i / times, time + i % times, i / times, i % times);
       monitor.report(bytes_per_sample * static_cast<double>(episodes * times));
     }
   }
   if (copier.padded_episodes() == 0) return {};
-  return {fmt::format("{}: {} episodes end in NaN, which was taken as padding.", file.name(), copier.padded_episodes())};
+  return {fmt::format("{}: {} episodes end in NaN, which was taken as padding.", file.name(),
+                      copier.padded_episodes())};
 }
 
 }  // namespace mflq

@@ -13,7 +13,8 @@ namespace mflq {
 namespace {
 
 H5::H5File open_hdf5(const std::filesystem::path& path) {
-  if (!is_hdf5_file(path)) throw FileError(fmt::format("{} is not an HDF5 file. Check that it is the right file.", path.string()));
+  if (!is_hdf5_file(path))
+    throw FileError(fmt::format("{} is not an HDF5 file. Check that it is the right file.", path.string()));
   // A writer holds HDF5's lock for a moment at a checkpoint.
   for (int attempt = 0; attempt < 5; ++attempt) {
     try {
@@ -22,11 +23,15 @@ H5::H5File open_hdf5(const std::filesystem::path& path) {
       std::this_thread::sleep_for(std::chrono::milliseconds(20 * attempt));
     }
   }
-  throw FileError(fmt::format("{} is truncated or damaged, or another program has it open for writing. Close that program, or copy "
-                              "the file again from its source.", path.string()));
+  throw FileError(fmt::format(
+      "{} is truncated or damaged, or another program has it open for writing. Close that program, or copy "
+      "the file again from its source.",
+      path.string()));
 }
 
-Index product(const std::vector<Index>& sizes) { return std::accumulate(sizes.begin(), sizes.end(), Index{1}, std::multiplies<>()); }
+Index product(const std::vector<Index>& sizes) {
+  return std::accumulate(sizes.begin(), sizes.end(), Index{1}, std::multiplies<>());
+}
 
 }  // namespace
 
@@ -36,7 +41,8 @@ bool is_hdf5_file(const std::filesystem::path& path) {
   std::ifstream input = open_input(path);
   if (!std::filesystem::is_regular_file(path)) return false;
   std::string signature(8, '\0');
-  for (std::streamoff offset = 0; input.seekg(offset).read(signature.data(), 8); offset = std::max<std::streamoff>(512, 2 * offset)) {
+  for (std::streamoff offset = 0; input.seekg(offset).read(signature.data(), 8);
+       offset = std::max<std::streamoff>(512, 2 * offset)) {
     if (signature == "\x89HDF\r\n\x1a\n") return true;
   }
   return false;
@@ -45,7 +51,8 @@ bool is_hdf5_file(const std::filesystem::path& path) {
 Hdf5Reader::Hdf5Reader(const std::filesystem::path& path) : name_(path.string()), file_(open_hdf5(path)) {}
 
 void Hdf5Reader::damaged(const std::string& object, const std::string& complaint) const {
-  throw FileError(fmt::format("{}: {} {}. The file is damaged, or was changed by another program.", name_, object, complaint));
+  throw FileError(fmt::format("{}: {} {}. The file is damaged, or was changed by another program.", name_,
+                              object, complaint));
 }
 
 template <class Read>
@@ -57,7 +64,9 @@ auto Hdf5Reader::guarded(const std::string& object, const Read& read) const {
   }
 }
 
-bool Hdf5Reader::has(const std::string& object) const { return H5Lexists(file_.getId(), object.c_str(), H5P_DEFAULT) > 0; }
+bool Hdf5Reader::has(const std::string& object) const {
+  return H5Lexists(file_.getId(), object.c_str(), H5P_DEFAULT) > 0;
+}
 
 bool Hdf5Reader::has_attribute(const std::string& object, const std::string& attribute) const {
   return H5Aexists_by_name(file_.getId(), object.c_str(), attribute.c_str(), H5P_DEFAULT) > 0;
@@ -74,7 +83,8 @@ std::vector<std::string> Hdf5Reader::children(const std::string& group) const {
 
 H5::Attribute Hdf5Reader::scalar_attribute(const std::string& object, const std::string& attribute) const {
   H5::Attribute found = file_.openGroup(object).openAttribute(attribute);
-  if (found.getSpace().getSimpleExtentNpoints() != 1) damaged("the attribute " + attribute, "is not a single value");
+  if (found.getSpace().getSimpleExtentNpoints() != 1)
+    damaged("the attribute " + attribute, "is not a single value");
   return found;
 }
 
@@ -118,23 +128,28 @@ Index Hdf5Reader::extent(const std::string& dataset, std::size_t rank, std::size
   return sizes[axis];
 }
 
-void Hdf5Reader::read_box(const std::string& dataset, const std::vector<Index>& start, const std::vector<Index>& count, double* values) const {
+void Hdf5Reader::read_box(const std::string& dataset, const std::vector<Index>& start,
+                          const std::vector<Index>& count, double* values) const {
   if (product(count) == 0) return;
   guarded(dataset, [&] {
     const H5::DataSet source = file_.openDataSet(dataset);
     if (source.getTypeClass() != H5T_FLOAT && source.getTypeClass() != H5T_INTEGER) {
-      throw FileError(fmt::format("{}: {} does not hold real numbers. Save it as a plain numeric array.", name_, dataset));
+      throw FileError(fmt::format("{}: {} does not hold real numbers. Save it as a plain numeric array.",
+                                  name_, dataset));
     }
     const std::vector<hsize_t> offsets(start.begin(), start.end());
     const std::vector<hsize_t> sizes(count.begin(), count.end());
     const H5::DataSpace selection = source.getSpace();
-    if (selection.getSimpleExtentNdims() != std::ssize(sizes)) damaged(dataset, "has the wrong number of axes");
+    if (selection.getSimpleExtentNdims() != std::ssize(sizes))
+      damaged(dataset, "has the wrong number of axes");
     selection.selectHyperslab(H5S_SELECT_SET, sizes.data(), offsets.data());
-    source.read(values, H5::PredType::NATIVE_DOUBLE, H5::DataSpace(static_cast<int>(sizes.size()), sizes.data()), selection);
+    source.read(values, H5::PredType::NATIVE_DOUBLE,
+                H5::DataSpace(static_cast<int>(sizes.size()), sizes.data()), selection);
   });
 }
 
-Vector Hdf5Reader::box(const std::string& dataset, const std::vector<Index>& start, const std::vector<Index>& count) const {
+Vector Hdf5Reader::box(const std::string& dataset, const std::vector<Index>& start,
+                       const std::vector<Index>& count) const {
   Vector values(product(count));
   read_box(dataset, start, count, values.data());
   return values;
@@ -142,7 +157,8 @@ Vector Hdf5Reader::box(const std::string& dataset, const std::vector<Index>& sta
 
 Matrix Hdf5Reader::columns(const std::string& dataset, const std::vector<Index>& expected) const {
   if (const std::vector<Index> found = shape(dataset); found != expected) {
-    damaged(dataset, fmt::format("has the shape ({}) instead of ({})", fmt::join(found, ", "), fmt::join(expected, ", ")));
+    damaged(dataset, fmt::format("has the shape ({}) instead of ({})", fmt::join(found, ", "),
+                                 fmt::join(expected, ", ")));
   }
   Matrix values(product({expected.begin() + 1, expected.end()}), expected.front());
   read_box(dataset, std::vector<Index>(expected.size()), expected, values.data());

@@ -29,10 +29,13 @@ class Hdf5Reader {
   /// The length of one axis of a dataset that must have `rank` axes.
   [[nodiscard]] Index extent(const std::string& dataset, std::size_t rank, std::size_t axis) const;
   /// A box of a numeric dataset, in C order.
-  [[nodiscard]] Vector box(const std::string& dataset, const std::vector<Index>& start, const std::vector<Index>& count) const;
+  [[nodiscard]] Vector box(const std::string& dataset, const std::vector<Index>& start,
+                           const std::vector<Index>& count) const;
   /// A whole dataset that must have this shape and be finite, with a column for each index of its first axis.
   [[nodiscard]] Matrix columns(const std::string& dataset, const std::vector<Index>& expected) const;
-  [[nodiscard]] Matrix matrix(const std::string& dataset, Index rows, Index cols) const { return columns(dataset, {rows, cols}).transpose(); }
+  [[nodiscard]] Matrix matrix(const std::string& dataset, Index rows, Index cols) const {
+    return columns(dataset, {rows, cols}).transpose();
+  }
   [[nodiscard]] std::vector<std::string> strings(const std::string& dataset) const;
 
   [[noreturn]] void damaged(const std::string& object, const std::string& complaint) const;
@@ -41,7 +44,8 @@ class Hdf5Reader {
   template <class Read>
   auto guarded(const std::string& object, const Read& read) const;
   [[nodiscard]] H5::Attribute scalar_attribute(const std::string& object, const std::string& attribute) const;
-  void read_box(const std::string& dataset, const std::vector<Index>& start, const std::vector<Index>& count, double* values) const;
+  void read_box(const std::string& dataset, const std::vector<Index>& start, const std::vector<Index>& count,
+                double* values) const;
 
   std::string name_;
   H5::H5File file_;

@@ -38,14 +38,17 @@ void GroupWriter::set_text(const std::string& name, const std::string& value) co
 }
 
 void GroupWriter::set_integer(const std::string& name, std::int64_t value) const {
-  group_.createAttribute(name, H5::PredType::STD_I64LE, H5::DataSpace()).write(H5::PredType::NATIVE_INT64, &value);
+  group_.createAttribute(name, H5::PredType::STD_I64LE, H5::DataSpace())
+      .write(H5::PredType::NATIVE_INT64, &value);
 }
 
 void GroupWriter::set_real(const std::string& name, double value) const {
-  group_.createAttribute(name, H5::PredType::IEEE_F64LE, H5::DataSpace()).write(H5::PredType::NATIVE_DOUBLE, &value);
+  group_.createAttribute(name, H5::PredType::IEEE_F64LE, H5::DataSpace())
+      .write(H5::PredType::NATIVE_DOUBLE, &value);
 }
 
-void GroupWriter::write_typed(const std::string& name, const void* values, const H5::DataType& type, const std::vector<Axis>& axes) const {
+void GroupWriter::write_typed(const std::string& name, const void* values, const H5::DataType& type,
+                              const std::vector<Axis>& axes) const {
   const H5::DataSpace space = data_space(axes);
   const H5::DataSet dataset = group_.createDataSet(name, type, space, plain_dataset());
   if (space.getSimpleExtentNpoints() > 0) dataset.write(values, type);
@@ -56,18 +59,21 @@ void GroupWriter::write(const std::string& name, const double* values, const std
   write_typed(name, values, H5::PredType::NATIVE_DOUBLE, axes);
 }
 
-void GroupWriter::write(const std::string& name, const std::vector<std::int64_t>& values, const std::vector<Axis>& axes) const {
+void GroupWriter::write(const std::string& name, const std::vector<std::int64_t>& values,
+                        const std::vector<Axis>& axes) const {
   write_typed(name, values.data(), H5::PredType::NATIVE_INT64, axes);
 }
 
-void GroupWriter::write(const std::string& name, const std::vector<std::string>& values, const std::vector<Axis>& axes) const {
+void GroupWriter::write(const std::string& name, const std::vector<std::string>& values,
+                        const std::vector<Axis>& axes) const {
   std::vector<const char*> pointers;
   pointers.reserve(values.size());
   for (const std::string& value : values) pointers.push_back(value.c_str());
   write_typed(name, static_cast<const void*>(pointers.data()), utf8_string(), axes);
 }
 
-void GroupWriter::write_matrix(const std::string& name, const Matrix& M, const std::string& rows, const std::string& columns) const {
+void GroupWriter::write_matrix(const std::string& name, const Matrix& M, const std::string& rows,
+                               const std::string& columns) const {
   write(name, RowMatrix(M).data(), {{rows, M.rows()}, {columns, M.cols()}});
 }
 
@@ -81,8 +87,10 @@ void GroupWriter::label(const std::string& name, const std::vector<Axis>& axes) 
     const Axis& axis = axes[index];
     if (!group_.nameExists(axis.name)) {
       // netCDF's wording for an axis that has a length but no coordinates.
-      const std::string marker = fmt::format("This is a netCDF dimension but not a netCDF variable.{:10}", axis.size);
-      const H5::DataSet scale = group_.createDataSet(axis.name, H5::PredType::NATIVE_FLOAT, data_space({axis}), plain_dataset());
+      const std::string marker =
+          fmt::format("This is a netCDF dimension but not a netCDF variable.{:10}", axis.size);
+      const H5::DataSet scale =
+          group_.createDataSet(axis.name, H5::PredType::NATIVE_FLOAT, data_space({axis}), plain_dataset());
       require_success(H5DSset_scale(scale.getId(), marker.c_str()));
     }
     require_success(H5DSattach_scale(dataset.getId(), group_.openDataSet(axis.name).getId(), index));

@@ -19,7 +19,9 @@ class GroupWriter {
  public:
   explicit GroupWriter(const H5::Group& group) : group_(group) {}
 
-  [[nodiscard]] GroupWriter add_group(const std::string& name) const { return GroupWriter(group_.createGroup(name)); }
+  [[nodiscard]] GroupWriter add_group(const std::string& name) const {
+    return GroupWriter(group_.createGroup(name));
+  }
   [[nodiscard]] const H5::Group& handle() const { return group_; }
 
   void set_text(const std::string& name, const std::string& value) const;
@@ -28,10 +30,15 @@ class GroupWriter {
 
   /// `values` is in C order.
   void write(const std::string& name, const double* values, const std::vector<Axis>& axes) const;
-  void write(const std::string& name, const std::vector<std::int64_t>& values, const std::vector<Axis>& axes) const;
-  void write(const std::string& name, const std::vector<std::string>& values, const std::vector<Axis>& axes) const;
-  void write(const std::string& name, const Vector& values, const std::string& axis) const { write(name, values.data(), {{axis, values.size()}}); }
-  void write_matrix(const std::string& name, const Matrix& M, const std::string& rows, const std::string& columns) const;
+  void write(const std::string& name, const std::vector<std::int64_t>& values,
+             const std::vector<Axis>& axes) const;
+  void write(const std::string& name, const std::vector<std::string>& values,
+             const std::vector<Axis>& axes) const;
+  void write(const std::string& name, const Vector& values, const std::string& axis) const {
+    write(name, values.data(), {{axis, values.size()}});
+  }
+  void write_matrix(const std::string& name, const Matrix& M, const std::string& rows,
+                    const std::string& columns) const;
   /// A matrix with a column for each time, stored with time first.
   void write_series(const std::string& name, const Matrix& series, const std::string& axis) const {
     write(name, series.data(), {{"time", series.cols()}, {axis, series.rows()}});
@@ -41,7 +48,8 @@ class GroupWriter {
   void label(const std::string& name, const std::vector<Axis>& axes) const;
 
  private:
-  void write_typed(const std::string& name, const void* values, const H5::DataType& type, const std::vector<Axis>& axes) const;
+  void write_typed(const std::string& name, const void* values, const H5::DataType& type,
+                   const std::vector<Axis>& axes) const;
 
   H5::Group group_;
 };

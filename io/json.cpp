@@ -27,12 +27,18 @@ Json matrices_of(const Owner& owner, const std::array<NamedMatrix<Owner>, Count>
 Json history_of(const History& history, double tolerance) {
   Json steps{{"feedback", Json::array()}, {"mean_field", Json::array()}};
   for (const Iterate& step : history.feedback) {
-    steps["feedback"].push_back({{"P", rows_of(step.value)}, {"K", rows_of(step.gain)}, {"Lambda", rows_of(step.Lambda)}, {"change", step.change}});
+    steps["feedback"].push_back({{"P", rows_of(step.value)},
+                                 {"K", rows_of(step.gain)},
+                                 {"Lambda", rows_of(step.Lambda)},
+                                 {"change", step.change}});
   }
   for (const Iterate& step : history.mean_field) {
-    steps["mean_field"].push_back({{"S", rows_of(step.value)}, {"Ks", rows_of(step.gain)}, {"change", step.change}});
+    steps["mean_field"].push_back(
+        {{"S", rows_of(step.value)}, {"Ks", rows_of(step.gain)}, {"change", step.change}});
   }
-  return {{"iterations", {{"feedback", steps_to_converge(history.feedback, tolerance)}, {"mean_field", steps_to_converge(history.mean_field, tolerance)}}},
+  return {{"iterations",
+           {{"feedback", steps_to_converge(history.feedback, tolerance)},
+            {"mean_field", steps_to_converge(history.mean_field, tolerance)}}},
           {"history", steps}};
 }
 
@@ -57,15 +63,20 @@ Json file_of(const FileSummary& file) {
 
 Json mean_field_of(const Curve& identified, const std::optional<Curve>& averaged, Index most_times) {
   const Index count = identified.time.size();
-  const Index stride = (count - 1) / std::max<Index>(1, most_times - 1) + ((count - 1) % std::max<Index>(1, most_times - 1) > 0 ? 1 : 0);
+  const Index stride = (count - 1) / std::max<Index>(1, most_times - 1) +
+                       ((count - 1) % std::max<Index>(1, most_times - 1) > 0 ? 1 : 0);
   const auto thinned = [&](const Matrix& series) {
     Json rows = Json::array();
     for (Index t = 0; t < count; t += std::max<Index>(1, stride)) rows.push_back(list_of(series.col(t)));
     return rows;
   };
-  Json object{{"time", Json::array()}, {"identified", thinned(identified.value)}, {"identified_stderr", thinned(identified.standard_error)}};
+  Json object{{"time", Json::array()},
+              {"identified", thinned(identified.value)},
+              {"identified_stderr", thinned(identified.standard_error)}};
   for (const Json& time : thinned(identified.time.transpose())) object["time"].push_back(time[0]);
-  if (averaged) object.update({{"monte_carlo", thinned(averaged->value)}, {"monte_carlo_stderr", thinned(averaged->standard_error)}});
+  if (averaged)
+    object.update({{"monte_carlo", thinned(averaged->value)},
+                   {"monte_carlo_stderr", thinned(averaged->standard_error)}});
   return object;
 }
 
@@ -102,14 +113,22 @@ Json cost_of(const SocialCost& cost) {
 template <class Value>
 Json by_quantity(const Value& value_of) {
   Json object;
-  for (Index quantity = 0; quantity < std::ssize(kStudyQuantities); ++quantity) object[kStudyQuantities[quantity]] = value_of(quantity);
+  for (Index quantity = 0; quantity < std::ssize(kStudyQuantities); ++quantity)
+    object[kStudyQuantities[quantity]] = value_of(quantity);
   return object;
 }
 
 Json study_of(const Study& study) {
-  Json object{{"repeats", study.plan.repeats}, {"target_error", study.plan.target_error}, {"rows", Json::array()}, {"rates", Json::array()}};
+  Json object{{"repeats", study.plan.repeats},
+              {"target_error", study.plan.target_error},
+              {"rows", Json::array()},
+              {"rates", Json::array()}};
   for (const StudyRow& row : study.rows) {
-    const auto spread = [&](Index q) { return Json{{"median", row.percentile(q, 0.5)}, {"p10", row.percentile(q, 0.1)}, {"p90", row.percentile(q, 0.9)}}; };
+    const auto spread = [&](Index q) {
+      return Json{{"median", row.percentile(q, 0.5)},
+                  {"p10", row.percentile(q, 0.1)},
+                  {"p90", row.percentile(q, 0.9)}};
+    };
     object["rows"].push_back({{"estimator", name_of(row.estimator)},
                               {"paths", row.paths},
                               {"dt", row.dt},
@@ -121,8 +140,10 @@ Json study_of(const Study& study) {
                               {"bias_floor", by_quantity(row.bias_floor)}});
   }
   for (const StudyRate& rate : study.rates) {
-    object["rates"].push_back(
-        {{"estimator", name_of(rate.estimator)}, {"dt", rate.dt}, {"slope", by_quantity(rate.slope)}, {"paths_needed", by_quantity(rate.paths_needed)}});
+    object["rates"].push_back({{"estimator", name_of(rate.estimator)},
+                               {"dt", rate.dt},
+                               {"slope", by_quantity(rate.slope)},
+                               {"paths_needed", by_quantity(rate.paths_needed)}});
   }
   return object;
 }

@@ -14,7 +14,8 @@ struct LearningSettings {
 };
 
 /// The settings stored with the data, with each section that `given` has replaced, and then its overrides.
-LearningSettings parse_learning_settings(const std::string& stored, const ProblemText& given, Index states, Index inputs);
+LearningSettings parse_learning_settings(const std::string& stored, const ProblemText& given, Index states,
+                                         Index inputs);
 
 /// The stored problem with these settings in place of its own, as TOML.
 std::string with_settings(const std::string& stored, const LearningSettings& settings);

@@ -7,12 +7,15 @@
 
 namespace mflq {
 
-std::vector<std::string> read_log(const std::filesystem::path& path, const LogFormat& format, EpisodeStore& store, const Monitor& monitor) {
+std::vector<std::string> read_log(const std::filesystem::path& path, const LogFormat& format,
+                                  EpisodeStore& store, const Monitor& monitor) {
   // A pipe can be opened only once.
-  if (std::filesystem::is_regular_file(path) && is_hdf5_file(path)) return read_hdf5_log(path, format, store, monitor);
+  if (std::filesystem::is_regular_file(path) && is_hdf5_file(path))
+    return read_hdf5_log(path, format, store, monitor);
   if (path.extension() == ".mat") {
     open_input(path);
-    throw FileError(fmt::format("{} is in an older MATLAB format. Save it again with save(..., '-v7.3').", path.string()));
+    throw FileError(fmt::format("{} is in an older MATLAB format. Save it again with save(..., '-v7.3').",
+                                path.string()));
   }
   std::ifstream input = open_input(path);
   read_csv_log(input, path.string(), format, store, monitor);
@@ -24,9 +27,11 @@ void read_episodes(std::span<const Episode> episodes, EpisodeStore& store) {
   for (const Episode& episode : episodes) {
     const std::int64_t index = store.add_episode();
     store.require_sizes(episode.x.cols(), episode.u.cols(), fmt::format("Episode {}", index));
-    if (episode.t.size() == 0 || episode.x.rows() != episode.t.size() || episode.u.rows() != episode.t.size()) {
-      throw InputError(fmt::format("Episode {} has {} times, {} rows of x and {} rows of u. Each needs one row for every sample.", index,
-                                   episode.t.size(), episode.x.rows(), episode.u.rows()));
+    if (episode.t.size() == 0 || episode.x.rows() != episode.t.size() ||
+        episode.u.rows() != episode.t.size()) {
+      throw InputError(fmt::format(
+          "Episode {} has {} times, {} rows of x and {} rows of u. Each needs one row for every sample.",
+          index, episode.t.size(), episode.x.rows(), episode.u.rows()));
     }
     Vector sample(1 + episode.x.cols() + episode.u.cols());
     for (Index k = 0; k < episode.t.size(); ++k) {

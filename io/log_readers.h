@@ -10,13 +10,16 @@
 namespace mflq {
 
 /// Reports progress in bytes.
-void read_csv_log(std::istream& input, const std::string& name, const LogFormat& format, EpisodeStore& store, const Monitor& monitor);
+void read_csv_log(std::istream& input, const std::string& name, const LogFormat& format, EpisodeStore& store,
+                  const Monitor& monitor);
 
 /// Returns warnings.
-std::vector<std::string> read_hdf5_log(const std::filesystem::path& path, const LogFormat& format, EpisodeStore& store, const Monitor& monitor);
+std::vector<std::string> read_hdf5_log(const std::filesystem::path& path, const LogFormat& format,
+                                       EpisodeStore& store, const Monitor& monitor);
 
 /// A CSV or an HDF5 file, whichever it is. Returns warnings.
-std::vector<std::string> read_log(const std::filesystem::path& path, const LogFormat& format, EpisodeStore& store, const Monitor& monitor);
+std::vector<std::string> read_log(const std::filesystem::path& path, const LogFormat& format,
+                                  EpisodeStore& store, const Monitor& monitor);
 
 void read_episodes(std::span<const Episode> episodes, EpisodeStore& store);
 

@@ -28,8 +28,8 @@ std::string hidden_beside(const fs::path& path, std::string_view suffix) {
   return path.parent_path() / fmt::format(".{}.{}", path.filename().string(), suffix);
 }
 
-/// Keeps everyone else from opening a file, if nobody has it open. A lease sees every reader and makes new ones
-/// wait; where there are no leases, HDF5's own lock sees the readers that take it.
+/// Keeps everyone else from opening a file, if nobody has it open. A lease sees every reader and makes new
+/// ones wait; where there are no leases, HDF5's own lock sees the readers that take it.
 class Exclusion {
  public:
   explicit Exclusion(int file) : file_(file) {
@@ -64,7 +64,8 @@ OutputFile::OutputFile(const fs::path& path, bool replace)
   do {
     lock_ = Descriptor(open(lock_path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666), name_);
     if (flock(lock_.number(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
-      throw FileError(fmt::format("Another mflq process is writing {}. Wait for it to end, or choose another output.", name_));
+      throw FileError(fmt::format(
+          "Another mflq process is writing {}. Wait for it to end, or choose another output.", name_));
     }
   } while (!lock_.is_at(lock_path_));  // its last holder removed it meanwhile
   file_ = create_hidden();
@@ -82,8 +83,11 @@ bool OutputFile::exists() const {
 
 void OutputFile::require_replaceable() const {
   if (!exists()) return;
-  if (!fs::is_regular_file(path_)) throw FileError(fmt::format("{} is not a regular file. Name a file as the output.", name_));
-  if (!replace_ && !published_) throw FileError(fmt::format("{} already exists. Pass --force to replace it, or choose another output.", name_));
+  if (!fs::is_regular_file(path_))
+    throw FileError(fmt::format("{} is not a regular file. Name a file as the output.", name_));
+  if (!replace_ && !published_)
+    throw FileError(
+        fmt::format("{} already exists. Pass --force to replace it, or choose another output.", name_));
 }
 
 double OutputFile::room() const {
@@ -99,7 +103,9 @@ Descriptor OutputFile::create_hidden() const {
   return {open(hidden_path_.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666), name_};
 }
 
-void OutputFile::reserve_bulk(std::int64_t bytes) { bulk_end_ = bytes > 0 ? round_up(kBulkStart + bytes + 1, kFrontBytes) : 0; }
+void OutputFile::reserve_bulk(std::int64_t bytes) {
+  bulk_end_ = bytes > 0 ? round_up(kBulkStart + bytes + 1, kFrontBytes) : 0;
+}
 
 void OutputFile::append(std::string_view text) {
   file_.write_at(rest_end_, std::as_bytes(std::span(text)));
@@ -108,6 +114,8 @@ void OutputFile::append(std::string_view text) {
 
 Descriptor OutputFile::build_version(const Builder& build, std::int64_t rest_start) const {
   Descriptor version(memfd_create("mflq", MFD_CLOEXEC), name_);
+  // A limit on the size of files holds here too, and HDF5 does not recover from a failed write.
+  version.resize(rest_start + (rest_end_ - rest_start_));
   build(fmt::format("/proc/self/fd/{}", version.number()), rest_start);
   return version;
 }

@@ -7,22 +7,23 @@
 
 namespace mflq {
 
-/// An output that is whole at every instant: what was there before, or one published version. One writer holds it.
+/// An output that is whole at every instant: what was there before, or one published version. One writer
+/// holds it.
 ///
-/// A version is first built in memory, then copied to a hidden file that is renamed over the output. A file with
-/// bulk data, which only grows, is laid out as
+/// A version is first built in memory, then copied to a hidden file that is renamed over the output. A file
+/// with bulk data, which only grows, is laid out as
 ///
 ///     [front page] [bulk data] [the rest of a version] [the rest of another]
 ///
-/// so that a later version can go into the unused place, and take effect with one write of the front page. That
-/// is done only while nobody has the file open; a reader keeps the old file, at the price of a copy.
+/// so that a later version can go into the unused place, and take effect with one write of the front page.
+/// That is done only while nobody has the file open; a reader keeps the old file, at the price of a copy.
 class OutputFile {
  public:
   static constexpr std::int64_t kFrontBytes = 4096;
   static constexpr std::int64_t kBulkStart = 2 * kFrontBytes;
 
-  /// Writes a version to the named scratch file. With bulk data it must leave [kFrontBytes, rest_start) untouched;
-  /// without, rest_start is 0.
+  /// Writes a version to the named scratch file. With bulk data it must leave [kFrontBytes, rest_start)
+  /// untouched; without, rest_start is 0.
   using Builder = std::function<void(const std::string& scratch, std::int64_t rest_start)>;
 
   /// Throws FileError if the output exists and may not be replaced, cannot be written, or has another writer.
@@ -39,7 +40,9 @@ class OutputFile {
 
   void reserve_bulk(std::int64_t bytes);
   /// May be called from several threads. `offset` counts from the start of the bulk data.
-  void write_bulk(std::int64_t offset, std::span<const std::byte> bytes) const { file_.write_at(kBulkStart + offset, bytes); }
+  void write_bulk(std::int64_t offset, std::span<const std::byte> bytes) const {
+    file_.write_at(kBulkStart + offset, bytes);
+  }
 
   /// With `durable`, the version survives a power cut as well as a kill.
   void publish(const Builder& build, bool durable);

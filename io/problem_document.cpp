@@ -16,7 +16,9 @@ namespace {
 
 constexpr int kDeepestNesting = 16;
 
-std::string line_origin(const std::string& name, std::size_t line) { return name.empty() ? "" : fmt::format("{}:{}: ", name, line); }
+std::string line_origin(const std::string& name, std::size_t line) {
+  return name.empty() ? "" : fmt::format("{}:{}: ", name, line);
+}
 
 std::vector<std::string> all_keys() {
   std::vector<std::string> keys;
@@ -31,7 +33,8 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
   for (const char letter : a.substr(0, 100)) {
     std::size_t diagonal = row[0]++;
     for (std::size_t j = 0; j < b.size(); ++j) {
-      diagonal = std::exchange(row[j + 1], std::min({row[j] + 1, row[j + 1] + 1, diagonal + (letter == b[j] ? 0 : 1)}));
+      diagonal = std::exchange(row[j + 1],
+                               std::min({row[j] + 1, row[j + 1] + 1, diagonal + (letter == b[j] ? 0 : 1)}));
     }
   }
   return row.back();
@@ -48,16 +51,23 @@ void require_known(const std::string& key, const std::string& origin) {
     return 20 * edit_distance(name_in_section(given), name_in_section(lower)) +
            std::min<std::size_t>(5 * edit_distance(section_of(given), section_of(lower)), 19);
   };
-  const auto nearest = std::min_element(keys.begin(), keys.end(), [&](const auto& a, const auto& b) { return distance(a) < distance(b); });
-  throw InputError(fmt::format("{}{} is not a known key. Did you mean {}? `mflq init` lists them all.", origin, excerpt(key), *nearest), key);
+  const auto nearest = std::min_element(
+      keys.begin(), keys.end(), [&](const auto& a, const auto& b) { return distance(a) < distance(b); });
+  throw InputError(fmt::format("{}{} is not a known key. Did you mean {}? `mflq init` lists them all.",
+                               origin, excerpt(key), *nearest),
+                   key);
 }
 
 void require_known_section(std::string_view section, const std::string& origin) {
   const std::vector<std::string> keys = all_keys();
-  const auto distance = [&](const std::string& key) { return edit_distance(lower_case(section), section_of(key)); };
-  const auto nearest = std::min_element(keys.begin(), keys.end(), [&](const auto& a, const auto& b) { return distance(a) < distance(b); });
+  const auto distance = [&](const std::string& key) {
+    return edit_distance(lower_case(section), section_of(key));
+  };
+  const auto nearest = std::min_element(
+      keys.begin(), keys.end(), [&](const auto& a, const auto& b) { return distance(a) < distance(b); });
   if (section == section_of(*nearest)) return;
-  throw InputError(fmt::format("{}[{}] is not a known section. Did you mean [{}]?", origin, excerpt(section), section_of(*nearest)));
+  throw InputError(fmt::format("{}[{}] is not a known section. Did you mean [{}]?", origin, excerpt(section),
+                               section_of(*nearest)));
 }
 
 /// The end of the string that starts at `at`, by TOML's rules.
@@ -86,8 +96,9 @@ void require_shallow(std::string_view text, const std::string& name) {
     if (c == '.') ++dots;
     if (c == ',' || c == '=' || c == '\n') dots = 0;
     if (std::max(brackets, dots) <= kDeepestNesting) continue;
-    throw InputError(fmt::format("{}brackets or dotted keys nest more than {} deep. Check for missing commas or closing brackets.",
-                                 line_origin(name, 1 + std::count(text.begin(), text.begin() + at, '\n')), kDeepestNesting));
+    throw InputError(fmt::format(
+        "{}brackets or dotted keys nest more than {} deep. Check for missing commas or closing brackets.",
+        line_origin(name, 1 + std::count(text.begin(), text.begin() + at, '\n')), kDeepestNesting));
   }
 }
 
@@ -105,11 +116,13 @@ TomlValue from_toml(const toml::node& node) {
 }
 
 std::string syntax_hint(std::string_view text, std::size_t line_number) {
-  for (std::size_t line = 1; line < line_number; ++line) text.remove_prefix(std::min(text.find('\n'), text.size() - 1) + 1);
+  for (std::size_t line = 1; line < line_number; ++line)
+    text.remove_prefix(std::min(text.find('\n'), text.size() - 1) + 1);
   const std::string_view line = text.substr(0, text.find_first_of("#\n"));
-  const char* hint = line.find(';') != std::string_view::npos
-                         ? R"(Put a MATLAB-style matrix in quotes, as in A = "[1 2; 3 4]".)"
-                         : R"(Write key = value, with numbers like 0.5, words in quotes and matrices like [[1, 2], [3, 4]].)";
+  const char* hint =
+      line.find(';') != std::string_view::npos
+          ? R"(Put a MATLAB-style matrix in quotes, as in A = "[1 2; 3 4]".)"
+          : R"(Write key = value, with numbers like 0.5, words in quotes and matrices like [[1, 2], [3, 4]].)";
   return fmt::format("{} The line reads: {}", hint, excerpt(trim(line)));
 }
 
@@ -122,14 +135,17 @@ ProblemDocument parse_document(const std::string& text, const std::string& name)
     root = toml::parse(text);
   } catch (const toml::parse_error& error) {
     const std::size_t line = error.source().begin.line;
-    throw InputError(fmt::format("{}{}. {}", line_origin(name, line), error.description(), syntax_hint(text, line)));
+    throw InputError(
+        fmt::format("{}{}. {}", line_origin(name, line), error.description(), syntax_hint(text, line)));
   }
   ProblemDocument document{{}, {}, name.empty() ? "" : name + ": "};
   for (const auto& [section, content] : root) {
     const std::string origin = line_origin(name, section.source().begin.line);
-    if (content.is_array_of_tables()) throw InputError(fmt::format("{}write [{}] with single brackets.", origin, excerpt(section.str())));
+    if (content.is_array_of_tables())
+      throw InputError(fmt::format("{}write [{}] with single brackets.", origin, excerpt(section.str())));
     if (!content.is_table()) require_known(std::string(section.str()), origin);
-    if (!content.is_table()) throw InputError(fmt::format("{}write {} without quotes.", origin, section.str()));
+    if (!content.is_table())
+      throw InputError(fmt::format("{}write {} without quotes.", origin, section.str()));
     require_known_section(section.str(), origin);
     document.section_origins[std::string(section.str())] = origin;
     for (const auto& [key, value] : *content.as_table()) {
@@ -149,7 +165,8 @@ std::string ProblemDocument::origin_of(std::string_view key) const {
 }
 
 void ProblemDocument::replace_sections(const ProblemDocument& other) {
-  std::erase_if(entries, [&](const auto& entry) { return other.section_origins.contains(section_of(entry.first)); });
+  std::erase_if(entries,
+                [&](const auto& entry) { return other.section_origins.contains(section_of(entry.first)); });
   entries.insert(other.entries.begin(), other.entries.end());
   for (const auto& [section, where] : other.section_origins) section_origins[section] = where;
 }
@@ -158,7 +175,9 @@ void ProblemDocument::apply_overrides(const std::vector<std::string>& overrides)
   for (const std::string& assignment : overrides) {
     const std::string where = "override: ";
     const std::size_t equals = assignment.find('=');
-    if (equals == std::string::npos) throw InputError(fmt::format("{}\"{}\" has no value. Write it like simulation.dt=0.01.", where, excerpt(assignment)));
+    if (equals == std::string::npos)
+      throw InputError(fmt::format("{}\"{}\" has no value. Write it like simulation.dt=0.01.", where,
+                                   excerpt(assignment)));
     const std::string key(trim(assignment.substr(0, equals)));
     const std::string value(trim(assignment.substr(equals + 1)));
     require_known(key, where);

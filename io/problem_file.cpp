@@ -17,7 +17,8 @@ constexpr std::int64_t kLargestProblemFile = 16 << 20;
 constexpr std::array<std::string_view, 3> kLearningSections{"cost", "learning", "initial"};
 
 bool is_learning_key(std::string_view key) {
-  return std::find(kLearningSections.begin(), kLearningSections.end(), section_of(key)) != kLearningSections.end();
+  return std::find(kLearningSections.begin(), kLearningSections.end(), section_of(key)) !=
+         kLearningSections.end();
 }
 
 /// Sizes come from the problem's own A and B once they are read.
@@ -32,7 +33,9 @@ Problem read_fields(const ProblemDocument& document, Index states, Index inputs)
   });
 
   // An override that picks an alternative drops what the file said about the others.
-  const auto overridden = [&](const char* key) { return document.entries.contains(key) && document.entries.at(key).overridden; };
+  const auto overridden = [&](const char* key) {
+    return document.entries.contains(key) && document.entries.at(key).overridden;
+  };
   const auto drop = [&](const char* key, auto& field, bool stale) {
     if (stale && !overridden(key)) field = std::remove_reference_t<decltype(field)>();
   };
@@ -43,7 +46,8 @@ Problem read_fields(const ProblemDocument& document, Index states, Index inputs)
     drop("initial.mean", initial.mean, initial.distribution == Distribution::uniform);
     drop("initial.covariance", initial.covariance, initial.distribution != Distribution::normal);
   }
-  drop("exploration.frequencies", problem.exploration.frequencies, overridden("exploration.sinusoids") || overridden("exploration.max_frequency"));
+  drop("exploration.frequencies", problem.exploration.frequencies,
+       overridden("exploration.sinusoids") || overridden("exploration.max_frequency"));
   return problem;
 }
 
@@ -66,8 +70,9 @@ ProblemText read_problem_file(const std::filesystem::path& path, std::vector<std
   while (const std::optional<std::string_view> line = lines.next()) {
     source.text.append(*line).push_back('\n');
     if (lines.bytes_read() > kLargestProblemFile) {
-      throw FileError(fmt::format("{} is larger than the limit of {} MB for a problem file. Check that it is the right file.",
-                                  source.name, kLargestProblemFile >> 20));
+      throw FileError(fmt::format(
+          "{} is larger than the limit of {} MB for a problem file. Check that it is the right file.",
+          source.name, kLargestProblemFile >> 20));
     }
   }
   return source;
@@ -79,17 +84,25 @@ Problem parse_problem(const ProblemText& source) {
   return with_origin(document, [&] { return checked(read_fields(document, 1, 1)); });
 }
 
-LearningSettings parse_learning_settings(const std::string& stored, const ProblemText& given, Index states, Index inputs) {
+LearningSettings parse_learning_settings(const std::string& stored, const ProblemText& given, Index states,
+                                         Index inputs) {
   ProblemDocument document = parse_document(stored, "");
   document.replace_sections(parse_document(given.text, given.name));
   document.apply_overrides(given.overrides);
   for (const auto& [key, entry] : document.entries) {
     if (!entry.overridden || is_learning_key(key)) continue;
-    throw InputError(fmt::format("{}{} cannot change once the data exist. Learning takes [cost], [learning] and [initial].", entry.origin, key), key);
+    throw InputError(
+        fmt::format(
+            "{}{} cannot change once the data exist. Learning takes [cost], [learning] and [initial].",
+            entry.origin, key),
+        key);
   }
   std::erase_if(document.entries, [](const auto& entry) { return !is_learning_key(entry.first); });
   if (!document.section_origins.contains("cost")) {
-    throw InputError("Recorded data come without a cost. Give a file that has a [cost] section with Q and R, with --problem.", "cost.Q");
+    throw InputError(
+        "Recorded data come without a cost. Give a file that has a [cost] section with Q and R, with "
+        "--problem.",
+        "cost.Q");
   }
   return with_origin(document, [&] {
     Problem problem = read_fields(document, states, inputs);
@@ -97,7 +110,8 @@ LearningSettings parse_learning_settings(const std::string& stored, const Proble
     problem.learning = checked(problem.learning);
     problem.initial = checked(problem.initial, states);
     const bool has_initial = document.section_origins.contains("initial");
-    return LearningSettings{problem.cost, problem.learning, has_initial ? std::optional(problem.initial) : std::nullopt};
+    return LearningSettings{problem.cost, problem.learning,
+                            has_initial ? std::optional(problem.initial) : std::nullopt};
   });
 }
 
@@ -106,7 +120,9 @@ std::string with_settings(const std::string& stored, const LearningSettings& set
   problem.cost = settings.cost;
   problem.learning = settings.learning;
   if (settings.initial) problem.initial = *settings.initial;
-  return stored.empty() ? format_sections(problem, std::span(kLearningSections).first(settings.initial ? 3 : 2)) : format_problem(problem);
+  return stored.empty()
+             ? format_sections(problem, std::span(kLearningSections).first(settings.initial ? 3 : 2))
+             : format_problem(problem);
 }
 
 }  // namespace mflq

@@ -9,19 +9,27 @@ namespace mflq {
 
 /// How a matrix key may be abbreviated.
 enum class Shape : std::uint8_t {
-  given,           ///< it sets the sizes itself
-  square_states,   ///< a number is that multiple of the identity
-  square_inputs,   ///< likewise
-  state_rows,      ///< a flat list is a column
-  input_rows,      ///< a flat list is a row, when there is one input
+  given,          ///< it sets the sizes itself
+  square_states,  ///< a number is that multiple of the identity
+  square_inputs,  ///< likewise
+  state_rows,     ///< a flat list is a column
+  input_rows,     ///< a flat list is a row, when there is one input
   inputs_by_states,
 };
 
-constexpr std::array<std::string_view, 3> spellings(Distribution /*type*/) { return {"uniform", "normal", "fixed"}; }
+constexpr std::array<std::string_view, 3> spellings(Distribution /*type*/) {
+  return {"uniform", "normal", "fixed"};
+}
 constexpr std::array<std::string_view, 2> spellings(Scheme /*type*/) { return {"weak2", "euler"}; }
-constexpr std::array<std::string_view, 2> spellings(Sampling /*type*/) { return {"independent", "antithetic"}; }
-constexpr std::array<std::string_view, 3> spellings(TargetQuantity /*type*/) { return {"none", "gains", "moments"}; }
-constexpr std::array<std::string_view, 2> spellings(Estimator /*type*/) { return {"instrumental", "least-squares"}; }
+constexpr std::array<std::string_view, 2> spellings(Sampling /*type*/) {
+  return {"independent", "antithetic"};
+}
+constexpr std::array<std::string_view, 3> spellings(TargetQuantity /*type*/) {
+  return {"none", "gains", "moments"};
+}
+constexpr std::array<std::string_view, 2> spellings(Estimator /*type*/) {
+  return {"instrumental", "least-squares"};
+}
 
 /// The one list of problem keys: calls visit(key, field) or, for matrices, visit(key, field, shape).
 template <class ProblemType, class Visit>

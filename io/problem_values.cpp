@@ -23,7 +23,8 @@ const std::string* as_matlab(const TomlValue& value) {
 }
 
 std::string describe(const TomlValue& value) {
-  if (const auto* text = std::get_if<std::string>(&value.content)) return fmt::format("\"{}\"", excerpt(*text));
+  if (const auto* text = std::get_if<std::string>(&value.content))
+    return fmt::format("\"{}\"", excerpt(*text));
   if (const auto* flag = std::get_if<bool>(&value.content)) return fmt::format("{}", *flag);
   if (const auto* integer = std::get_if<std::int64_t>(&value.content)) return fmt::format("{}", *integer);
   if (const auto* real = std::get_if<double>(&value.content)) return fmt::format("{}", *real);
@@ -42,13 +43,16 @@ std::vector<std::string_view> pieces(std::string_view text, std::string_view sep
 
 }  // namespace
 
-void ValueReader::reject(const std::string& complaint) const { throw InputError(key_ + " " + complaint, key_); }
+void ValueReader::reject(const std::string& complaint) const {
+  throw InputError(key_ + " " + complaint, key_);
+}
 
 double ValueReader::number(const TomlValue& value) const {
   if (const auto* integer = std::get_if<std::int64_t>(&value.content)) return static_cast<double>(*integer);
   if (const auto* real = std::get_if<double>(&value.content)) return *real;
   const auto* text = std::get_if<std::string>(&value.content);
-  if (const std::optional<double> parsed = text != nullptr ? parse_double(trim(*text)) : std::nullopt) return *parsed;
+  if (const std::optional<double> parsed = text != nullptr ? parse_double(trim(*text)) : std::nullopt)
+    return *parsed;
   reject(fmt::format("has {} where a number belongs. Write it like 0.5 or 1e-3.", describe(value)));
 }
 
@@ -58,7 +62,8 @@ void ValueReader::read(std::int64_t& field) const {
     return;
   }
   const double real = number(value_);
-  if (real != std::floor(real) || std::abs(real) > 0x1p53) reject(fmt::format("is {}, but it must be a whole number below 2^53.", real));
+  if (real != std::floor(real) || std::abs(real) > 0x1p53)
+    reject(fmt::format("is {}, but it must be a whole number below 2^53.", real));
   field = static_cast<std::int64_t>(real);
 }
 
@@ -71,18 +76,21 @@ std::size_t ValueReader::choice(std::span<const std::string_view> words) const {
   if (const auto* text = std::get_if<std::string>(&value_.content)) {
     std::string word = lower_case(trim(*text));
     std::replace(word.begin(), word.end(), '_', '-');
-    if (const auto found = std::find(words.begin(), words.end(), word); found != words.end()) return found - words.begin();
+    if (const auto found = std::find(words.begin(), words.end(), word); found != words.end())
+      return found - words.begin();
   }
   reject(fmt::format("is {}, but it must be one of: {}.", describe(value_), fmt::join(words, ", ")));
 }
 
 Matrix ValueReader::from_rows(const std::vector<std::vector<double>>& rows) const {
   if (rows.empty()) return {};
-  if (rows.size() > kLargestDimension) reject(fmt::format("has {} rows, and the limit is {}.", rows.size(), kLargestDimension));
+  if (rows.size() > kLargestDimension)
+    reject(fmt::format("has {} rows, and the limit is {}.", rows.size(), kLargestDimension));
   Matrix M(rows.size(), rows.front().size());
   for (Index i = 0; i < M.rows(); ++i) {
     if (std::ssize(rows[i]) != M.cols()) {
-      reject(fmt::format("has {} entries in row {}, but {} in row 1. All rows must be equally long.", rows[i].size(), i + 1, M.cols()));
+      reject(fmt::format("has {} entries in row {}, but {} in row 1. All rows must be equally long.",
+                         rows[i].size(), i + 1, M.cols()));
     }
     M.row(i) = Vector::Map(rows[i].data(), M.cols());
   }
@@ -91,7 +99,8 @@ Matrix ValueReader::from_rows(const std::vector<std::vector<double>>& rows) cons
 
 Matrix ValueReader::from_matlab(std::string_view text) const {
   const std::size_t first = text.find_first_not_of(" \t\n");
-  text = first == std::string_view::npos ? "" : text.substr(first, text.find_last_not_of(" \t\n;") + 1 - first);
+  text =
+      first == std::string_view::npos ? "" : text.substr(first, text.find_last_not_of(" \t\n;") + 1 - first);
   const bool transposed = text.ends_with("]'");
   if (transposed) text.remove_suffix(1);
   if (text.starts_with('[') && text.ends_with(']')) text = text.substr(1, text.size() - 2);
@@ -99,11 +108,15 @@ Matrix ValueReader::from_matlab(std::string_view text) const {
   for (const std::string_view line : pieces(text, ";\n")) {
     std::vector<double>& row = rows.emplace_back();
     // "0,5 1,5" could be two numbers or four.
-    for (const std::string_view entry : pieces(line, line.find(',') != std::string_view::npos ? "," : " \t")) {
+    for (const std::string_view entry :
+         pieces(line, line.find(',') != std::string_view::npos ? "," : " \t")) {
       const std::optional<double> parsed = parse_double(entry);
       if (!parsed) {
-        reject(fmt::format("has \"{}\" where a number belongs. Write a matrix like \"[0.3 0.7; -0.9 0.5]\", with decimal points, and "
-                           "either spaces or commas between entries.", excerpt(entry)));
+        reject(
+            fmt::format("has \"{}\" where a number belongs. Write a matrix like \"[0.3 0.7; -0.9 0.5]\", "
+                        "with decimal points, and "
+                        "either spaces or commas between entries.",
+                        excerpt(entry)));
       }
       row.push_back(*parsed);
     }
@@ -125,18 +138,21 @@ Matrix ValueReader::matrix(const TomlValue& value, Shape shape) const {
 
   const auto numbers = [&](const List& items) {
     std::vector<double> row(items.size());
-    std::transform(items.begin(), items.end(), row.begin(), [&](const TomlValue& item) { return number(item); });
+    std::transform(items.begin(), items.end(), row.begin(),
+                   [&](const TomlValue& item) { return number(item); });
     return row;
   };
   if (!list->empty() && as_list(list->front()) == nullptr) {
     const Matrix row = from_rows({numbers(*list)});
     const bool by_input = shape == Shape::input_rows || shape == Shape::inputs_by_states;
-    const bool column = by_input ? row.size() == inputs_ && (shape == Shape::input_rows || states_ == 1) : row.size() == states_;
+    const bool column = by_input ? row.size() == inputs_ && (shape == Shape::input_rows || states_ == 1)
+                                 : row.size() == states_;
     return column ? Matrix(row.transpose()) : row;
   }
   std::vector<std::vector<double>> rows;
   for (const TomlValue& item : *list) {
-    if (as_list(item) == nullptr) reject(fmt::format("has {} where a row belongs. Write each row in brackets.", describe(item)));
+    if (as_list(item) == nullptr)
+      reject(fmt::format("has {} where a row belongs. Write each row in brackets.", describe(item)));
     rows.push_back(numbers(*as_list(item)));
   }
   return from_rows(rows);
@@ -148,7 +164,9 @@ void ValueReader::read(Vector& field) const {
     return;
   }
   const Matrix M = matrix(value_, Shape::given);
-  if (M.rows() > 1 && M.cols() > 1) reject(fmt::format("is {} by {}, but it must be a list with one entry for each state.", M.rows(), M.cols()));
+  if (M.rows() > 1 && M.cols() > 1)
+    reject(
+        fmt::format("is {} by {}, but it must be a list with one entry for each state.", M.rows(), M.cols()));
   field = M.reshaped();
 }
 

@@ -34,7 +34,8 @@ std::string toml_value(const Vector& vector) {
   return toml_list(vector.size(), [&](Index i) { return toml_value(vector(i)); });
 }
 std::string toml_value(const Matrix& matrix) {
-  return toml_list(matrix.size() > 0 ? matrix.rows() : 0, [&](Index i) { return toml_value(Vector(matrix.row(i))); });
+  return toml_list(matrix.size() > 0 ? matrix.rows() : 0,
+                   [&](Index i) { return toml_value(Vector(matrix.row(i))); });
 }
 std::string toml_value(const std::vector<Matrix>& matrices) {
   return toml_list(std::ssize(matrices), [&](Index i) { return toml_value(matrices[i]); });
@@ -62,13 +63,17 @@ std::string format_settings(const std::vector<Setting>& settings) {
 
 std::vector<Setting> settings_of(const Problem& problem) {
   std::vector<Setting> settings;
-  for_each_key(problem, [&](const char* key, const auto& field, auto... /*shape*/) { settings.push_back({key, toml_value(field)}); });
+  for_each_key(problem, [&](const char* key, const auto& field, auto... /*shape*/) {
+    settings.push_back({key, toml_value(field)});
+  });
   return settings;
 }
 
 std::string format_sections(const Problem& problem, std::span<const std::string_view> sections) {
   std::vector<Setting> settings = settings_of(problem);
-  std::erase_if(settings, [&](const Setting& setting) { return std::count(sections.begin(), sections.end(), section_of(setting.key)) == 0; });
+  std::erase_if(settings, [&](const Setting& setting) {
+    return std::count(sections.begin(), sections.end(), section_of(setting.key)) == 0;
+  });
   return format_settings(settings);
 }
 

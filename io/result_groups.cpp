@@ -12,7 +12,8 @@ std::pair<std::string, std::string> axes_of(std::string_view name) {
   return {"state", "state_column"};
 }
 
-void write_estimate(const GroupWriter& group, const std::string& name, const std::string& suffix, const Matrix& M) {
+void write_estimate(const GroupWriter& group, const std::string& name, const std::string& suffix,
+                    const Matrix& M) {
   const auto [rows, columns] = axes_of(name);
   group.write_matrix(name + suffix, M, rows, columns);
 }
@@ -37,12 +38,14 @@ auto gather(const Range& items, const Get& value_of) {
 }
 
 void write_history(const GroupWriter& group, const History& history) {
-  const auto write = [&](const std::string& name, const std::vector<Iterate>& steps, Matrix Iterate::*member, const char* axis) {
+  const auto write = [&](const std::string& name, const std::vector<Iterate>& steps, Matrix Iterate::* member,
+                         const char* axis) {
     const auto [rows, columns] = axes_of(name);
     const Matrix& first = steps.front().*member;
     group.write(name, stack(steps, [&](const Iterate& step) { return step.*member; }).data(),
                 {{axis, std::ssize(steps)}, {rows, first.rows()}, {columns, first.cols()}});
-    if (member == &Iterate::gain) group.write(name + "_change", gather(steps, &Iterate::change).data(), {{axis, std::ssize(steps)}});
+    if (member == &Iterate::gain)
+      group.write(name + "_change", gather(steps, &Iterate::change).data(), {{axis, std::ssize(steps)}});
   };
   write("P", history.feedback, &Iterate::value, "feedback_step");
   write("K", history.feedback, &Iterate::gain, "feedback_step");
@@ -67,7 +70,8 @@ void write_result(const GroupWriter& group, const Learned& learned, const std::o
   for (const auto& [name, member] : kEstimateMatrices) write_estimate(of_exact, name, "", (*exact).*member);
 }
 
-void write_mean_field(const GroupWriter& group, const Curve& identified, const std::optional<Curve>& averaged, const Matrix* exact) {
+void write_mean_field(const GroupWriter& group, const Curve& identified, const std::optional<Curve>& averaged,
+                      const Matrix* exact) {
   group.write("time", identified.time, "time");
   group.write_series("identified", identified.value, "state");
   group.write_series("identified_stderr", identified.standard_error, "state");
@@ -76,13 +80,17 @@ void write_mean_field(const GroupWriter& group, const Curve& identified, const s
   if (exact != nullptr) group.write_series("exact", *exact, "state");
 }
 
-void write_population(const GroupWriter& group, const PopulationPaths& paths, const std::vector<SocialCost>& costs, Index inputs) {
+void write_population(const GroupWriter& group, const PopulationPaths& paths,
+                      const std::vector<SocialCost>& costs, Index inputs) {
   const Index n = paths.average.rows();
   const Axis agent{"agent", std::ssize(paths.agents)};
   const Axis time{"time", paths.time.size()};
   group.write("time", paths.time, "time");
-  group.write("x", stack(paths.agents, [n](const Matrix& z) { return z.topRows(n).transpose(); }).data(), {agent, time, {"state", n}});
-  group.write("u", stack(paths.agents, [=](const Matrix& z) { return z.bottomRows(inputs).transpose(); }).data(), {agent, time, {"input", inputs}});
+  group.write("x", stack(paths.agents, [n](const Matrix& z) { return z.topRows(n).transpose(); }).data(),
+              {agent, time, {"state", n}});
+  group.write("u",
+              stack(paths.agents, [=](const Matrix& z) { return z.bottomRows(inputs).transpose(); }).data(),
+              {agent, time, {"input", inputs}});
   group.write_series("average", paths.average, "state");
   group.write_series("mean_field", paths.mean_field, "state");
 
@@ -101,8 +109,10 @@ void write_study(const GroupWriter& group, const Study& study) {
   const Axis row{"row", std::ssize(rows)};
   const Axis repeat{"repeat", study.plan.repeats};
   const Axis quantity{"quantity", std::ssize(kStudyQuantities)};
-  group.write("quantity", std::vector<std::string>(kStudyQuantities.begin(), kStudyQuantities.end()), {quantity});
-  group.write("estimator", gather(rows, [](const StudyRow& one) { return std::string(name_of(one.estimator)); }), {row});
+  group.write("quantity", std::vector<std::string>(kStudyQuantities.begin(), kStudyQuantities.end()),
+              {quantity});
+  group.write("estimator",
+              gather(rows, [](const StudyRow& one) { return std::string(name_of(one.estimator)); }), {row});
   group.write("paths", gather(rows, &StudyRow::paths), {row});
   group.write("dt", gather(rows, &StudyRow::dt).data(), {row});
   std::vector<std::int64_t> seeds;
@@ -127,9 +137,12 @@ void write_result_groups(const GroupWriter& root, const FileContents& contents) 
   const Report& report = *contents.report;
   if (report.learned) {
     write_result(root.add_group("result"), *report.learned, report.exact);
-    write_mean_field(root.add_group("mean_field"), report.learned->mean_field, report.monte_carlo_mean_field, contents.exact_mean_field);
+    write_mean_field(root.add_group("mean_field"), report.learned->mean_field, report.monte_carlo_mean_field,
+                     contents.exact_mean_field);
   }
-  if (contents.population != nullptr) write_population(root.add_group("population"), *contents.population, report.costs, contents.summary.inputs);
+  if (contents.population != nullptr)
+    write_population(root.add_group("population"), *contents.population, report.costs,
+                     contents.summary.inputs);
   if (report.study) write_study(root.add_group("study"), *report.study);
 }
 

@@ -17,7 +17,8 @@ using namespace std::string_view_literals;
 
 constexpr std::size_t kChunk = 1 << 16;
 
-/// The wide encoding that a file's first bytes announce, by a byte-order mark or by the zeros of plain letters.
+/// The wide encoding that a file's first bytes announce, by a byte-order mark or by the zeros of plain
+/// letters.
 const char* wide_encoding(std::string_view start) {
   if (start.starts_with("\xff\xfe\0\0"sv)) return "UTF-32LE";
   if (start.starts_with("\0\0\xfe\xff"sv)) return "UTF-32BE";
@@ -30,35 +31,38 @@ const char* wide_encoding(std::string_view start) {
 }
 
 constexpr std::array<std::pair<std::string_view, std::string_view>, 10> kPlainForms{{{"\ufeff", ""},
-                                                                                    {"\u200b", ""},
-                                                                                    {"\u00a0", " "},
-                                                                                    {"\u202f", " "},
-                                                                                    {"\u2212", "-"},
-                                                                                    {"\u2013", "-"},
-                                                                                    {"\u201c", "\""},
-                                                                                    {"\u201d", "\""},
-                                                                                    {"\u2018", "'"},
-                                                                                    {"\u2019", "'"}}};
+                                                                                     {"\u200b", ""},
+                                                                                     {"\u00a0", " "},
+                                                                                     {"\u202f", " "},
+                                                                                     {"\u2212", "-"},
+                                                                                     {"\u2013", "-"},
+                                                                                     {"\u201c", "\""},
+                                                                                     {"\u201d", "\""},
+                                                                                     {"\u2018", "'"},
+                                                                                     {"\u2019", "'"}}};
 
 }  // namespace
 
 class LineReader::Converter {
  public:
   Converter(const char* to, const char* from) : handle_(iconv_open(to, from)) {
-    if (reinterpret_cast<std::intptr_t>(handle_) == -1) throw FileError(fmt::format("This system cannot decode {}. Save the file as UTF-8.", from));
+    if (reinterpret_cast<std::intptr_t>(handle_) == -1)
+      throw FileError(fmt::format("This system cannot decode {}. Save the file as UTF-8.", from));
   }
   Converter(const Converter&) = delete;
   Converter& operator=(const Converter&) = delete;
   ~Converter() { iconv_close(handle_); }
 
-  /// Moves as much of `from` as is valid onto `to`. False if what is left is invalid, and not just unfinished.
+  /// Moves as much of `from` as is valid onto `to`. False if what is left is invalid, and not just
+  /// unfinished.
   bool convert(std::string& from, std::string& to) {
     char* input = from.data();
     std::size_t input_left = from.size();
     std::size_t room = 4 * from.size();
     to.resize(to.size() + room);
     char* output = to.data() + to.size() - room;
-    const bool valid = iconv(handle_, &input, &input_left, &output, &room) != static_cast<std::size_t>(-1) || errno == EINVAL;
+    const bool valid = iconv(handle_, &input, &input_left, &output, &room) != static_cast<std::size_t>(-1) ||
+                       errno == EINVAL;
     to.resize(to.size() - room);
     from.erase(0, from.size() - input_left);
     return valid;
@@ -70,9 +74,12 @@ class LineReader::Converter {
 
 std::ifstream open_input(const std::filesystem::path& path) {
   std::error_code ignored;
-  if (std::filesystem::is_directory(path, ignored)) throw FileError(fmt::format("{} is a folder. Name a file.", path.string()));
+  if (std::filesystem::is_directory(path, ignored))
+    throw FileError(fmt::format("{} is a folder. Name a file.", path.string()));
   std::ifstream input(path, std::ios::binary);
-  if (!input) throw FileError(fmt::format("Cannot open {}: {}. Check the path.", path.string(), std::generic_category().message(errno)));
+  if (!input)
+    throw FileError(fmt::format("Cannot open {}: {}. Check the path.", path.string(),
+                                std::generic_category().message(errno)));
   return input;
 }
 
@@ -87,15 +94,20 @@ bool LineReader::refill() {
   // Reading as much again as is pending keeps the search for the end of a long line linear.
   std::string chunk(std::max(kChunk, text_.size()), '\0');
   input_.read(chunk.data(), std::ssize(chunk));
-  if (input_.bad()) throw FileError(fmt::format("{}: reading failed after line {}. Check the disk.", name_, line_number_));
+  if (input_.bad())
+    throw FileError(fmt::format("{}: reading failed after line {}. Check the disk.", name_, line_number_));
   chunk.resize(input_.gcount());
-  if (const char* encoding = bytes_read_ == 0 ? wide_encoding(chunk) : nullptr) wide_ = std::make_unique<Converter>("UTF-8", encoding);
+  if (const char* encoding = bytes_read_ == 0 ? wide_encoding(chunk) : nullptr)
+    wide_ = std::make_unique<Converter>("UTF-8", encoding);
+  if (bytes_read_ == 0 && chunk.starts_with("\ufeff")) position_ = 3;
   bytes_read_ += std::ssize(chunk);
   if (!wide_) {
     text_ += chunk;
-  } else if (undecoded_ += chunk; !wide_->convert(undecoded_, text_) || (chunk.empty() && !undecoded_.empty())) {
-    throw FileError(fmt::format("{}:{}: the file starts as UTF-16 or UTF-32, but is damaged. Save it again as UTF-8.", name_,
-                                line_number_ + 1 + std::count(text_.begin(), text_.end(), '\n')));
+  } else if (undecoded_ += chunk;
+             !wide_->convert(undecoded_, text_) || (chunk.empty() && !undecoded_.empty())) {
+    throw FileError(
+        fmt::format("{}:{}: the file starts as UTF-16 or UTF-32, but is damaged. Save it again as UTF-8.",
+                    name_, line_number_ + 1 + std::count(text_.begin(), text_.end(), '\n')));
   }
   return !chunk.empty();
 }
@@ -112,11 +124,13 @@ std::optional<std::string_view> LineReader::next() {
       marks |= byte;
     }
     if (length < rest.size() && rest[length] == 0) {
-      throw FileError(fmt::format("{}:{}: the file is not text: it holds a zero byte. Save it as plain text.", name_, line_number_ + 1));
+      throw FileError(fmt::format("{}:{}: the file is not text: it holds a zero byte. Save it as plain text.",
+                                  name_, line_number_ + 1));
     }
     if (length > longest_line_) {
-      throw FileError(fmt::format("{}:{}: the line is longer than the limit of {} bytes. Check that this is the right file.", name_,
-                                  line_number_ + 1, longest_line_));
+      throw FileError(fmt::format(
+          "{}:{}: the line is longer than the limit of {} bytes. Check that this is the right file.", name_,
+          line_number_ + 1, longest_line_));
     }
     // One byte beyond the line's end tells CR from CR LF.
     if (more && length + 1 >= rest.size()) {
@@ -143,7 +157,8 @@ std::string_view LineReader::tidy(std::string_view line) {
   }
   tidied_.clear();
   for (std::string_view left = decoded; !left.empty();) {
-    const auto* form = std::find_if(kPlainForms.begin(), kPlainForms.end(), [&](const auto& pair) { return left.starts_with(pair.first); });
+    const auto* form = std::find_if(kPlainForms.begin(), kPlainForms.end(),
+                                    [&](const auto& pair) { return left.starts_with(pair.first); });
     tidied_ += form != kPlainForms.end() ? form->second : left.substr(0, 1);
     left.remove_prefix(form != kPlainForms.end() ? form->first.size() : 1);
   }
@@ -172,7 +187,8 @@ std::optional<double> parse_double(std::string_view text) {
 
 std::string excerpt(std::string_view text) {
   std::size_t length = std::min<std::size_t>(text.size(), 60);
-  while (length > 0 && length < text.size() && (static_cast<unsigned char>(text[length]) & 0xc0U) == 0x80) --length;
+  while (length > 0 && length < text.size() && (static_cast<unsigned char>(text[length]) & 0xc0U) == 0x80)
+    --length;
   std::string shown(text.substr(0, length));
   std::replace_if(shown.begin(), shown.end(), [](unsigned char c) { return c < ' ' || c == 0x7f; }, ' ');
   return length < text.size() ? shown + "..." : shown;

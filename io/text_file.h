@@ -14,9 +14,9 @@ namespace mflq {
 /// Opens a file to read. Throws FileError with the reason.
 std::ifstream open_input(const std::filesystem::path& path);
 
-/// Streams text as lines of UTF-8, from UTF-8, UTF-16 or UTF-32 with any line ends. A line that is not valid UTF-8
-/// is taken as Windows-1252, which can only affect names and comments. Typographic spaces, minus signs and quotes
-/// become their plain forms.
+/// Streams text as lines of UTF-8, from UTF-8, UTF-16 or UTF-32 with any line ends. A line that is not valid
+/// UTF-8 is taken as Windows-1252, which can only affect names and comments. Typographic spaces, minus signs
+/// and quotes become their plain forms.
 class LineReader {
  public:
   LineReader(std::istream& input, std::string name, std::size_t longest_line);

@@ -28,15 +28,19 @@ struct Call {
   bool resume;
   std::optional<int> threads;
 
-  [[nodiscard]] ProblemText source() const { return file.empty() ? ProblemText{text, "", overrides} : read_problem_file(file, overrides); }
+  [[nodiscard]] ProblemText source() const {
+    return file.empty() ? ProblemText{text, "", overrides} : read_problem_file(file, overrides);
+  }
   [[nodiscard]] Problem problem() const { return parse_problem(source()); }
 };
 
 /// Runs a job on a thread of its own. Only the main thread sees Ctrl-C, so this one waits and watches for it.
 std::string perform(const Call& call, const Job& job) {
   std::atomic<bool> stop = false;
-  const Options options{call.output, call.force, call.resume, call.threads, {}, [&stop] { return stop.load(); }};
-  std::future<std::string> outcome = std::async(std::launch::async, [&] { return to_json(job(options), std::numeric_limits<Index>::max()); });
+  const Options options{call.output,  call.force, call.resume,
+                        call.threads, {},         [&stop] { return stop.load(); }};
+  std::future<std::string> outcome = std::async(
+      std::launch::async, [&] { return to_json(job(options), std::numeric_limits<Index>::max()); });
   for (bool done = false; !done;) {
     {
       const py::gil_scoped_release release;
@@ -59,7 +63,8 @@ void raise(const char* type, const std::exception& error) {
   PyErr_SetObject(py::module_::import("mflq.errors").attr(type).ptr(), message.ptr());
 }
 
-void translate(std::exception_ptr thrown) {  // NOLINT(performance-unnecessary-value-param): pybind11's signature
+void translate(
+    std::exception_ptr thrown) {  // NOLINT(performance-unnecessary-value-param): pybind11's signature
   try {
     if (thrown) std::rethrow_exception(thrown);
   } catch (const InputError& error) {
@@ -82,15 +87,30 @@ void translate(std::exception_ptr thrown) {  // NOLINT(performance-unnecessary-v
 InputHold hold_of(bool held) { return held ? InputHold::zero : InputHold::linear; }
 
 void bind_model_jobs(py::module_& module) {
-  module.def("solve", [](const Call& call) { return perform(call, [&](const Options&) { return solve(call.problem()); }); });
-  module.def("simulate", [](const Call& call) { return perform(call, [&](const Options& options) { return simulate(call.problem(), options); }); });
-  module.def("run", [](const Call& call) { return perform(call, [&](const Options& options) { return run(call.problem(), options); }); });
-  module.def("evaluate", [](const Call& call, const std::string& policy_file, const std::vector<py::buffer>& matrices, const std::vector<std::int64_t>& agents) {
-    std::optional<Estimates> policy;
-    if (!matrices.empty()) policy = {{{}, to_matrix(matrices.at(0)), {}, {}, to_matrix(matrices.at(1)), {}}, to_matrix(matrices.at(2)), to_matrix(matrices.at(3))};
-    return perform(call, [&](const Options& options) { return evaluate(call.problem(), policy_file.empty() ? policy : read_estimates(policy_file), agents, options); });
+  module.def("solve", [](const Call& call) {
+    return perform(call, [&](const Options&) { return solve(call.problem()); });
   });
-  module.def("study", [](const Call& call, const std::vector<std::int64_t>& paths, const std::vector<double>& dt, std::int64_t repeats,
+  module.def("simulate", [](const Call& call) {
+    return perform(call, [&](const Options& options) { return simulate(call.problem(), options); });
+  });
+  module.def("run", [](const Call& call) {
+    return perform(call, [&](const Options& options) { return run(call.problem(), options); });
+  });
+  module.def("evaluate",
+             [](const Call& call, const std::string& policy_file, const std::vector<py::buffer>& matrices,
+                const std::vector<std::int64_t>& agents) {
+               std::optional<Estimates> policy;
+               if (!matrices.empty())
+                 policy = {{{}, to_matrix(matrices.at(0)), {}, {}, to_matrix(matrices.at(1)), {}},
+                           to_matrix(matrices.at(2)),
+                           to_matrix(matrices.at(3))};
+               return perform(call, [&](const Options& options) {
+                 return evaluate(call.problem(), policy_file.empty() ? policy : read_estimates(policy_file),
+                                 agents, options);
+               });
+             });
+  module.def("study", [](const Call& call, const std::vector<std::int64_t>& paths,
+                         const std::vector<double>& dt, std::int64_t repeats,
                          const std::vector<int>& estimators, double target_error, const std::string& csv) {
     StudyPlan plan{paths, dt, repeats, {}, target_error};
     for (const int estimator : estimators) plan.estimators.push_back(static_cast<Estimator>(estimator));
@@ -100,19 +120,28 @@ void bind_model_jobs(py::module_& module) {
 
 void bind_data_jobs(py::module_& module) {
   module.def("learn_file", [](const Call& call, const std::string& data) {
-    return perform(call, [&](const Options& options) { return learn(std::filesystem::path(data), call.source(), options); });
+    return perform(call, [&](const Options& options) {
+      return learn(std::filesystem::path(data), call.source(), options);
+    });
   });
-  module.def("learn_episodes", [](const Call& call, const std::vector<std::array<py::buffer, 3>>& arrays, bool held) {
-    std::vector<Episode> episodes;
-    episodes.reserve(arrays.size());
-    for (const auto& [t, x, u] : arrays) episodes.push_back({to_matrix(t).col(0), to_matrix(x), to_matrix(u)});
-    return perform(call, [&](const Options& options) { return learn(episodes, hold_of(held), call.source(), options); });
-  });
-  module.def("import_logs", [](const Call& call, const Strings& files, const std::string& time, const std::string& episode, const Strings& states,
-                               const Strings& inputs, const Strings& axes, int decimal, bool held, std::int64_t save_paths) {
+  module.def("learn_episodes",
+             [](const Call& call, const std::vector<std::array<py::buffer, 3>>& arrays, bool held) {
+               std::vector<Episode> episodes;
+               episodes.reserve(arrays.size());
+               for (const auto& [t, x, u] : arrays)
+                 episodes.push_back({to_matrix(t).col(0), to_matrix(x), to_matrix(u)});
+               return perform(call, [&](const Options& options) {
+                 return learn(episodes, hold_of(held), call.source(), options);
+               });
+             });
+  module.def("import_logs", [](const Call& call, const Strings& files, const std::string& time,
+                               const std::string& episode, const Strings& states, const Strings& inputs,
+                               const Strings& axes, int decimal, bool held, std::int64_t save_paths) {
     const std::vector<std::filesystem::path> logs(files.begin(), files.end());
-    const LogFormat format{time, episode, states, inputs, axes, static_cast<DecimalMark>(decimal), hold_of(held)};
-    return perform(call, [&](const Options& options) { return import_logs(logs, format, options, save_paths); });
+    const LogFormat format{time,         episode, states, inputs, axes, static_cast<DecimalMark>(decimal),
+                           hold_of(held)};
+    return perform(call,
+                   [&](const Options& options) { return import_logs(logs, format, options, save_paths); });
   });
   module.def("info", [](const std::string& file) { return to_json(info(file)); });
 }
@@ -122,7 +151,8 @@ void bind_data_jobs(py::module_& module) {
 
 PYBIND11_MODULE(_core, module) {
   py::register_local_exception_translator(mflq::translate);
-  py::class_<mflq::Call>(module, "Call").def(py::init<std::string, std::string, mflq::Strings, std::string, bool, bool, std::optional<int>>());
+  py::class_<mflq::Call>(module, "Call")
+      .def(py::init<std::string, std::string, mflq::Strings, std::string, bool, bool, std::optional<int>>());
   module.attr("version") = mflq::kVersion;
   module.def("problem_keys", [] {
     mflq::Strings keys;

@@ -8,14 +8,16 @@
 namespace mflq::testing {
 namespace {
 
-std::vector<Matrix> episodes_in(const std::string& text, const LogFormat& format = {}, std::int64_t most_buffered = 1 << 20) {
+std::vector<Matrix> episodes_in(const std::string& text, const LogFormat& format = {},
+                                std::int64_t most_buffered = 1 << 20) {
   const ScratchFolder folder;
   EpisodeStore store(folder.path(), most_buffered);
   std::istringstream input(text);
   read_csv_log(input, "log.csv", format, store, {});
   const Recording recording = store.recording();
   std::vector<Matrix> episodes;
-  for (std::int64_t episode = 0; episode < std::ssize(recording.lengths); ++episode) episodes.push_back(recording.read(episode, 0, recording.lengths[episode]));
+  for (std::int64_t episode = 0; episode < std::ssize(recording.lengths); ++episode)
+    episodes.push_back(recording.read(episode, 0, recording.lengths[episode]));
   return episodes;
 }
 
@@ -27,25 +29,34 @@ std::string log_error(const std::string& text, const LogFormat& format = {}) {
 class Dialect {
  public:
   explicit Dialect(std::mt19937_64& random)
-      : random_(random), separator_(pick({",", ";", "\t", ", ", " ", "|"})), line_end_(pick({"\n", "\r\n", "\r"})), quote_(pick({"", "", "\""})),
-        decimal_comma_(chance() && (!separator_.starts_with(',') || !quote_.empty())), has_header_(chance() || chance()), has_notes_(chance()) {}
+      : random_(random),
+        separator_(pick({",", ";", "\t", ", ", " ", "|"})),
+        line_end_(pick({"\n", "\r\n", "\r"})),
+        quote_(pick({"", "", "\""})),
+        decimal_comma_(chance() && (!separator_.starts_with(',') || !quote_.empty())),
+        has_header_(chance() || chance()),
+        has_notes_(chance()) {}
 
   [[nodiscard]] LogFormat format() const {
     LogFormat format;
-    if (!has_header_) format = {.time = "2", .episode = "1", .states = {"3", "4"}, .inputs = {"5"}, .axes = {}};
+    if (!has_header_)
+      format = {.time = "2", .episode = "1", .states = {"3", "4"}, .inputs = {"5"}, .axes = {}};
     return format;
   }
 
   std::string write(const std::vector<Matrix>& episodes) {
-    std::string text = pick({"", "\xef\xbb\xbf"}) + pick({"", "Rig 7 at 200 Hz" + line_end_ + line_end_, "# gains: 1, 2, 3" + line_end_});
-    if (has_header_) text += row({pick({"path", "Episode"}), pick({"t", "TIME"}), "X1", pick({"x2", "x_2"}), "u1"}, "note");
+    std::string text = pick({"", "\xef\xbb\xbf"}) +
+                       pick({"", "Rig 7 at 200 Hz" + line_end_ + line_end_, "# gains: 1, 2, 3" + line_end_});
+    if (has_header_)
+      text += row({pick({"path", "Episode"}), pick({"t", "TIME"}), "X1", pick({"x2", "x_2"}), "u1"}, "note");
     const bool interleaved = chance();
     std::vector<Index> written(episodes.size());
     for (bool more = true; more;) {
       more = false;
       for (std::size_t episode = 0; episode < episodes.size(); ++episode) {
         for (Index& k = written[episode]; k < episodes[episode].cols();) {
-          text += sample_row(episode, episodes[episode].col(k++)) + (random_() % 9 == 0 ? pick({"", "# pause", separator_ + separator_}) + line_end_ : "");
+          text += sample_row(episode, episodes[episode].col(k++)) +
+                  (random_() % 9 == 0 ? pick({"", "# pause", separator_ + separator_}) + line_end_ : "");
           more = true;
           if (interleaved) break;
         }
@@ -67,7 +78,8 @@ class Dialect {
   std::string sample_row(std::size_t episode, const Vector& sample) {
     std::vector<std::string> fields{std::to_string(episode)};
     for (const double value : sample) {
-      std::string& number = fields.emplace_back(chance() ? fmt::format("{}", value) : fmt::format("{:+.16E}", value));
+      std::string& number =
+          fields.emplace_back(chance() ? fmt::format("{}", value) : fmt::format("{:+.16E}", value));
       if (decimal_comma_) std::replace(number.begin(), number.end(), '.', ',');
     }
     return row(fields, pick({"ok", "caf\xe9", R"("say ""hi"", twice")"}));
@@ -102,7 +114,9 @@ TEST(CsvLog, HeadersMayBeCommentedCarryUnitsOrBeNamedByFlags) {
   EXPECT_EQ(episodes_in("# t,x1,u1\n0,2,4\n1,3,5\n"), expected);
   EXPECT_EQ(episodes_in("sep=;\nTime (s);u [V];x [m]\n0;4;2\n1;5;3\n"), expected);
   EXPECT_EQ(episodes_in(",t,x1,u1,note\n0,0,2,4,\"two\nlines\"\n1,1,3,5,\n"), expected);
-  EXPECT_EQ(episodes_in("volts,angle,clock\n4,2,0\n5,3,1\n", {.time = "Clock", .episode = {}, .states = {"angle"}, .inputs = {"1"}, .axes = {}}), expected);
+  EXPECT_EQ(episodes_in("volts,angle,clock\n4,2,0\n5,3,1\n",
+                        {.time = "Clock", .episode = {}, .states = {"angle"}, .inputs = {"1"}, .axes = {}}),
+            expected);
 }
 
 TEST(CsvLog, FaultsAreReportedWithTheirLine) {
@@ -117,17 +131,23 @@ TEST(CsvLog, FaultsAreReportedWithTheirLine) {
       {start + "1,-1,1,2\n", "log.csv:3: the time -1 runs backwards"},
       {start + "1,1,1,5,2,5\n", "log.csv:3: this row has 6 fields"},
       {start + "1,1,\"1,2\n", "log.csv:3: a quote is never closed"},
-      {"t;x1;u1\n0;0,5;1\n1;1.234;1\n", "log.csv:3: column \"x1\" has \"1.234\", but the file's decimal mark is a comma"},
+      {"t;x1;u1\n0;0,5;1\n1;1.234;1\n",
+       "log.csv:3: column \"x1\" has \"1.234\", but the file's decimal mark is a comma"},
       {"t;x1;u1\n0;1,500;1\n1;2;1\n", "log.csv:2: a comma in a number could be"},
       {"t,x1,x3,u1\n0,1,2,3\n", "log.csv:1: there is no column \"x2\""},
-      {"t,angle,u1\n0,1,2\n", "log.csv:1: there is no column \"x1\". Name the right one with --states; the header has: t, angle, u1"},
+      {"t,angle,u1\n0,1,2\n",
+       "log.csv:1: there is no column \"x1\". Name the right one with --states; the header has: t, angle, "
+       "u1"},
       {"t,x1,x1,u1\n0,1,2,3\n", "two columns are called"},
       {"0,0,1,2,3\n", "log.csv:1: there is no header"},
       {"t,x1,u1\n", "no samples"},
       {"", "neither a header nor"}};
   for (const auto& [text, expected] : cases) EXPECT_THAT(log_error(text), HasSubstr(expected));
-  EXPECT_THAT(log_error("0,,\n1,2,3\n", {.time = "1", .episode = {}, .states = {"2"}, .inputs = {"3"}, .axes = {}}), HasSubstr("log.csv:1: this row has missing"));
-  EXPECT_THAT(message_of<FileError>([] { episodes_in(std::string(3 << 20, 'x')); }), HasSubstr("longer than the limit"));
+  EXPECT_THAT(
+      log_error("0,,\n1,2,3\n", {.time = "1", .episode = {}, .states = {"2"}, .inputs = {"3"}, .axes = {}}),
+      HasSubstr("log.csv:1: this row has missing"));
+  EXPECT_THAT(message_of<FileError>([] { episodes_in(std::string(3 << 20, 'x')); }),
+              HasSubstr("longer than the limit"));
 }
 
 TEST(CsvLog, ADoubtfulCommaMeansWhatTheUserSays) {

@@ -1,5 +1,5 @@
-// An entry may be 6 jackknife standard errors off. With 31 degrees of freedom and some thousand entries in all,
-// the false-alarm rate of this file is near 1e-3.
+// An entry may be 6 jackknife standard errors off. With 31 degrees of freedom and some thousand entries in
+// all, the false-alarm rate of this file is near 1e-3.
 #include <mflq/riccati.h>
 
 #include "algorithms/learner.h"
@@ -12,7 +12,8 @@ namespace mflq::testing {
 namespace {
 
 Learned learn_problem(const Problem& problem) {
-  return learn_gains(gather_statistics(problem), {problem.cost, problem.learning, initial_mean(problem.initial)});
+  return learn_gains(gather_statistics(problem),
+                     {problem.cost, problem.learning, initial_mean(problem.initial)});
 }
 
 void expect_right_within_error_bars(const Problem& problem, double largest_gain_error) {
@@ -23,13 +24,15 @@ void expect_right_within_error_bars(const Problem& problem, double largest_gain_
     EXPECT_LT(excess.maxCoeff(), 1e-7) << name;
   }
   EXPECT_LT(relative_error(learned.K, exact.K), largest_gain_error);
-  EXPECT_NEAR(learned.verdict.stability_margin, mean_square_margin(quadratic_model(problem.system), learned.K),
+  EXPECT_NEAR(learned.verdict.stability_margin,
+              mean_square_margin(quadratic_model(problem.system), learned.K),
               6 * learned.verdict.stability_margin_error + 1e-7);
   EXPECT_THAT(learned.warnings, IsEmpty());
 }
 
 TEST(Instrumental, RandomProblemsAreLearnedWithinTheirErrorBars) {
-  for (const auto& [n, m, channels] : {std::array<Index, 3>{1, 1, 1}, {2, 2, 1}, {3, 2, 2}, {5, 2, 2}, {7, 3, 3}}) {
+  for (const auto& [n, m, channels] :
+       {std::array<Index, 3>{1, 1, 1}, {2, 2, 1}, {3, 2, 2}, {5, 2, 2}, {7, 3, 3}}) {
     SCOPED_TRACE(n);
     expect_right_within_error_bars(random_problem(n, m, channels, 20 + n), 0.1);
   }
@@ -45,7 +48,11 @@ TEST(Instrumental, WiderProblemsAreLearned) {
       [](Problem& p) { p.cost.Gamma.setConstant(0.2); },
       [](Problem& p) { p.exploration.K0.setZero(); },
       [](Problem& p) { p.simulation.sampling = Sampling::antithetic; },
-      [](Problem& p) { p.simulation.paths = 1; p.simulation.duration = 600; p.simulation.save_every = 100; }};
+      [](Problem& p) {
+        p.simulation.paths = 1;
+        p.simulation.duration = 600;
+        p.simulation.save_every = 100;
+      }};
   for (std::size_t index = 0; index < changes.size(); ++index) {
     SCOPED_TRACE(index);
     Problem problem = plain;
@@ -66,7 +73,8 @@ TEST(Instrumental, UnitsOfTheStatesDoNotMatter) {
   const Learned plain = learn_problem(problem);
   const Learned scaled = learn_problem(in_units(problem, d));
   EXPECT_LT(relative_error(scaled.K * d.cwiseInverse().asDiagonal(), plain.K), 1e-7);
-  EXPECT_LT(relative_error(scaled.standard_error.Ks * d.cwiseInverse().asDiagonal(), plain.standard_error.Ks), 1e-5);
+  EXPECT_LT(relative_error(scaled.standard_error.Ks * d.cwiseInverse().asDiagonal(), plain.standard_error.Ks),
+            1e-5);
   EXPECT_NEAR(scaled.verdict.excitation_condition / plain.verdict.excitation_condition, 1, 1e-5);
 }
 
@@ -74,7 +82,8 @@ TEST(InstrumentalSlow, PaperExampleIsAccurateAndItsIntervalsHonest) {
   for (const bool stabilized : {true, false}) {
     Problem problem = paper_problem();
     if (!stabilized) problem.exploration.K0.setZero();
-    const StudyRow row = run_study(problem, checked({{100}, {}, 150, {Estimator::instrumental}}, problem), {}).rows.front();
+    const StudyRow row =
+        run_study(problem, checked({{100}, {}, 150, {Estimator::instrumental}}, problem), {}).rows.front();
     EXPECT_EQ(row.failure_count(), 0);
     EXPECT_LT(row.percentile(0, 0.5), 0.015);
     EXPECT_LT(row.percentile(1, 0.5), 0.01);
@@ -87,7 +96,8 @@ TEST(InstrumentalSlow, PaperExampleIsAccurateAndItsIntervalsHonest) {
 TEST(InstrumentalSlow, ErrorFallsAsTheSquareRootOfThePaths) {
   Problem problem = paper_problem();
   problem.simulation.duration = 2;
-  const Study study = run_study(problem, checked({{16, 160, 1600}, {}, 60, {Estimator::instrumental}}, problem), {});
+  const Study study =
+      run_study(problem, checked({{16, 160, 1600}, {}, 60, {Estimator::instrumental}}, problem), {});
   // The slope's standard error is 0.04.
   EXPECT_NEAR(study.rates.front().slope(1), -0.5, 0.15);
 }
@@ -97,12 +107,14 @@ TEST(Verdict, TooLittleExcitationIsRefusedWithARemedy) {
   problem.exploration.sinusoids = 0;
   for (const Matrix& K0 : {problem.exploration.K0, matrix({{0, 0}})}) {
     problem.exploration.K0 = K0;
-    EXPECT_THAT(message_of<InsufficientData>([&] { learn_problem(problem); }), AllOf(HasSubstr("excitation"), HasSubstr("exploration.sinusoids")));
+    EXPECT_THAT(message_of<InsufficientData>([&] { learn_problem(problem); }),
+                AllOf(HasSubstr("excitation"), HasSubstr("exploration.sinusoids")));
   }
   problem.exploration.sinusoids = 100;
   problem.system.A.diagonal().array() += 6;
   problem.system.A(1, 0) = 1;
-  EXPECT_THAT(message_of<InsufficientData>([&] { learn_problem(problem); }), HasSubstr("stabilizing exploration.K0"));
+  EXPECT_THAT(message_of<InsufficientData>([&] { learn_problem(problem); }),
+              HasSubstr("stabilizing exploration.K0"));
 }
 
 TEST(Verdict, WeakDataAreNeverPassedAsClean) {

@@ -15,10 +15,13 @@ double error_on_exact_moments(Problem problem) {
   problem.simulation.learning_data = false;
   problem.learning.tolerance = 1e-8;
   const Statistics statistics = gather_statistics(problem);
-  const Estimates found = estimate_least_squares(statistics, exact_moments(problem, 1), problem.cost, problem.learning).fit.estimates;
+  const Estimates found =
+      estimate_least_squares(statistics, exact_moments(problem, 1), problem.cost, problem.learning)
+          .fit.estimates;
   const Solution exact = solve(problem.system, problem.cost);
   double worst = 0;
-  for (const auto& [name, member] : kEstimateMatrices) worst = std::max(worst, relative_error(found.*member, exact.*member));
+  for (const auto& [name, member] : kEstimateMatrices)
+    worst = std::max(worst, relative_error(found.*member, exact.*member));
   return worst;
 }
 
@@ -54,9 +57,22 @@ TEST(LeastSquares, WiderProblemsAreExactToo) {
     change(problem);
     return error_on_exact_moments(problem);
   };
-  EXPECT_LT(error_with([](Problem& p) { p.system.Sigma = Matrix::Constant(3, 1, 0.4); p.cost.discount = 0.3; }), 1e-4);
-  EXPECT_LT(error_with([](Problem& p) { p.cost.Gamma.setZero(); p.exploration.K0.setZero(); }), 1e-4);
-  EXPECT_LT(error_with([](Problem& p) { p.cost.Gamma.setConstant(0.2); p.system.C.clear(); p.system.D.clear(); }), 1e-4);
+  EXPECT_LT(error_with([](Problem& p) {
+              p.system.Sigma = Matrix::Constant(3, 1, 0.4);
+              p.cost.discount = 0.3;
+            }),
+            1e-4);
+  EXPECT_LT(error_with([](Problem& p) {
+              p.cost.Gamma.setZero();
+              p.exploration.K0.setZero();
+            }),
+            1e-4);
+  EXPECT_LT(error_with([](Problem& p) {
+              p.cost.Gamma.setConstant(0.2);
+              p.system.C.clear();
+              p.system.D.clear();
+            }),
+            1e-4);
 }
 
 TEST(LeastSquaresSlow, SixteenThousandPathsGiveKWithinTwoAndAHalfPerCent) {
@@ -78,13 +94,15 @@ TEST(LeastSquares, BothRankConditionsAreChecked) {
   EXPECT_THAT(message_of<InputError>([&] { learn_by_least_squares(problem); }), HasSubstr("learning.window"));
   problem.learning.window = 0.5;
   problem.exploration.amplitude = 0;
-  EXPECT_THAT(message_of<InsufficientData>([&] { learn_by_least_squares(problem); }), AllOf(HasSubstr("second moments"), HasSubstr("excitation")));
+  EXPECT_THAT(message_of<InsufficientData>([&] { learn_by_least_squares(problem); }),
+              AllOf(HasSubstr("second moments"), HasSubstr("excitation")));
 
   problem.exploration.amplitude = 1;
   const Statistics statistics = gather_statistics(problem);
   Moments moments = sample_moments(statistics.frame, statistics.sums);
   moments.mean.row(1) = moments.mean.row(0);
-  EXPECT_THAT(message_of<InsufficientData>([&] { estimate_least_squares(statistics, moments, problem.cost, problem.learning); }),
+  EXPECT_THAT(message_of<InsufficientData>(
+                  [&] { estimate_least_squares(statistics, moments, problem.cost, problem.learning); }),
               HasSubstr("rank condition on the means"));
 }
 

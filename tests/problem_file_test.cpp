@@ -27,7 +27,9 @@ std::string complaint_about(const std::string& text, const std::vector<std::stri
   return message_of<InputError>([&] { parse_problem({text, "p.toml", overrides}); });
 }
 
-std::string meaning_of(const std::string& text, const std::vector<std::string>& overrides = {}) { return format_problem(parse_problem({text, "", overrides})); }
+std::string meaning_of(const std::string& text, const std::vector<std::string>& overrides = {}) {
+  return format_problem(parse_problem({text, "", overrides}));
+}
 
 TEST(ProblemFile, RandomProblemsSurviveARoundTrip) {
   for (std::uint64_t seed = 0; seed < 20; ++seed) {
@@ -42,18 +44,25 @@ TEST(ProblemFile, RandomProblemsSurviveARoundTrip) {
 
 TEST(ProblemFile, AbbreviationsMeanWhatTheyStandFor) {
   const std::string plain = meaning_of(kSmallProblem);
-  for (const char* A : {R"("[0.3 0.7; -0.9 0.5]")", R"("0.3, 0.7; -.9, +5e-1;")", R"("[0.3 -0.9; 0.7 0.5]'")", "\"\"\"[0.3 0.7\n-0.9 0.5]\"\"\""}) {
+  for (const char* A : {R"("[0.3 0.7; -0.9 0.5]")", R"("0.3, 0.7; -.9, +5e-1;")", R"("[0.3 -0.9; 0.7 0.5]'")",
+                        "\"\"\"[0.3 0.7\n-0.9 0.5]\"\"\""}) {
     EXPECT_EQ(meaning_of(edited("[[0.3, 0.7], [-0.9, 0.5]]", A)), plain) << A;
   }
   EXPECT_EQ(meaning_of(edited("[[0.2], [0.0]]", "[0.2, 0]")), plain);
-  EXPECT_EQ(meaning_of(kSmallProblem, {"simulation.paths=1e2", "cost.R=[[1.25]]", "learning.estimator=Instrumental", "exploration.K0=0"}), plain);
-  EXPECT_EQ(meaning_of(kSmallProblem, {"exploration.K0=[6,-3]", "system.D=[1,2]", "cost.Gamma=2", "initial.high=4"}),
-            meaning_of(kSmallProblem, {"exploration.K0=[[6,-3]]", "system.D=[[[1],[2]]]", "cost.Gamma=[2 0;0 2]", "initial.high=[[4],[4]]"}));
+  EXPECT_EQ(meaning_of(kSmallProblem, {"simulation.paths=1e2", "cost.R=[[1.25]]",
+                                       "learning.estimator=Instrumental", "exploration.K0=0"}),
+            plain);
+  EXPECT_EQ(meaning_of(kSmallProblem,
+                       {"exploration.K0=[6,-3]", "system.D=[1,2]", "cost.Gamma=2", "initial.high=4"}),
+            meaning_of(kSmallProblem, {"exploration.K0=[[6,-3]]", "system.D=[[[1],[2]]]",
+                                       "cost.Gamma=[2 0;0 2]", "initial.high=[[4],[4]]"}));
 }
 
 TEST(ProblemFile, AnOverrideDropsTheAlternativeThatItReplaces) {
-  const std::string text = std::string(kSmallProblem) + "[initial]\nlow = [0, 0]\n[exploration]\nfrequencies = [1, 2]\n";
-  const Problem problem = parse_problem({text, "", {"initial.distribution=fixed", "initial.mean=[1,2]", "exploration.sinusoids=0"}});
+  const std::string text =
+      std::string(kSmallProblem) + "[initial]\nlow = [0, 0]\n[exploration]\nfrequencies = [1, 2]\n";
+  const Problem problem = parse_problem(
+      {text, "", {"initial.distribution=fixed", "initial.mean=[1,2]", "exploration.sinusoids=0"}});
   EXPECT_EQ(problem.initial.mean(1), 2);
   EXPECT_EQ(problem.exploration.sinusoids, 0);
 }
@@ -61,29 +70,34 @@ TEST(ProblemFile, AnOverrideDropsTheAlternativeThatItReplaces) {
 TEST(ProblemFile, ErrorsNameTheLineTheCauseAndTheRemedy) {
   EXPECT_EQ(complaint_about(edited("[[0.2], [0.0]]", "[[1], [2], [3]]")),
             "p.toml:3: system.B has 3 rows, but system.A is 2 by 2. B needs one row for each state.");
-  const std::vector<std::array<const char*, 3>> cases{{"0.7", "nan", "p.toml:2: system.A has NaN in row 1, column 2"},
-                                                      {"1.25", "-1", "p.toml:6: cost.R is not positive definite"},
-                                                      {"1.25", "true", "p.toml:6: cost.R has true where a number belongs"},
-                                                      {"[0, 2]", "[2]", "p.toml:5: cost.Q has 1 entries in row 2"},
-                                                      {"R = 1.25", "", "p.toml:4: cost.R is missing"},
-                                                      {"R = 1.25", "R = 1\ngama = 1", "p.toml:7: cost.gama is not a known key. Did you mean cost.Gamma?"},
-                                                      {"R = 1.25", "R = 1\ndt = 1", "Did you mean simulation.dt?"},
-                                                      {"[cost]", "[costs]", "p.toml:4: [costs] is not a known section. Did you mean [cost]?"},
-                                                      {"[system]", "", "p.toml:2: A is not a known key. Did you mean system.A?"},
-                                                      {"[[3, 0], [0, 2]]", "[3 0; 0 2]", "in quotes"},
-                                                      {"[[3, 0], [0, 2]]", R"("[0,5 0; 0 1,5]")", "decimal points"},
-                                                      {"R = 1.25", "R = 1\n[initial]\nmean = [1, 1]", "p.toml:8: initial.mean applies only when"}};
-  for (const auto& [from, to, expected] : cases) EXPECT_THAT(complaint_about(edited(from, to)), HasSubstr(expected));
-  EXPECT_THAT(complaint_about(kSmallProblem, {"simulation.paths=2.5"}), AllOf(HasSubstr("override: simulation.paths is 2.5"), HasSubstr("whole number")));
+  const std::vector<std::array<const char*, 3>> cases{
+      {"0.7", "nan", "p.toml:2: system.A has NaN in row 1, column 2"},
+      {"1.25", "-1", "p.toml:6: cost.R is not positive definite"},
+      {"1.25", "true", "p.toml:6: cost.R has true where a number belongs"},
+      {"[0, 2]", "[2]", "p.toml:5: cost.Q has 1 entries in row 2"},
+      {"R = 1.25", "", "p.toml:4: cost.R is missing"},
+      {"R = 1.25", "R = 1\ngama = 1", "p.toml:7: cost.gama is not a known key. Did you mean cost.Gamma?"},
+      {"R = 1.25", "R = 1\ndt = 1", "Did you mean simulation.dt?"},
+      {"[cost]", "[costs]", "p.toml:4: [costs] is not a known section. Did you mean [cost]?"},
+      {"[system]", "", "p.toml:2: A is not a known key. Did you mean system.A?"},
+      {"[[3, 0], [0, 2]]", "[3 0; 0 2]", "in quotes"},
+      {"[[3, 0], [0, 2]]", R"("[0,5 0; 0 1,5]")", "decimal points"},
+      {"R = 1.25", "R = 1\n[initial]\nmean = [1, 1]", "p.toml:8: initial.mean applies only when"}};
+  for (const auto& [from, to, expected] : cases)
+    EXPECT_THAT(complaint_about(edited(from, to)), HasSubstr(expected));
+  EXPECT_THAT(complaint_about(kSmallProblem, {"simulation.paths=2.5"}),
+              AllOf(HasSubstr("override: simulation.paths is 2.5"), HasSubstr("whole number")));
   EXPECT_THAT(complaint_about(kSmallProblem, {"simulation.scheme=rk4"}), HasSubstr("one of: weak2, euler"));
-  EXPECT_THAT(complaint_about(kSmallProblem, {"simulation.sampling=antithetic", "simulation.paths=3"}), HasSubstr("even"));
+  EXPECT_THAT(complaint_about(kSmallProblem, {"simulation.sampling=antithetic", "simulation.paths=3"}),
+              HasSubstr("even"));
   EXPECT_THAT(complaint_about(kSmallProblem, {"simulation.dt=1e-300"}), HasSubstr("steps"));
 }
 
 TEST(ProblemFile, DeepNestingIsRefusedBeforeItIsParsed) {
   std::string dotted;
   for (int part = 0; part < 100'000; ++part) dotted += "'a'.";
-  for (const std::string& text : {"a = " + std::string(100'000, '['), dotted + "b = 1", "[" + dotted + "b]"}) {
+  for (const std::string& text :
+       {"a = " + std::string(100'000, '['), dotted + "b = 1", "[" + dotted + "b]"}) {
     EXPECT_THAT(complaint_about(text), HasSubstr("nest more than"));
   }
 }
@@ -101,13 +115,20 @@ TEST(ProblemFile, EncodingsAndLineEndsChangeNothing) {
   };
   const std::string little = recoded([](char c) { return std::string{c, 0}; });
   for (const std::string& bytes :
-       {"\xef\xbb\xbf" + std::string(kSmallProblem), "# caf\xe9 \x81\n" + std::string(kSmallProblem), "\xff\xfe" + little, little,
-        "\xfe\xff" + recoded([](char c) { return std::string{0, c}; }), recoded([](char c) { return c == '\n' ? "\r\n" : std::string{c}; }),
-        recoded([](char c) { return std::string{c == '\n' ? '\r' : c}; }), edited("-0.9", "\u2212" "0.9"), edited("R = ", "R\u00a0= ")}) {
+       {"\xef\xbb\xbf" + std::string(kSmallProblem), "# caf\xe9 \x81\n" + std::string(kSmallProblem),
+        "\xff\xfe" + little, little, "\xfe\xff" + recoded([](char c) { return std::string{0, c}; }),
+        recoded([](char c) { return c == '\n' ? "\r\n" : std::string{c}; }),
+        recoded([](char c) { return std::string{c == '\n' ? '\r' : c}; }),
+        edited("-0.9",
+               "\u2212"
+               "0.9"),
+        edited("R = ", "R\u00a0= ")}) {
     EXPECT_EQ(meaning_of_bytes(bytes), meaning_of(kSmallProblem));
   }
-  EXPECT_THAT(message_of<FileError>([&] { meaning_of_bytes("\xff\xfe" + little + "x"); }), HasSubstr("damaged"));
-  EXPECT_THAT(message_of<FileError>([&] { meaning_of_bytes(std::string("PK\3\4\0\0", 6)); }), HasSubstr("not text"));
+  EXPECT_THAT(message_of<FileError>([&] { meaning_of_bytes("\xff\xfe" + little + "x"); }),
+              HasSubstr("damaged"));
+  EXPECT_THAT(message_of<FileError>([&] { meaning_of_bytes(std::string("PK\3\4\0\0", 6)); }),
+              HasSubstr("not text"));
 }
 
 TEST(ProblemFile, RandomDamageGivesAProblemOrAnInputError) {
@@ -117,7 +138,9 @@ TEST(ProblemFile, RandomDamageGivesAProblemOrAnInputError) {
   int refused = 0;
   for (int trial = 0; trial < 1500; ++trial) {
     std::string text = clean;
-    for (int edit = 0; edit < 2; ++edit) text.replace(random() % text.size(), random() % 3, random() % 3, kAlphabet[random() % kAlphabet.size()]);
+    for (int edit = 0; edit < 2; ++edit)
+      text.replace(random() % text.size(), random() % 3, random() % 3,
+                   kAlphabet[random() % kAlphabet.size()]);
     try {
       EXPECT_EQ(meaning_of(meaning_of(text)), meaning_of(text));
     } catch (const InputError&) {
@@ -130,11 +153,14 @@ TEST(ProblemFile, RandomDamageGivesAProblemOrAnInputError) {
 
 TEST(ProblemFile, LearningTakesACostAloneAndKeepsWhatItDoesNotReplace) {
   const std::string stored = meaning_of(kSmallProblem, {"cost.Gamma=0.5", "learning.window=2"});
-  const LearningSettings settings = parse_learning_settings(stored, {"[cost]\nQ = 4\nR = 2", "c.toml", {}}, 2, 1);
+  const LearningSettings settings =
+      parse_learning_settings(stored, {"[cost]\nQ = 4\nR = 2", "c.toml", {}}, 2, 1);
   EXPECT_EQ(settings.cost.Q, matrix({{4, 0}, {0, 4}}));
   EXPECT_TRUE(settings.cost.Gamma.isZero(0));
   EXPECT_EQ(settings.learning.window, 2);
-  EXPECT_THAT(message_of<InputError>([&] { parse_learning_settings(stored, {"", "", {"simulation.dt=1"}}, 2, 1); }), HasSubstr("cannot change"));
+  EXPECT_THAT(
+      message_of<InputError>([&] { parse_learning_settings(stored, {"", "", {"simulation.dt=1"}}, 2, 1); }),
+      HasSubstr("cannot change"));
   EXPECT_THAT(message_of<InputError>([] { parse_learning_settings("", {}, 2, 1); }), HasSubstr("--problem"));
 }
 

@@ -13,13 +13,15 @@ namespace {
 class Published : public ::testing::Test {
  protected:
   void SetUp() override {
-    if (!std::filesystem::exists(folder_ / "expected.json")) GTEST_SKIP() << "MFLQ_SHARED_DATA names no folder of published problems";
+    if (!std::filesystem::exists(folder_ / "expected.json"))
+      GTEST_SKIP() << "MFLQ_SHARED_DATA names no folder of published problems";
     expected_ = nlohmann::json::parse(std::ifstream(folder_ / "expected.json"));
   }
 
   [[nodiscard]] const nlohmann::json& expected() const { return expected_; }
 
-  [[nodiscard]] Problem problem(const std::string& name, const std::vector<std::string>& overrides = {}) const {
+  [[nodiscard]] Problem problem(const std::string& name,
+                                const std::vector<std::string>& overrides = {}) const {
     return parse_problem(read_problem_file(folder_ / (name + ".toml"), overrides));
   }
 
@@ -45,19 +47,27 @@ TEST_F(Published, EveryProblemIsSolvedOrRefusedForTheRightReason) {
     }
     const Matrix P = solve(given).exact.value_or(Solution{}).P;
     EXPECT_LT(relative_error(P, from_json(entry.value()["P"])), 1e-9) << entry.key();
-    EXPECT_LT(riccati_residual(given.system, given.cost.Q, given.cost.R, P, P).relative, 1e-10) << entry.key();
+    EXPECT_LT(riccati_residual(given.system, given.cost.Q, given.cost.R, P, P).relative, 1e-10)
+        << entry.key();
   }
 }
 
 TEST_F(PublishedSlow, ControllersAreLearned) {
   const Report diesel = run(problem("diesel"));
-  EXPECT_LT((diesel.learned.value_or(Learned{}).K - from_json(expected()["diesel"]["K_published_4_decimals"])).cwiseAbs().maxCoeff(), 1e-3);
+  EXPECT_LT((diesel.learned.value_or(Learned{}).K - from_json(expected()["diesel"]["K_published_4_decimals"]))
+                .cwiseAbs()
+                .maxCoeff(),
+            1e-3);
   EXPECT_THAT(diesel.warnings, IsEmpty());
   const std::vector<std::pair<std::string, std::vector<std::string>>> settings{
-      {"double_integrator", {}}, {"triple_pendulum", {}}, {"arm_divergent_field", {}}, {"arm_null_field", {}}};
+      {"double_integrator", {}},
+      {"triple_pendulum", {}},
+      {"arm_divergent_field", {}},
+      {"arm_null_field", {"simulation.dt=0.0003", "simulation.duration=3"}}};
   for (const auto& [name, overrides] : settings) {
     const Report report = run(problem(name, overrides));
-    EXPECT_LT(relative_error(report.learned.value_or(Learned{}).K, report.exact.value_or(Solution{}).K), 0.02) << name;
+    EXPECT_LT(relative_error(report.learned.value_or(Learned{}).K, report.exact.value_or(Solution{}).K), 0.02)
+        << name;
     EXPECT_THAT(report.warnings, IsEmpty()) << name;
   }
 }

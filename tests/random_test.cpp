@@ -36,7 +36,9 @@ double upper_tail(double x) { return std::erfc(x / std::numbers::sqrt2) / 2; }
 /// In standard errors: the larger of the correlations of the values and of their squares.
 double dependence(const Matrix& a, const Matrix& b) {
   const double root = std::sqrt(static_cast<double>(a.size()));
-  return std::max(std::abs(a.cwiseProduct(b).sum()), std::abs(((a.array().square() - 1) * (b.array().square() - 1)).sum()) / 2) / root;
+  return std::max(std::abs(a.cwiseProduct(b).sum()),
+                  std::abs(((a.array().square() - 1) * (b.array().square() - 1)).sum()) / 2) /
+         root;
 }
 
 /// Pearson's statistic over 1,000 equally likely bins, in standard deviations from its mean.
@@ -52,7 +54,8 @@ TEST(Random, VectorGeneratorEqualsPcgCppOnEveryTarget) {
   for (const kernels::Kernels& target : every_target()) {
     kernels::Streams streams = streams_of(neighbouring_path);
     std::vector<pcg64_once_insecure> references;
-    for (Index slot = 0; slot < kBlock; ++slot) references.push_back(static_cast<pcg64_once_insecure>(neighbouring_path(slot)));
+    for (Index slot = 0; slot < kBlock; ++slot)
+      references.push_back(static_cast<pcg64_once_insecure>(neighbouring_path(slot)));
     std::array<std::uint64_t, kBlock> row{};
     for (int draw = 0; draw < 500; ++draw) {
       target.draw_bits(streams, kBlock, row.data());
@@ -80,7 +83,9 @@ TEST(Random, VectorNormalsEqualTheScalarMethodOnEveryTarget) {
 
 TEST(Random, ZigguratLayersHaveEqualAreasAndEndAtThePeak) {
   const kernels::Ziggurat& table = kernels::ziggurat();
-  const auto area = [&](std::uint64_t layer) { return table.widths()[layer] * (table.height(layer + 1) - table.height(layer)); };
+  const auto area = [&](std::uint64_t layer) {
+    return table.widths()[layer] * (table.height(layer + 1) - table.height(layer));
+  };
   for (std::uint64_t layer = 1; layer < kernels::Ziggurat::kLayers; ++layer) {
     EXPECT_NEAR(area(layer) / area(0), 1, 2e-12);
     EXPECT_NEAR(table.height(layer) / std::exp(-std::pow(table.widths()[layer], 2) / 8), 1, 2e-11);
@@ -108,7 +113,8 @@ TEST(Random, TailsAreRightPastFiveSigma) {
   std::vector<double> far;
   for (Index round = 0; round < kRounds; ++round) {
     target.draw_normals(streams, kBlock, kRows, rows.data());
-    std::copy_if(rows.begin(), rows.end(), std::back_inserter(far), [](double x) { return std::abs(x) > 3.5; });
+    std::copy_if(rows.begin(), rows.end(), std::back_inserter(far),
+                 [](double x) { return std::abs(x) > 3.5; });
   }
   for (const double edge : {3.5, 4.0, 4.5, 5.0}) {
     const double expected = kRounds * kRows * kBlock * upper_tail(edge);
@@ -124,26 +130,34 @@ TEST(Random, DrawsAreIndependentAlongAPathAndSoBetweenChannels) {
   constexpr Index kDraws = 20'000;
   kernels::Streams streams = streams_of(neighbouring_path);
   const Matrix normals = normals_of(streams, kDraws + 16);
-  for (Index lag = 1; lag <= 16; ++lag) EXPECT_LT(dependence(normals.leftCols(kDraws), normals.middleCols(lag, kDraws)), 5) << lag;
-  EXPECT_GT(dependence(normals.leftCols(kDraws), normals.middleCols(1, kDraws) + 0.01 * normals.leftCols(kDraws)), 5);
+  for (Index lag = 1; lag <= 16; ++lag)
+    EXPECT_LT(dependence(normals.leftCols(kDraws), normals.middleCols(lag, kDraws)), 5) << lag;
+  EXPECT_GT(
+      dependence(normals.leftCols(kDraws), normals.middleCols(1, kDraws) + 0.01 * normals.leftCols(kDraws)),
+      5);
 }
 
 TEST(Random, NeighbouringPathsSeedsAndPurposesAreIndependent) {
   const std::array<std::function<PathStream(Index)>, 3> families{
       neighbouring_path, [](Index slot) { return PathStream(slot, Purpose::exploration, Draw::normals, 0); },
-      [](Index slot) { return PathStream(slot / 15, static_cast<Purpose>(slot / 3 % 5), static_cast<Draw>(slot % 3), 0); }};
+      [](Index slot) {
+        return PathStream(slot / 15, static_cast<Purpose>(slot / 3 % 5), static_cast<Draw>(slot % 3), 0);
+      }};
   for (const auto& family : families) {
     kernels::Streams streams = streams_of(family);
     const Matrix normals = normals_of(streams, 20'000);
-    for (Index apart = 1; apart <= 3; ++apart) EXPECT_LT(dependence(normals.topRows(kBlock - apart), normals.bottomRows(kBlock - apart)), 5);
-    for (Index slot = 1; slot < kBlock; ++slot) EXPECT_LT(dependence(normals.row(slot - 1), normals.row(slot)), 5);
+    for (Index apart = 1; apart <= 3; ++apart)
+      EXPECT_LT(dependence(normals.topRows(kBlock - apart), normals.bottomRows(kBlock - apart)), 5);
+    for (Index slot = 1; slot < kBlock; ++slot)
+      EXPECT_LT(dependence(normals.row(slot - 1), normals.row(slot)), 5);
   }
 }
 
 TEST(Random, FirstDrawsOfManyPathsAreNormalAndIndependent) {
   Matrix firsts(kBlock, 4000);
   for (Index block = 0; block < firsts.cols(); ++block) {
-    kernels::Streams streams = streams_of([&](Index slot) { return neighbouring_path(block * kBlock + slot); });
+    kernels::Streams streams =
+        streams_of([&](Index slot) { return neighbouring_path(block * kBlock + slot); });
     firsts.col(block) = normals_of(streams, 1);
   }
   EXPECT_LT(std::abs(misfit(firsts)), 5);
@@ -157,7 +171,8 @@ TEST(Random, SignsAreTheStreamsBitsOnEveryTarget) {
     target.draw_signs(streams, kBlock, 70, rows.data());
     PathStream reference = neighbouring_path(5);
     const std::array<std::uint64_t, 2> words{reference(), reference()};
-    for (Index row = 0; row < 70; ++row) EXPECT_EQ(rows[row * kBlock + 5], (words[row / 64] >> (63 - row % 64) & 1U) != 0 ? -1 : 1);
+    for (Index row = 0; row < 70; ++row)
+      EXPECT_EQ(rows[row * kBlock + 5], (words[row / 64] >> (63 - row % 64) & 1U) != 0 ? -1 : 1);
   }
 }
 

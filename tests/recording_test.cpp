@@ -13,7 +13,8 @@ std::vector<Episode> record(const Problem& problem) {
   const Stepper stepper(exploration_process(problem), kernels::best_kernels());
   std::vector<Episode> episodes;
   for (const Matrix& z : collect_paths(stepper, problem.simulation.paths)) {
-    episodes.push_back({time_grid(z.cols(), 1, problem.simulation.dt), z.topRows(problem.system.B.rows()).transpose(),
+    episodes.push_back({time_grid(z.cols(), 1, problem.simulation.dt),
+                        z.topRows(problem.system.B.rows()).transpose(),
                         z.bottomRows(problem.system.B.cols()).transpose()});
   }
   return episodes;
@@ -30,8 +31,12 @@ TEST(Recording, SimulatedPathsGiveTheSimulationsMomentsAndGains) {
   EpisodeStore store({});
   read_episodes(record(problem), store);
   const Statistics recorded = summarize_recording(store.recording(), false, {}).statistics;
-  EXPECT_LT(relative_error(sample_moments(recorded.frame, recorded.sums).second, sample_moments(simulated.frame, simulated.sums).second), 1e-13);
-  EXPECT_LT(relative_error(mean_errors(recorded.frame, recorded.sums), mean_errors(simulated.frame, simulated.sums)), 1e-11);
+  EXPECT_LT(relative_error(sample_moments(recorded.frame, recorded.sums).second,
+                           sample_moments(simulated.frame, simulated.sums).second),
+            1e-13);
+  EXPECT_LT(relative_error(mean_errors(recorded.frame, recorded.sums),
+                           mean_errors(simulated.frame, simulated.sums)),
+            1e-11);
   // The two differ in their pilots, which moves an estimate by a fraction of its standard error.
   const LearningTask task{problem.cost, problem.learning, {}};
   const Learned expected = learn_gains(simulated, task);
@@ -52,7 +57,10 @@ TEST(Recording, UnevenStepsRaggedEpisodesAndGapsAreLearnedFrom) {
   }
   const Report report = learn(episodes, InputHold::linear, {format_problem(problem), "", {}});
   const Learned learned = report.learned.value_or(Learned{});
-  EXPECT_LT(((learned.K - solve(problem).exact.value_or(Solution{}).K).cwiseAbs() - 6 * learned.standard_error.K).maxCoeff(), 0);
+  EXPECT_LT(
+      ((learned.K - solve(problem).exact.value_or(Solution{}).K).cwiseAbs() - 6 * learned.standard_error.K)
+          .maxCoeff(),
+      0);
   EXPECT_THAT(report.warnings, ::testing::ElementsAre(HasSubstr("100 steps are more than")));
   problem.learning.estimator = Estimator::least_squares;
   EXPECT_THAT(message_of<InputError>([&] { learn_episodes(episodes, problem); }), HasSubstr("evenly spaced"));
@@ -65,7 +73,8 @@ TEST(Recording, MeasurementNoiseIsDetected) {
   EXPECT_THAT(learn_episodes(episodes, problem).warnings, IsEmpty());
   std::mt19937_64 random(1);
   for (Episode& episode : episodes) episode.x.col(1) += 0.004 * random_matrix(episode.x.rows(), 1, random);
-  EXPECT_THAT(learn_episodes(episodes, problem).warnings, Contains(AllOf(HasSubstr("correlated in time"), HasSubstr("state 2"))));
+  EXPECT_THAT(learn_episodes(episodes, problem).warnings,
+              Contains(AllOf(HasSubstr("correlated in time"), HasSubstr("state 2"))));
 }
 
 }  // namespace

@@ -21,13 +21,17 @@ Statistics on_threads(int threads, const Problem& problem) {
 
 TEST(Sampler, SumsAreBitIdenticalOnAnyNumberOfThreads) {
   Problem problem = short_problem();
-  for (const auto& [paths, sampling] : {std::pair(1, Sampling::independent), {101, Sampling::independent}, {4999, Sampling::independent}, {1202, Sampling::antithetic}}) {
+  for (const auto& [paths, sampling] : {std::pair(1, Sampling::independent),
+                                        {101, Sampling::independent},
+                                        {4999, Sampling::independent},
+                                        {1202, Sampling::antithetic}}) {
     problem.simulation.paths = paths;
     problem.simulation.sampling = sampling;
     const Sums one = on_threads(1, problem).sums;
     for (const int threads : {2, 7}) {
       const Sums several = on_threads(threads, problem).sums;
-      EXPECT_TRUE(one.moments == several.moments && one.learning == several.learning) << paths << " paths, " << threads << " threads";
+      EXPECT_TRUE(one.moments == several.moments && one.learning == several.learning)
+          << paths << " paths, " << threads << " threads";
     }
   }
 }
@@ -48,7 +52,9 @@ TEST(Sampler, TargetsAgreeExactlyWithFusedMultiplyAddAndToRoundingWithout) {
 
 TEST(Sampler, APathDependsOnNeitherThePathCountNorWhatIsSaved) {
   Problem problem = short_problem();
-  const auto paths = [&](std::int64_t count) { return collect_paths(Stepper(exploration_process(problem), kernels::best_kernels()), count); };
+  const auto paths = [&](std::int64_t count) {
+    return collect_paths(Stepper(exploration_process(problem), kernels::best_kernels()), count);
+  };
   const std::vector<Matrix> many = paths(130);
   EXPECT_EQ(paths(3)[2], many[2]);
   EXPECT_NE(many[2], many[66]);
@@ -74,7 +80,10 @@ TEST(Sampler, ThinningLeavesTheLearningSumsAndLearningLeavesTheMoments) {
 }
 
 TEST(Sampler, MomentsAndErrorsAreThoseOfTheStoredPaths) {
-  for (const auto& [states, sampling] : {std::pair(2, Sampling::independent), {2, Sampling::antithetic}, {5, Sampling::antithetic}, {11, Sampling::independent}}) {
+  for (const auto& [states, sampling] : {std::pair(2, Sampling::independent),
+                                         {2, Sampling::antithetic},
+                                         {5, Sampling::antithetic},
+                                         {11, Sampling::independent}}) {
     constexpr Index kPaths = 330;
     Problem problem = short_problem(states);
     problem.simulation.sampling = sampling;
@@ -86,12 +95,17 @@ TEST(Sampler, MomentsAndErrorsAreThoseOfTheStoredPaths) {
 
     const Moments moments = sample_moments(sampler.frame(), sums);
     EXPECT_LT(relative_error(moments.mean.rightCols(1), last.rowwise().mean()), 1e-13);
-    EXPECT_LT(relative_error(moments.second.rightCols(1), Matrix(last * last.transpose() / kPaths).reshaped()), 1e-13);
+    EXPECT_LT(
+        relative_error(moments.second.rightCols(1), Matrix(last * last.transpose() / kPaths).reshaped()),
+        1e-13);
     const Matrix samples = sampling == Sampling::independent
                                ? last
-                               : Matrix((last(Eigen::all, Eigen::seq(0, Eigen::last, 2)) + last(Eigen::all, Eigen::seq(1, Eigen::last, 2))) / 2);
+                               : Matrix((last(Eigen::all, Eigen::seq(0, Eigen::last, 2)) +
+                                         last(Eigen::all, Eigen::seq(1, Eigen::last, 2))) /
+                                        2);
     const auto count = static_cast<double>(samples.cols());
-    const Vector error = (samples.colwise() - samples.rowwise().mean()).rowwise().norm() / std::sqrt(count * (count - 1));
+    const Vector error =
+        (samples.colwise() - samples.rowwise().mean()).rowwise().norm() / std::sqrt(count * (count - 1));
     EXPECT_LT(relative_error(mean_errors(sampler.frame(), sums).rightCols(1), error), 1e-11);
   }
 }
@@ -100,13 +114,15 @@ TEST(Sampler, VarianceSurvivesAHugeMean) {
   Problem problem = short_problem();
   problem.initial = {Distribution::normal, {}, {}, Vector::Constant(3, 1e9), 1e-4 * Matrix::Identity(3, 3)};
   const Sampler sampler(exploration_process(problem));
-  EXPECT_NEAR(mean_errors(sampler.frame(), sampler.sum_paths(2500, std::nullopt, {}))(0, 0), 0.01 / 50, 0.001 / 50);
+  EXPECT_NEAR(mean_errors(sampler.frame(), sampler.sum_paths(2500, std::nullopt, {}))(0, 0), 0.01 / 50,
+              0.001 / 50);
 }
 
 TEST(Sampler, DivergenceIsAnErrorThatNamesTheSamePathOnAnyThreads) {
   Problem problem = short_problem();
   problem.system.A.diagonal().array() += 2000;
-  EXPECT_THAT(message_of<Diverged>([&] { gather_statistics(problem); }), AllOf(HasSubstr("diverged"), HasSubstr("exploration.K0")));
+  EXPECT_THAT(message_of<Diverged>([&] { gather_statistics(problem); }),
+              AllOf(HasSubstr("diverged"), HasSubstr("exploration.K0")));
 
   // Only the few paths that start far out pass the bound.
   problem = short_problem();
@@ -122,12 +138,14 @@ TEST(Sampler, AnInterruptionAtAnyMomentIsClean) {
   problem.simulation.paths = 3000;
   for (int polls = 1; polls < 400; polls += 37) {
     std::atomic<int> left = polls;
-    EXPECT_THROW(with_threads(7, [&] { gather_statistics(problem, {{}, [&] { return --left < 0; }}); }), Interrupted);
+    EXPECT_THROW(with_threads(7, [&] { gather_statistics(problem, {{}, [&] { return --left < 0; }}); }),
+                 Interrupted);
   }
 }
 
 TEST(Sampler, LearningSumsHaveAStatedLimit) {
-  EXPECT_THAT(message_of<InputError>([] { gather_statistics(short_problem(23)); }), AllOf(HasSubstr("24"), HasSubstr("learning_data = false")));
+  EXPECT_THAT(message_of<InputError>([] { gather_statistics(short_problem(23)); }),
+              AllOf(HasSubstr("24"), HasSubstr("learning_data = false")));
 }
 
 }  // namespace

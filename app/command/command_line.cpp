@@ -17,13 +17,16 @@ using Words = std::vector<std::string>;
 /// Counts may be written as 1e6.
 std::int64_t parse_count(const std::string& flag, const std::string& word) {
   const double value = parse_double(trim(word)).value_or(0.5);
-  if (value != std::floor(value) || std::abs(value) > 0x1p53) throw InputError(fmt::format("{} has \"{}\" where a whole number belongs.", flag, excerpt(word)));
+  if (value != std::floor(value) || std::abs(value) > 0x1p53)
+    throw InputError(fmt::format("{} has \"{}\" where a whole number belongs.", flag, excerpt(word)));
   return static_cast<std::int64_t>(value);
 }
 
 std::size_t parse_choice(const std::string& flag, const std::string& word, const Words& choices) {
   const auto found = std::find(choices.begin(), choices.end(), lower_case(word));
-  if (found == choices.end()) throw InputError(fmt::format("{} is \"{}\", but it must be one of: {}.", flag, excerpt(word), fmt::join(choices, ", ")));
+  if (found == choices.end())
+    throw InputError(fmt::format("{} is \"{}\", but it must be one of: {}.", flag, excerpt(word),
+                                 fmt::join(choices, ", ")));
   return found - choices.begin();
 }
 
@@ -32,43 +35,59 @@ class Command {
  public:
   using Take = std::function<void(const std::string&)>;
 
-  Command(CLI::App& app, Invocation& invocation, const std::string& name, const std::string& purpose, const std::string& example)
+  Command(CLI::App& app, Invocation& invocation, const std::string& name, const std::string& purpose,
+          const std::string& example)
       : parser_(*app.add_subcommand(name, purpose)), invocation_(invocation) {
     parser_.footer("Example: " + example);
     parser_.callback([&invocation, name] { invocation.command = name; });
   }
 
   /// `take` gets each occurrence of the flag.
-  CLI::Option* value(const std::string& flag, const std::string& type, const std::string& help, const Take& take) {
+  CLI::Option* value(const std::string& flag, const std::string& type, const std::string& help,
+                     const Take& take) {
     const auto take_all = [take](const CLI::results_t& words) {
       std::for_each(words.begin(), words.end(), take);
       return true;
     };
-    return parser_.add_option(flag, CLI::callback_t(take_all), help)->type_name(type)->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+    return parser_.add_option(flag, CLI::callback_t(take_all), help)
+        ->type_name(type)
+        ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
   }
 
   template <class Item, class Parse>
-  void list(const std::string& flag, const std::string& type, const std::string& help, std::vector<Item>& items, const Parse& parse) {
-    value(flag, type + ",...", help, [&items, parse, given = std::make_shared<bool>()](const std::string& word) {
-      if (!std::exchange(*given, true)) items.clear();
-      items.push_back(parse(word));
-    })->delimiter(',');
+  void list(const std::string& flag, const std::string& type, const std::string& help,
+            std::vector<Item>& items, const Parse& parse) {
+    value(flag, type + ",...", help,
+          [&items, parse, given = std::make_shared<bool>()](const std::string& word) {
+            if (!std::exchange(*given, true)) items.clear();
+            items.push_back(parse(word));
+          })
+        ->delimiter(',');
   }
 
-  void names(const std::string& flag, const std::string& help, Words& items) { list(flag, "NAME", help, items, std::identity()); }
+  void names(const std::string& flag, const std::string& help, Words& items) {
+    list(flag, "NAME", help, items, std::identity());
+  }
   void counts(const std::string& flag, const std::string& help, std::vector<std::int64_t>& items) {
     list(flag, "N", help, items, [flag](const std::string& word) { return parse_count(flag, word); });
   }
 
   CLI::Option* path(const std::string& flag, const std::string& help, std::filesystem::path& to) {
-    return value(flag, "FILE", help, [&to](const std::string& word) { to = word; })->multi_option_policy(CLI::MultiOptionPolicy::Throw);
+    return value(flag, "FILE", help, [&to](const std::string& word) { to = word; })
+        ->multi_option_policy(CLI::MultiOptionPolicy::Throw);
   }
 
-  void flag(const std::string& name, const std::string& help, bool& to) { parser_.add_flag_callback(name, [&to] { to = true; }, help); }
+  void flag(const std::string& name, const std::string& help, bool& to) {
+    parser_.add_flag_callback(name, [&to] { to = true; }, help);
+  }
 
   /// A flag that stands for --set key=value.
-  void shortcut(const std::string& flag, const std::string& type, const std::string& key, const std::string& help) {
-    value(flag, type, fmt::format("{} ({})", help, key), [&overrides = invocation_.overrides, key](const std::string& word) { overrides.push_back(key + "=" + word); });
+  void shortcut(const std::string& flag, const std::string& type, const std::string& key,
+                const std::string& help) {
+    value(flag, type, fmt::format("{} ({})", help, key),
+          [&overrides = invocation_.overrides, key](const std::string& word) {
+            overrides.push_back(key + "=" + word);
+          });
   }
 
   void overrides() {
@@ -92,9 +111,11 @@ class Command {
   void common() {
     flag("--json", "Print the result as JSON", invocation_.json);
     flag("-q,--quiet", "Show no progress bar", invocation_.quiet);
-    value("--threads", "N", "Threads to use (default: all cores); results do not depend on it", [&options = invocation_.options](const std::string& word) {
-      options.threads = static_cast<int>(std::clamp<std::int64_t>(parse_count("--threads", word), -1'000'000, 1'000'000));
-    });
+    value("--threads", "N", "Threads to use (default: all cores); results do not depend on it",
+          [&options = invocation_.options](const std::string& word) {
+            options.threads = static_cast<int>(
+                std::clamp<std::int64_t>(parse_count("--threads", word), -1'000'000, 1'000'000));
+          });
   }
 
   void simulation(bool output_required) {
@@ -103,7 +124,8 @@ class Command {
     shortcut("--paths", "N", "simulation.paths", "Paths to simulate; the cap, with a target");
     seed();
     flag("--resume", "Go on from the output, or extend it to more paths", invocation_.options.resume);
-    shortcut("--target", "gains|moments", "target.quantity", "Stop when these have small enough standard errors");
+    shortcut("--target", "gains|moments", "target.quantity",
+             "Stop when these have small enough standard errors");
     shortcut("--relative", "X", "target.relative", "Allowed standard error, as a share of the value");
     shortcut("--absolute", "X", "target.absolute", "Allowed standard error, added to the relative one");
     estimator();
@@ -115,12 +137,14 @@ class Command {
 };
 
 void declare_simulations(CLI::App& app, Invocation& to) {
-  Command run(app, to, "run", "Run the whole algorithm: simulate, learn, mean field, population", "mflq run problem.toml -o run.h5 --paths 1000");
+  Command run(app, to, "run", "Run the whole algorithm: simulate, learn, mean field, population",
+              "mflq run problem.toml -o run.h5 --paths 1000");
   run.simulation(false);
   run.shortcut("--agents", "N", "population.agents", "Size of the population");
   run.common();
 
-  Command simulate(app, to, "simulate", "Simulate paths, moments and learning statistics", "mflq simulate problem.toml -o data.h5 --paths 1e6 --resume");
+  Command simulate(app, to, "simulate", "Simulate paths, moments and learning statistics",
+                   "mflq simulate problem.toml -o data.h5 --paths 1e6 --resume");
   simulate.simulation(true);
   simulate.common();
 }
@@ -134,7 +158,8 @@ void declare_solvers(CLI::App& app, Invocation& to) {
   learn.output("HDF5 file for the result", false);
   learn.common();
 
-  Command solve(app, to, "solve", "Solve for the exact gains from the model", "mflq solve problem.toml --json");
+  Command solve(app, to, "solve", "Solve for the exact gains from the model",
+                "mflq solve problem.toml --json");
   solve.problem();
   solve.common();
 }
@@ -150,18 +175,23 @@ void declare_analyses(CLI::App& app, Invocation& to) {
   evaluate.output("HDF5 file for the costs and the first population", false);
   evaluate.common();
 
-  Command study(app, to, "study", "Measure error against sample count", "mflq study problem.toml --paths 100,1000 --repeats 40 -o study.h5");
+  Command study(app, to, "study", "Measure error against sample count",
+                "mflq study problem.toml --paths 100,1000 --repeats 40 -o study.h5");
   study.problem();
   study.counts("--paths", "Path counts (default: 100,1000)", to.plan.paths);
-  study.value("--repeats", "N", "Independent repeats of each (default: 40)", [&to](const std::string& word) { to.plan.repeats = parse_count("--repeats", word); });
+  study.value("--repeats", "N", "Independent repeats of each (default: 40)",
+              [&to](const std::string& word) { to.plan.repeats = parse_count("--repeats", word); });
   const auto real = [](const std::string& flag, const std::string& word) {
     if (const std::optional<double> value = parse_double(trim(word))) return *value;
     throw InputError(fmt::format("{} has \"{}\" where a number belongs.", flag, excerpt(word)));
   };
-  study.list("--dt", "X", "Time steps to sweep (default: simulation.dt)", to.plan.dt, [real](const std::string& word) { return real("--dt", word); });
-  study.list("--estimator", "NAME", "Estimators to compare (default: instrumental,least-squares)", to.plan.estimators, [](const std::string& word) {
-    return static_cast<Estimator>(parse_choice("--estimator", word, {"instrumental", "least-squares"}));
-  });
+  study.list("--dt", "X", "Time steps to sweep (default: simulation.dt)", to.plan.dt,
+             [real](const std::string& word) { return real("--dt", word); });
+  study.list(
+      "--estimator", "NAME", "Estimators to compare (default: instrumental,least-squares)",
+      to.plan.estimators, [](const std::string& word) {
+        return static_cast<Estimator>(parse_choice("--estimator", word, {"instrumental", "least-squares"}));
+      });
   study.value("--target-error", "X", "Forecast the paths for this relative error (default: 0.01)",
               [&to, real](const std::string& word) { to.plan.target_error = real("--target-error", word); });
   study.seed();
@@ -171,29 +201,43 @@ void declare_analyses(CLI::App& app, Invocation& to) {
 }
 
 void declare_file_commands(CLI::App& app, Invocation& to) {
-  Command import(app, to, "import", "Import recorded trajectories from CSV or HDF5", "mflq import log.csv -o data.h5 --states angle,rate --inputs volts");
-  import.value("logs", "FILE", "One long log, or a file for each episode", [&to](const std::string& word) { to.logs.emplace_back(word); })
+  Command import(app, to, "import", "Import recorded trajectories from CSV or HDF5",
+                 "mflq import log.csv -o data.h5 --states angle,rate --inputs volts");
+  import
+      .value("logs", "FILE", "One long log, or a file for each episode",
+             [&to](const std::string& word) { to.logs.emplace_back(word); })
       ->required()
       ->expected(1, CLI::detail::expected_max_vector_size)
       ->allow_extra_args();
   import.output("HDF5 file to write", true);
-  import.value("--time", "NAME", "Column of the time, by header or number, or dataset (default: t or time)", [&to](const std::string& word) { to.format.time = word; });
-  import.value("--episode", "NAME", "Column that tells episodes apart (default: path or episode)", [&to](const std::string& word) { to.format.episode = word; });
+  import.value("--time", "NAME", "Column of the time, by header or number, or dataset (default: t or time)",
+               [&to](const std::string& word) { to.format.time = word; });
+  import.value("--episode", "NAME", "Column that tells episodes apart (default: path or episode)",
+               [&to](const std::string& word) { to.format.episode = word; });
   import.names("--states", "Columns of the states (default: x1, x2, ...)", to.format.states);
   import.names("--inputs", "Columns of the inputs (default: u1, u2, ...)", to.format.inputs);
-  import.value("--input-hold", "zero|linear", "The input is constant between samples (default), or continuous", [&to](const std::string& word) {
-    to.format.hold = static_cast<InputHold>(parse_choice("--input-hold", word, {"zero", "linear"}));
-  });
-  import.value("--decimal", "point|comma", "Decimal mark, where the file leaves a doubt", [&to](const std::string& word) {
-    to.format.decimal = static_cast<DecimalMark>(1 + parse_choice("--decimal", word, {"point", "comma"}));
-  });
+  import.value(
+      "--input-hold", "zero|linear", "The input is constant between samples (default), or continuous",
+      [&to](const std::string& word) {
+        to.format.hold = static_cast<InputHold>(parse_choice("--input-hold", word, {"zero", "linear"}));
+      });
+  import.value("--decimal", "point|comma", "Decimal mark, where the file leaves a doubt",
+               [&to](const std::string& word) {
+                 to.format.decimal =
+                     static_cast<DecimalMark>(1 + parse_choice("--decimal", word, {"point", "comma"}));
+               });
   import.names("--axes", "Axes of HDF5 arrays (default: episode,time,variable)", to.format.axes);
-  import.value("--save-paths", "N", "Episodes to store whole (default: 100)", [&to](const std::string& word) { to.save_paths = parse_count("--save-paths", word); });
+  import.value("--save-paths", "N", "Episodes to store whole (default: 100)",
+               [&to](const std::string& word) { to.save_paths = parse_count("--save-paths", word); });
   import.common();
 
-  Command to_csv(app, to, "export", "Export a table of an mflq file as CSV", "mflq export run.h5 moments -o moments.csv");
+  Command to_csv(app, to, "export", "Export a table of an mflq file as CSV",
+                 "mflq export run.h5 moments -o moments.csv");
   to_csv.path("file", "An mflq HDF5 file", to.input)->required();
-  to_csv.value("table", "NAME", "paths, moments, results, mean-field, costs or study", [&to](const std::string& word) { to.table = word; })->required();
+  to_csv
+      .value("table", "NAME", "paths, moments, results, mean-field, costs or study",
+             [&to](const std::string& word) { to.table = word; })
+      ->required();
   to_csv.output("CSV file to write (default: standard output)", false);
 
   Command info(app, to, "info", "Show what a file holds and how it was made", "mflq info run.h5");
@@ -205,12 +249,18 @@ void declare_file_commands(CLI::App& app, Invocation& to) {
 
 Invocation parse_command_line(int argc, const char* const* argv) {
   Invocation invocation;
-  CLI::App app("mflq simulates agents with multiplicative noise, and learns their mean-field LQG controller from the data.", "mflq");
-  app.footer("Start with: mflq init > problem.toml && mflq run problem.toml -o run.h5\n"
-             "Exit status: 0 done; 2 bad usage, input or file; 3 no trustworthy answer; 128 + signal; 1 anything else.");
+  CLI::App app(
+      "mflq simulates agents with multiplicative noise, and learns their mean-field LQG controller from the "
+      "data.",
+      "mflq");
+  app.footer(
+      "Start with: mflq init > problem.toml && mflq run problem.toml -o run.h5\n"
+      "Exit status: 0 done; 2 bad usage, input or file; 3 no trustworthy answer; 128 + signal; 1 anything "
+      "else.");
   app.set_version_flag("--version", fmt::format("mflq {}", kVersion));
   app.require_subcommand(0, 1);
-  const Command init(app, invocation, "init", "Print a commented problem file to start from", "mflq init > problem.toml");
+  const Command init(app, invocation, "init", "Print a commented problem file to start from",
+                     "mflq init > problem.toml");
   declare_simulations(app, invocation);
   declare_solvers(app, invocation);
   declare_analyses(app, invocation);
@@ -221,7 +271,8 @@ Invocation parse_command_line(int argc, const char* const* argv) {
     app.exit(request);
     return {};
   } catch (const CLI::ParseError& error) {
-    const std::string command = app.get_subcommands().empty() ? "" : app.get_subcommands().front()->get_name() + " ";
+    const std::string command =
+        app.get_subcommands().empty() ? "" : app.get_subcommands().front()->get_name() + " ";
     throw InputError(fmt::format("{}. See `mflq {}--help`.", error.what(), command));
   }
   if (invocation.command.empty()) throw InputError("Name a command.\n\n" + app.help());

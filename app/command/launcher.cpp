@@ -24,7 +24,8 @@ std::unique_ptr<Ranks> join_ranks() {
   if (!is_one_of_several()) return nullptr;
   const std::filesystem::path folder = std::filesystem::read_symlink("/proc/self/exe").parent_path();
   std::string reason = "this build has no MPI module";
-  for (const std::filesystem::path& module : {folder / MFLQ_MPI_MODULE, folder / MFLQ_INSTALLED_MODULES / MFLQ_MPI_MODULE}) {
+  for (const std::filesystem::path& module :
+       {folder / MFLQ_MPI_MODULE, folder / MFLQ_INSTALLED_MODULES / MFLQ_MPI_MODULE}) {
     if (!std::filesystem::exists(module)) continue;
     // Open MPI's own plugins look for its symbols globally.
     if (void* library = dlopen(module.c_str(), RTLD_NOW | RTLD_GLOBAL)) {
@@ -32,8 +33,10 @@ std::unique_ptr<Ranks> join_ranks() {
     }
     reason = dlerror();
   }
-  throw InputError(fmt::format("mflq was started on several ranks, but cannot use MPI: {}. Install Open MPI and build mflq again, or "
-                               "run it without mpirun.", reason));
+  throw InputError(fmt::format(
+      "mflq was started on several ranks, but cannot use MPI: {}. Install Open MPI and build mflq again, or "
+      "run it without mpirun.",
+      reason));
 }
 
 }  // namespace mflq

@@ -43,17 +43,20 @@ void print(std::string_view text) {
 
 Report run_job(const Invocation& invocation, Options options) {
   ProgressBar bar;
-  if (!invocation.quiet && isatty(STDERR_FILENO) != 0) options.on_progress = [&bar](std::string_view stage, double done) { bar.update(stage, done); };
+  if (!invocation.quiet && isatty(STDERR_FILENO) != 0)
+    options.on_progress = [&bar](std::string_view stage, double done) { bar.update(stage, done); };
   for (const std::filesystem::path& input : {invocation.input, invocation.settings, invocation.policy}) {
     require_distinct(input, options.output);
     require_distinct(input, invocation.csv);
   }
   const std::string& command = invocation.command;
   if (command == "info") return info(invocation.input);
-  if (command == "import") return import_logs(invocation.logs, invocation.format, options, invocation.save_paths);
+  if (command == "import")
+    return import_logs(invocation.logs, invocation.format, options, invocation.save_paths);
   if (command == "learn") {
     return learn(invocation.input,
-                 invocation.settings.empty() ? ProblemText{"", "", invocation.overrides} : read_problem_file(invocation.settings, invocation.overrides),
+                 invocation.settings.empty() ? ProblemText{"", "", invocation.overrides}
+                                             : read_problem_file(invocation.settings, invocation.overrides),
                  options);
   }
   const Problem problem = parse_problem(read_problem_file(invocation.input, invocation.overrides));
@@ -61,7 +64,9 @@ Report run_job(const Invocation& invocation, Options options) {
   if (command == "simulate") return simulate(problem, options);
   if (command == "study") return study(problem, invocation.plan, options, invocation.csv);
   if (command == "evaluate") {
-    return evaluate(problem, invocation.policy.empty() ? std::nullopt : std::optional(read_estimates(invocation.policy)), invocation.agents, options);
+    return evaluate(
+        problem, invocation.policy.empty() ? std::nullopt : std::optional(read_estimates(invocation.policy)),
+        invocation.agents, options);
   }
   return run(problem, options);
 }
@@ -71,7 +76,8 @@ void execute(const Invocation& invocation, Ranks* ranks) {
   options.ranks = ranks;
   options.interrupted = was_signalled;
   // Without a file to put in order there is nothing to wait for.
-  on_stop_signals(options.output.empty() && invocation.csv.empty() && ranks == nullptr ? stop_now : stop_soon);
+  on_stop_signals(options.output.empty() && invocation.csv.empty() && ranks == nullptr ? stop_now
+                                                                                       : stop_soon);
   if (invocation.command == "init") {
     print(kStarterProblem);
   } else if (invocation.command == "export") {
@@ -79,7 +85,9 @@ void execute(const Invocation& invocation, Ranks* ranks) {
   } else if (!invocation.command.empty()) {
     const Report report = run_job(invocation, options);
     const bool in_full = invocation.command == "info" && report.file;
-    print(invocation.json ? to_json(report) + "\n" : in_full ? describe_in_full(*report.file) : to_text(report));
+    print(invocation.json ? to_json(report) + "\n"
+          : in_full       ? describe_in_full(*report.file)
+                          : to_text(report));
     for (const std::string& warning : report.warnings) fmt::print(stderr, "mflq: warning: {}\n", warning);
   }
 }
@@ -130,4 +138,8 @@ int run_command(int argc, const char* const* argv) {
 }  // namespace
 }  // namespace mflq
 
-int main(int argc, char** argv) { return mflq::run_command(argc, argv); }
+int main(int argc, char** argv) {
+  const int status = mflq::run_command(argc, argv);
+  // After a failed write, HDF5's exit handler crashes. Everything of ours is closed by now.
+  if (status != 0) _exit(status);
+}

@@ -33,9 +33,10 @@ void ProgressBar::update(std::string_view stage, double done) {
   last_drawn_ = now;
   visible_ = true;
   const double elapsed = std::chrono::duration<double>(now - stage_start_).count();
-  const std::string remaining = done > 0 ? fmt::format("  {} remaining", clock_time(elapsed * (1 - done) / done)) : "";
-  fmt::print(stderr, "{}{} [{:<{}}] {:3.0f}%{}", kClearLine, stage, std::string(static_cast<std::size_t>(done * kBarWidth), '#'), kBarWidth,
-             100 * done, remaining);
+  const std::string remaining =
+      done > 0 ? fmt::format("  {} remaining", clock_time(elapsed * (1 - done) / done)) : "";
+  fmt::print(stderr, "{}{} [{:<{}}] {:3.0f}%{}", kClearLine, stage,
+             std::string(static_cast<std::size_t>(done * kBarWidth), '#'), kBarWidth, 100 * done, remaining);
 }
 
 }  // namespace mflq

@@ -15,15 +15,21 @@ constexpr Index kMostListedEntries = 16;
 
 std::string percent(double share) {
   if (std::isnan(share)) return "-";
-  return std::isinf(share) ? "failed" : share >= 9.995 ? fmt::format("{:.0f}%", 100 * share) : fmt::format("{:.3g}%", 100 * share);
+  return std::isinf(share) ? "failed"
+         : share >= 9.995  ? fmt::format("{:.0f}%", 100 * share)
+                           : fmt::format("{:.3g}%", 100 * share);
 }
 
 std::string data_line(const FileSummary& file) {
-  const std::string size = file.kind == "recording"
-                               ? fmt::format("{} episodes, {} steps in all of about {:.4g}, input hold assumed {}", file.paths, file.steps, file.dt,
-                                             file.input_hold == "zero" ? "zero (constant between samples)" : "linear (continuous between samples)")
-                               : fmt::format("{} paths of {} steps of {:g}", file.paths, file.steps, file.dt);
-  const std::string state = !file.complete                     ? fmt::format(" (incomplete: {} were asked for)", file.paths_requested)
+  const std::string size =
+      file.kind == "recording"
+          ? fmt::format("{} episodes, {} steps in all of about {:.4g}, input hold assumed {}", file.paths,
+                        file.steps, file.dt,
+                        file.input_hold == "zero" ? "zero (constant between samples)"
+                                                  : "linear (continuous between samples)")
+          : fmt::format("{} paths of {} steps of {:g}", file.paths, file.steps, file.dt);
+  const std::string state = !file.complete
+                                ? fmt::format(" (incomplete: {} were asked for)", file.paths_requested)
                             : file.paths < file.paths_requested ? " (the target was met)"
                                                                 : "";
   return size + state;
@@ -31,7 +37,8 @@ std::string data_line(const FileSummary& file) {
 
 std::string iterations_line(const History& history, double tolerance) {
   return fmt::format("Policy iteration met the tolerance {:g} in {} steps for K and {} for Ks.\n", tolerance,
-                     steps_to_converge(history.feedback, tolerance), steps_to_converge(history.mean_field, tolerance));
+                     steps_to_converge(history.feedback, tolerance),
+                     steps_to_converge(history.mean_field, tolerance));
 }
 
 std::string solution_text(const Solution& solution, double tolerance) {
@@ -43,22 +50,27 @@ std::string solution_text(const Solution& solution, double tolerance) {
       text += '\n';
     }
   }
-  return fmt::format("{}\nThe policy is u = -K x - Ks xbar. Relative residual {:.1e}.\n{}", text, solution.residual,
-                     iterations_line(solution.history, tolerance));
+  return fmt::format("{}\nThe policy is u = -K x - Ks xbar. Relative residual {:.1e}.\n{}", text,
+                     solution.residual, iterations_line(solution.history, tolerance));
 }
 
-std::string estimate_rows(std::string_view name, const Matrix& value, const Matrix& error, const Matrix* exact) {
+std::string estimate_rows(std::string_view name, const Matrix& value, const Matrix& error,
+                          const Matrix* exact) {
   const bool is_gain = name == "K" || name == "Ks";
   const bool symmetric = !is_gain && name != "A" && name != "B";
-  std::string overall = exact == nullptr ? "" : exact->isZero(0) ? "-" : percent(relative_error(value, *exact));
+  std::string overall = exact == nullptr   ? ""
+                        : exact->isZero(0) ? "-"
+                                           : percent(relative_error(value, *exact));
   if (!is_gain && value.size() > kMostListedEntries) {
-    return fmt::format("  {:<12}{:>14}{:>12}{:>14}{:>12}\n", name, fmt::format("({} by {})", value.rows(), value.cols()),
+    return fmt::format("  {:<12}{:>14}{:>12}{:>14}{:>12}\n", name,
+                       fmt::format("({} by {})", value.rows(), value.cols()),
                        percent(error.norm() / value.norm()), "", overall);
   }
   std::string text;
   for (Index i = 0; i < value.rows(); ++i) {
     for (Index j = symmetric ? i : 0; j < value.cols(); ++j) {
-      text += fmt::format("  {:<12}{:>14.6g}{:>12.2g}", fmt::format("{}[{},{}]", name, i + 1, j + 1), value(i, j), error(i, j));
+      text += fmt::format("  {:<12}{:>14.6g}{:>12.2g}", fmt::format("{}[{},{}]", name, i + 1, j + 1),
+                          value(i, j), error(i, j));
       if (exact != nullptr) text += fmt::format("{:>14.6g}", (*exact)(i, j));
       text += overall.empty() ? "\n" : fmt::format("{:>12}\n", std::exchange(overall, ""));
     }
@@ -67,49 +79,69 @@ std::string estimate_rows(std::string_view name, const Matrix& value, const Matr
 }
 
 std::string learned_text(const Report& report, const Learned& learned) {
-  std::string text = fmt::format("Learned by the {} estimator from {} paths. The policy is u = -K x - Ks xbar.\n\n", name_of(learned.estimator), learned.paths);
-  text += fmt::format("  {:<12}{:>14}{:>12}{}\n", "", "learned", "std. error", report.exact ? fmt::format("{:>14}{:>12}", "exact", "rel. error") : "");
+  std::string text =
+      fmt::format("Learned by the {} estimator from {} paths. The policy is u = -K x - Ks xbar.\n\n",
+                  name_of(learned.estimator), learned.paths);
+  text += fmt::format("  {:<12}{:>14}{:>12}{}\n", "", "learned", "std. error",
+                      report.exact ? fmt::format("{:>14}{:>12}", "exact", "rel. error") : "");
   for (const auto& [name, member] : kEstimateMatrices) {
-    if (member != &Estimates::Pi) text += estimate_rows(name, learned.*member, learned.standard_error.*member, report.exact ? &((*report.exact).*member) : nullptr);
+    if (member != &Estimates::Pi)
+      text += estimate_rows(name, learned.*member, learned.standard_error.*member,
+                            report.exact ? &((*report.exact).*member) : nullptr);
   }
   const Verdict& verdict = learned.verdict;
-  text += fmt::format("\nStandard errors cover sampling error only.\n{}", iterations_line(learned.history, report.tolerance));
-  text += fmt::format("Verdict: {}. Excitation condition number {:.3g}; mean-square stability margin {:.4g} +- {:.2g}.\n",
-                      learned.warnings.empty() ? "the data support this answer" : "DOUBTFUL, see the warnings", verdict.excitation_condition,
-                      verdict.stability_margin, verdict.stability_margin_error);
+  text += fmt::format("\nStandard errors cover sampling error only.\n{}",
+                      iterations_line(learned.history, report.tolerance));
+  text += fmt::format(
+      "Verdict: {}. Excitation condition number {:.3g}; mean-square stability margin {:.4g} +- {:.2g}.\n",
+      learned.warnings.empty() ? "the data support this answer" : "DOUBTFUL, see the warnings",
+      verdict.excitation_condition, verdict.stability_margin, verdict.stability_margin_error);
   if (report.monte_carlo_mean_field) {
-    text += fmt::format("The Monte Carlo and the identified mean field differ by {}.\n",
-                        percent(relative_error(report.monte_carlo_mean_field->value, learned.mean_field.value)));
+    text +=
+        fmt::format("The Monte Carlo and the identified mean field differ by {}.\n",
+                    percent(relative_error(report.monte_carlo_mean_field->value, learned.mean_field.value)));
   }
   return text;
 }
 
 std::string costs_text(const std::vector<SocialCost>& costs) {
-  std::string text = fmt::format("{} per agent\n  {:>9}{:>13}{:>12}{:>16}{:>16}{:>11}{:>10}\n",
-                                 costs.front().long_run_average ? "Long-run average social cost" : "Social cost", "agents", "simulated",
-                                 "std. error", "exact", "centralized", "gap", "N * gap");
+  std::string text =
+      fmt::format("{} per agent\n  {:>9}{:>13}{:>12}{:>16}{:>16}{:>11}{:>10}\n",
+                  costs.front().long_run_average ? "Long-run average social cost" : "Social cost", "agents",
+                  "simulated", "std. error", "exact", "centralized", "gap", "N * gap");
   for (const SocialCost& cost : costs) {
-    text += fmt::format("  {:>9}{:>13.6g}{:>12.2g}{:>16.11g}{:>16.11g}{:>11.3g}{:>10.3g}\n", cost.agents, cost.simulated, cost.standard_error,
-                        cost.exact, cost.centralized, cost.gap(), cost.gap() * static_cast<double>(cost.agents));
+    text += fmt::format("  {:>9}{:>13.6g}{:>12.2g}{:>16.11g}{:>16.11g}{:>11.3g}{:>10.3g}\n", cost.agents,
+                        cost.simulated, cost.standard_error, cost.exact, cost.centralized, cost.gap(),
+                        cost.gap() * static_cast<double>(cost.agents));
   }
   return text;
 }
 
 std::string study_text(const Study& study) {
-  std::string text = fmt::format("Relative errors over {} repeats. Failed fits count as infinite errors.\n", study.plan.repeats);
+  std::string text = fmt::format("Relative errors over {} repeats. Failed fits count as infinite errors.\n",
+                                 study.plan.repeats);
   for (const StudyRow& row : study.rows) {
-    text += fmt::format("\n{}, {} paths, dt {:g}: {} failed, {:.2g} s a repeat\n  {:<24}{:>10}{:>10}{:>10}{:>14}{:>10}{:>12}\n", name_of(row.estimator),
-                        row.paths, row.dt, row.failure_count(), row.seconds.mean(), "", "median", "p10", "p90", "95% covers", "bias", "(its noise)");
+    text += fmt::format(
+        "\n{}, {} paths, dt {:g}: {} failed, {:.2g} s a repeat\n  "
+        "{:<24}{:>10}{:>10}{:>10}{:>14}{:>10}{:>12}\n",
+        name_of(row.estimator), row.paths, row.dt, row.failure_count(), row.seconds.mean(), "", "median",
+        "p10", "p90", "95% covers", "bias", "(its noise)");
     for (Index q = 0; q < std::ssize(kStudyQuantities); ++q) {
-      text += fmt::format("  {:<24}{:>10}{:>10}{:>10}{:>14}{:>10}{:>12}\n", kStudyQuantities[q], percent(row.percentile(q, 0.5)), percent(row.percentile(q, 0.1)),
-                          percent(row.percentile(q, 0.9)), percent(row.coverage(q)), percent(row.bias(q)), percent(row.bias_floor(q)));
+      text += fmt::format("  {:<24}{:>10}{:>10}{:>10}{:>14}{:>10}{:>12}\n", kStudyQuantities[q],
+                          percent(row.percentile(q, 0.5)), percent(row.percentile(q, 0.1)),
+                          percent(row.percentile(q, 0.9)), percent(row.coverage(q)), percent(row.bias(q)),
+                          percent(row.bias_floor(q)));
     }
   }
-  const auto number = [](double value, int digits) { return std::isnan(value) ? "-" : fmt::format("{:.{}f}", value, digits); };
+  const auto number = [](double value, int digits) {
+    return std::isnan(value) ? "-" : fmt::format("{:.{}f}", value, digits);
+  };
   for (const StudyRate& rate : study.rates) {
-    text += fmt::format("\n{}, dt {:g}\n  {:<24}{:>10}{:>20}\n", name_of(rate.estimator), rate.dt, "", "rate", "paths for " + percent(study.plan.target_error));
+    text += fmt::format("\n{}, dt {:g}\n  {:<24}{:>10}{:>20}\n", name_of(rate.estimator), rate.dt, "", "rate",
+                        "paths for " + percent(study.plan.target_error));
     for (Index q = 0; q < std::ssize(kStudyQuantities); ++q) {
-      text += fmt::format("  {:<24}{:>10}{:>20}\n", kStudyQuantities[q], number(rate.slope(q), 2), number(rate.paths_needed(q), 0));
+      text += fmt::format("  {:<24}{:>10}{:>20}\n", kStudyQuantities[q], number(rate.slope(q), 2),
+                          number(rate.paths_needed(q), 0));
     }
   }
   return text;
@@ -126,15 +158,20 @@ std::string to_text(const Report& report) {
   }
   if (!report.costs.empty()) parts.push_back(costs_text(report.costs));
   if (report.study) parts.push_back(study_text(*report.study));
-  if (report.file) parts.push_back(fmt::format("{}: {}.\n", report.file->path, report.file->paths > 0 ? data_line(*report.file) : "written"));
+  if (report.file)
+    parts.push_back(fmt::format("{}: {}.\n", report.file->path,
+                                report.file->paths > 0 ? data_line(*report.file) : "written"));
   return fmt::format("{}", fmt::join(parts, "\n"));
 }
 
 std::string describe_in_full(const FileSummary& file) {
-  std::string text = fmt::format("file      {}\nkind      {}, {}\nformat    version {}, written by mflq {} ({})\nsizes     {} states, {} inputs\n", file.path,
-                                 file.kind, file.complete ? "complete" : "incomplete", file.format_version, file.program_version,
-                                 file.instruction_set, file.states, file.inputs);
-  if (file.paths > 0) text += fmt::format("data      {}; {} stored whole\n", data_line(file), file.saved_paths);
+  std::string text = fmt::format(
+      "file      {}\nkind      {}, {}\nformat    version {}, written by mflq {} ({})\nsizes     {} states, "
+      "{} inputs\n",
+      file.path, file.kind, file.complete ? "complete" : "incomplete", file.format_version,
+      file.program_version, file.instruction_set, file.states, file.inputs);
+  if (file.paths > 0)
+    text += fmt::format("data      {}; {} stored whole\n", data_line(file), file.saved_paths);
   text += fmt::format("groups    {}\n", fmt::join(file.groups, ", "));
   return file.problem.empty() ? text : fmt::format("{}\n{}", text, file.problem);
 }

@@ -16,7 +16,13 @@ HWY_BEFORE_NAMESPACE();
 namespace mflq::kernels::HWY_NAMESPACE {
 
 void fill_table(Kernels& table) {
-  table = {hwy::TargetName(HWY_TARGET), draw_bits, draw_normals, draw_signs, advance, apply_gain, add_moments,
+  table = {hwy::TargetName(HWY_TARGET),
+           draw_bits,
+           draw_normals,
+           draw_signs,
+           advance,
+           apply_gain,
+           add_moments,
            add_learning};
 }
 

@@ -38,7 +38,9 @@ constexpr Size sign_count(const StepRule& rule) {
   return rule.second_order ? rule.channels * (rule.channels - 1) / 2 + rule.channels * rule.additive : 0;
 }
 
-constexpr Size scratch_rows(const StepRule& rule) { return (2 * rule.states + 1) * rule.channels + rule.additive; }
+constexpr Size scratch_rows(const StepRule& rule) {
+  return (2 * rule.states + 1) * rule.channels + rule.additive;
+}
 
 /// Frames of `rows` rows each, one for every time: the states, then the inputs.
 struct History {
@@ -111,7 +113,8 @@ struct Kernels {
   /// Fills the input rows of `count` frames with feedforward + gain x.
   void (*apply_gain)(Size states, const double* gain, History, Size count, const double* feedforward);
   /// For `count` frames `stride` apart, adds y = frame - reference and the triangle of yy' to
-  /// sums[frame][entry][group], then the triangle for the pairs' totals. `scratch` has a row for each variable.
+  /// sums[frame][entry][group], then the triangle for the pairs' totals. `scratch` has a row for each
+  /// variable.
   void (*add_moments)(const MomentRule&, History, Size stride, Size count, const double* reference,
                       Size reference_stride, double* sums, double* scratch);
   /// Adds up to kBurst transitions to sums[entry][lane]. `residuals` has a row for each state, and carries

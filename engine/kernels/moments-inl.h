@@ -20,7 +20,9 @@ struct GroupSums {
   Groups groups;
   Width width;
 
-  [[nodiscard]] HWY_INLINE double* at(Size entry, Size group) const { return entries + entry * groups + group; }
+  [[nodiscard]] HWY_INLINE double* at(Size entry, Size group) const {
+    return entries + entry * groups + group;
+  }
 };
 
 template <Size Rows, Size Columns, bool Diagonal, class Visit>
@@ -34,14 +36,17 @@ HWY_INLINE void for_triangle_tile(const Visit& visit) {
   }
 }
 
-/// Adds y_i y_j, for a tile of rows from i0 and columns from j0, to the packed triangle that starts at entry `first`.
-/// A tile on the diagonal gets its rows from `fetch`, and also adds y_i itself to entry i if WithMeans.
+/// Adds y_i y_j, for a tile of rows from i0 and columns from j0, to the packed triangle that starts at entry
+/// `first`. A tile on the diagonal gets its rows from `fetch`, and also adds y_i itself to entry i if
+/// WithMeans.
 template <Size Rows, Size Columns, bool Diagonal, bool WithMeans>
 HWY_INLINE void add_tile(const auto& sums, Size first, Size i0, Size j0, const auto& fetch) {
   const Size groups = sums.groups;
   const Size width = sums.width;
   for (Size group = 0; group < groups; group += kVector) {
-    const auto entry = [&](Size i, Size j) MFLQ_INLINE_LAMBDA { return sums.at(first + (i0 + i) * (i0 + i + 1) / 2 + j0 + j, group); };
+    const auto entry = [&](Size i, Size j) MFLQ_INLINE_LAMBDA {
+      return sums.at(first + (i0 + i) * (i0 + i + 1) / 2 + j0 + j, group);
+    };
     Tile<Rows, Columns> products;
     std::array<Real, Rows> totals;
     for_triangle_tile<Rows, Columns, Diagonal>([&](Size i, Size j) MFLQ_INLINE_LAMBDA {
@@ -66,25 +71,29 @@ HWY_INLINE void add_tile(const auto& sums, Size first, Size i0, Size j0, const a
   }
 }
 
-/// Adds the triangle of yy'. `make` gives each y_i once, and `y` must hold it from then on if there are several tiles.
+/// Adds the triangle of yy'. `make` gives each y_i once, and `y` must hold it from then on if there are
+/// several tiles.
 template <bool WithMeans>
 HWY_INLINE void add_triangle(const auto& sums, Size first, auto p, const auto& make, const double* y) {
   const auto stored = [y](Size i, Size slot) MFLQ_INLINE_LAMBDA { return load_once(y + i * kBlock + slot); };
   if constexpr (std::is_same_v<decltype(p), Size>) {
     for_pieces<kMomentRows>(0, p, [&]<Size Rows>(Size i, Fixed<Rows>) MFLQ_INLINE_LAMBDA {
       add_tile<Rows, Rows, true, WithMeans>(sums, first, i, i, make);
-      for (Size j = 0; j < i; j += kMomentRows) add_tile<Rows, kMomentRows, false, false>(sums, first, i, j, stored);
+      for (Size j = 0; j < i; j += kMomentRows)
+        add_tile<Rows, kMomentRows, false, false>(sums, first, i, j, stored);
     });
   } else {
     add_tile<p(), p(), true, WithMeans>(sums, first, 0, 0, make);
   }
 }
 
-HWY_NOINLINE void add_moments_sized(auto p, auto groups, auto width, auto padded, auto paired, const double* live, History history,
-                                    Size stride, Size count, const double* reference, Size reference_stride, double* entries,
+HWY_NOINLINE void add_moments_sized(auto p, auto groups, auto width, auto padded, auto paired,
+                                    const double* live, History history, Size stride, Size count,
+                                    const double* reference, Size reference_stride, double* entries,
                                     double* HWY_RESTRICT y) {
   const Size triangle = p * (p + 1) / 2;
-  for (Size k = 0; k < count; ++k, reference += reference_stride, entries += (p + (paired ? 2 : 1) * triangle) * groups) {
+  for (Size k = 0; k < count;
+       ++k, reference += reference_stride, entries += (p + (paired ? 2 : 1) * triangle) * groups) {
     const double* HWY_RESTRICT frame = history.frame(k * stride);
     const auto deviation = [&](Size i, Size slot) MFLQ_INLINE_LAMBDA {
       Real value = hn::Sub(load(frame + i * kBlock + slot), splat(reference[i]));
@@ -92,7 +101,8 @@ HWY_NOINLINE void add_moments_sized(auto p, auto groups, auto width, auto padded
       if (paired || std::is_same_v<decltype(p), Size>) store(value, y + i * kBlock + slot);
       return value;
     };
-    add_triangle<true>(GroupSums<decltype(groups), decltype(width)>{entries, groups, width}, p, p, deviation, y);
+    add_triangle<true>(GroupSums<decltype(groups), decltype(width)>{entries, groups, width}, p, p, deviation,
+                       y);
     if (!paired) continue;
     const auto pair_total = [&](Size i, Size slot) MFLQ_INLINE_LAMBDA {
       double* first = y + i * kBlock + slot;
@@ -100,19 +110,22 @@ HWY_NOINLINE void add_moments_sized(auto p, auto groups, auto width, auto padded
       store(total, first);
       return total;
     };
-    add_triangle<false>(GroupSums<decltype(groups), Size>{entries, groups, width / 2}, p + triangle, p, pair_total, y);
+    add_triangle<false>(GroupSums<decltype(groups), Size>{entries, groups, width / 2}, p + triangle, p,
+                        pair_total, y);
   }
 }
 
-inline void add_moments(const MomentRule& rule, History history, Size stride, Size count, const double* reference,
-                        Size reference_stride, double* sums, double* y) {
+inline void add_moments(const MomentRule& rule, History history, Size stride, Size count,
+                        const double* reference, Size reference_stride, double* sums, double* y) {
   const auto add = [&](auto p, auto groups, auto width, auto padded, auto paired) MFLQ_INLINE_LAMBDA {
-    add_moments_sized(p, groups, width, padded, paired, rule.live, history, stride, count, reference, reference_stride, sums, y);
+    add_moments_sized(p, groups, width, padded, paired, rule.live, history, stride, count, reference,
+                      reference_stride, sums, y);
   };
   // Nearly every block is full, and with its shape known the loops over it unroll.
   const bool is_full = rule.live == nullptr && history.width == kBlock;
   const bool is_plain = is_full && !rule.paired;
-  if (is_plain && rule.groups == 8) return add(rule.variables, Fixed<8>(), Fixed<kBlock>(), Fixed<0>(), Fixed<0>());
+  if (is_plain && rule.groups == 8)
+    return add(rule.variables, Fixed<8>(), Fixed<kBlock>(), Fixed<0>(), Fixed<0>());
   with_size(rule.variables, [&](auto p) MFLQ_INLINE_LAMBDA {
     if (is_plain && rule.groups == 16) return add(p, Fixed<16>(), Fixed<kBlock>(), Fixed<0>(), Fixed<0>());
     if constexpr (!std::is_same_v<decltype(p), Size>) {

@@ -23,29 +23,35 @@ constexpr std::uint64_t kSignBit = std::uint64_t{1} << 63;
 /// pcg64_once_insecure, for the streams from `slot` on: RXS-M-XS of the state before it advances.
 HWY_INLINE Bits next_bits(Streams& streams, Size slot) {
   const Bits state = hn::Load(BitsTag(), &streams.state[slot]);
-  const Bits product = hn::Mul(state, splat_bits(pcg_detail::default_multiplier<std::uint64_t>::multiplier()));
+  const Bits product =
+      hn::Mul(state, splat_bits(pcg_detail::default_multiplier<std::uint64_t>::multiplier()));
   hn::Store(hn::Add(product, hn::Load(BitsTag(), &streams.increment[slot])), BitsTag(), &streams.state[slot]);
   const Bits shifted = hn::Shr(state, hn::Add(hn::ShiftRight<59>(state), splat_bits(5)));
-  const Bits word = hn::Mul(hn::Xor(state, shifted), splat_bits(pcg_detail::mcg_multiplier<std::uint64_t>::multiplier()));
+  const Bits word =
+      hn::Mul(hn::Xor(state, shifted), splat_bits(pcg_detail::mcg_multiplier<std::uint64_t>::multiplier()));
   return hn::Xor(word, hn::ShiftRight<43>(word));
 }
 
 inline void draw_bits(Streams& streams, Size width, std::uint64_t* row) {
-  for (Size slot = 0; slot < width; slot += kVector) hn::StoreU(next_bits(streams, slot), BitsTag(), row + slot);
+  for (Size slot = 0; slot < width; slot += kVector)
+    hn::StoreU(next_bits(streams, slot), BitsTag(), row + slot);
 }
 
 /// table[index] for a vector of indices. On many processors this is twice as fast as the gather instruction.
 HWY_INLINE Real look_up(const double* HWY_RESTRICT table, const std::uint64_t* HWY_RESTRICT indices) {
   Real found = splat(table[indices[kVector - 1]]);
   MFLQ_UNROLL
-  for (Size lanes = kVector - 1; lanes > 0; --lanes) found = hn::IfThenElse(hn::FirstN(Tag(), lanes), splat(table[indices[lanes - 1]]), found);
+  for (Size lanes = kVector - 1; lanes > 0; --lanes)
+    found = hn::IfThenElse(hn::FirstN(Tag(), lanes), splat(table[indices[lanes - 1]]), found);
   return found;
 }
 
-/// The quick case of Ziggurat::normal for a vector of words. Returns a bit for each that needs the full method.
+/// The quick case of Ziggurat::normal for a vector of words. Returns a bit for each that needs the full
+/// method.
 HWY_INLINE std::uint8_t convert_quick_words(Bits word, Real width, double* normals) {
   using SignedTag = hn::RebindToSigned<Tag>;
-  const Real position = hn::Sub(as_real(hn::Xor(hn::ShiftRight<12>(word), splat_bits(kOneAndAHalf))), splat(1.5));
+  const Real position =
+      hn::Sub(as_real(hn::Xor(hn::ShiftRight<12>(word), splat_bits(kOneAndAHalf))), splat(1.5));
   store(hn::Mul(position, width), normals);
   // Unsigned, since the most negative word is its own absolute value.
   const Bits distance = hn::BitCast(BitsTag(), hn::Abs(hn::BitCast(SignedTag(), word)));
@@ -76,7 +82,8 @@ HWY_INLINE void draw_normal_rows(Streams& streams, auto width, Size count, doubl
     std::array<std::uint64_t, kRows> slow{};
     for_vectors([&](Size slot, Size at) MFLQ_INLINE_LAMBDA {
       const Real layer_width = look_up(table.widths(), &layers[at]);
-      slow[at / kBlock] |= std::uint64_t{convert_quick_words(hn::Load(BitsTag(), &words[at]), layer_width, rows + at)} << slot;
+      slow[at / kBlock] |=
+          std::uint64_t{convert_quick_words(hn::Load(BitsTag(), &words[at]), layer_width, rows + at)} << slot;
     });
     for (Size row = 0; row < kRows; ++row) {
       for (std::uint64_t left = slow[row]; left != 0; left &= left - 1) {
@@ -97,7 +104,8 @@ inline void draw_signs(Streams& streams, Size width, Size count, double* HWY_RES
     for (Size slot = 0; slot < width; slot += kVector) {
       Bits word = next_bits(streams, slot);
       for (Size row = first; row < std::min(first + 64, count); ++row, word = hn::Add(word, word)) {
-        store(as_real(hn::Or(hn::And(word, splat_bits(kSignBit)), splat_bits(kOne))), rows + row * kBlock + slot);
+        store(as_real(hn::Or(hn::And(word, splat_bits(kSignBit)), splat_bits(kOne))),
+              rows + row * kBlock + slot);
       }
     }
   }

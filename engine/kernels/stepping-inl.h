@@ -49,7 +49,9 @@ HWY_INLINE Band<Rows> load_band(const double* rows) {
 /// sum += term * factor, where the factor is one row.
 template <Size Rows>
 HWY_INLINE void add_scaled(Band<Rows>& sum, const Band<Rows>& term, const double* factor) {
-  for_band<Rows>([&](Size r, Size v, Size) MFLQ_INLINE_LAMBDA { sum[r][v] = hn::MulAdd(term[r][v], load(factor + v * kVector), sum[r][v]); });
+  for_band<Rows>([&](Size r, Size v, Size) MFLQ_INLINE_LAMBDA {
+    sum[r][v] = hn::MulAdd(term[r][v], load(factor + v * kVector), sum[r][v]);
+  });
 }
 
 /// band += matrix * x, for Rows rows of a matrix with n columns.
@@ -89,7 +91,8 @@ HWY_INLINE void first_order_terms(const StepOperands& at, auto n, auto channels,
       if (keep) store_band<Rows>(g, at.scratch + (j * n + i) * kBlock);
     }
     for (Size j = 0; j < additive; ++j) {
-      add_scaled<Rows>(sum, constant_band<Rows>(at.matrices + ((1 + 2 * channels) * n + j) * n + i), at.normals + (channels + j) * kBlock);
+      add_scaled<Rows>(sum, constant_band<Rows>(at.matrices + ((1 + 2 * channels) * n + j) * n + i),
+                       at.normals + (channels + j) * kBlock);
     }
     store_band<Rows>(sum, at.next + i * kBlock);
   });
@@ -116,13 +119,20 @@ HWY_INLINE void second_order_term(const StepOperands& at, auto n, auto channels,
   const double* additive_g = at.matrices + (1 + 2 * channels) * n * n;
   for (Size j = 0; j < channels; ++j) {
     for (Size i = 0; i < channels + additive; ++i) {
-      for_band<1>([&](Size, Size, Size lane) MFLQ_INLINE_LAMBDA { store(iterated_integral(at, i, j, channels, lane), integrals + i * kBlock + lane); });
+      for_band<1>([&](Size, Size, Size lane) MFLQ_INLINE_LAMBDA {
+        store(iterated_integral(at, i, j, channels, lane), integrals + i * kBlock + lane);
+      });
     }
     for_pieces<kStepRows>(0, n, [&]<Size Rows>(Size l, Fixed<Rows>) MFLQ_INLINE_LAMBDA {
       Band<Rows> sum = load_band<Rows>(at.scratch + l * kBlock);
-      for_band<Rows>([&](Size r, Size v, Size) MFLQ_INLINE_LAMBDA { sum[r][v] = hn::Mul(sum[r][v], load(integrals + v * kVector)); });
-      for (Size i = 1; i < channels; ++i) add_scaled<Rows>(sum, load_band<Rows>(at.scratch + (i * n + l) * kBlock), integrals + i * kBlock);
-      for (Size i = 0; i < additive; ++i) add_scaled<Rows>(sum, constant_band<Rows>(additive_g + i * n + l), integrals + (channels + i) * kBlock);
+      for_band<Rows>([&](Size r, Size v, Size) MFLQ_INLINE_LAMBDA {
+        sum[r][v] = hn::Mul(sum[r][v], load(integrals + v * kVector));
+      });
+      for (Size i = 1; i < channels; ++i)
+        add_scaled<Rows>(sum, load_band<Rows>(at.scratch + (i * n + l) * kBlock), integrals + i * kBlock);
+      for (Size i = 0; i < additive; ++i)
+        add_scaled<Rows>(sum, constant_band<Rows>(additive_g + i * n + l),
+                         integrals + (channels + i) * kBlock);
       store_band<Rows>(sum, mixed + (j * n + l) * kBlock);
     });
   }
@@ -135,9 +145,10 @@ HWY_INLINE void second_order_term(const StepOperands& at, auto n, auto channels,
   });
 }
 
-HWY_NOINLINE void advance_sized(const StepRule& rule, auto n, auto channels, auto additive, History history, Size steps,
-                                const double* HWY_RESTRICT offsets, const double* HWY_RESTRICT normals,
-                                const double* HWY_RESTRICT signs, double* HWY_RESTRICT scratch) {
+HWY_NOINLINE void advance_sized(const StepRule& rule, auto n, auto channels, auto additive, History history,
+                                Size steps, const double* HWY_RESTRICT offsets,
+                                const double* HWY_RESTRICT normals, const double* HWY_RESTRICT signs,
+                                double* HWY_RESTRICT scratch) {
   const double* HWY_RESTRICT matrices = rule.matrices;
   const bool second_order = rule.second_order;
   const Size signs_per_step = sign_count(rule);
@@ -156,19 +167,22 @@ HWY_NOINLINE void advance_sized(const StepRule& rule, auto n, auto channels, aut
   }
 }
 
-inline void advance(const StepRule& rule, History history, Size steps, const double* offsets, const double* normals,
-                    const double* signs, double* scratch) {
+inline void advance(const StepRule& rule, History history, Size steps, const double* offsets,
+                    const double* normals, const double* signs, double* scratch) {
   with_size(rule.states, [&](auto n) MFLQ_INLINE_LAMBDA {
     if constexpr (!std::is_same_v<decltype(n), Size>) {
       if (rule.channels == 1 && rule.additive == 0) {
-        return advance_sized(rule, n, Fixed<1>(), Fixed<0>(), history, steps, offsets, normals, signs, scratch);
+        return advance_sized(rule, n, Fixed<1>(), Fixed<0>(), history, steps, offsets, normals, signs,
+                             scratch);
       }
     }
-    advance_sized(rule, rule.states, rule.channels, rule.additive, history, steps, offsets, normals, signs, scratch);
+    advance_sized(rule, rule.states, rule.channels, rule.additive, history, steps, offsets, normals, signs,
+                  scratch);
   });
 }
 
-inline void apply_gain(Size states, const double* gain, History history, Size count, const double* feedforward) {
+inline void apply_gain(Size states, const double* gain, History history, Size count,
+                       const double* feedforward) {
   const Size inputs = history.rows - states;
   for (Size k = 0; k < count; ++k) {
     for (Size i = 0; i < inputs; ++i) {

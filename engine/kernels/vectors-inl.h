@@ -26,7 +26,8 @@ constexpr Size kVector = hn::MaxLanes(Tag());
 constexpr bool kManyRegisters = kVector == 8;
 
 HWY_INLINE Real load(const double* from) { return hn::Load(Tag(), from); }
-/// A load whose value stays in a register, where the compiler would repeat it inside every instruction that uses it.
+/// A load whose value stays in a register, where the compiler would repeat it inside every instruction that
+/// uses it.
 HWY_INLINE Real load_once(const double* from) {
   Real value = load(from);
 #if HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX2
@@ -67,10 +68,10 @@ HWY_INLINE void for_pieces(Size first, Size count, const Visit& visit) {
 
 template <Size Most, Size Count, class Visit>
 HWY_INLINE void for_pieces(Size first, Fixed<Count> /*count*/, const Visit& visit) {
-  constexpr Size kLength = Count <= Most ? Count : (Count + 1) / 2;
-  static_assert(kLength <= Most);
+  constexpr Size kPieces = (Count + Most - 1) / Most;
+  constexpr Size kLength = (Count + kPieces - 1) / kPieces;
   visit(first, Fixed<kLength>());
-  if constexpr (kLength < Count) visit(first + kLength, Fixed<Count - kLength>());
+  if constexpr (kPieces > 1) for_pieces<Most>(first + kLength, Fixed<Count - kLength>(), visit);
 }
 
 /// Calls visit with a compile-time size when `size` is small enough to unroll.

@@ -26,7 +26,8 @@ double tail_value(pcg64_once_insecure& random) {
 }  // namespace
 
 Ziggurat::Ziggurat() {
-  const long double tail_area = std::sqrt(std::numbers::pi_v<long double> / 2) * std::erfc(kTailStart / std::numbers::sqrt2_v<long double>);
+  const long double tail_area = std::sqrt(std::numbers::pi_v<long double> / 2) *
+                                std::erfc(kTailStart / std::numbers::sqrt2_v<long double>);
   const long double area = kTailStart * density(kTailStart) + tail_area;
   // The lowest layer is widened to stand for the tail too.
   long double width = area / density(kTailStart);
@@ -35,7 +36,8 @@ Ziggurat::Ziggurat() {
     height += area / width;
     const long double above = layer + 1 < kLayers ? std::sqrt(-2 * std::log(height)) : 0;
     const auto share = static_cast<std::uint64_t>(above / width * 2048);
-    widths_[layer] = std::bit_cast<double>((std::bit_cast<std::uint64_t>(static_cast<double>(2 * width)) & ~kShareBits) | share);
+    widths_[layer] = std::bit_cast<double>(
+        (std::bit_cast<std::uint64_t>(static_cast<double>(2 * width)) & ~kShareBits) | share);
     heights_[layer + 1] = static_cast<double>(height);
     width = above;
   }

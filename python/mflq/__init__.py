@@ -9,9 +9,35 @@ from mflq._core import version as __version__
 from mflq._files import open
 from mflq._jobs import evaluate, import_logs, info, learn, run, simulate, solve, study
 from mflq._result import Result
-from mflq.errors import Diverged, Error, FileError, InputError, InsufficientData, MflqWarning, NoAnswer, NoStabilizingSolution
+from mflq.errors import (
+    Diverged,
+    Error,
+    FileError,
+    InputError,
+    InsufficientData,
+    MflqWarning,
+    NoAnswer,
+    NoStabilizingSolution,
+)
 
 __all__ = [
-    "Diverged", "Error", "FileError", "InputError", "InsufficientData", "MflqWarning", "NoAnswer", "NoStabilizingSolution",
-    "Result", "__version__", "evaluate", "import_logs", "info", "learn", "open", "run", "simulate", "solve", "study",
+    "Diverged",
+    "Error",
+    "FileError",
+    "InputError",
+    "InsufficientData",
+    "MflqWarning",
+    "NoAnswer",
+    "NoStabilizingSolution",
+    "Result",
+    "__version__",
+    "evaluate",
+    "import_logs",
+    "info",
+    "learn",
+    "open",
+    "run",
+    "simulate",
+    "solve",
+    "study",
 ]

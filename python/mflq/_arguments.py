@@ -41,20 +41,32 @@ def _full_key(name: str) -> str:
 
 
 def make_call(
-    problem: ProblemLike, keys: Mapping[str, Any], output: Path | None = None, force: bool = False, resume: bool = False,
+    problem: ProblemLike,
+    keys: Mapping[str, Any],
+    output: Path | None = None,
+    force: bool = False,
+    resume: bool = False,
     threads: int | None = None,
 ) -> _core.Call:
     overrides = [f"{_full_key(name)}={_toml(name, value)}" for name, value in keys.items() if value is not None]
     if not isinstance(problem, Mapping):
         if problem is not None and not isinstance(problem, str | os.PathLike):
-            raise InputError("The problem must be a path or a mapping of sections. Pass matrices by name, as in solve(A=A, B=B, Q=Q, R=R).")
+            raise InputError(
+                "The problem must be a path or a mapping of sections. Pass matrices by name, as in solve(A=A, B=B, Q=Q, R=R)."
+            )
         return _core.Call(encoded(problem), "", overrides, encoded(output), force, resume, threads)
     lines = []
     for section, entries in problem.items():
         if not isinstance(entries, Mapping):
-            raise InputError(f'"{section}" must be a section, as in {{"system": {{"A": A, "B": B}}, "cost": {{"Q": Q, "R": R}}}}.')
+            raise InputError(
+                f'"{section}" must be a section, as in {{"system": {{"A": A, "B": B}}, "cost": {{"Q": Q, "R": R}}}}.'
+            )
         lines.append(f"[{json.dumps(section)}]")
-        lines += [f"{json.dumps(name)} = {_toml(f'{section}.{name}', value)}" for name, value in entries.items() if value is not None]
+        lines += [
+            f"{json.dumps(name)} = {_toml(f'{section}.{name}', value)}"
+            for name, value in entries.items()
+            if value is not None
+        ]
     return _core.Call(b"", "\n".join(lines), overrides, encoded(output), force, resume, threads)
 
 
@@ -97,8 +109,13 @@ def split_episodes(t: Any, x: Any, u: Any) -> list[list[Array]]:
     one_input_each = several and np.ndim(u[0]) == 1 and len(u) == len(states) and len(u[0]) == len(states[0])
     inputs = list(u) if (several and np.ndim(u[0]) == 2) or one_input_each else [u] * len(states)
     if not len(times) == len(states) == len(inputs):
-        raise InputError(f"t, x and u have {len(times)}, {len(states)} and {len(inputs)} episodes. They must have equally many.")
-    episodes = [[_as_table(name, part) for name, part in zip("txu", parts, strict=True)] for parts in zip(times, states, inputs, strict=True)]
+        raise InputError(
+            f"t, x and u have {len(times)}, {len(states)} and {len(inputs)} episodes. They must have equally many."
+        )
+    episodes = [
+        [_as_table(name, part) for name, part in zip("txu", parts, strict=True)]
+        for parts in zip(times, states, inputs, strict=True)
+    ]
     if any(episode[0].shape[1] != 1 for episode in episodes):
         raise InputError("t has several episodes, so x must have the shape (episode, time, state).")
     return episodes

@@ -28,7 +28,9 @@ def opened(source: Source, group: str) -> Iterator[xarray.DataTree]:
     tree = source if isinstance(source, xarray.DataTree) else _files.open(source)
     try:
         if group not in tree.children:
-            raise InputError(f'This figure needs /{group}, which a file of the kind "{tree.attrs["kind"]}" does not have.')
+            raise InputError(
+                f'This figure needs /{group}, which a file of the kind "{tree.attrs["kind"]}" does not have.'
+            )
         yield tree
     finally:
         if tree is not source:
@@ -56,13 +58,23 @@ def panels(count: int, title: str, most_columns: int = 3) -> tuple[Figure, list[
 
 def with_legend(figure: Figure) -> Figure:
     """One legend under all panels."""
-    entries = {label: handle for panel in figure.axes for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)}
-    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=min(len(entries), 3 + (len(entries) == 4)), frameon=False)
+    entries = {
+        label: handle for panel in figure.axes for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(
+        entries.values(),
+        entries.keys(),
+        loc="outside lower center",
+        ncols=min(len(entries), 3 + (len(entries) == 4)),
+        frameon=False,
+    )
     return figure
 
 
 def band(panel: Axes, time: Any, centre: Any, half_width: Any, color: str, label: str) -> None:
-    panel.fill_between(time, centre - half_width, centre + half_width, color=color, alpha=0.25, linewidth=0, label=label)
+    panel.fill_between(
+        time, centre - half_width, centre + half_width, color=color, alpha=0.25, linewidth=0, label=label
+    )
 
 
 def faint_lines(panel: Axes, time: Any, rows: Any, label: str) -> None:

@@ -31,24 +31,43 @@ def solve(problem: ProblemLike = None, **keys: Any) -> Result:
 
 
 def simulate(
-    problem: ProblemLike = None, output: Path | None = None, *, force: bool = False, resume: bool = False, threads: int | None = None, **keys: Any
+    problem: ProblemLike = None,
+    output: Path | None = None,
+    *,
+    force: bool = False,
+    resume: bool = False,
+    threads: int | None = None,
+    **keys: Any,
 ) -> Result:
     """Writes paths, moments and learning statistics to ``output``, which ``mflq.open`` reads."""
     return from_json(_core.simulate(make_call(problem, keys, output, force, resume, threads)))
 
 
 def run(
-    problem: ProblemLike = None, output: Path | None = None, *, force: bool = False, resume: bool = False, threads: int | None = None, **keys: Any
+    problem: ProblemLike = None,
+    output: Path | None = None,
+    *,
+    force: bool = False,
+    resume: bool = False,
+    threads: int | None = None,
+    **keys: Any,
 ) -> Result:
     """The whole algorithm: learned gains with ``stderr``, the ``exact`` ones, the ``mean_field`` and the ``cost``."""
     return from_json(_core.run(make_call(problem, keys, output, force, resume, threads)))
 
 
 def learn(
-    data: Path | None = None, problem: ProblemLike = None, output: Path | None = None, *,
-    t: ArrayLike | Sequence[ArrayLike] | None = None, x: ArrayLike | Sequence[ArrayLike] | None = None,
-    u: ArrayLike | Sequence[ArrayLike] | None = None, input_hold: InputHold = "zero", force: bool = False,
-    threads: int | None = None, **keys: Any,
+    data: Path | None = None,
+    problem: ProblemLike = None,
+    output: Path | None = None,
+    *,
+    t: ArrayLike | Sequence[ArrayLike] | None = None,
+    x: ArrayLike | Sequence[ArrayLike] | None = None,
+    u: ArrayLike | Sequence[ArrayLike] | None = None,
+    input_hold: InputHold = "zero",
+    force: bool = False,
+    threads: int | None = None,
+    **keys: Any,
 ) -> Result:
     """Gains from a data file, or from the arrays ``t``, ``x`` and ``u``, which need a cost.
 
@@ -65,46 +84,90 @@ def learn(
 
 
 def evaluate(
-    problem: ProblemLike = None, output: Path | None = None, *, policy: Path | Mapping[str, Any] | None = None,
-    agents: int | Sequence[int] = (), paths: int | None = None, force: bool = False, threads: int | None = None, **keys: Any,
+    problem: ProblemLike = None,
+    output: Path | None = None,
+    *,
+    policy: Path | Mapping[str, Any] | None = None,
+    agents: int | Sequence[int] = (),
+    paths: int | None = None,
+    force: bool = False,
+    threads: int | None = None,
+    **keys: Any,
 ) -> Result:
     """The social cost per agent. ``policy`` is a learned result or its file; the exact policy is the default.
 
     ``cost`` is that of the first number of ``agents``, and ``populations`` has all of them.
     """
-    call = make_call(problem, {**keys, "population__paths": paths or keys.get("population__paths")}, output, force, threads=threads)
+    call = make_call(
+        problem, {**keys, "population__paths": paths or keys.get("population__paths")}, output, force, threads=threads
+    )
     if not isinstance(policy, Mapping):
         return from_json(_core.evaluate(call, encoded(policy), [], counts("agents", agents)))
     names = ("K", "Ks", "A", "B")
     if any(name not in policy or np.ndim(policy[name]) != 2 for name in names):
         raise InputError("A policy needs the matrices K, Ks, A and B, as run and learn give them.")
-    return from_json(_core.evaluate(call, b"", [real_array(name, policy[name]) for name in names], counts("agents", agents)))
+    return from_json(
+        _core.evaluate(call, b"", [real_array(name, policy[name]) for name in names], counts("agents", agents))
+    )
 
 
 def study(
-    problem: ProblemLike = None, output: Path | None = None, *, paths: int | Sequence[int] = (100, 1000), repeats: int = 40,
-    dt: float | Sequence[float] = (), estimator: str | Sequence[str] = ESTIMATORS, target_error: float = 0.01,
-    csv: Path | None = None, force: bool = False, threads: int | None = None, **keys: Any,
+    problem: ProblemLike = None,
+    output: Path | None = None,
+    *,
+    paths: int | Sequence[int] = (100, 1000),
+    repeats: int = 40,
+    dt: float | Sequence[float] = (),
+    estimator: str | Sequence[str] = ESTIMATORS,
+    target_error: float = 0.01,
+    csv: Path | None = None,
+    force: bool = False,
+    threads: int | None = None,
+    **keys: Any,
 ) -> Result:
     """Error against sample count: ``rows`` has one entry for each step, path count and estimator."""
     estimators = [choice("estimator", name, ESTIMATORS) for name in _names(estimator)]
     steps = [float(step) for step in real_array("dt", dt).ravel()]
     call = make_call(problem, keys, output, force, threads=threads)
-    return from_json(_core.study(call, counts("paths", paths), steps, counts("repeats", repeats)[0], estimators, target_error, encoded(csv)))
+    return from_json(
+        _core.study(
+            call, counts("paths", paths), steps, counts("repeats", repeats)[0], estimators, target_error, encoded(csv)
+        )
+    )
 
 
 def import_logs(
-    logs: Path | Sequence[Path], output: Path, *, time: str | int = "", episode: str | int = "",
-    states: str | Sequence[str | int] = (), inputs: str | Sequence[str | int] = (), axes: str | Sequence[str] = (),
-    decimal: Literal["detect", "point", "comma"] = "detect", input_hold: InputHold = "zero", save_paths: int = 100,
-    force: bool = False, threads: int | None = None,
+    logs: Path | Sequence[Path],
+    output: Path,
+    *,
+    time: str | int = "",
+    episode: str | int = "",
+    states: str | Sequence[str | int] = (),
+    inputs: str | Sequence[str | int] = (),
+    axes: str | Sequence[str] = (),
+    decimal: Literal["detect", "point", "comma"] = "detect",
+    input_hold: InputHold = "zero",
+    save_paths: int = 100,
+    force: bool = False,
+    threads: int | None = None,
 ) -> Result:
     """Recorded trajectories from CSV or HDF5 files, as ``mflq import`` reads them."""
     files = [encoded(log) for log in ([logs] if isinstance(logs, str | os.PathLike) else logs)]
     call = make_call(None, {}, output, force, threads=threads)
     mark = choice("decimal", decimal, ("detect", "point", "comma"))
     return from_json(
-        _core.import_logs(call, files, str(time), str(episode), _names(states), _names(inputs), _names(axes), mark, _is_held(input_hold), save_paths)
+        _core.import_logs(
+            call,
+            files,
+            str(time),
+            str(episode),
+            _names(states),
+            _names(inputs),
+            _names(axes),
+            mark,
+            _is_held(input_hold),
+            save_paths,
+        )
     )
 
 

@@ -46,11 +46,16 @@ def _gains(tree: xarray.DataTree) -> str:
         f"{facts['stability_margin_stderr']:.2g}, and the excitation's condition number is {facts['excitation_condition']:.3g}. "
         "Standard errors cover sampling error only."
     )
-    return f"<p>{escape(verdict)}</p>" + _table("The policy u = −K x − Ks x̄", ["", "learned", "standard error"] + ["exact"] * (exact is not None), rows)
+    return f"<p>{escape(verdict)}</p>" + _table(
+        "The policy u = −K x − Ks x̄", ["", "learned", "standard error"] + ["exact"] * (exact is not None), rows
+    )
 
 
 def _costs(tree: xarray.DataTree) -> str:
-    columns = [tree["population"][name].values for name in ("agents", "cost_simulated", "cost_stderr", "cost_exact", "cost_centralized")]
+    columns = [
+        tree["population"][name].values
+        for name in ("agents", "cost_simulated", "cost_stderr", "cost_exact", "cost_centralized")
+    ]
     rows = [
         [f"{agents:,}", f"{simulated:.6g}", f"{error:.2g}", f"{exact:.9g}", f"{least:.9g}", f"{exact - least:.3g}"]
         for agents, simulated, error, exact, least in zip(*columns, strict=True)
@@ -66,7 +71,12 @@ def _study(tree: xarray.DataTree) -> str:
         row = study.isel(row=index)
         medians = [np.median(row["error"].sel(quantity=name)) for name in ("P", "K", "Ks")]
         rows.append(
-            [str(row["estimator"].item()), f"{row['dt'].item():g}", f"{row['paths'].item():,}", str(row["failed"].sum().item())]
+            [
+                str(row["estimator"].item()),
+                f"{row['dt'].item():g}",
+                f"{row['paths'].item():,}",
+                str(row["failed"].sum().item()),
+            ]
             + [f"{100 * median:.3g}%" if np.isfinite(median) else "failed" for median in medians]
             + [f"{row['covered'].sel(quantity='K').mean().item():.0%}"]
         )
@@ -91,9 +101,15 @@ def section_html(name: str, tree: xarray.DataTree, figures: Sequence[str]) -> st
     warnings = str(facts.get("warnings", "")).splitlines()
     if not facts["complete"]:
         warnings.insert(0, f"The run is incomplete: it has {facts['paths']:,} of {facts['paths_requested']:,} paths.")
-    parts = [f"<h2>{escape(name)}</h2><p>{escape(summary)} Written by mflq {escape(str(facts['program_version']))}.</p>"]
+    parts = [
+        f"<h2>{escape(name)}</h2><p>{escape(summary)} Written by mflq {escape(str(facts['program_version']))}.</p>"
+    ]
     parts += [f'<p class="warning">{escape(warning)}</p>' for warning in warnings]
-    parts += [table(tree) for group, table in (("result", _gains), ("population", _costs), ("study", _study)) if group in tree.children]
+    parts += [
+        table(tree)
+        for group, table in (("result", _gains), ("population", _costs), ("study", _study))
+        if group in tree.children
+    ]
     parts += figures
     if facts.get("problem"):
         parts.append(f"<details><summary>The problem</summary><pre>{escape(str(facts['problem']))}</pre></details>")
@@ -102,4 +118,8 @@ def section_html(name: str, tree: xarray.DataTree, figures: Sequence[str]) -> st
 
 def page_html(sections: Sequence[str]) -> str:
     head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>mflq report</title><style>{STYLE}</style>'
-    return f'<!doctype html>\n<html lang="en"><head>{head}</head><body><h1>mflq report</h1>\n' + "\n".join(sections) + "\n</body></html>\n"
+    return (
+        f'<!doctype html>\n<html lang="en"><head>{head}</head><body><h1>mflq report</h1>\n'
+        + "\n".join(sections)
+        + "\n</body></html>\n"
+    )

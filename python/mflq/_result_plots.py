@@ -21,9 +21,19 @@ def convergence(source: Source) -> Figure:
         distinct = entries(name, values.shape[1:])
         few = len(distinct) <= MOST_LABELLED_ENTRIES
         for i, j in distinct:
-            panel.plot(steps, values[:, i, j], color=BLUE, marker="o" if few else "", markersize=3, linewidth=1 if few else 0.6, label="learned entry")
+            panel.plot(
+                steps,
+                values[:, i, j],
+                color=BLUE,
+                marker="o" if few else "",
+                markersize=3,
+                linewidth=1 if few else 0.6,
+                label="learned entry",
+            )
             if exact is not None:
-                panel.plot(steps[-1], exact[name].values[i, j], ">", color=BLACK, markerfacecolor="none", label="exact entry")
+                panel.plot(
+                    steps[-1], exact[name].values[i, j], ">", color=BLACK, markerfacecolor="none", label="exact entry"
+                )
         panel.set(title=name)
     for name, color in (("K", BLUE), ("Ks", ORANGE)):
         change = history[f"{name}_change"].values
@@ -51,12 +61,21 @@ def estimates(source: Source) -> Figure:
         rows = np.arange(len(distinct))
         few = len(distinct) <= MOST_LABELLED_ENTRIES
         panel.errorbar(
-            result[name].values[index] - truth, rows, xerr=1.96 * result[f"{name}_stderr"].values[index], fmt="o", color=BLUE,
-            markersize=4 if few else 2, linewidth=1.4 if few else 0.7, label="learned ± 1.96 standard errors",
+            result[name].values[index] - truth,
+            rows,
+            xerr=1.96 * result[f"{name}_stderr"].values[index],
+            fmt="o",
+            color=BLUE,
+            markersize=4 if few else 2,
+            linewidth=1.4 if few else 0.7,
+            label="learned ± 1.96 standard errors",
         )
         if exact is not None:
             panel.axvline(0, color=BLACK, linestyle="--", linewidth=0.9, label="exact")
-        labels = [f"[{i + 1},{j + 1}]" + ("" if exact is None else f" = {value:.4g}") for (i, j), value in zip(distinct, truth, strict=True)]
+        labels = [
+            f"[{i + 1},{j + 1}]" + ("" if exact is None else f" = {value:.4g}")
+            for (i, j), value in zip(distinct, truth, strict=True)
+        ]
         stride = -(-len(distinct) // MOST_LABELLED_ENTRIES)
         panel.set_yticks(rows[::stride], labels[::stride], fontsize=8)
         panel.set(title=name, xlabel="value" if exact is None else "learned − exact", ylim=(len(distinct) - 0.4, -0.6))

@@ -3,7 +3,19 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from mflq._drawing import BLACK, BLUE, MOST_PATHS, ORANGE, Source, band, faint_lines, opened, panels, thinned, with_legend
+from mflq._drawing import (
+    BLACK,
+    BLUE,
+    MOST_PATHS,
+    ORANGE,
+    Source,
+    band,
+    faint_lines,
+    opened,
+    panels,
+    thinned,
+    with_legend,
+)
 
 
 def paths(source: Source) -> Figure:
@@ -43,7 +55,14 @@ def mean_field(source: Source) -> Figure:
         for name, color, label in (("monte_carlo", ORANGE, "Monte Carlo"), ("identified", BLUE, "identified")):
             if name in curve:
                 panel.plot(curve["time"], curve[name] - base, color=color, linewidth=1.2, label=label)
-                band(panel, curve["time"], curve[name] - base, 2 * curve[f"{name}_stderr"], color, f"{label} ± 2 standard errors")
+                band(
+                    panel,
+                    curve["time"],
+                    curve[name] - base,
+                    2 * curve[f"{name}_stderr"],
+                    color,
+                    f"{label} ± 2 standard errors",
+                )
         if "exact" in curve:
             panel.plot(curve["time"], curve["exact"] - base, color=BLACK, linestyle="--", linewidth=0.9, label="exact")
         panel.set(xlabel="time", ylabel=f"{curve['state'].item()}{' − exact' if as_error else ''}")

@@ -17,8 +17,16 @@ from mflq.errors import Error, FileError, InputError
 FIGURES = (
     ("moments", plots.paths, "The band is the spread between paths, and not the uncertainty of the mean."),
     ("result", plots.convergence, "The first iteration finds P, K and Lambda, and the second S and Ks."),
-    ("result", plots.estimates, "About 19 intervals in 20 should reach the exact value. Entries are correlated, so misses come together."),
-    ("mean_field", plots.mean_field, "The identified route's band covers the learned matrices; the Monte Carlo band takes the gains as given."),
+    (
+        "result",
+        plots.estimates,
+        "About 19 intervals in 20 should reach the exact value. Entries are correlated, so misses come together.",
+    ),
+    (
+        "mean_field",
+        plots.mean_field,
+        "The identified route's band covers the learned matrices; the Monte Carlo band takes the gains as given.",
+    ),
     ("population", plots.population, "Each agent uses its own state and the precomputed mean field."),
     ("population", plots.gap, "The gap is far below the simulation's noise, so it comes from exact formulas."),
     ("study", plots.errors, "Failed fits count as infinite errors. The bars are the spread between repeats."),
@@ -42,7 +50,9 @@ def _write_whole(path: Path, content: bytes) -> None:
         partial.unlink(missing_ok=True)
 
 
-def write_report(files: Sequence[Path], output: Path, figures: Path | None = None, image_format: str = "png", force: bool = False) -> None:
+def write_report(
+    files: Sequence[Path], output: Path, figures: Path | None = None, image_format: str = "png", force: bool = False
+) -> None:
     """Writes the page, and each figure to the folder ``figures`` if one is given."""
     outputs: dict[Path, bytes] = {}
     sections = []
@@ -54,8 +64,13 @@ def write_report(files: Sequence[Path], output: Path, figures: Path | None = Non
                 if figures is not None:
                     image = io.BytesIO()
                     figure.savefig(image, format=image_format, dpi=200)
-                    if outputs.setdefault(figures / f"{file.stem}-{name}.{image_format}", image.getvalue()) != image.getvalue():
-                        raise InputError(f"Two files are called {file.stem}, so their figures would collide. Rename one.")
+                    if (
+                        outputs.setdefault(figures / f"{file.stem}-{name}.{image_format}", image.getvalue())
+                        != image.getvalue()
+                    ):
+                        raise InputError(
+                            f"Two files are called {file.stem}, so their figures would collide. Rename one."
+                        )
             sections.append(_page.section_html(file.name, tree, drawn))
     outputs[output] = _page.page_html(sections).encode(errors="replace")
     for path in filter(Path.exists, outputs):
@@ -70,8 +85,16 @@ def write_report(files: Sequence[Path], output: Path, figures: Path | None = Non
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="mflq-report", description="Writes one self-contained page of tables and figures for mflq files.")
-    parser.add_argument("files", nargs="+", type=Path, metavar="FILE.h5", help="files from run, simulate, learn, evaluate, study or import")
+    parser = argparse.ArgumentParser(
+        prog="mflq-report", description="Writes one self-contained page of tables and figures for mflq files."
+    )
+    parser.add_argument(
+        "files",
+        nargs="+",
+        type=Path,
+        metavar="FILE.h5",
+        help="files from run, simulate, learn, evaluate, study or import",
+    )
     parser.add_argument("-o", "--output", type=Path, required=True, help="the HTML page to write")
     parser.add_argument("--figures", type=Path, metavar="FOLDER", help="also save each figure in this folder")
     parser.add_argument("--format", choices=("png", "pdf"), default="png", help="of the saved figures (default: png)")

@@ -71,5 +71,7 @@ def record_paper_system(seed, episodes=100, seconds=10.0):
 
 
 def write_log(path, t, x, u):
-    rows = np.vstack([np.column_stack([np.full(len(t), episode), t, x[episode], u[episode]]) for episode in range(len(x))])
+    rows = np.vstack(
+        [np.column_stack([np.full(len(t), episode), t, x[episode], u[episode]]) for episode in range(len(x))]
+    )
     np.savetxt(path, rows, fmt="%.17g", delimiter=",", header="path,t,x1,x2,u1", comments="")

@@ -7,7 +7,6 @@ import signal
 import h5py
 import numpy as np
 import pytest
-
 from support import EXACT_K, PAPER, ROOT, assert_same_datasets, datasets, relative_error, settings
 
 pytestmark = pytest.mark.command
@@ -60,10 +59,22 @@ def test_learning_needs_only_the_data_and_can_change_the_cost(cli, files):
 def test_the_papers_estimator_says_that_it_is_poor_at_100_paths(cli):
     doubted = 0
     for seed in range(1, 7):
-        process = cli.start("run", PAPER, "--estimator", "least-squares", "--seed", seed, "--set", "simulation.learning_data=false")
+        process = cli.start(
+            "run", PAPER, "--estimator", "least-squares", "--seed", seed, "--set", "simulation.learning_data=false"
+        )
         doubted += "instrumental" in process.communicate()[1]
         assert process.returncode in (0, 3)
     assert doubted == 6
+
+
+def test_moments_that_mean_little_come_with_a_warning(cli):
+    def warnings(*overrides):
+        flags = [word for override in overrides for word in ("--set", override)]
+        return " ".join(cli.json("simulate", PAPER, "-o", "out.h5", "--force", *flags)["warnings"])
+
+    assert warnings("exploration.K0=0") == ""
+    assert "diverging" in warnings("system.A=[[6,0],[0,6]]")
+    assert "rare paths" in warnings("system.C=1.5", "system.D=[0,0]", "exploration.sinusoids=0")
 
 
 def test_files_do_not_depend_on_the_threads(cli):
@@ -98,7 +109,7 @@ def test_thousands_of_stored_paths_have_the_stored_moments(cli):
         ("simulation.pahts=3", 2, "Did you mean simulation.paths?"),
         ("simulation.dt=1e-11", 2, "of memory"),
         ("exploration.sinusoids=0", 3, "Too little excitation"),
-        ("exploration.K0=[[-900,0]]", 3, "diverged"),
+        ("system.A=[[200,0],[1,0]]", 3, "diverged"),
         ("system.B=[[0],[0]]", 3, "not mean-square stabilizable"),
     ],
 )
@@ -110,8 +121,15 @@ def test_a_failure_names_its_cause_and_leaves_the_output_intact(cli, override, s
 
 def test_nothing_is_replaced_without_force_and_no_input_ever(cli, files):
     (cli.folder / "out").write_bytes(PAPER.read_bytes())
-    for job in (["run", PAPER], ["simulate", PAPER], ["learn", files / "run.h5"], ["evaluate", PAPER], ["study", PAPER],
-                ["import", files / "run.h5"], ["export", files / "run.h5", "results"]):
+    for job in (
+        ["run", PAPER],
+        ["simulate", PAPER],
+        ["learn", files / "run.h5"],
+        ["evaluate", PAPER],
+        ["study", PAPER],
+        ["import", files / "run.h5"],
+        ["export", files / "run.h5", "results"],
+    ):
         assert "--force" in cli.refusal(2, *job, "-o", "out")
     assert "would overwrite" in cli.refusal(2, "run", "out", "-o", "out", "--force")
     assert (cli.folder / "out").read_bytes() == PAPER.read_bytes()
@@ -127,7 +145,10 @@ def test_nothing_is_replaced_without_force_and_no_input_ever(cli, files):
         (["run", PAPER, "--threads", "0"], "between 1 and"),
         (["run", PAPER, "--fast"], "mflq run --help"),
         (["simulate", PAPER, "-o", "absent/out.h5"], "folder exists"),
-        (["simulate", PAPER, "-o", "out.h5", "--paths", "1e12", "--set", "simulation.save_paths=1e12"], "Lower simulation.save_paths"),
+        (
+            ["simulate", PAPER, "-o", "out.h5", "--paths", "1e12", "--set", "simulation.save_paths=1e12"],
+            "Lower simulation.save_paths",
+        ),
     ],
 )
 def test_bad_usage_exits_with_2(cli, arguments, words):
@@ -161,26 +182,45 @@ def test_a_learned_policy_costs_a_little_more_than_the_exact_one(cli, files):
     learned = cli.json("evaluate", PAPER, "--policy", files / "result.h5")["cost"]
     assert learned["exact"] == datasets(files / "run.h5")["population/cost_exact"][0]
     assert exact["cost"]["exact"] < learned["exact"] < 1.01 * exact["cost"]["exact"]
-    assert "does not fit" in cli.refusal(2, "evaluate", ROOT / "examples" / "coupled_masses.toml", "--policy", files / "run.h5")
+    assert "does not fit" in cli.refusal(
+        2, "evaluate", ROOT / "examples" / "coupled_masses.toml", "--policy", files / "run.h5"
+    )
 
 
 def test_a_study_stores_every_repeat_and_counts_failures(cli):
-    study = cli.json("study", PAPER, "--paths", "2,64", "--repeats", 5, "-o", "study.h5", "--csv", "study.csv", *settings(duration=2))
+    study = cli.json(
+        "study", PAPER, "--paths", "2,64", "--repeats", 5, "-o", "study.h5", "--csv", "study.csv", *settings(duration=2)
+    )
     stored = datasets(cli.folder / "study.h5")
     rows = {(row["estimator"], row["paths"]): (index, row) for index, row in enumerate(study["rows"])}
     assert rows["least-squares", 2][1]["failures"] == 5
     assert rows["least-squares", 2][1]["error"]["K"]["median"] is None
     index, row = rows["instrumental", 64]
     errors = stored["study/error"][index, :, 1]
-    np.testing.assert_allclose([row["error"]["K"][key] for key in ("p10", "median", "p90")], np.percentile(errors, [10, 50, 90]))
+    np.testing.assert_allclose(
+        [row["error"]["K"][key] for key in ("p10", "median", "p90")], np.percentile(errors, [10, 50, 90])
+    )
     again = cli.json("run", PAPER, "--paths", 64, "--seed", stored["study/seed"][index, 3], *settings(duration=2))
     assert relative_error(again["K"], again["exact"]["K"]) == pytest.approx(errors[3], rel=1e-12)
     assert cli("export", "study.h5", "study").stdout == (cli.folder / "study.csv").read_text()
 
 
 def test_a_step_sweep_separates_bias_from_sampling_error(cli):
-    study = cli.json("study", PAPER, "--paths", 200, "--dt", "0.1,0.005", "--repeats", 12, "--estimator", "instrumental",
-                     "--set", "exploration.max_frequency=2", *settings(scheme="euler"))
+    study = cli.json(
+        "study",
+        PAPER,
+        "--paths",
+        200,
+        "--dt",
+        "0.1,0.005",
+        "--repeats",
+        12,
+        "--estimator",
+        "instrumental",
+        "--set",
+        "exploration.max_frequency=2",
+        *settings(scheme="euler"),
+    )
     fine, coarse = (row["bias"]["K"] / row["bias_floor"]["K"] for row in study["rows"])
     assert fine < 5 < coarse
 
@@ -193,7 +233,9 @@ def test_exported_tables_hold_the_files_numbers_exactly(cli, files):
 
     np.testing.assert_array_equal(column("paths", "x2"), data["paths/x"][:, :, 1].ravel())
     np.testing.assert_array_equal(column("moments", "second_x1_u1"), data["moments/second"][:, 0, 2])
-    np.testing.assert_array_equal(column("mean-field", "monte_carlo_stderr_x2"), data["mean_field/monte_carlo_stderr"][:, 1])
+    np.testing.assert_array_equal(
+        column("mean-field", "monte_carlo_stderr_x2"), data["mean_field/monte_carlo_stderr"][:, 1]
+    )
     np.testing.assert_array_equal(column("results", "stderr")[4:6], data["result/K_stderr"][0])
     np.testing.assert_array_equal(column("costs", "exact"), data["population/cost_exact"])
     assert "has no /study" in cli.refusal(2, "export", files / "run.h5", "study")

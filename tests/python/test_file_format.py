@@ -5,7 +5,6 @@ import h5py
 import numpy as np
 import pytest
 import xarray
-
 from support import ROOT, datasets
 
 pytestmark = pytest.mark.command
@@ -48,7 +47,10 @@ def test_the_page_lists_exactly_what_real_files_hold(files):
 def test_other_tools_read_every_kind_with_named_axes(files):
     axes, _ = documented()
     for path in files.glob("*.h5"):
-        assert 'ATTRIBUTE "format_version"' in subprocess.run(["h5dump", "-A", path], capture_output=True, text=True, check=True).stdout
+        assert (
+            'ATTRIBUTE "format_version"'
+            in subprocess.run(["h5dump", "-A", path], capture_output=True, text=True, check=True).stdout
+        )
         with xarray.open_datatree(path, engine="h5netcdf") as tree:
             for node in tree.subtree:
                 for name, array in node.data_vars.items():
@@ -61,7 +63,11 @@ def test_files_that_are_not_ours_or_not_whole_are_refused(cli, files):
 
     def assert_refused(words):
         before = bad.read_bytes()
-        for job in (["info", bad], ["learn", bad], ["simulate", ROOT / "examples" / "paper.toml", "-o", bad, "--resume"]):
+        for job in (
+            ["info", bad],
+            ["learn", bad],
+            ["simulate", ROOT / "examples" / "paper.toml", "-o", bad, "--resume"],
+        ):
             assert words in cli.refusal(2, *job)
         assert bad.read_bytes() == before
 
@@ -80,7 +86,11 @@ def test_files_that_are_not_ours_or_not_whole_are_refused(cli, files):
 
 
 def test_altered_statistics_are_refused(cli, files):
-    for name, values in [("learning/sums", np.zeros((32, 5))), ("learning/basis", np.full((3, 3), np.nan)), ("moments/gain", None)]:
+    for name, values in [
+        ("learning/sums", np.zeros((32, 5))),
+        ("learning/basis", np.full((3, 3), np.nan)),
+        ("moments/gain", None),
+    ]:
         (cli.folder / "bad.h5").write_bytes((files / "run.h5").read_bytes())
         with h5py.File(cli.folder / "bad.h5", "r+") as file:
             del file[name]
@@ -96,7 +106,9 @@ def test_files_of_format_1_still_open_whole(cli):
     assert old_attributes <= attributes
     kinds = {cli.json("info", path)["kind"] for path in FIXTURES.glob("*.h5")}
     assert kinds == {"simulation", "run", "recording", "result", "evaluation", "study"}
-    np.testing.assert_allclose(cli.json("learn", FIXTURES / "run.h5")["K"], datasets(FIXTURES / "run.h5")["result/K"], rtol=1e-9)
+    np.testing.assert_allclose(
+        cli.json("learn", FIXTURES / "run.h5")["K"], datasets(FIXTURES / "run.h5")["result/K"], rtol=1e-9
+    )
     relearned = cli.json("learn", FIXTURES / "recording.h5", "--problem", FIXTURES / "problem.toml")
     np.testing.assert_allclose(relearned["Ks"], datasets(FIXTURES / "result.h5")["result/Ks"], rtol=1e-9)
     assert cli.json("evaluate", FIXTURES / "problem.toml", "--policy", FIXTURES / "result.h5")["cost"]["gap"] > 0
@@ -107,4 +119,6 @@ def test_a_run_of_format_1_still_extends(cli):
     (cli.folder / "old.h5").write_bytes((FIXTURES / "simulation.h5").read_bytes())
     cli("simulate", FIXTURES / "problem.toml", "-o", "old.h5", "--paths", 900, "--resume")
     cli("simulate", FIXTURES / "problem.toml", "-o", "new.h5", "--paths", 900)
-    np.testing.assert_allclose(*(datasets(cli.folder / name)["moments/second"] for name in ("old.h5", "new.h5")), rtol=1e-9, atol=1e-12)
+    np.testing.assert_allclose(
+        *(datasets(cli.folder / name)["moments/second"] for name in ("old.h5", "new.h5")), rtol=1e-9, atol=1e-12
+    )

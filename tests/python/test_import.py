@@ -1,7 +1,6 @@
 import h5py
 import numpy as np
 import pytest
-
 from support import EXACT_K, PAPER_COST, assert_same_datasets, datasets, record_paper_system, relative_error, write_log
 
 pytestmark = pytest.mark.command
@@ -43,7 +42,9 @@ def test_logs_of_an_independent_simulator_give_the_gains(cli):
 
 def test_a_recording_that_does_not_fit_the_model_gives_no_confident_gain(cli, shared):
     cli("import", shared / "recordings" / "rotary_pendulum.csv", "-o", "rig.h5", "--inputs", "u_reconstructed")
-    process = cli.start("learn", "rig.h5", "--set", "cost.Q=[100 0 0 0; 0 0 0 0; 0 0 1000 0; 0 0 0 0]", "--set", "cost.R=100")
+    process = cli.start(
+        "learn", "rig.h5", "--set", "cost.Q=[100 0 0 0; 0 0 0 0; 0 0 1000 0; 0 0 0 0]", "--set", "cost.R=100"
+    )
     assert "do not fit the model" in process.communicate()[1]
     assert process.returncode in (0, 3)
 
@@ -51,7 +52,13 @@ def test_a_recording_that_does_not_fit_the_model_gives_no_confident_gain(cli, sh
 def test_a_file_for_each_episode_equals_one_long_file(cli, log):
     t, x, u = log
     for episode in range(len(x)):
-        np.savetxt(cli.folder / f"{episode}.csv", np.column_stack([u[episode], x[episode], t]), "%.17g", "\t", header="volts\tangle\trate\tclock")
+        np.savetxt(
+            cli.folder / f"{episode}.csv",
+            np.column_stack([u[episode], x[episode], t]),
+            "%.17g",
+            "\t",
+            header="volts\tangle\trate\tclock",
+        )
     names = [f"{episode}.csv" for episode in range(len(x))]
     cli("import", *names, "-o", "data.h5", "--time", "clock", "--states", "angle,rate", "--inputs", "volts")
     assert_same_datasets(cli.folder / "clean.h5", cli.folder / "data.h5")
@@ -60,11 +67,20 @@ def test_a_file_for_each_episode_equals_one_long_file(cli, log):
 
 def test_arrays_in_any_stated_order_equal_the_csv(cli, log):
     t, x, u = log
-    long = {"t": np.tile(t, len(x)), "x": x.reshape(-1, 2), "u": u.ravel(), "trial": np.repeat(np.arange(len(x)), len(t))}
+    long = {
+        "t": np.tile(t, len(x)),
+        "x": x.reshape(-1, 2),
+        "u": u.ravel(),
+        "trial": np.repeat(np.arange(len(x)), len(t)),
+    }
     for matlab, arrays, flags in [
         (False, {"t": t, "x": x, "u": u}, []),
         (True, {"t": t, "x": x, "u": u[:, :, 0]}, []),
-        (True, {"time": t[:, None], "x": x.transpose(1, 2, 0), "u": u.transpose(1, 2, 0)}, ["--axes", "time,variable,episode"]),
+        (
+            True,
+            {"time": t[:, None], "x": x.transpose(1, 2, 0), "u": u.transpose(1, 2, 0)},
+            ["--axes", "time,variable,episode"],
+        ),
         (False, {"t": np.tile(t, (6, 1)), "a": x[:, :, 0], "b": x[:, :, 1], "u": u}, ["--states", "a,b"]),
         (True, long, ["--episode", "trial"]),
     ]:

@@ -8,7 +8,6 @@ import time
 import h5py
 import numpy as np
 import pytest
-
 from support import PAPER, assert_same_datasets, datasets, paths_in, settings, wait_until
 
 pytestmark = pytest.mark.command
@@ -80,8 +79,9 @@ def test_extending_equals_an_uninterrupted_run(cli, sampling):
 def test_a_changed_problem_is_refused_by_its_key(cli):
     cli(*job("out.h5", 300))
     before = (cli.folder / "out.h5").read_bytes()
-    for change in ("simulation.seed=2", "system.D=[0.05,0.07]", "exploration.amplitude=2", "cost.R=1", "simulation.paths=200"):
+    for change in ("simulation.seed=2", "system.D=[0.05,0.07]", "exploration.amplitude=2", "cost.R=1"):
         assert change.split("=")[0] in cli.refusal(2, *job("out.h5", 400), "--resume", "--set", change)
+    assert "simulation.paths" in cli.refusal(2, *job("out.h5", 200), "--resume")
     assert (cli.folder / "out.h5").read_bytes() == before
 
 

@@ -3,7 +3,6 @@ import signal
 from pathlib import Path
 
 import pytest
-
 from support import COMMAND, PAPER, assert_same_datasets, paths_in, settings, wait_until
 
 pytestmark = pytest.mark.skipif(
@@ -14,7 +13,12 @@ SHORT = settings(duration=0.5, save_paths=600, checkpoint_seconds=0)
 
 def mpirun(ranks):
     """Real ranks, kept to shared memory and loopback."""
-    parameters = {"pml": "ob1", "btl": "self,vader", "oob_tcp_if_include": "lo", "btl_vader_single_copy_mechanism": "none"}
+    parameters = {
+        "pml": "ob1",
+        "btl": "self,vader",
+        "oob_tcp_if_include": "lo",
+        "btl_vader_single_copy_mechanism": "none",
+    }
     flags = [word for name, value in parameters.items() for word in ("--mca", name, value)]
     return ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", *flags, "-n", str(ranks)]
 
@@ -23,7 +27,9 @@ def test_one_two_and_three_ranks_give_the_datasets_of_one_process(cli):
     job = ["run", PAPER, "--paths", 5003, "--json", "--force", *SHORT]
     alone = cli(*job, "-o", "alone.h5").stdout
     for ranks in (1, 2, 3):
-        assert cli(*job, "-o", "ranks.h5", "--threads", ranks, before=mpirun(ranks)).stdout == alone.replace("alone.h5", "ranks.h5")
+        assert cli(*job, "-o", "ranks.h5", "--threads", ranks, before=mpirun(ranks)).stdout == alone.replace(
+            "alone.h5", "ranks.h5"
+        )
         assert_same_datasets(cli.folder / "alone.h5", cli.folder / "ranks.h5")
 
 
@@ -48,8 +54,21 @@ def test_a_target_stops_every_rank_at_the_same_count(cli):
 def test_a_failure_ends_all_ranks_with_one_message(cli):
     assert cli.refusal(2, "simulate", "absent.toml", "-o", "out.h5", before=mpirun(3)).count("mflq: ") == 1
     # About one path in 10,000 starts far enough out to pass the bound, so rank 0's first batch is sound.
-    job = ["simulate", PAPER, "-o", "out.h5", "--paths", 10**6, "--set", "initial.distribution=normal", "--set", "initial.covariance=6e118",
-           "--threads", 1, *settings(duration=0.01, learning_data="false")]
+    job = [
+        "simulate",
+        PAPER,
+        "-o",
+        "out.h5",
+        "--paths",
+        10**6,
+        "--set",
+        "initial.distribution=normal",
+        "--set",
+        "initial.covariance=6e118",
+        "--threads",
+        1,
+        *settings(duration=0.01, learning_data="false"),
+    ]
     alone = cli.refusal(3, *job)
     for ranks in (2, 3):
         message = cli.refusal(3, *job, before=mpirun(ranks))

@@ -6,9 +6,9 @@ import threading
 import h5py
 import numpy as np
 import pytest
+from support import EXACT_K, PAPER, ROOT, assert_same_datasets, record_paper_system, settings, write_log
 
 import mflq
-from support import EXACT_K, PAPER, ROOT, assert_same_datasets, record_paper_system, settings, write_log
 
 COST = {"Q": np.diag([3, 2]), "R": 1.25, "Gamma": 0.9}
 
@@ -18,18 +18,27 @@ def test_results_equal_the_commands(cli, tmp_path):
     printed = cli.json("run", PAPER, "-o", "command.h5", "--paths", 200, "--seed", 5, *settings(duration=2))
     assert_same_datasets(tmp_path / "python.h5", tmp_path / "command.h5")
     np.testing.assert_array_equal(result.stderr.Ks, printed["stderr"]["Ks"])
-    np.testing.assert_array_equal(mflq.learn(tmp_path / "python.h5", R=2).K, cli.json("learn", "command.h5", "--set", "cost.R=2")["K"])
+    np.testing.assert_array_equal(
+        mflq.learn(tmp_path / "python.h5", R=2).K, cli.json("learn", "command.h5", "--set", "cost.R=2")["K"]
+    )
     expected = cli.json("evaluate", PAPER, "--policy", "command.h5", "--agents", "7,9")["populations"][1]["cost"]
     for policy in (result, tmp_path / "python.h5"):
         assert dict(mflq.evaluate(PAPER, policy=policy, agents=[7, 9]).populations[1].cost) == expected
     study = mflq.study(PAPER, paths=[32], repeats=3, estimator="instrumental", duration=1)
-    printed = cli.json("study", PAPER, "--paths", 32, "--repeats", 3, "--estimator", "instrumental", *settings(duration=1))
+    printed = cli.json(
+        "study", PAPER, "--paths", 32, "--repeats", 3, "--estimator", "instrumental", *settings(duration=1)
+    )
     assert dict(study.rows[0].error.K) == printed["rows"][0]["error"]["K"]
     assert mflq.simulate(PAPER, tmp_path / "data.h5", duration=0.3, dt=0.1, sinusoids=0, K0=[3, 0]).steps == 3
 
 
 def test_a_problem_may_be_a_file_a_mapping_or_keywords():
-    system = {"A": np.array([[0.3, -0.9], [0.7, 0.5]]).T, "B": np.array([0.2, 0]), "C": [np.array([[0.05, 0.03], [0.05, 0.02]])], "D": (0.05, 0.06)}
+    system = {
+        "A": np.array([[0.3, -0.9], [0.7, 0.5]]).T,
+        "B": np.array([0.2, 0]),
+        "C": [np.array([[0.05, 0.03], [0.05, 0.02]])],
+        "D": (0.05, 0.06),
+    }
     for solution in (mflq.solve(PAPER), mflq.solve({"system": system, "cost": COST}), mflq.solve(**system, **COST)):
         np.testing.assert_allclose(solution.K, EXACT_K, atol=1e-8)
         np.testing.assert_array_equal(pickle.loads(pickle.dumps(solution))["K"], solution.K)
@@ -59,7 +68,7 @@ def test_arrays_give_what_their_log_gives(tmp_path):
         (lambda: mflq.open(PAPER), (mflq.FileError,), "not an HDF5 file"),
         (lambda: mflq.solve(A=1, B=0, Q=1, R=1), (mflq.NoStabilizingSolution, mflq.NoAnswer), "stabilizable"),
         (lambda: mflq.run(PAPER, sinusoids=0, duration=1), (mflq.InsufficientData,), "excitation"),
-        (lambda: mflq.run(PAPER, K0=[-900, 0]), (mflq.Diverged, mflq.Error), "diverged"),
+        (lambda: mflq.run(PAPER, A=[[200, 0], [1, 0]]), (mflq.Diverged, mflq.Error), "diverged"),
     ],
 )
 def test_errors_have_types_and_causes(call, kinds, words):

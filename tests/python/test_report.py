@@ -3,10 +3,10 @@ import re
 import h5py
 import numpy as np
 import pytest
+from support import datasets
 
 import mflq
 from mflq import plots, report
-from support import datasets
 
 
 def line_called(panel, label):
@@ -24,7 +24,15 @@ def test_the_page_is_self_contained_and_has_every_figure(files, tmp_path):
 
 
 def test_figures_are_saved_on_request_and_nothing_is_replaced_unasked(files, tmp_path, capsys):
-    arguments = [str(files / "evaluation.h5"), "-o", str(tmp_path / "r.html"), "--figures", str(tmp_path / "figures"), "--format", "pdf"]
+    arguments = [
+        str(files / "evaluation.h5"),
+        "-o",
+        str(tmp_path / "r.html"),
+        "--figures",
+        str(tmp_path / "figures"),
+        "--format",
+        "pdf",
+    ]
     assert report.main(arguments) == 0
     assert (tmp_path / "figures" / "evaluation-gap.pdf").read_bytes().startswith(b"%PDF")
     assert report.main(arguments) == 2

@@ -33,7 +33,9 @@ std::string message_of(const std::function<void()>& action) {
 /// The kernels of every instruction set that this build has and this processor runs.
 inline std::vector<kernels::Kernels> every_target() {
   std::vector<kernels::Kernels> all;
-  for (std::int64_t left = hwy::SupportedTargets() & (HWY_AVX3 | HWY_AVX2 | HWY_NEON | HWY_EMU128 | HWY_SCALAR); left != 0; left &= left - 1) {
+  for (std::int64_t left =
+           hwy::SupportedTargets() & (HWY_AVX3 | HWY_AVX2 | HWY_NEON | HWY_EMU128 | HWY_SCALAR);
+       left != 0; left &= left - 1) {
     hwy::SetSupportedTargetsForTest(left & -left);
     all.push_back(kernels::best_kernels());
   }

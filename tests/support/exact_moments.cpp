@@ -21,9 +21,11 @@ Moments exact_moments(const Problem& problem, int substeps) {
     Matrix drift = Matrix::Zero(n + 1, n + 1);
     drift.topRows(n) = side_by_side(system.A, system.B) * map;
     Matrix change = 2 * symmetric_part(drift * Y);
-    change.topLeftCorner(n, n) += congruence(Matrix::Identity(system.Sigma.cols(), system.Sigma.cols()), system.Sigma.transpose());
+    change.topLeftCorner(n, n) +=
+        congruence(Matrix::Identity(system.Sigma.cols(), system.Sigma.cols()), system.Sigma.transpose());
     for (std::size_t j = 0; j < system.C.size(); ++j) {
-      change.topLeftCorner(n, n) += congruence(Y, Matrix(side_by_side(system.C[j], system.D[j]) * map).transpose());
+      change.topLeftCorner(n, n) +=
+          congruence(Y, Matrix(side_by_side(system.C[j], system.D[j]) * map).transpose());
     }
     return change;
   };

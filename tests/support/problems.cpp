@@ -18,7 +18,11 @@ Matrix random_matrix(Index rows, Index cols, std::mt19937_64& random) {
 
 Problem paper_problem() {
   Problem problem;
-  problem.system = {matrix({{0.3, 0.7}, {-0.9, 0.5}}), matrix({{0.2}, {0}}), {matrix({{0.05, 0.03}, {0.05, 0.02}})}, {matrix({{0.05}, {0.06}})}, {}};
+  problem.system = {matrix({{0.3, 0.7}, {-0.9, 0.5}}),
+                    matrix({{0.2}, {0}}),
+                    {matrix({{0.05, 0.03}, {0.05, 0.02}})},
+                    {matrix({{0.05}, {0.06}})},
+                    {}};
   problem.cost = {matrix({{3, 0}, {0, 2}}), matrix({{1.25}}), matrix({{0.9, 0}, {0, 0.9}})};
   problem.initial.high = Vector::Constant(2, 4);
   problem.exploration.K0 = matrix({{6, -3}});
@@ -27,8 +31,13 @@ Problem paper_problem() {
 
 Problem random_problem(Index states, Index inputs, Index channels, std::uint64_t seed) {
   std::mt19937_64 random(seed);
-  const auto draw = [&](Index rows, Index cols, double size) { return Matrix(size / std::sqrt(static_cast<double>(cols)) * random_matrix(rows, cols, random)); };
-  const auto positive_definite = [&](Index size) { return Matrix(congruence(Matrix::Identity(size, size), draw(size, size, 1)) + 0.5 * Matrix::Identity(size, size)); };
+  const auto draw = [&](Index rows, Index cols, double size) {
+    return Matrix(size / std::sqrt(static_cast<double>(cols)) * random_matrix(rows, cols, random));
+  };
+  const auto positive_definite = [&](Index size) {
+    return Matrix(congruence(Matrix::Identity(size, size), draw(size, size, 1)) +
+                  0.5 * Matrix::Identity(size, size));
+  };
   Problem problem;
   System& system = problem.system;
   system.A = draw(states, states, 1);
@@ -38,11 +47,16 @@ Problem random_problem(Index states, Index inputs, Index channels, std::uint64_t
     system.C.push_back(draw(states, states, 0.12));
     system.D.push_back(draw(states, inputs, 0.08));
   }
-  problem.cost = {positive_definite(states), positive_definite(inputs), draw(states, states, 0.3) + 0.3 * Matrix::Identity(states, states)};
+  problem.cost = {positive_definite(states), positive_definite(inputs),
+                  draw(states, states, 0.3) + 0.3 * Matrix::Identity(states, states)};
   problem.initial.low = Vector::Constant(states, -1);
   problem.initial.high = Vector::LinSpaced(states, 1, 3);
-  problem.exploration = {.K0 = solve(system, {Matrix::Identity(states, states), Matrix::Identity(inputs, inputs), {}}).K,
-                         .sinusoids = 12, .max_frequency = 8, .amplitude = 0.5, .frequencies = {}};
+  problem.exploration = {
+      .K0 = solve(system, {Matrix::Identity(states, states), Matrix::Identity(inputs, inputs), {}}).K,
+      .sinusoids = 12,
+      .max_frequency = 8,
+      .amplitude = 0.5,
+      .frequencies = {}};
   problem.simulation.dt = 0.004;
   problem.simulation.duration = 10;
   problem.simulation.seed = static_cast<std::int64_t>(seed);

@@ -15,7 +15,8 @@ Matrix random_matrix(Index rows, Index cols, std::mt19937_64& random);
 /// The example of Xu, Wang and Shen with their settings, checked.
 Problem paper_problem();
 
-/// A checked problem with full matrices and a non-symmetric Gamma. A is mildly unstable, and K0 stabilizes it.
+/// A checked problem with full matrices and a non-symmetric Gamma. A is mildly unstable, and K0 stabilizes
+/// it.
 Problem random_problem(Index states, Index inputs, Index channels, std::uint64_t seed);
 
 /// The same problem, with a uniform initial state, for y where x = diag(d) y.

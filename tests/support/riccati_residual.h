@@ -12,7 +12,8 @@ struct RiccatiResidual {
 };
 
 /// Of the equation for X whose noise terms hold P.
-inline RiccatiResidual riccati_residual(const System& system, const Matrix& Q, const Matrix& R, const Matrix& X, const Matrix& P) {
+inline RiccatiResidual riccati_residual(const System& system, const Matrix& Q, const Matrix& R,
+                                        const Matrix& X, const Matrix& P) {
   Matrix noise = 0 * Q;
   Matrix slope = system.B.transpose() * X;
   Matrix curvature = R;
@@ -31,7 +32,8 @@ inline RiccatiResidual riccati_residual(const System& system, const Matrix& Q, c
 inline Matrix kronecker(const Matrix& a, const Matrix& b) {
   Matrix product(a.rows() * b.rows(), a.cols() * b.cols());
   for (Index i = 0; i < a.rows(); ++i) {
-    for (Index j = 0; j < a.cols(); ++j) product.block(i * b.rows(), j * b.cols(), b.rows(), b.cols()) = a(i, j) * b;
+    for (Index j = 0; j < a.cols(); ++j)
+      product.block(i * b.rows(), j * b.cols(), b.rows(), b.cols()) = a(i, j) * b;
   }
   return product;
 }
@@ -40,7 +42,8 @@ inline double kronecker_margin(const System& system, const Matrix& K) {
   const Matrix closed = system.A - system.B * K;
   const Matrix identity = Matrix::Identity(closed.rows(), closed.rows());
   Matrix generator = kronecker(closed, identity) + kronecker(identity, closed);
-  for (std::size_t j = 0; j < system.C.size(); ++j) generator += kronecker(system.C[j] - system.D[j] * K, system.C[j] - system.D[j] * K);
+  for (std::size_t j = 0; j < system.C.size(); ++j)
+    generator += kronecker(system.C[j] - system.D[j] * K, system.C[j] - system.D[j] * K);
   return -real_schur(generator).abscissa;
 }
 

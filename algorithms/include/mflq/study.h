@@ -17,12 +17,14 @@ struct StudyPlan {
   double target_error = 0.01;  ///< the paths needed for this median error are forecast
 };
 
-/// What a study measures. Errors are relative, in the Frobenius norm, and absolute where the exact value is zero.
-/// The excess cost is that of an infinite population, relative to its optimum.
+/// What a study measures. Errors are relative, in the Frobenius norm, and absolute where the exact value is
+/// zero. The excess cost is that of an infinite population, relative to its optimum.
 constexpr std::array<const char*, 10> kStudyQuantities{
-    "P", "K", "Lambda", "S", "Ks", "A", "B", "mean_field_identified", "mean_field_monte_carlo", "excess_cost"};
+    "P",          "K", "Lambda", "S", "Ks", "A", "B", "mean_field_identified", "mean_field_monte_carlo",
+    "excess_cost"};
 
-/// One estimator at one step and path count. Matrices have a row for each repeat and a column for each quantity.
+/// One estimator at one step and path count. Matrices have a row for each repeat and a column for each
+/// quantity.
 struct StudyRow {
   Estimator estimator = Estimator::instrumental;
   std::int64_t paths = 0;
@@ -30,10 +32,10 @@ struct StudyRow {
   std::vector<std::int64_t> seeds;
   std::vector<std::string> failures;  ///< for each repeat the reason, or nothing
   Matrix error;                       ///< infinite for a failed fit, so that it counts in every percentile
-  Matrix covered;                     ///< the share of entries within 1.96 standard errors; NaN where undefined
-  Vector seconds;                     ///< of simulating and learning
-  Vector bias;                        ///< of each estimated matrix: the error of its average over the repeats
-  Vector bias_floor;                  ///< what sampling error alone would make of that
+  Matrix covered;     ///< the share of entries within 1.96 standard errors; NaN where undefined
+  Vector seconds;     ///< of simulating and learning
+  Vector bias;        ///< of each estimated matrix: the error of its average over the repeats
+  Vector bias_floor;  ///< what sampling error alone would make of that
 
   [[nodiscard]] std::int64_t failure_count() const;
   [[nodiscard]] double percentile(Index quantity, double share) const;

@@ -10,8 +10,8 @@
 #include <span>
 #include <string_view>
 
-// One function for each job of the command. All throw the errors of <mflq/errors.h>, and a job that fails leaves an
-// existing output as it was, or at its last checkpoint.
+// One function for each job of the command. All throw the errors of <mflq/errors.h>, and a job that fails
+// leaves an existing output as it was, or at its last checkpoint.
 namespace mflq {
 
 class Ranks;
@@ -31,34 +31,40 @@ struct Options {
 /// Exact gains from the model.
 Report solve(const Problem& problem);
 
-/// Paths, moments and learning statistics, into the output. Throws NoAnswer, after saving, if a target is missed.
+/// Paths, moments and learning statistics, into the output. Throws NoAnswer, after saving, if a target is
+/// missed.
 Report simulate(const Problem& problem, const Options& options);
 
 /// The whole algorithm: simulate, learn, the mean field both ways, and the population.
 Report run(const Problem& problem, const Options& options = {});
 
 /// Gains from a data file alone. Sections of `settings` replace the stored [cost], [learning] and [initial].
-Report learn(const std::filesystem::path& data, const ProblemText& settings = {}, const Options& options = {});
+Report learn(const std::filesystem::path& data, const ProblemText& settings = {},
+             const Options& options = {});
 
 /// Gains from episodes in memory. `settings` needs a [cost].
-Report learn(std::span<const Episode> episodes, InputHold hold, const ProblemText& settings, const Options& options = {});
+Report learn(std::span<const Episode> episodes, InputHold hold, const ProblemText& settings,
+             const Options& options = {});
 
 /// The social cost for each number of `agents` (the problem's by default), under the learned policy if one is
 /// given and the exact one otherwise. Of the estimates it uses K, Ks, A and B.
-Report evaluate(const Problem& problem, const std::optional<Estimates>& policy = {}, std::vector<std::int64_t> agents = {},
-                const Options& options = {});
+Report evaluate(const Problem& problem, const std::optional<Estimates>& policy = {},
+                std::vector<std::int64_t> agents = {}, const Options& options = {});
 
 /// The estimates in a file written by run or learn.
 Estimates read_estimates(const std::filesystem::path& file);
 
 /// Error against sample count. The table also goes to `csv`, if that is not empty.
-Report study(const Problem& problem, const StudyPlan& plan, const Options& options = {}, const std::filesystem::path& csv = {});
+Report study(const Problem& problem, const StudyPlan& plan, const Options& options = {},
+             const std::filesystem::path& csv = {});
 
-/// Recorded trajectories, from CSV or HDF5 files, into the output. Up to `save_paths` episodes are stored whole.
-Report import_logs(std::span<const std::filesystem::path> logs, const LogFormat& format, const Options& options,
-                   std::int64_t save_paths = 100);
+/// Recorded trajectories, from CSV or HDF5 files, into the output. Up to `save_paths` episodes are stored
+/// whole.
+Report import_logs(std::span<const std::filesystem::path> logs, const LogFormat& format,
+                   const Options& options, std::int64_t save_paths = 100);
 
-/// Writes "paths", "moments", "results", "mean-field", "costs" or "study" as CSV, to the output or else to `sink`.
+/// Writes "paths", "moments", "results", "mean-field", "costs" or "study" as CSV, to the output or else to
+/// `sink`.
 void export_csv(const std::filesystem::path& file, std::string_view table, const Options& options,
                 const std::function<void(std::string_view)>& sink = {});
 

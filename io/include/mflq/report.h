@@ -41,7 +41,8 @@ struct Report {
   std::vector<std::string> warnings;
 };
 
-/// The JSON of `--json`. Curves are thinned to at most `most_times` times; numbers that are not finite are null.
+/// The JSON of `--json`. Curves are thinned to at most `most_times` times; numbers that are not finite are
+/// null.
 std::string to_json(const Report& report, Index most_times = 101);
 
 }  // namespace mflq

@@ -1,0 +1,54 @@
+# Shared by the scripts beside it: installing what is missing, and building. Leaves the shell in the project's root.
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+
+VENV=$PWD/build/venv
+JOBS=${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}
+
+need_packages() {
+  local missing=() package as_root=()
+  if ! command -v dpkg-query >/dev/null; then
+    echo "This is not Debian or Ubuntu, so nothing is installed. The equivalents of these must be there: $*" >&2
+    return
+  fi
+  for package in "$@"; do
+    dpkg-query -W -f='${db:Status-Status}\n' "$package" 2>/dev/null | grep -qx installed || missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+  ((EUID == 0)) || as_root=(sudo)
+  echo "Installing missing packages${as_root:+ with sudo}: ${missing[*]}" >&2
+  "${as_root[@]}" apt-get update -qq
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+# need_python FOLDER REQUIREMENT...: a virtual environment on the system's Python, with these in it.
+need_python() {
+  local folder=$1 wanted
+  shift
+  wanted="$*"
+  grep -qxF "$wanted" "$folder/installed" 2>/dev/null && return
+  echo "Installing into $folder: $wanted" >&2
+  [[ -x $folder/bin/pip ]] || /usr/bin/python3 -m venv "$folder"
+  "$folder/bin/pip" install --quiet --disable-pip-version-check "$@"
+  echo "$wanted" >>"$folder/installed"
+}
+
+need_build_tools() {
+  need_packages g++ cmake ninja-build ccache libeigen3-dev libtbb-dev libpcg-cpp-dev libhwy-dev libhdf5-dev \
+    libtomlplusplus-dev nlohmann-json3-dev libcli11-dev libfmt-dev libgtest-dev libgmock-dev libbenchmark-dev \
+    libopenmpi-dev openmpi-bin python3-dev python3-venv pybind11-dev
+  need_python "$VENV" "h5netcdf>=1.3" "h5py>=3.8" "matplotlib>=3.8" "numpy>=1.24" "xarray>=2024.10"
+}
+
+# configure [CMAKE ARGUMENT...]: prepares build/, and lets the virtual environment import the package from there.
+configure() {
+  need_build_tools
+  cmake --preset release --log-level=WARNING -DCMAKE_CXX_COMPILER_LAUNCHER=ccache -DMFLQ_BUILD_PYTHON=ON \
+    -DPython_EXECUTABLE="$VENV/bin/python" "$@" >/dev/null
+  echo "$PWD/build/python" >"$("$VENV/bin/python" -c 'import site; print(site.getsitepackages()[0])')/mflq.pth"
+  printf '#!/bin/sh\nexec "%s" -m mflq.report "$@"\n' "$VENV/bin/python" >build/mflq-report
+  chmod +x build/mflq-report
+}
+
+# build TARGET...
+build() { cmake --build build --parallel "$JOBS" --target "$@"; }
