@@ -52,7 +52,7 @@ def make_call(
     if not isinstance(problem, Mapping):
         if problem is not None and not isinstance(problem, str | os.PathLike):
             raise InputError(
-                "The problem must be a path or a mapping of sections. Pass matrices by name, as in solve(A=A, B=B, Q=Q, R=R)."
+                "The problem must be a path or a mapping. Pass matrices by name, as in solve(A=A, B=B, Q=Q, R=R)."
             )
         return _core.Call(encoded(problem), "", overrides, encoded(output), force, resume, threads)
     lines = []

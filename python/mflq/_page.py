@@ -12,9 +12,11 @@ from matplotlib.figure import Figure
 from mflq._drawing import entries
 
 STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 68rem; margin: 2rem auto; padding: 0 1rem; }
+body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff;
+  max-width: 68rem; margin: 2rem auto; padding: 0 1rem; }
 h2 { border-top: 1px solid #ccc; padding-top: 1.5rem; margin-top: 2.5rem; overflow-wrap: anywhere; }
-img { width: 100%; height: auto; } figure { margin: 2rem 0; } figcaption, caption { color: #555; font-size: .9rem; text-align: left; }
+img { width: 100%; height: auto; } figure { margin: 2rem 0; }
+figcaption, caption { color: #555; font-size: .9rem; text-align: left; }
 .table { overflow-x: auto; } table { border-collapse: collapse; margin: 1rem 0; font-variant-numeric: tabular-nums; }
 th, td { padding: .15rem .8rem; text-align: right; border-bottom: 1px solid #e4e4e4; white-space: nowrap; }
 th:first-child, td:first-child { text-align: left; }
@@ -42,8 +44,9 @@ def _gains(tree: xarray.DataTree) -> str:
     ]
     facts = result.attrs
     verdict = (
-        f"Learned by the {facts['estimator']} estimator. The mean-square stability margin is {facts['stability_margin']:.3g} ± "
-        f"{facts['stability_margin_stderr']:.2g}, and the excitation's condition number is {facts['excitation_condition']:.3g}. "
+        f"Learned by the {facts['estimator']} estimator. The mean-square stability margin is "
+        f"{facts['stability_margin']:.3g} ± {facts['stability_margin_stderr']:.2g}, "
+        f"and the excitation's condition number is {facts['excitation_condition']:.3g}. "
         "Standard errors cover sampling error only."
     )
     return f"<p>{escape(verdict)}</p>" + _table(
@@ -88,7 +91,8 @@ def figure_html(figure: Figure, caption: str) -> str:
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=130)
     data = base64.b64encode(image.getvalue()).decode()
-    return f'<figure><img alt="{escape(figure.get_suptitle())}" src="data:image/png;base64,{data}"><figcaption>{escape(caption)}</figcaption></figure>'
+    picture = f'<img alt="{escape(figure.get_suptitle())}" src="data:image/png;base64,{data}">'
+    return f"<figure>{picture}<figcaption>{escape(caption)}</figcaption></figure>"
 
 
 def section_html(name: str, tree: xarray.DataTree, figures: Sequence[str]) -> str:
@@ -117,7 +121,8 @@ def section_html(name: str, tree: xarray.DataTree, figures: Sequence[str]) -> st
 
 
 def page_html(sections: Sequence[str]) -> str:
-    head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>mflq report</title><style>{STYLE}</style>'
+    head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width">'
+    head += f"<title>mflq report</title><style>{STYLE}</style>"
     return (
         f'<!doctype html>\n<html lang="en"><head>{head}</head><body><h1>mflq report</h1>\n'
         + "\n".join(sections)

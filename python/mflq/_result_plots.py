@@ -80,5 +80,5 @@ def estimates(source: Source) -> Figure:
         panel.set_yticks(rows[::stride], labels[::stride], fontsize=8)
         panel.set(title=name, xlabel="value" if exact is None else "learned − exact", ylim=(len(distinct) - 0.4, -0.6))
         panel.xaxis.set_major_locator(MaxNLocator(3))
-        panel.ticklabel_format(axis="x", scilimits=(-3, 4))
+        panel.xaxis.set_major_formatter("{x:g}")
     return with_legend(figure)

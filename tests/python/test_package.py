@@ -111,3 +111,8 @@ def test_open_is_lazy_labelled_and_shares_a_process_with_h5py(files, tmp_path):
 def test_the_example_script_learns_its_plant():
     names = runpy.run_path(ROOT / "examples" / "learn_from_arrays.py")
     assert np.all(np.abs(names["learned"].K - names["exact"].K) < 0.03 * np.abs(names["exact"].K))
+
+
+def test_the_papers_tables_are_those_in_the_docs(capsys):
+    runpy.run_path(ROOT / "examples" / "paper_tables.py")
+    assert capsys.readouterr().out in (ROOT / "docs" / "paper.md").read_text()
