@@ -3,20 +3,25 @@
 namespace mflq {
 namespace {
 
-/// Rows of [change of the first `states` rows, trapezoid integral of all], for series with a column at each
-/// time. `ends` holds the values just before each time but the first.
+/// Rows of [change of the first `states` rows, integral of all], for series with a column at each time.
+/// `ends` holds the values just before each time but the first. Integrals use the trapezoid rule, and for
+/// `smooth` series Gregory's correction at both ends, which removes its leading error.
 Matrix window_rows(const Matrix& values, const Matrix& ends, Index states, double spacing, Index width,
-                   Index extra) {
+                   Index extra, bool smooth) {
   const Index count = values.cols() - width;
   Matrix rows(count, states + values.rows() + extra);
   rows.leftCols(states) =
       (values.topRightCorner(states, count) - values.topLeftCorner(states, count)).transpose();
   Vector running(values.cols());
+  Vector rise(values.cols() - 1);
   for (Index series = 0; series < values.rows(); ++series) {
     running(0) = 0;
-    for (Index k = 1; k < values.cols(); ++k)
+    for (Index k = 1; k < values.cols(); ++k) {
       running(k) = running(k - 1) + (values(series, k - 1) + ends(series, k - 1));
+      rise(k - 1) = values(series, k) - values(series, k - 1);
+    }
     rows.col(states + series) = spacing / 2 * (running.tail(count) - running.head(count));
+    if (smooth) rows.col(states + series) -= spacing / 12 * (rise.tail(count) - rise.head(count));
   }
   rows.rightCols(extra).setConstant(spacing * static_cast<double>(width));
   return compress_rows(std::move(rows));
@@ -45,14 +50,14 @@ WindowedMoments slide_windows(const Moments& moments, const Experiment& experime
   const Index d = n + experiment.inputs;
   const Index intervals = moments.mean.cols() - 1;
   const auto windows = [&](const Matrix& values, const Matrix& ends, Index extra) {
-    const Matrix rows = window_rows(values, ends, triangle_size(n), spacing, width, extra);
+    const Matrix rows = window_rows(values, ends, triangle_size(n), spacing, width, extra, !held);
     return Windows{rows.leftCols(triangle_size(n)), rows.middleCols(triangle_size(n), triangle_size(d)),
                    rows.rightCols(extra)};
   };
 
   Matrix mean_ends = moments.mean.rightCols(intervals);
   if (held) mean_ends.bottomRows(d - n) = moments.mean.bottomLeftCorner(d - n, intervals);
-  const Matrix linear = window_rows(moments.mean, mean_ends, n, spacing, width, 0);
+  const Matrix linear = window_rows(moments.mean, mean_ends, n, spacing, width, 0, !held);
   const Matrix drift = least_squares(linear.rightCols(d), linear.leftCols(n)).solution.transpose();
 
   const Matrix second =

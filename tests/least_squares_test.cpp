@@ -40,9 +40,7 @@ Learned learn_by_least_squares(Problem problem) {
 }
 
 TEST(LeastSquares, ExactMomentsOfThePaperExampleGiveExactGains) {
-  Problem problem = paper_problem();
-  problem.simulation.dt = 0.00025;
-  EXPECT_LT(error_on_exact_moments(problem), 1e-4);
+  EXPECT_LT(error_on_exact_moments(paper_problem()), 1e-4);
 }
 
 TEST(LeastSquares, ExactMomentsOfRandomProblemsGiveExactGains) {
