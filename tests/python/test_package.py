@@ -1,6 +1,7 @@
 import _thread
 import pickle
 import runpy
+import signal
 import threading
 
 import h5py
@@ -85,6 +86,8 @@ def test_doubts_are_python_warnings_at_the_callers_line():
 
 def test_other_threads_run_and_ctrl_c_leaves_a_checkpoint(tmp_path):
     output = tmp_path / "out.h5"
+    # A shell starts background jobs with this signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def interrupt_once_there_is_a_file():
         while not output.exists():
@@ -93,7 +96,7 @@ def test_other_threads_run_and_ctrl_c_leaves_a_checkpoint(tmp_path):
 
     threading.Thread(target=interrupt_once_there_is_a_file, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):
-        mflq.simulate(PAPER, output, paths=10**12, duration=1, checkpoint_seconds=0)
+        mflq.simulate(PAPER, output, paths=10**7, duration=1, checkpoint_seconds=0)
     assert not mflq.info(output).complete
 
 
