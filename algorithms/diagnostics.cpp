@@ -45,12 +45,10 @@ std::string excitation_advice(const Statistics& statistics) {
   }
   if (experiment.top_frequency == 0) {
     return "Add a probe to each input: in a simulation, set exploration.sinusoids and exploration.amplitude "
-           "above 0. More "
-           "paths help only once the input is no longer a function of the state.";
+           "above 0. More paths help only once the input is no longer a function of the state.";
   }
   return "Use more paths (simulation.paths) or more probing (exploration.amplitude and "
-         "exploration.sinusoids), with "
-         "frequencies near the system's own (exploration.max_frequency).";
+         "exploration.sinusoids), with frequencies near the system's own (exploration.max_frequency).";
 }
 
 ResidualCheck check_residuals(const Statistics& statistics) {
@@ -75,10 +73,8 @@ ResidualCheck check_residuals(const Statistics& statistics) {
   if (!findings.empty()) {
     check.warning = fmt::format(
         "The residuals are correlated in time (at lag one, {}), so the data do not fit the model: the gains "
-        "may be far off, "
-        "and their error bars do not show it. Look for measurement noise, filtered or missing states, delay, "
-        "a wrong "
-        "input hold or too long a step.",
+        "may be far off, and their error bars do not show it. Look for measurement noise, filtered or "
+        "missing states, delay, a wrong input hold or too long a step.",
         fmt::join(findings, ", "));
   }
   return check;
@@ -89,12 +85,12 @@ std::vector<std::string> step_warnings(const Experiment& experiment, const Quadr
   std::vector<std::string> warnings;
   const auto check = [&](double rate, double limit, const char* what) {
     if (!(rate * step > limit) || !std::isfinite(rate)) return;
-    warnings.push_back(fmt::format(
-        "The time step {:g} is too coarse for {} {:.3g}, and error bars do not cover the bias that "
-        "follows. Use a smaller step, {:g} or less ({}).",
-        step, what, rate, round_down(limit / rate),
-        step > experiment.step ? "simulation.dt times simulation.save_every"
-                               : "simulation.dt, or the sampling period"));
+    warnings.push_back(
+        fmt::format("The time step {:g} is too coarse for {} {:.3g}, and error bars do not cover the bias "
+                    "that follows. Use a smaller step, {:g} or less ({}).",
+                    step, what, rate, round_down(limit / rate),
+                    step > experiment.step ? "simulation.dt times simulation.save_every"
+                                           : "simulation.dt, or the sampling period"));
   };
   check(experiment.top_frequency, kProbeTurn, "the probe, whose top frequency is");
   check(drift_rate(experiment, model), kDriftTurn, "the dynamics, whose fastest rate is");
@@ -144,19 +140,19 @@ std::vector<std::string> accuracy_warnings(const Statistics& statistics, const L
   const double euler_bias =
       experiment.step * (drift_rate(experiment, model) + noise_rate(model, experiment.feedback));
   if (experiment.euler && euler_bias > error) {
-    warnings.push_back(fmt::format(
-        "Euler's scheme biases the gains by roughly {:.2g}%, which is more than their standard error and "
-        "not covered by it. Use simulation.scheme = \"weak2\" or a smaller step.",
-        100 * euler_bias));
+    warnings.push_back(
+        fmt::format("Euler's scheme biases the gains by roughly {:.2g}%, which is more than their standard "
+                    "error and not covered by it. Use simulation.scheme = \"weak2\" or a smaller step.",
+                    100 * euler_bias));
   }
   if (windowed && statistics.pilot) {
     const double used = static_cast<double>(statistics.sums.paths) * time(time.size() - 1) / experiment.step;
     const double share = used / statistics.sums.learning.row(statistics.pilot->layout().transitions).sum();
     if (share < 0.9) {
-      warnings.push_back(fmt::format(
-          "The moments end with the shortest episode, so the least-squares estimator saw {:.0f}% of the "
-          "data. The instrumental estimator uses all of it.",
-          100 * share));
+      warnings.push_back(
+          fmt::format("The moments end with the shortest episode, so the least-squares estimator saw {:.0f}% "
+                      "of the data. The instrumental estimator uses all of it.",
+                      100 * share));
     }
   }
   if (windowed && experiment.held && step > experiment.step) {

@@ -32,8 +32,8 @@ Fit fit_sums(const Statistics& statistics, const Pilot& pilot, const Vector& sum
   const Regression regression = regress(pilot, statistics.experiment.feedback, sums);
   if (!regression.full_rank) {
     throw InsufficientData(
-        "Too little excitation: the products of the states and inputs are linearly dependent, so the "
-        "rank condition fails. " +
+        "Too little excitation: the products of the states and inputs are linearly dependent, so the rank "
+        "condition fails. " +
         excitation_advice(statistics));
   }
   const QuadraticModel model = model_of(regression, pilot);
@@ -41,8 +41,7 @@ Fit fit_sums(const Statistics& statistics, const Pilot& pilot, const Vector& sum
   if (!stages.solved()) {
     throw InsufficientData(fmt::format(
         "The dynamics fitted to the data {}. Either that is true of the system, or the data are too few or "
-        "too weakly "
-        "excited to tell. {}",
+        "too weakly excited to tell. {}",
         stages.feedback == RiccatiOutcome::not_stabilizable ? "are not mean-square stabilizable"
                                                             : "have no stabilizing solution for this cost",
         excitation_advice(statistics)));

@@ -72,8 +72,7 @@ Learned learn_with_errors(const Statistics& statistics, const LearningTask& task
   const Estimation estimation = estimate(statistics, task);
   if (estimation.groups < kFewestGroups) {
     throw InsufficientData(fmt::format(
-        "The data fill only {} of the groups that give the error bars, and {} are needed. Use more "
-        "paths{}.",
+        "The data fill only {} of the groups that give the error bars, and {} are needed. Use more paths{}.",
         estimation.groups, kFewestGroups,
         task.learning.estimator == Estimator::instrumental ? " or longer ones"
                                                            : ", or the instrumental estimator"));

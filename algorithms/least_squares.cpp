@@ -27,10 +27,9 @@ struct Setup {
   Index m = statistics.experiment.inputs;
 
   [[noreturn]] void fail(const std::string& cause) const {
-    throw InsufficientData(
-        fmt::format("{} The least-squares estimator needs thousands of paths; the instrumental one needs "
-                    "far fewer. {}",
-                    cause, excitation_advice(statistics)));
+    throw InsufficientData(fmt::format(
+        "{} The least-squares estimator needs thousands of paths; the instrumental one needs far fewer. {}",
+        cause, excitation_advice(statistics)));
   }
 };
 
@@ -175,12 +174,10 @@ Setup make_setup(const Statistics& statistics, const Cost& cost, const Learning&
   const double spacing = time(1) - time(0);
   const double width = std::round(learning.window / spacing);
   if (width < 1 || width >= static_cast<double>(time.size())) {
-    throw InputError(
-        fmt::format(
-            "learning.window is {}, but it must lie between the spacing of the stored moments, {:g}, and "
-            "their duration, {:g}.",
-            learning.window, spacing, time(time.size() - 1) - time(0)),
-        "learning.window");
+    throw InputError(fmt::format("learning.window is {}, but it must lie between the spacing of the stored "
+                                 "moments, {:g}, and their duration, {:g}.",
+                                 learning.window, spacing, time(time.size() - 1) - time(0)),
+                     "learning.window");
   }
   const Experiment& experiment = statistics.experiment;
   return {statistics,

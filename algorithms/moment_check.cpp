@@ -18,10 +18,10 @@ std::vector<std::string> moment_warnings(const Process& process, const Statistic
   const QuadraticModel model = quadratic_model(process.system);
   std::vector<std::string> warnings;
   if (!ClosedLoop(model, process.gain).is_stable(std::log(kExplosion) / (duration + process.dt))) {
-    warnings.push_back(fmt::format(
-        "The simulation is diverging: E|x|^2 grows by more than {:g} within it. Set a stabilizing "
-        "exploration.K0 or a shorter simulation.duration.",
-        kExplosion * kExplosion));
+    warnings.push_back(
+        fmt::format("The simulation is diverging: E|x|^2 grows by more than {:g} within it. Set a "
+                    "stabilizing exploration.K0 or a shorter simulation.duration.",
+                    kExplosion * kExplosion));
   }
 
   // Weak noise has no heavy tails, and the exact moments are too dear for a very long or large problem.

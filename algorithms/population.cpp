@@ -96,12 +96,10 @@ Process plan_simulation(const Problem& problem, const Policy& policy, SocialCost
   cost.horizon = settings.horizon ? *settings.horizon : default_horizon(problem, policy);
   const double asked = settings.dt ? std::round(cost.horizon / *settings.dt) : kFewestSteps;
   if (asked > 8 * static_cast<double>(most_steps)) {
-    throw InputError(
-        fmt::format(
-            "population.dt makes {:.3g} steps of the horizon {:.3g}, and at most {} fit. Make it larger, or "
-            "leave it out.",
-            asked, cost.horizon, 8 * most_steps),
-        "population.dt");
+    throw InputError(fmt::format("population.dt makes {:.3g} steps of the horizon {:.3g}, and at most {} "
+                                 "fit. Make it larger, or leave it out.",
+                                 asked, cost.horizon, 8 * most_steps),
+                     "population.dt");
   }
   const double allowed = 0.02 * std::abs(cost.exact) / std::sqrt(static_cast<double>(cost.paths));
   double last_bias = std::numeric_limits<double>::infinity();
@@ -153,15 +151,15 @@ PopulationResult evaluate_population(const Problem& problem, const Policy& polic
 
   const double scale = std::max(cost.standard_error, 1e-3 * std::abs(cost.exact));
   if (std::abs(cost.bias) > scale / 2) {
-    result.warnings.push_back(fmt::format(
-        "The horizon {:.3g} and step {:.3g} bias the simulated cost by {:.3g}, against a standard "
-        "error of {:.2g}. Set a longer population.horizon or a smaller population.dt.",
-        cost.horizon, cost.dt, cost.bias, cost.standard_error));
+    result.warnings.push_back(
+        fmt::format("The horizon {:.3g} and step {:.3g} bias the simulated cost by {:.3g}, against a "
+                    "standard error of {:.2g}. Set a longer population.horizon or a smaller population.dt.",
+                    cost.horizon, cost.dt, cost.bias, cost.standard_error));
   }
   if (std::abs(cost.simulated - cost.bias - cost.exact) > 6 * scale) {
     result.warnings.emplace_back(
-        "The simulated cost is many standard errors from its exact value: rare paths carry much of the "
-        "cost, and the sample has too few of them. Rely on the exact value, or raise population.paths.");
+        "The simulated cost is many standard errors from its exact value: rare paths carry much of the cost, "
+        "and the sample has too few of them. Rely on the exact value, or raise population.paths.");
   }
 
   const Sums one_population = agents < cost.paths ? sampler.sum_paths(agents, std::nullopt, silent) : sums;

@@ -39,24 +39,21 @@ bool is_detectable(const System& system, const Cost& cost) {
   return ClosedLoop(model, hidden.B.transpose()).is_stable(-1e-13 * maps.front().norm());
 }
 
-std::string explain_failure(const TwoStages& stages, const System& system, const Cost& cost) {
+const char* explain_failure(const TwoStages& stages, const System& system, const Cost& cost) {
   if (stages.feedback == RiccatiOutcome::not_stabilizable) {
     return "The system is not mean-square stabilizable: no feedback makes E|x|^2 decay, so every cost is "
-           "infinite. "
-           "Check that B reaches each unstable mode and that C and D are not too large, or set a "
+           "infinite. Check that B reaches each unstable mode and that C and D are not too large, or set a "
            "cost.discount.";
   }
   if (stages.feedback == RiccatiOutcome::no_stabilizing_solution && is_indefinite(cost.Q)) {
     return "The Riccati equation has no strictly stabilizing solution, although the system is stabilizable: "
-           "with this "
-           "indefinite cost.Q the closed loop has eigenvalues on the imaginary axis, or the cost has no "
-           "lower bound. "
-           "Make Q less negative or R larger.";
+           "with this indefinite cost.Q the closed loop has eigenvalues on the imaginary axis, or the cost "
+           "has no lower bound. Make Q less negative or R larger.";
   }
   if (stages.feedback == RiccatiOutcome::no_stabilizing_solution && !is_detectable(system, cost)) {
     return "The system is not detectable through cost.Q: a mode on the imaginary axis costs nothing, so the "
-           "Riccati "
-           "equation has no stabilizing solution. Give that mode some weight in Q, or set a cost.discount.";
+           "Riccati equation has no stabilizing solution. Give that mode some weight in Q, or set a "
+           "cost.discount.";
   }
   if (stages.mean_field == RiccatiOutcome::no_stabilizing_solution) {
     return "The mean-field Riccati equation has no stabilizing solution: the mean is not detectable through "
@@ -64,8 +61,7 @@ std::string explain_failure(const TwoStages& stages, const System& system, const
            "eigenvalue of 1, or set a cost.discount.";
   }
   return "The Riccati equation is too ill-conditioned for double precision: the system is within rounding of "
-         "being "
-         "not stabilizable or not detectable. Add weight to cost.Q, or set a cost.discount.";
+         "being not stabilizable or not detectable. Add weight to cost.Q, or set a cost.discount.";
 }
 
 }  // namespace
@@ -81,14 +77,12 @@ Solution solve(const System& system, const Cost& cost, const Matrix& K0) {
   if (is_indefinite(problem.cost.Q)) {
     stages.solution.warnings.push_back(
         fmt::format("cost.Q is indefinite: its smallest eigenvalue is {:.3g}. This is the stabilizing "
-                    "solution, which is optimal "
-                    "among stabilizing policies only.",
+                    "solution, which is optimal among stabilizing policies only.",
                     symmetric_eigen(problem.cost.Q).values(0)));
   } else if (!is_detectable(problem.system, problem.cost)) {
     stages.solution.warnings.emplace_back(
         "The system is not detectable through cost.Q: an unstable mode costs nothing. This is the "
-        "stabilizing solution; "
-        "letting that mode grow would be cheaper.");
+        "stabilizing solution; letting that mode grow would be cheaper.");
   }
   return stages.solution;
 }

@@ -85,8 +85,8 @@ double centralized_cost(const Problem& problem, const Policy& start, double agen
                      block_diagonal(cost.R, cost.R), block_diagonal(start.K, start.K + start.Ks));
   if (result.outcome != RiccatiOutcome::solved) {
     throw NoStabilizingSolution(
-        "The centralized problem has no stabilizing solution for this many agents. Use more agents, "
-        "or set a cost.discount.");
+        "The centralized problem has no stabilizing solution for this many agents. Use more agents, or set a "
+        "cost.discount.");
   }
   const Matrix& both = result.history.back().value;
   const Vector mean = initial_mean(problem.initial);

@@ -139,7 +139,7 @@ class StudyRun {
 
   Estimates measure(Problem problem, const Statistics& statistics, StudyRow& row, Index repeat) const {
     const auto start = std::chrono::steady_clock::now();
-    const Learned learned = learn_gains(statistics, {problem.cost, problem.learning, start_});
+    Learned learned = learn_gains(statistics, {problem.cost, problem.learning, start_});
     row.seconds(repeat) += seconds_since(start);
     const auto record = [&](Index quantity, const Matrix& estimate, const Matrix& error,
                             const Matrix& exact) {

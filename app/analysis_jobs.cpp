@@ -22,8 +22,7 @@ void require_policy_fits(const Estimates& policy, const System& system) {
   if (fits(policy.K, m, n) && fits(policy.Ks, m, n) && fits(policy.A, n, n) && fits(policy.B, n, m)) return;
   throw InputError(
       fmt::format("The policy, whose K is {} by {}, does not fit a problem with {} inputs and {} states. It "
-                  "needs finite K, Ks, "
-                  "A and B learned for the same system.",
+                  "needs finite K, Ks, A and B learned for the same system.",
                   policy.K.rows(), policy.K.cols(), m, n));
 }
 
@@ -49,10 +48,11 @@ Report evaluate(const Problem& given, const std::optional<Estimates>& policy,
                 std::vector<std::int64_t> agents, const Options& options) {
   Problem problem = checked(given);
   if (agents.empty()) agents = {problem.population.agents};
-  for (auto count = agents.rbegin(); count != agents.rend(); ++count) {
-    problem.population.agents = *count;
+  for (const std::int64_t count : agents) {
+    problem.population.agents = count;
     problem = checked(problem);
   }
+  problem.population.agents = agents.front();
   if (policy) require_policy_fits(*policy, problem.system);
   Report report;
   with_threads(options.threads, [&] {

@@ -54,8 +54,7 @@ Checkpoint read_checkpoint(const std::filesystem::path& path, const Problem& pro
   if (!same_layout || !reference.isApprox(frame.reference, 1e-9)) {
     throw InputError(
         fmt::format("Cannot resume {}: its first path is not the one that this program simulates. Resume it "
-                    "with mflq {}, "
-                    "or start a new run.",
+                    "with mflq {}, or start a new run.",
                     summary.path, summary.program_version));
   }
   Checkpoint checkpoint{summary, statistics.pilot, file.whole_batches(statistics), {}};

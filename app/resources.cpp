@@ -14,7 +14,8 @@ namespace {
 std::string readable_size(double bytes) {
   constexpr std::array kUnits{"kB", "MB", "GB", "TB", "PB"};
   std::size_t unit = 0;
-  for (bytes /= 1e3; bytes >= 999.5 && unit + 1 < kUnits.size(); bytes /= 1e3) ++unit;
+  bytes /= 1e3;
+  for (; bytes >= 999.5 && unit + 1 < kUnits.size(); ++unit) bytes /= 1e3;
   return fmt::format("{:.3g} {}", bytes, kUnits.at(unit));
 }
 

@@ -13,7 +13,7 @@ HWY_BEFORE_NAMESPACE();
 namespace mflq::kernels::HWY_NAMESPACE {
 
 /// Returns how many it did.
-std::int64_t multiply_add_many(double factor, double& result) {
+static std::int64_t multiply_add_many(double factor, double& result) {
   constexpr std::int64_t kRounds = 1 << 20;
   std::array<Real, 12> sums;
   for (std::size_t i = 0; i < sums.size(); ++i) sums[i] = splat(static_cast<double>(i));

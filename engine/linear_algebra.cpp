@@ -155,7 +155,8 @@ Vector balancing_scale(Matrix A, Matrix G, Matrix Q) {
       // Counting A_ii on both sides stops a state that is coupled one way only from shrinking without end.
       const double column = A.col(i).sum() + Q.col(i).sum() - Q(i, i);
       const double row = A.row(i).sum() + G.row(i).sum() - G(i, i);
-      if (!(column + Q(i, i) > 0 && row + G(i, i) > 0)) continue;
+      const bool coupled = column + Q(i, i) > 0 && row + G(i, i) > 0;
+      if (!coupled) continue;
       const auto weight = [&](double f) {
         return 2 * (column * f + row / f) + Q(i, i) * f * f + G(i, i) / (f * f);
       };

@@ -112,10 +112,10 @@ void Stepper::require_bounded(const PathBlock& block, Index step) const {
           process_.purpose != Purpose::exploration
               ? "The policy does not stabilize the agents. Learn it from more or better data."
           : process_.scheme == Scheme::euler
-              ? "Reduce simulation.dt or use the weak2 scheme if the system is stiff; otherwise "
-                "set a stabilizing exploration.K0 or a shorter simulation.duration."
-              : "Set a stabilizing exploration.K0 or a shorter simulation.duration, or reduce "
-                "simulation.dt if the noise is strong.";
+              ? "Reduce simulation.dt or use the weak2 scheme if the system is stiff; otherwise set a "
+                "stabilizing exploration.K0 or a shorter simulation.duration."
+              : "Set a stabilizing exploration.K0 or a shorter simulation.duration, or reduce simulation.dt "
+                "if the noise is strong.";
       throw Diverged(fmt::format("The simulation diverged: state {} of path {} passed {:g} by t = {:.4g}. {}",
                                  i + 1, block.first + path, kLargestState,
                                  static_cast<double>(step) * process_.dt, remedy));

@@ -42,25 +42,27 @@ void add_into(Buffer& sum, const Buffer& term) {
 
 }  // namespace
 
-struct ThreadWorkspace {
-  StepWorkspace stepping;
-  Buffer deviations;
-  Buffer features;
-};
-
-/// One task's share of a tile.
-struct TileSums {
-  Buffer moments;
-  Buffer learning;
-};
-
 struct Sampler::Pools {
+  struct ThreadWorkspace {
+    StepWorkspace stepping;
+    Buffer deviations;
+    Buffer features;
+  };
+  /// One task's share of a tile.
+  struct TileSums {
+    Buffer moments;
+    Buffer learning;
+  };
+
   tbb::enumerable_thread_specific<ThreadWorkspace> workspaces;
   tbb::concurrent_queue<TileSums> spare_sums;
 };
 
 /// One batch's journey through time.
 class Sampler::Pass {
+  using ThreadWorkspace = Pools::ThreadWorkspace;
+  using TileSums = Pools::TileSums;
+
  public:
   Pass(const Sampler& sampler, Batch batch, const Pilot* pilot, bool with_moments, const Monitor& monitor)
       : stepper_(sampler.stepper_),
@@ -122,7 +124,6 @@ class Sampler::Pass {
     member.residuals = make_rows(process_.states());
   }
 
-  // NOLINTNEXTLINE(misc-no-recursion): the recursion is the merge tree
   TileSums sum_tasks(Index first, Index count) {
     if (count == 1) return sum_task(first);
     const auto half = static_cast<Index>(std::bit_floor(static_cast<std::uint64_t>(count - 1)));

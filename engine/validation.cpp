@@ -101,9 +101,11 @@ void check_simulation(const Simulation& simulation) {
   require_positive("simulation.duration", simulation.duration);
   const double steps = simulation.duration / simulation.dt;
   if (steps < 0.5 || steps > kMostSteps) {
-    reject("simulation.dt", fmt::format("is {}, which makes {:.3g} steps of simulation.duration = {}. "
-                                        "There must be between 1 and {:g}.",
-                                        simulation.dt, steps, simulation.duration, kMostSteps));
+    reject(
+        "simulation.dt",
+        fmt::format(
+            "is {}, which makes {:.3g} steps of simulation.duration = {}. There must be between 1 and {:g}.",
+            simulation.dt, steps, simulation.duration, kMostSteps));
   }
   require_count("simulation.seed", simulation.seed, 0, std::numeric_limits<std::int64_t>::max());
   require_count("simulation.save_paths", simulation.save_paths, 0);
@@ -172,8 +174,8 @@ Cost checked(Cost cost, Index states, Index inputs) {
   symmetrize("cost.Q", cost.Q);
   symmetrize("cost.R", cost.R);
   if (!is_positive_definite(cost.R) || scaled_eigenvalues(cost.R)(0) < 1e-15) {
-    reject("cost.R", fmt::format("is not positive definite: its smallest eigenvalue is {:.3g}. "
-                                 "Every input must have a positive cost.",
+    reject("cost.R", fmt::format("is not positive definite: its smallest eigenvalue is {:.3g}. Every input "
+                                 "must have a positive cost.",
                                  symmetric_eigen(cost.R).values(0)));
   }
   require_non_negative("cost.discount", cost.discount);

@@ -48,7 +48,7 @@ class Header {
     const auto one = find(simple_, first);
     const auto other = find(simple_, second);
     if (one && other)
-      throw InputError(fmt::format("the columns \"{}\" and \"{}\" are both there. Choose one with {}.", first,
+      throw InputError(fmt::format(R"(the columns "{}" and "{}" are both there. Choose one with {}.)", first,
                                    second, flag));
     return one ? one : other;
   }
@@ -80,8 +80,7 @@ class Header {
     if (is_absent()) {
       throw InputError(
           fmt::format("there is no header, so the {} columns are ambiguous. Give their numbers, as in "
-                      "--episode 1 --time 2 "
-                      "--states 3,4 --inputs 5, or add a header.",
+                      "--episode 1 --time 2 --states 3,4 --inputs 5, or add a header.",
                       names_.size()));
     }
     std::vector<std::string> shown;

@@ -32,7 +32,8 @@ bool split_fields(std::string_view row, char separator, std::vector<std::string_
       do {
         end = row.find('"', end + 1);
         if (end == kNowhere) return false;
-      } while (++end < row.size() && row[end] == '"');
+        ++end;
+      } while (end < row.size() && row[end] == '"');
     }
     end = std::min(separator == ' ' ? row.find_first_of(" \t", end) : row.find(separator, end), row.size());
     std::string_view field = trim(row.substr(at, end - at));

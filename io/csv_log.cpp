@@ -83,12 +83,12 @@ class CsvLog {
 
   /// Takes the line as the header if it has the columns. Otherwise keeps the complaint.
   bool take_header(const Line& line) {
-    for (const char separator : kSeparators) {
+    return std::ranges::any_of(kSeparators, [&](char separator) {
       split_fields(comment_text(line.text).value_or(line.text), separator, fields_);
       if (fields_.size() > kMostColumns)
         fail(line.number, fmt::format("there are more than {} columns. Each sample needs a row of its own.",
                                       kMostColumns));
-      if (fields_.size() < 3) continue;
+      if (fields_.size() < 3) return false;
       try {
         columns_ = choose_columns(std::vector<std::string>(fields_.begin(), fields_.end()), format_);
         separator_ = separator;
@@ -96,9 +96,9 @@ class CsvLog {
       } catch (const InputError& error) {
         if (separator != ' ' || !complaint_ || complaint_->number != line.number)
           complaint_ = {error.what(), line.number};
+        return false;
       }
-    }
-    return false;
+    });
   }
 
   /// Reads up to the header, or up to the first row of data when columns go by number or there is no header.

@@ -45,8 +45,7 @@ std::optional<std::string> EpisodeStore::append(std::int64_t episode, std::span<
   if ((stored.spilled > 0 || !stored.buffer.empty()) && sample[0] <= stored.last_time) {
     return fmt::format(
         "the time {} {} the episode's last, {}. Time must increase within an episode: sort the rows, remove "
-        "repeats, "
-        "or name the episode column with --episode.",
+        "repeats, or name the episode column with --episode.",
         sample[0], sample[0] == stored.last_time ? "repeats" : "runs backwards from", stored.last_time);
   }
   stored.last_time = sample[0];

@@ -28,7 +28,7 @@ class BulkPlacement {
     const H5::DataSet dataset =
         file_.createDataSet(name, H5::PredType::NATIVE_DOUBLE, data_space(axes), unwritten_);
     const auto bytes = static_cast<std::int64_t>(dataset.getStorageSize());
-    require(bytes == 0 || static_cast<std::int64_t>(dataset.getOffset()) == position_);
+    require(bytes == 0 || std::cmp_equal(dataset.getOffset(), position_));
     position_ += bytes;
   }
 

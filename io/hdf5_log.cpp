@@ -159,8 +159,7 @@ LogArrays open_arrays(const Hdf5Reader& file, const LogFormat& format) {
         (!is_variable && array.extent(kVariable) != 1)) {
       array.reject(
           fmt::format("but there are {} episodes of {} times. Arrays are (episode, time, variable) or (time, "
-                      "variable), as MATLAB or "
-                      "NumPy shows them; give any other order with --axes.",
+                      "variable), as MATLAB or NumPy shows them; give any other order with --axes.",
                       log.episodes, log.times));
     }
     if (is_variable) (i <= states.size() ? log.states : log.inputs) += array.extent(kVariable);

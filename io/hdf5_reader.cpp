@@ -23,10 +23,10 @@ H5::H5File open_hdf5(const std::filesystem::path& path) {
       std::this_thread::sleep_for(std::chrono::milliseconds(20 * attempt));
     }
   }
-  throw FileError(fmt::format(
-      "{} is truncated or damaged, or another program has it open for writing. Close that program, or copy "
-      "the file again from its source.",
-      path.string()));
+  throw FileError(
+      fmt::format("{} is truncated or damaged, or another program has it open for writing. Close that "
+                  "program, or copy the file again from its source.",
+                  path.string()));
 }
 
 Index product(const std::vector<Index>& sizes) {

@@ -15,6 +15,7 @@ H5::StrType utf8_string() {
 }
 
 void require_success(herr_t status) {
+  // NOLINTNEXTLINE(bugprone-std-exception-baseclass): handled with the library's own failures
   if (status < 0) throw H5::DataSetIException("GroupWriter", "a dimension scale could not be written");
 }
 

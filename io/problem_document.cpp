@@ -102,7 +102,6 @@ void require_shallow(std::string_view text, const std::string& name) {
   }
 }
 
-// NOLINTNEXTLINE(misc-no-recursion): require_shallow bounds the depth
 TomlValue from_toml(const toml::node& node) {
   if (const auto* value = node.as_boolean()) return {value->get()};
   if (const auto* value = node.as_integer()) return {value->get()};

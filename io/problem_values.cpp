@@ -114,8 +114,7 @@ Matrix ValueReader::from_matlab(std::string_view text) const {
       if (!parsed) {
         reject(
             fmt::format("has \"{}\" where a number belongs. Write a matrix like \"[0.3 0.7; -0.9 0.5]\", "
-                        "with decimal points, and "
-                        "either spaces or commas between entries.",
+                        "with decimal points, and either spaces or commas between entries.",
                         excerpt(entry)));
       }
       row.push_back(*parsed);

@@ -16,6 +16,7 @@ std::vector<Matrix> episodes_in(const std::string& text, const LogFormat& format
   read_csv_log(input, "log.csv", format, store, {});
   const Recording recording = store.recording();
   std::vector<Matrix> episodes;
+  episodes.reserve(recording.lengths.size());
   for (std::int64_t episode = 0; episode < std::ssize(recording.lengths); ++episode)
     episodes.push_back(recording.read(episode, 0, recording.lengths[episode]));
   return episodes;
@@ -126,13 +127,13 @@ TEST(CsvLog, FaultsAreReportedWithTheirLine) {
       {start + "1,1,2\n", "log.csv:3: column \"u1\" has a missing value"},
       {start + ",1,2,2\n", "log.csv:3: column \"path\" has a missing value"},
       {start + "\n1,1,NaN,2\n", "log.csv:4: state 1 is nan"},
-      {start + "1,1,N/A,2\n", "log.csv:3: column \"x1\" has \"N/A\", which is not a number"},
+      {start + "1,1,N/A,2\n", R"(log.csv:3: column "x1" has "N/A", which is not a number)"},
       {start + "2,0,1,1\n1,0,1,2\n", "log.csv:4: the time 0 repeats"},
       {start + "1,-1,1,2\n", "log.csv:3: the time -1 runs backwards"},
       {start + "1,1,1,5,2,5\n", "log.csv:3: this row has 6 fields"},
       {start + "1,1,\"1,2\n", "log.csv:3: a quote is never closed"},
       {"t;x1;u1\n0;0,5;1\n1;1.234;1\n",
-       "log.csv:3: column \"x1\" has \"1.234\", but the file's decimal mark is a comma"},
+       R"(log.csv:3: column "x1" has "1.234", but the file's decimal mark is a comma)"},
       {"t;x1;u1\n0;1,500;1\n1;2;1\n", "log.csv:2: a comma in a number could be"},
       {"t,x1,x3,u1\n0,1,2,3\n", "log.csv:1: there is no column \"x2\""},
       {"t,angle,u1\n0,1,2\n",

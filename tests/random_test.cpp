@@ -54,6 +54,7 @@ TEST(Random, VectorGeneratorEqualsPcgCppOnEveryTarget) {
   for (const kernels::Kernels& target : every_target()) {
     kernels::Streams streams = streams_of(neighbouring_path);
     std::vector<pcg64_once_insecure> references;
+    references.reserve(kBlock);
     for (Index slot = 0; slot < kBlock; ++slot)
       references.push_back(static_cast<pcg64_once_insecure>(neighbouring_path(slot)));
     std::array<std::uint64_t, kBlock> row{};

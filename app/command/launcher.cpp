@@ -33,10 +33,10 @@ std::unique_ptr<Ranks> join_ranks() {
     }
     reason = dlerror();
   }
-  throw InputError(fmt::format(
-      "mflq was started on several ranks, but cannot use MPI: {}. Install Open MPI and build mflq again, or "
-      "run it without mpirun.",
-      reason));
+  throw InputError(
+      fmt::format("mflq was started on several ranks, but cannot use MPI: {}. Install Open MPI and build "
+                  "mflq again, or run it without mpirun.",
+                  reason));
 }
 
 }  // namespace mflq

@@ -15,7 +15,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace mflq::kernels::HWY_NAMESPACE {
 
-void fill_table(Kernels& table) {
+static void fill_table(Kernels& table) {
   table = {hwy::TargetName(HWY_TARGET),
            draw_bits,
            draw_normals,

@@ -33,10 +33,10 @@ Report solve(const Problem& problem);
 
 /// Paths, moments and learning statistics, into the output. Throws NoAnswer, after saving, if a target is
 /// missed.
-Report simulate(const Problem& problem, const Options& options);
+Report simulate(const Problem& given, const Options& options);
 
 /// The whole algorithm: simulate, learn, the mean field both ways, and the population.
-Report run(const Problem& problem, const Options& options = {});
+Report run(const Problem& given, const Options& options = {});
 
 /// Gains from a data file alone. Sections of `settings` replace the stored [cost], [learning] and [initial].
 Report learn(const std::filesystem::path& data, const ProblemText& settings = {},
@@ -48,14 +48,14 @@ Report learn(std::span<const Episode> episodes, InputHold hold, const ProblemTex
 
 /// The social cost for each number of `agents` (the problem's by default), under the learned policy if one is
 /// given and the exact one otherwise. Of the estimates it uses K, Ks, A and B.
-Report evaluate(const Problem& problem, const std::optional<Estimates>& policy = {},
+Report evaluate(const Problem& given, const std::optional<Estimates>& policy = {},
                 std::vector<std::int64_t> agents = {}, const Options& options = {});
 
 /// The estimates in a file written by run or learn.
 Estimates read_estimates(const std::filesystem::path& file);
 
 /// Error against sample count. The table also goes to `csv`, if that is not empty.
-Report study(const Problem& problem, const StudyPlan& plan, const Options& options = {},
+Report study(const Problem& given, const StudyPlan& plan, const Options& options = {},
              const std::filesystem::path& csv = {});
 
 /// Recorded trajectories, from CSV or HDF5 files, into the output. Up to `save_paths` episodes are stored
