@@ -19,7 +19,7 @@ void with_threads(std::optional<int> threads, const std::function<void()>& job) 
   std::optional<tbb::global_control> beyond_cores;
   if (threads && *threads > tbb::info::default_concurrency())
     beyond_cores.emplace(tbb::global_control::max_allowed_parallelism, *threads);
-  tbb::task_arena(threads.value_or(tbb::task_arena::automatic)).execute(job);
+  tbb::task_arena(threads.value_or(int{tbb::task_arena::automatic})).execute(job);
 }
 
 Monitor stage_monitor(const Options& options, std::string stage, double work) {

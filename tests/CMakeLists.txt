@@ -7,7 +7,7 @@ add_executable(mflq_tests
   support/exact_moments.cpp)
 mflq_configure(mflq_tests)
 # The time goes in the library, and tests compile much faster this way.
-target_compile_options(mflq_tests PRIVATE -O1)
+target_compile_options(mflq_tests PRIVATE $<$<CONFIG:Release>:-O1>)
 target_compile_definitions(mflq_tests PRIVATE
   MFLQ_SOURCE_DIR="${PROJECT_SOURCE_DIR}" MFLQ_SHARED_DATA="${MFLQ_SHARED_DATA}")
 target_link_libraries(mflq_tests PRIVATE
