@@ -8,5 +8,5 @@ set_source_files_properties(linear_algebra.cpp PROPERTIES SKIP_UNITY_BUILD_INCLU
 if(MFLQ_SANITIZE)
   # Instrumented kernels take a minute to compile for each instruction set, so only this machine's is checked.
   set_source_files_properties(kernels/kernels.cpp PROPERTIES
-    COMPILE_OPTIONS "-O1;-march=native;-DHWY_COMPILE_ONLY_STATIC")
+    COMPILE_OPTIONS "-O2;-march=native;-DHWY_COMPILE_ONLY_STATIC")
 endif()

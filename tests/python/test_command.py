@@ -23,6 +23,7 @@ def test_the_starter_problem_runs_and_prints_a_table(cli):
     assert sorted(path.name for path in cli.folder.iterdir()) == ["problem.toml", "run.h5"]
 
 
+@pytest.mark.slow
 def test_the_larger_example_is_learned_without_warnings(cli):
     result = cli.json("run", ROOT / "examples" / "coupled_masses.toml")
     assert relative_error(result["K"], result["exact"]["K"]) < 0.02
@@ -67,6 +68,7 @@ def test_the_papers_estimator_says_that_it_is_poor_at_100_paths(cli):
     assert doubted == 6
 
 
+@pytest.mark.slow
 def test_moments_that_mean_little_come_with_a_warning(cli):
     def warnings(*overrides):
         flags = [word for override in overrides for word in ("--set", override)]
@@ -205,6 +207,7 @@ def test_a_study_stores_every_repeat_and_counts_failures(cli):
     assert cli("export", "study.h5", "study").stdout == (cli.folder / "study.csv").read_text()
 
 
+@pytest.mark.slow
 def test_a_step_sweep_separates_bias_from_sampling_error(cli):
     study = cli.json(
         "study",
