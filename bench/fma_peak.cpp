@@ -11,9 +11,10 @@
 
 HWY_BEFORE_NAMESPACE();
 namespace mflq::kernels::HWY_NAMESPACE {
+namespace {
 
 /// Returns how many it did.
-static std::int64_t multiply_add_many(double factor, double& result) {
+std::int64_t multiply_add_many(double factor, double& result) {
   constexpr std::int64_t kRounds = 1 << 20;
   std::array<Real, 12> sums;
   for (std::size_t i = 0; i < sums.size(); ++i) sums[i] = splat(static_cast<double>(i));
@@ -25,6 +26,7 @@ static std::int64_t multiply_add_many(double factor, double& result) {
   return kRounds * std::ssize(sums) * kVector;
 }
 
+}  // namespace
 }  // namespace mflq::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

@@ -105,6 +105,7 @@ void Stepper::fill_inputs(kernels::History history, Index from, Index frames) co
 }
 
 void Stepper::require_bounded(const PathBlock& block, Index step) const {
+  if (Vector::MapAligned(block.x.data(), std::ssize(block.x)).norm() <= kLargestState) return;
   for (Index i = 0; i < process_.states(); ++i) {
     for (Index path = 0; path < block.count; ++path) {
       if (std::abs(block.x[i * kBlock + block.slot_of(path)]) <= kLargestState) continue;

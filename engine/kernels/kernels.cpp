@@ -14,8 +14,9 @@
 
 HWY_BEFORE_NAMESPACE();
 namespace mflq::kernels::HWY_NAMESPACE {
+namespace {
 
-static void fill_table(Kernels& table) {
+void fill_table(Kernels& table) {
   table = {hwy::TargetName(HWY_TARGET),
            draw_bits,
            draw_normals,
@@ -26,6 +27,7 @@ static void fill_table(Kernels& table) {
            add_learning};
 }
 
+}  // namespace
 }  // namespace mflq::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
