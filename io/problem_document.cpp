@@ -102,6 +102,7 @@ void require_shallow(std::string_view text, const std::string& name) {
   }
 }
 
+/// Recursive, to a depth that require_shallow bounds.
 TomlValue from_toml(const toml::node& node) {
   if (const auto* value = node.as_boolean()) return {value->get()};
   if (const auto* value = node.as_integer()) return {value->get()};
