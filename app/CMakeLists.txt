@@ -1,12 +1,11 @@
-mflq_add_layer(app
-  analysis_jobs.cpp batch_queue.cpp checkpoint.cpp data_run.cpp file_jobs.cpp job_support.cpp learning_jobs.cpp
-  recordings.cpp resources.cpp simulation_jobs.cpp workers.cpp)
+mflq_add_layer(app jobs)
+target_sources(mflq_app PRIVATE mpi/workers.cpp)
 target_link_libraries(mflq_app PUBLIC mflq_io)
 set_target_properties(mflq_app PROPERTIES EXPORT_NAME mflq)
 add_library(mflq::mflq ALIAS mflq_app)
 
-add_executable(mflq_command
-  command/command_line.cpp command/launcher.cpp command/main.cpp command/progress_bar.cpp command/report_text.cpp)
+mflq_room_sources(command_sources command)
+add_executable(mflq_command ${command_sources} mpi/launcher.cpp)
 mflq_configure(mflq_command)
 target_link_libraries(mflq_command PRIVATE mflq_app CLI11::CLI11 ${CMAKE_DL_LIBS})
 set_target_properties(mflq_command PROPERTIES
@@ -23,7 +22,7 @@ target_compile_definitions(mflq_command PRIVATE
   MFLQ_MPI_MODULE="libmflq_mpi.so" MFLQ_INSTALLED_MODULES="${installed_modules}")
 
 if(MFLQ_WITH_MPI AND MPI_CXX_FOUND)
-  add_library(mflq_mpi MODULE mpi_ranks.cpp)
+  add_library(mflq_mpi MODULE mpi/mpi_ranks.cpp)
   mflq_configure(mflq_mpi)
   target_link_libraries(mflq_mpi PRIVATE MPI::MPI_CXX)
   set_target_properties(mflq_mpi PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -1,9 +1,10 @@
 #include <mflq/riccati.h>
 
-#include "algorithms/learner.h"
-#include "app/job_support.h"
+#include "algorithms/learning/learner.h"
+#include "algorithms/learning/simulated_statistics.h"
 #include "bench/jobs.h"
-#include "engine/sampler.h"
+#include "engine/sampling/sampler.h"
+#include "engine/support/threads.h"
 
 namespace mflq::bench {
 namespace {
@@ -25,7 +26,7 @@ void learner(benchmark::State& state, Estimator estimator, std::int64_t paths) {
   const Statistics statistics = gather_statistics(problem);
   with_threads(1, [&] {
     for ([[maybe_unused]] auto iteration : state)
-      benchmark::DoNotOptimize(learn_gains(statistics, {problem.cost, problem.learning, {}}));
+      benchmark::DoNotOptimize(learn_gains(statistics, {objective_of(problem.cost), problem.learning, {}}));
   });
 }
 

@@ -4,11 +4,12 @@
 
 #include <chrono>
 
-#include "algorithms/estimator.h"
-#include "app/job_support.h"
+#include "algorithms/learning/estimator.h"
+#include "algorithms/learning/simulated_statistics.h"
 #include "bench/jobs.h"
-#include "engine/sampler.h"
-#include "engine/scheme_moments.h"
+#include "engine/sampling/sampler.h"
+#include "engine/sampling/scheme_moments.h"
+#include "engine/support/threads.h"
 
 namespace mflq::bench {
 namespace {
@@ -42,7 +43,10 @@ void gains(benchmark::State& state) {
   const Matrix exact = solve(problem.system, problem.cost).K;
   measure(state, [&](std::int64_t seed) {
     problem.simulation.seed = seed;
-    return (estimate_instrumental(gather_statistics(problem), problem.cost).fit.estimates.K - exact)
+    return (kInstrumental
+                .estimate(gather_statistics(problem), {objective_of(problem.cost), problem.learning, {}})
+                .fit.estimates.K -
+            exact)
                .squaredNorm() /
            exact.squaredNorm();
   });

@@ -1,6 +1,7 @@
-#include "app/job_support.h"
+#include "algorithms/learning/simulated_statistics.h"
 #include "bench/jobs.h"
-#include "engine/sampler.h"
+#include "engine/sampling/sampler.h"
+#include "engine/support/threads.h"
 
 namespace mflq::bench {
 namespace {
@@ -25,7 +26,7 @@ void time_batch(benchmark::State& state, const Variant& variant, int threads) {
   with_threads(threads, [&] {
     const Sampler sampler(exploration_process(problem), kernels);
     const std::optional<Pilot> pilot =
-        variant.learning ? std::optional(sampler.fit_pilot(32, {})) : std::nullopt;
+        variant.learning ? std::optional(fit_pilot(sampler, 32, {})) : std::nullopt;
     const Batch batch = sampler.batch_at(1 << 20);
     Sums sums;
     for ([[maybe_unused]] auto iteration : state) sampler.sum_batch(batch, pilot, sums, {});

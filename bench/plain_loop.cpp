@@ -2,7 +2,8 @@
 #include <pcg_random.hpp>
 
 #include "bench/jobs.h"
-#include "engine/process.h"
+#include "engine/sampling/probe.h"
+#include "engine/sampling/process.h"
 
 namespace mflq::bench {
 namespace {

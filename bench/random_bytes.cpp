@@ -3,7 +3,7 @@
 #include <cstdio>
 
 #include "engine/kernels/kernels.h"
-#include "engine/random_streams.h"
+#include "engine/random/path_stream.h"
 
 int main() {
   using mflq::kernels::kBlock;

@@ -15,9 +15,17 @@ function(mflq_configure target)
   endif()
 endfunction()
 
-# One folder of the architecture, as a static library with its public headers under include/.
+# The sources in some rooms of the current folder, so that a new file needs no entry here.
+function(mflq_room_sources result)
+  list(TRANSFORM ARGN APPEND /*.cpp)
+  file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} ${ARGN})
+  set(${result} ${sources} PARENT_SCOPE)
+endfunction()
+
+# One folder of the architecture, as a static library of its rooms, with its public headers under include/.
 function(mflq_add_layer name)
-  add_library(mflq_${name} STATIC ${ARGN})
+  mflq_room_sources(sources ${ARGN})
+  add_library(mflq_${name} STATIC ${sources})
   mflq_configure(mflq_${name})
   set_target_properties(mflq_${name} PROPERTIES EXPORT_NAME ${name})
   target_include_directories(mflq_${name} PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>

@@ -7,8 +7,8 @@
 #include <atomic>
 #include <future>
 
-#include "engine/linear_algebra.h"
-#include "io/problem_writer.h"
+#include "engine/support/linear_algebra.h"
+#include "io/problem/problem_writer.h"
 
 namespace py = pybind11;
 

@@ -1,10 +1,8 @@
 find_package(GTest REQUIRED)
 include(GoogleTest)
 
-add_executable(mflq_tests
-  csv_log_test.cpp instrumental_test.cpp least_squares_test.cpp population_test.cpp problem_file_test.cpp
-  published_test.cpp random_test.cpp recording_test.cpp riccati_test.cpp sampler_test.cpp scheme_test.cpp
-  support/exact_moments.cpp)
+mflq_room_sources(test_sources engine/* algorithms/* io/* app/*)
+add_executable(mflq_tests ${test_sources} support/exact_moments.cpp)
 mflq_configure(mflq_tests)
 # The time goes in the library, and tests compile much faster this way.
 target_compile_options(mflq_tests PRIVATE $<$<CONFIG:Release>:-O1>)
@@ -21,7 +19,7 @@ add_test(NAME Example.LearnsTheGains COMMAND mflq_example)
 set_tests_properties(Example.LearnsTheGains PROPERTIES PASS_REGULAR_EXPRESSION "learned K +8\\.[345][0-9]* +-4\\.[678]")
 
 # Always compiled, so that it cannot rot; scripts/fuzz links it with libFuzzer.
-add_library(mflq_fuzz_entry OBJECT fuzz_readers.cpp)
+add_library(mflq_fuzz_entry OBJECT fuzz/fuzz_readers.cpp)
 mflq_configure(mflq_fuzz_entry)
 target_link_libraries(mflq_fuzz_entry PUBLIC mflq_io)
 if(MFLQ_FUZZ)

@@ -7,7 +7,9 @@
 #include <cmath>
 #include <utility>
 
-#include "io/text_file.h"
+#include "algorithms/learning/estimator.h"
+#include "engine/support/table.h"
+#include "io/text/words.h"
 
 namespace mflq {
 namespace {
@@ -101,7 +103,10 @@ class Command {
   }
 
   void seed() { shortcut("--seed", "N", "simulation.seed", "Seed of all random numbers"); }
-  void estimator() { shortcut("--estimator", "NAME", "learning.estimator", "instrumental or least-squares"); }
+  void estimator() {
+    shortcut("--estimator", "NAME", "learning.estimator",
+             fmt::format("One of {}", fmt::join(names_of(estimators()), ", ")));
+  }
 
   void output(const std::string& help, bool required) {
     path("-o,--output", help, invocation_.options.output)->required(required);
@@ -187,11 +192,8 @@ void declare_analyses(CLI::App& app, Invocation& to) {
   };
   study.list("--dt", "X", "Time steps to sweep (default: simulation.dt)", to.plan.dt,
              [real](const std::string& word) { return real("--dt", word); });
-  study.list(
-      "--estimator", "NAME", "Estimators to compare (default: instrumental,least-squares)",
-      to.plan.estimators, [](const std::string& word) {
-        return static_cast<Estimator>(parse_choice("--estimator", word, {"instrumental", "least-squares"}));
-      });
+  study.list("--estimator", "NAME", "Estimators to compare (default: instrumental,least-squares)",
+             to.plan.estimators, [](const std::string& word) { return estimator_named(lower_case(word)); });
   study.value("--target-error", "X", "Forecast the paths for this relative error (default: 0.01)",
               [&to, real](const std::string& word) { to.plan.target_error = real("--target-error", word); });
   study.seed();

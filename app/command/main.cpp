@@ -6,11 +6,11 @@
 #include <cstdio>
 
 #include "app/command/command_line.h"
-#include "app/command/launcher.h"
 #include "app/command/progress_bar.h"
 #include "app/command/report_text.h"
-#include "app/job_support.h"
-#include "app/workers.h"
+#include "app/jobs/job_output.h"
+#include "app/mpi/launcher.h"
+#include "app/mpi/workers.h"
 #include "starter_problem.h"
 
 namespace mflq {

@@ -5,7 +5,8 @@
 #include <cmath>
 #include <utility>
 
-#include "algorithms/estimates.h"
+#include "algorithms/learning/estimator.h"
+#include "algorithms/riccati/estimates.h"
 
 namespace mflq {
 namespace {

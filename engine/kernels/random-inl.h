@@ -11,7 +11,7 @@
 #include <pcg_random.hpp>
 
 #include "engine/kernels/vectors-inl.h"
-#include "engine/kernels/ziggurat.h"
+#include "engine/random/ziggurat.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace mflq::kernels::HWY_NAMESPACE {

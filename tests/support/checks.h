@@ -8,8 +8,9 @@
 #include <filesystem>
 #include <functional>
 
-#include "algorithms/estimates.h"
+#include "algorithms/riccati/estimates.h"
 #include "engine/kernels/kernels.h"
+#include "engine/model/model.h"
 #include "tests/support/problems.h"
 
 namespace mflq::testing {

@@ -1,7 +1,8 @@
 #include "tests/support/exact_moments.h"
 
-#include "engine/process.h"
-#include "engine/validation.h"
+#include "engine/sampling/checked_problem.h"
+#include "engine/sampling/probe.h"
+#include "engine/sampling/process.h"
 
 namespace mflq::testing {
 

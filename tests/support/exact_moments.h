@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/statistics.h"
+#include "engine/statistics/statistics.h"
 
 namespace mflq::testing {
 

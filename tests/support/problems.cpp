@@ -2,8 +2,8 @@
 
 #include <mflq/riccati.h>
 
-#include "engine/linear_algebra.h"
-#include "engine/validation.h"
+#include "engine/sampling/checked_problem.h"
+#include "engine/support/linear_algebra.h"
 
 namespace mflq::testing {
 

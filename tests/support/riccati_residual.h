@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/linear_algebra.h"
+#include "engine/support/linear_algebra.h"
 
 // The Riccati equations and the stability of a loop, written out as in a textbook.
 namespace mflq::testing {

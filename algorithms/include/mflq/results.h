@@ -10,22 +10,23 @@ namespace mflq {
 
 /// The policy is u = -K x - Ks xbar. P and Pi solve the two Riccati equations, S = Pi - P and Lambda = D'PD.
 struct Gains {
-  Matrix P;
-  Matrix K;
-  Matrix Lambda;
-  Matrix S;
-  Matrix Ks;
-  Matrix Pi;
+  Matrix P;       ///< n by n, symmetric: what an agent's deviation from the mean field costs
+  Matrix K;       ///< m by n
+  Matrix Lambda;  ///< m by m
+  Matrix S;       ///< n by n, symmetric
+  Matrix Ks;      ///< m by n
+  Matrix Pi;      ///< n by n, symmetric: what the mean field costs
 };
 
 /// One step of a policy iteration: (P, K, Lambda) in the first stage, and (S, Ks) in the second.
 struct Iterate {
-  Matrix value;
-  Matrix gain;
-  Matrix Lambda;
+  Matrix value;       ///< P or S
+  Matrix gain;        ///< K or Ks
+  Matrix Lambda;      ///< zero in the second stage
   double change = 0;  ///< the Frobenius norm of the gain's change
 };
 
+/// The steps of both policy iterations; the last of each is the answer.
 struct History {
   std::vector<Iterate> feedback;
   std::vector<Iterate> mean_field;
@@ -33,54 +34,56 @@ struct History {
 
 /// Gains together with the drift they belong to.
 struct Estimates : Gains {
-  Matrix A;
-  Matrix B;
+  Matrix A;  ///< n by n
+  Matrix B;  ///< n by m
 };
 
 /// Exact gains.
 struct Solution : Estimates {
   History history;
   double residual = 0;  ///< the larger of the two equations', each relative to the sum of its terms' norms
-  std::vector<std::string> warnings;
+  std::vector<std::string> warnings;            ///< reasons to doubt it, each naming a remedy
+  std::vector<std::string> warning_codes = {};  ///< a fixed name for each warning, in the same order
 };
 
 /// A curve with standard errors, a column for each time.
 struct Curve {
-  Vector time;
-  Matrix value;
-  Matrix standard_error;
+  Vector time;            ///< evenly spaced from 0
+  Matrix value;           ///< a row for each state
+  Matrix standard_error;  ///< likewise
 };
 
 /// How far the data support the learned gains.
 struct Verdict {
-  double excitation_condition = 0;  ///< of the regressors; large when they hardly vary independently
-  double stability_margin = 0;      ///< the rate at which E|x|^2 decays under the learned K
-  double stability_margin_error = 0;
-  Vector residual_correlation;  ///< at lag one, for each state; NaN where the residuals are negligible
+  double excitation_condition = 0;    ///< of the regressors; large when they hardly vary independently
+  double stability_margin = 0;        ///< the rate at which E|x|^2 decays under the learned K
+  double stability_margin_error = 0;  ///< its standard error
+  Vector residual_correlation;        ///< at lag one, for each state; NaN where the residuals are negligible
 };
 
 /// Gains learned from data. Standard errors cover sampling error only.
 struct Learned : Estimates {
-  Estimates standard_error;
-  Estimator estimator = Estimator::instrumental;
-  std::int64_t paths = 0;
+  Estimates standard_error;                       ///< of each entry
+  Estimator estimator = Estimator::instrumental;  ///< the one that was used
+  std::int64_t paths = 0;                         ///< or episodes, that were learned from
   History history;
   Verdict verdict;
-  Curve mean_field;  ///< exp((A - B(K + Ks)) t) times the initial mean
-  std::vector<std::string> warnings;
+  Curve mean_field;                             ///< exp((A - B(K + Ks)) t) times the initial mean
+  std::vector<std::string> warnings;            ///< reasons to doubt it, each naming a remedy
+  std::vector<std::string> warning_codes = {};  ///< a fixed name for each warning, in the same order
 };
 
 /// The social cost per agent: a long-run average when noise is additive and there is no discount.
 struct SocialCost {
-  std::int64_t agents = 0;
-  double simulated = 0;
-  double standard_error = 0;
-  double exact = 0;        ///< of the same policy
-  double centralized = 0;  ///< the least that any policy can reach
-  double bias = 0;         ///< of `simulated`, from the finite horizon and step; computed, not estimated
-  double horizon = 0;
-  double dt = 0;
-  std::int64_t paths = 0;
+  std::int64_t agents = 0;    ///< N
+  double simulated = 0;       ///< the Monte Carlo estimate
+  double standard_error = 0;  ///< of `simulated`
+  double exact = 0;           ///< of the same policy
+  double centralized = 0;     ///< the least that any policy can reach
+  double bias = 0;            ///< of `simulated`, from the finite horizon and step; computed, not estimated
+  double horizon = 0;         ///< of the simulation
+  double dt = 0;              ///< its step
+  std::int64_t paths = 0;     ///< agents that were simulated
   bool long_run_average = false;
 
   [[nodiscard]] double gap() const { return exact - centralized; }

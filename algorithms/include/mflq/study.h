@@ -10,9 +10,9 @@ namespace mflq {
 
 /// Every combination of a step and a path count is repeated with independent seeds.
 struct StudyPlan {
-  std::vector<std::int64_t> paths{100, 1000};
-  std::vector<double> dt;  ///< the problem's by default
-  std::int64_t repeats = 40;
+  std::vector<std::int64_t> paths{100, 1000};  ///< at least one count
+  std::vector<double> dt;                      ///< the problem's by default
+  std::int64_t repeats = 40;                   ///< 1 to a million
   std::vector<Estimator> estimators{Estimator::instrumental, Estimator::least_squares};
   double target_error = 0.01;  ///< the paths needed for this median error are forecast
 };
@@ -29,7 +29,7 @@ struct StudyRow {
   Estimator estimator = Estimator::instrumental;
   std::int64_t paths = 0;
   double dt = 0;
-  std::vector<std::int64_t> seeds;
+  std::vector<std::int64_t> seeds;    ///< for each repeat; simulation.seed reproduces it
   std::vector<std::string> failures;  ///< for each repeat the reason, or nothing
   Matrix error;                       ///< infinite for a failed fit, so that it counts in every percentile
   Matrix covered;     ///< the share of entries within 1.96 standard errors; NaN where undefined
@@ -38,6 +38,7 @@ struct StudyRow {
   Vector bias_floor;  ///< what sampling error alone would make of that
 
   [[nodiscard]] std::int64_t failure_count() const;
+  /// Of the errors of kStudyQuantities[quantity], for a share within 0 and 1.
   [[nodiscard]] double percentile(Index quantity, double share) const;
   [[nodiscard]] double coverage(Index quantity) const;
 };
@@ -51,10 +52,11 @@ struct StudyRate {
 };
 
 struct Study {
-  StudyPlan plan;
-  std::vector<StudyRow> rows;
-  std::vector<StudyRate> rates;
-  std::vector<std::string> warnings;
+  StudyPlan plan;                               ///< sorted, with defaults filled in
+  std::vector<StudyRow> rows;                   ///< by step, then by path count, then by estimator
+  std::vector<StudyRate> rates;                 ///< by step, then by estimator
+  std::vector<std::string> warnings;            ///< reasons to doubt it, each naming a remedy
+  std::vector<std::string> warning_codes = {};  ///< a fixed name for each warning, in the same order
 };
 
 }  // namespace mflq

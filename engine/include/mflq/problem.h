@@ -5,94 +5,106 @@
 #include <optional>
 #include <vector>
 
+// Each struct below is one section of a problem file, for n states and m inputs. An empty matrix stands for
+// its default, and every entry must be finite. Nothing is checked until a job gets the problem; it then
+// throws InputError, which names the key, for any value that breaks a rule stated here.
 namespace mflq {
 
 using Matrix = Eigen::MatrixXd;
 using Vector = Eigen::VectorXd;
 using Index = Eigen::Index;
 
-// Each struct below is one section of a problem file. An empty matrix stands for its default.
-
-/// dx = (Ax + Bu) dt + sum_j (C_j x + D_j u) dw_j + Sigma dv, in Ito's sense.
+/// dx = (Ax + Bu) dt + sum_j (C_j x + D_j u) dw_j + Sigma dv, in Ito's sense, with independent Brownian
+/// motions.
 struct System {
-  Matrix A;               ///< n by n
-  Matrix B;               ///< n by m
-  std::vector<Matrix> C;  ///< n by n each; none means zero
-  std::vector<Matrix> D;  ///< n by m each; none means zero
-  Matrix Sigma;           ///< n by r
+  Matrix A;               ///< n by n; required
+  Matrix B;               ///< n by m; required
+  std::vector<Matrix> C;  ///< n by n for each channel; zero by default
+  std::vector<Matrix> D;  ///< n by m for each channel; zero by default
+  Matrix Sigma;           ///< n by r, for r additive channels; none by default
 };
 
-/// An agent pays the integral of exp(-discount t) (|x - Gamma xbar|_Q^2 + |u|_R^2).
+/// An agent pays the integral of exp(-discount t) (|x - Gamma xbar|_Q^2 + |u|_R^2), where xbar is the
+/// population's average state.
 struct Cost {
-  Matrix Q;      ///< symmetric
-  Matrix R;      ///< positive definite
-  Matrix Gamma;  ///< zero by default
-  double discount = 0;
+  Matrix Q;             ///< n by n, symmetric, and indefinite if need be; required
+  Matrix R;             ///< m by m, symmetric and positive definite; required
+  Matrix Gamma;         ///< n by n; zero by default
+  double discount = 0;  ///< per unit of time; 0 or more
 };
 
 enum class Distribution : std::uint8_t { uniform, normal, fixed };
 
+/// The state at time 0. Fields that the distribution does not use must be empty.
 struct Initial {
   Distribution distribution = Distribution::uniform;
-  Vector low;         ///< uniform; zeros by default
-  Vector high;        ///< uniform; ones by default
-  Vector mean;        ///< normal and fixed; zeros by default
-  Matrix covariance;  ///< normal; the identity by default
+  Vector low;         ///< uniform: n lower ends; zeros by default
+  Vector high;        ///< uniform: n upper ends, none below `low`; ones by default
+  Vector mean;        ///< normal and fixed: n entries; zeros by default
+  Matrix covariance;  ///< normal: n by n, positive semidefinite; the identity by default
 };
 
 /// u = -K0 x + amplitude * sum_j sin(w_j t) while data is gathered.
 struct Exploration {
-  Matrix K0;  ///< zero by default; it need not stabilize
-  std::int64_t sinusoids = 100;
-  double max_frequency = 100;
-  double amplitude = 1;
-  Matrix frequencies;  ///< a row for each input; drawn from the seed by default
+  Matrix K0;                     ///< m by n; zero by default. It need not stabilize
+  std::int64_t sinusoids = 100;  ///< for each input, up to a million; 0 for no probe
+  double max_frequency =
+      100;               ///< each w_j is uniform within plus and minus this, in radians per unit of time
+  double amplitude = 1;  ///< of each sinusoid; 0 or more
+  Matrix frequencies;    ///< the w_j, a row for each input; drawn from the seed by default
 };
 
+/// weak2 is a splitting of weak order 2 whose mean is exact; euler is Euler-Maruyama.
 enum class Scheme : std::uint8_t { weak2, euler };
+/// Antithetic paths 2i and 2i + 1 have opposite Brownian motions.
 enum class Sampling : std::uint8_t { independent, antithetic };
 
 struct Simulation {
-  std::int64_t paths = 100;
-  double dt = 0.001;
-  double duration = 10.9;
-  std::int64_t seed = 1;
+  std::int64_t paths = 100;  ///< at least 1, and even if antithetic; the cap, with a target
+  double dt = 0.001;         ///< the time step; positive
+  double duration = 10.9;    ///< duration / dt, rounded to nearest, makes 1 to 1e12 steps
+  std::int64_t seed = 1;     ///< of all random numbers; 0 or more
   Scheme scheme = Scheme::weak2;
   Sampling sampling = Sampling::independent;
-  bool mirror_initial = false;  ///< an antithetic pair mirrors its initial state instead of sharing it
-  std::int64_t save_paths = 100;
-  std::int64_t save_every = 1;
-  bool learning_data = true;
-  double checkpoint_seconds = 60;
+  bool mirror_initial = false;     ///< an antithetic pair mirrors its initial state instead of sharing it
+  std::int64_t save_paths = 100;   ///< how many of the first paths are kept whole; 0 or more
+  std::int64_t save_every = 1;     ///< moments and paths are kept at every so many steps; at least 1
+  bool learning_data = true;       ///< gathers the instrumental estimator's sums, which need n + m <= 24
+  double checkpoint_seconds = 60;  ///< the least time between two checkpoints; 0 or more
 };
 
+/// `gains` watches every entry of K and Ks, and `moments` every mean and second moment at every time.
 enum class TargetQuantity : std::uint8_t { none, gains, moments };
 
-/// Stops once every standard error is at most absolute + relative * |value|; simulation.paths is the cap.
+/// Stops once every standard error is at most absolute + relative * |value|; simulation.paths is the cap. A
+/// quantity needs one of the two to be positive, and without one both must be 0.
 struct Target {
   TargetQuantity quantity = TargetQuantity::none;
   double relative = 0;
   double absolute = 0;
 };
 
+/// `instrumental` fits the dynamics to every step; `least_squares` is Xu, Wang and Shen's, on the moments.
 enum class Estimator : std::uint8_t { instrumental, least_squares };
 
 struct Learning {
   Estimator estimator = Estimator::instrumental;
-  double window = 0.9;
-  double tolerance = 1e-4;
+  double window = 0.9;      ///< the duration of the least-squares estimator's windows; positive
+  double tolerance = 1e-4;  ///< an iteration counts as converged once its gain moves less; positive
 };
 
 struct MeanField {
-  std::optional<std::int64_t> paths;  ///< as many as were learned from, up to 100,000, by default
+  /// Of the Monte Carlo average; at least 4. By default as many as were learned from, within 16 and 100,000.
+  std::optional<std::int64_t> paths;
 };
 
+/// The finite population on which a policy is tried.
 struct Population {
-  std::int64_t agents = 40;
-  std::int64_t paths = 2048;  ///< the least number of agents simulated to estimate the cost
-  std::int64_t save_agents = 100;
-  std::optional<double> horizon;  ///< chosen from the closed loop by default
-  std::optional<double> dt;       ///< likewise
+  std::int64_t agents = 40;        ///< N; at least 1
+  std::int64_t paths = 2048;       ///< the least number of agents simulated to estimate the cost; at least 16
+  std::int64_t save_agents = 100;  ///< how many agents' paths go into the output; 0 or more
+  std::optional<double> horizon;   ///< of the simulation, positive; chosen from the closed loop by default
+  std::optional<double> dt;        ///< its step, likewise
 };
 
 struct Problem {

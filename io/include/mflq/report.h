@@ -11,34 +11,35 @@ namespace mflq {
 
 /// What an mflq file holds and how it was made.
 struct FileSummary {
-  std::string path;
-  std::string kind;  ///< "simulation", "run", "recording", "result", "evaluation" or "study"
-  std::int64_t format_version = 0;
-  std::string program_version;
-  std::string instruction_set;
-  std::string problem;  ///< TOML
-  bool complete = true;
-  std::int64_t states = 0;
-  std::int64_t inputs = 0;
-  std::int64_t paths = 0;
-  std::int64_t paths_requested = 0;
-  std::int64_t saved_paths = 0;
-  std::int64_t steps = 0;  ///< of one path; of all episodes together for a recording
-  double dt = 0;
-  std::string input_hold;  ///< "zero" or "linear"
-  std::vector<std::string> groups;
+  std::string path;                  ///< as it was given
+  std::string kind;                  ///< "simulation", "run", "recording", "result", "evaluation" or "study"
+  std::int64_t format_version = 0;   ///< of the layout that docs/file-format.md describes
+  std::string program_version;       ///< of the mflq that wrote it
+  std::string instruction_set;       ///< of the kernels that ran, such as "AVX2"
+  std::string problem;               ///< TOML
+  bool complete = true;              ///< false at a checkpoint
+  std::int64_t states = 0;           ///< n
+  std::int64_t inputs = 0;           ///< m
+  std::int64_t paths = 0;            ///< or episodes, behind the statistics
+  std::int64_t paths_requested = 0;  ///< more than `paths` at a checkpoint, or if a target was met
+  std::int64_t saved_paths = 0;      ///< stored whole
+  std::int64_t steps = 0;            ///< of one path; of all episodes together for a recording
+  double dt = 0;                     ///< the step; the average one for a recording
+  std::string input_hold;            ///< "zero" or "linear"
+  std::vector<std::string> groups;   ///< the top-level ones
 };
 
 /// What a job found. Each job fills the parts that apply to it.
 struct Report {
-  std::optional<FileSummary> file;  ///< the one written; for `learn` and `info`, the one read
-  std::optional<Solution> exact;
-  std::optional<Learned> learned;
-  std::optional<Curve> monte_carlo_mean_field;
-  std::vector<SocialCost> costs;  ///< one for each population size
+  std::optional<FileSummary> file;              ///< the one written; for `learn` and `info`, the one read
+  std::optional<Solution> exact;                ///< from `solve` and `run`
+  std::optional<Learned> learned;               ///< from `learn` and `run`
+  std::optional<Curve> monte_carlo_mean_field;  ///< from `run`
+  std::vector<SocialCost> costs;                ///< one for each population size
   std::optional<Study> study;
-  double tolerance = 0;  ///< at which iterations are counted
-  std::vector<std::string> warnings;
+  double tolerance = 0;                         ///< at which iterations are counted
+  std::vector<std::string> warnings;            ///< reasons to doubt it, each naming a remedy
+  std::vector<std::string> warning_codes = {};  ///< a fixed name for each warning, in the same order
 };
 
 /// The JSON of `--json`. Curves are thinned to at most `most_times` times; numbers that are not finite are

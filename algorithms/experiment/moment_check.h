@@ -1,0 +1,13 @@
+#pragma once
+
+#include "engine/sampling/process.h"
+#include "engine/statistics/statistics.h"
+#include "engine/support/warnings.h"
+
+namespace mflq {
+
+/// Warnings that a simulation's moments mean little: they explode, or rare paths that the sample lacks carry
+/// them.
+Warnings moment_warnings(const Process& process, const Statistics& statistics);
+
+}  // namespace mflq

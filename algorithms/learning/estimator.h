@@ -1,0 +1,74 @@
+#pragma once
+
+#include <mflq/results.h>
+
+#include <functional>
+#include <span>
+#include <string_view>
+
+#include "engine/model/dynamics.h"
+#include "engine/model/objective.h"
+#include "engine/statistics/statistics.h"
+#include "engine/support/monitor.h"
+
+namespace mflq {
+
+/// What to learn. Like the Statistics, it holds nothing of the true dynamics.
+struct LearningTask {
+  Objective objective;
+  Learning learning;
+  std::optional<Vector> initial_mean;  ///< where the mean field starts; the sample's if unknown
+  const Moments* moments = nullptr;    ///< for an estimator that works from moments; the sample's if null
+  bool with_mean_field = true;
+  Monitor monitor = {};
+};
+
+/// What an estimator makes of one data set.
+struct Fit {
+  Estimates estimates;
+  History history;
+  Dynamics dynamics;
+  Vector initial_mean;  ///< of the sample
+};
+
+/// The fit to all the data, and the means to repeat it without one group. Refers to the statistics it came
+/// from.
+struct Estimation {
+  Fit fit;
+  double condition = 0;
+  double step = 0;  ///< between the samples that were used
+  Index groups = 0;
+  std::function<Fit(Index omitted_group)> refit;  ///< throws InsufficientData like the first fit
+};
+
+/// What an estimator works from.
+enum class EstimatorInput : std::uint8_t { learning_sums, moments };
+
+/// One estimator: a row of the table in estimator.cpp.
+struct EstimatorMethod {
+  std::string_view name;  ///< the value of learning.estimator
+  EstimatorInput input;
+  double hopeless_gain_error;  ///< a relative standard error of K from which on there is no answer
+  /// Throws InsufficientData, or InputError if the data are of the wrong kind.
+  Estimation (*estimate)(const Statistics&, const LearningTask&);
+};
+
+/// In the order of the enumeration.
+std::span<const EstimatorMethod* const> estimators();
+
+inline const EstimatorMethod& estimator_method(Estimator estimator) {
+  return *estimators()[static_cast<std::size_t>(estimator)];
+}
+inline std::string name_of(Estimator estimator) { return std::string(estimator_method(estimator).name); }
+inline bool needs_learning_sums(Estimator estimator) {
+  return estimator_method(estimator).input == EstimatorInput::learning_sums;
+}
+/// Throws InputError, which lists the names.
+Estimator estimator_named(std::string_view name);
+
+/// Fits the drift and the diffusion to every step of every path, and solves that model's Riccati equations.
+extern const EstimatorMethod kInstrumental;
+/// Xu, Wang and Shen's two least-squares policy iterations over sliding windows of the moments.
+extern const EstimatorMethod kLeastSquares;
+
+}  // namespace mflq

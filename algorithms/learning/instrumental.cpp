@@ -1,0 +1,103 @@
+#include <fmt/format.h>
+#include <mflq/errors.h>
+
+#include "algorithms/learning/estimator.h"
+#include "algorithms/learning/regression.h"
+#include "algorithms/riccati/gain_equations.h"
+#include "algorithms/verdict/advice.h"
+
+namespace mflq {
+namespace {
+
+// Beyond this, the rounding of the data decides the weakest direction.
+constexpr double kLargestCondition = 1e13;
+
+Dynamics fitted_dynamics(const Regression& regression, const Pilot& pilot) {
+  const Matrix basis = pilot.basis;
+  const Matrix drift = regression.drift * basis;
+  const Index n = drift.rows();
+  const Matrix products = regression.diffusion.leftCols(regression.diffusion.cols() - 1).transpose();
+  return {{n, drift.cols() - n}, drift, [products, basis](const Matrix& P) {
+            return congruence(form_matrix(products * form_coefficients(P)), basis);
+          }};
+}
+
+double spread_condition(const Pilot& pilot, const Vector& sums) {
+  const Index d = pilot.basis.rows();
+  const Matrix to_z = inverse(pilot.basis);
+  const Vector values = scaled_eigenvalues(congruence(weighted_spread(pilot, sums), to_z.transpose()));
+  return values(0) > 0 ? values(d - 1) / values(0) : std::numeric_limits<double>::infinity();
+}
+
+Fit fit_sums(const Statistics& statistics, const Pilot& pilot, const Vector& sums, const Objective& objective,
+             const Matrix& start) {
+  const Regression regression = regress(pilot, statistics.experiment.feedback, sums);
+  if (!regression.full_rank) {
+    throw InsufficientData(
+        "Too little excitation: the products of the states and inputs are linearly dependent, so the rank "
+        "condition fails. " +
+        excitation_advice(statistics));
+  }
+  const Dynamics model = fitted_dynamics(regression, pilot);
+  GainEquations stages = solve_gain_equations(model, objective, start);
+  if (!stages.solved()) {
+    throw InsufficientData(fmt::format(
+        "The dynamics fitted to the data {}. Either that is true of the system, or the data are too few or "
+        "too weakly excited to tell. {}",
+        stages.feedback == RiccatiOutcome::not_stabilizable ? "are not mean-square stabilizable"
+                                                            : "have no stabilizing solution for this cost",
+        excitation_advice(statistics)));
+  }
+  return {stages.solution, stages.solution.history, model, {}};
+}
+
+/// The sample mean of x at the first time, without a group of paths if one is given.
+Vector first_mean(const Statistics& statistics, std::optional<Index> omitted_group) {
+  const auto [first, sums] = at_one_time(statistics, 0);
+  return sample_moments(first, sums, omitted_group).mean.topRows(statistics.experiment.states);
+}
+
+Estimation estimate_instrumental(const Statistics& statistics, const LearningTask& task) {
+  const Objective& objective = task.objective;
+  if (!statistics.pilot) {
+    throw InputError(
+        "The data hold no instrumental statistics. Simulate again with simulation.learning_data = true, or "
+        "set learning.estimator = \"least-squares\".");
+  }
+  const Pilot& pilot = *statistics.pilot;
+  const Matrix& by_group = statistics.sums.learning;
+  const Vector total = by_group.rowwise().sum();
+  const double condition = spread_condition(pilot, total);
+  if (!(condition < kLargestCondition)) {
+    throw InsufficientData(
+        fmt::format("Too little excitation: the states and inputs do not vary independently, so the rank "
+                    "condition fails (condition number {:.1e}). {}",
+                    condition, excitation_advice(statistics)));
+  }
+  std::vector<Index> filled;
+  for (Index group = 0; group < by_group.cols(); ++group) {
+    if (by_group(pilot.layout().transitions, group) > 0) filled.push_back(group);
+  }
+  Fit fit = fit_sums(statistics, pilot, total, objective, statistics.experiment.feedback);
+  fit.initial_mean = first_mean(statistics, std::nullopt);
+  const auto refit = [&statistics, &pilot, total, filled, objective, start = fit.estimates.K,
+                      mean = fit.initial_mean](Index group) {
+    Fit without =
+        fit_sums(statistics, pilot, total - statistics.sums.learning.col(filled[group]), objective, start);
+    // Paths have groups of their own. Leaving out each once, beside any stretch of time, counts its share
+    // once.
+    const MomentFrame& frame = statistics.frame;
+    const bool has_paths =
+        group < frame.groups() && frame.group_size(statistics.sums.paths, group) < statistics.sums.paths;
+    without.initial_mean = has_paths ? first_mean(statistics, group) : mean;
+    return without;
+  };
+  return {std::move(fit), condition, statistics.experiment.step, std::ssize(filled), refit};
+}
+
+}  // namespace
+
+const EstimatorMethod kInstrumental{"instrumental", EstimatorInput::learning_sums, 0.5,
+                                    estimate_instrumental};
+
+}  // namespace mflq

@@ -1,0 +1,57 @@
+#include "algorithms/learning/regression.h"
+
+namespace mflq {
+namespace {
+
+auto drift_block(const kernels::LearningLayout& layout, const Vector& sums) {
+  return RowMatrix::Map(sums.data(), layout.d, layout.drift_columns);
+}
+
+auto diffusion_block(const kernels::LearningLayout& layout, const Vector& sums) {
+  return RowMatrix::Map(&sums(layout.diffusion), layout.features, layout.diffusion_columns);
+}
+
+}  // namespace
+
+Regression regress(const Pilot& pilot, const Matrix& feedback, const Vector& sums) {
+  const kernels::LearningLayout layout = pilot.layout();
+  const auto solve_scaled = [](const Matrix& normal, const Matrix& rhs) {
+    const Vector scale = unit_diagonal_scale(normal);
+    return least_squares(scale.asDiagonal() * normal, scale.asDiagonal() * rhs);
+  };
+  const Matrix drift = drift_block(layout, sums);
+  const Matrix integrals = drift.leftCols(layout.d);
+  const Matrix bends = drift.middleCols(layout.d, layout.d);
+  const Matrix increments = drift.rightCols(layout.n);
+  const Matrix follows_state = Matrix(pilot.basis) * closing_map(feedback);
+
+  // The trapezoid rule misses h^2 / 12 times the change in dw/dt, which itself depends on the drift.
+  const LeastSquares plain = solve_scaled(integrals, side_by_side(increments, bends));
+  const Matrix uncorrected = plain.solution.leftCols(layout.n).transpose();
+  const Matrix bend_share = plain.solution.rightCols(layout.d).transpose();
+  const auto curvature_of = [&](const Matrix& F) { return Matrix(Matrix(F * follows_state) * F / 12); };
+  Regression fit{.drift = uncorrected, .curvature = {}, .diffusion = {}};
+  for (int pass = 0; pass < 4; ++pass) fit.drift = uncorrected + curvature_of(fit.drift) * bend_share;
+  if (!fit.drift.allFinite()) fit.drift = uncorrected;
+  fit.curvature = curvature_of(fit.drift);
+
+  const Matrix diffusion = diffusion_block(layout, sums);
+  const LeastSquares quadratic =
+      solve_scaled(diffusion.leftCols(layout.features), diffusion.rightCols(triangle_size(layout.n)));
+  fit.diffusion = quadratic.solution.transpose();
+  fit.full_rank = plain.rank == layout.d && quadratic.rank == layout.features;
+  fit.quadratic_condition = quadratic.condition;
+  return fit;
+}
+
+Matrix weighted_spread(const Pilot& pilot, const Vector& sums) {
+  // Instruments that add up to v(z) turn the diffusion's weights into 1 / v.
+  const kernels::LearningLayout layout = pilot.layout();
+  const auto block = diffusion_block(layout, sums);
+  Vector average = pilot.diffusion_size(layout.d) * block.row(layout.features - 1).head(layout.features);
+  for (Index i = 0; i < layout.d; ++i)
+    average += pilot.diffusion_size(i) * block.row(triangle_index(i, i)).head(layout.features);
+  return unpack_triangle(average.head(layout.features - 1) / average(layout.features - 1));
+}
+
+}  // namespace mflq

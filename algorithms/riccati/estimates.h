@@ -1,0 +1,52 @@
+#pragma once
+
+#include <mflq/results.h>
+
+#include <array>
+#include <span>
+
+namespace mflq {
+
+template <class Owner>
+struct NamedMatrix {
+  const char* name;
+  Matrix Owner::* member;
+};
+
+constexpr std::array<NamedMatrix<Gains>, 6> kGainMatrices{{{"P", &Gains::P},
+                                                           {"K", &Gains::K},
+                                                           {"Lambda", &Gains::Lambda},
+                                                           {"S", &Gains::S},
+                                                           {"Ks", &Gains::Ks},
+                                                           {"Pi", &Gains::Pi}}};
+
+constexpr std::array<NamedMatrix<Estimates>, 8> kEstimateMatrices{{{"P", &Gains::P},
+                                                                   {"K", &Gains::K},
+                                                                   {"Lambda", &Gains::Lambda},
+                                                                   {"S", &Gains::S},
+                                                                   {"Ks", &Gains::Ks},
+                                                                   {"Pi", &Gains::Pi},
+                                                                   {"A", &Estimates::A},
+                                                                   {"B", &Estimates::B}}};
+
+/// A - B (K + Ks), which drives the mean field.
+inline Matrix mean_field_drift(const Estimates& estimates) {
+  return estimates.A - estimates.B * Matrix(estimates.K + estimates.Ks);
+}
+
+/// In the Frobenius norm; absolute where the exact value is zero.
+inline double relative_error(const Matrix& estimate, const Matrix& exact) {
+  return (estimate - exact).norm() / (exact.norm() > 0 ? exact.norm() : 1);
+}
+
+/// The first step whose gain moved by no more than `tolerance`, counting from 1; the last if none did.
+inline Index steps_to_converge(std::span<const Iterate> history, double tolerance) {
+  Index steps = 0;
+  for (const Iterate& iterate : history) {
+    ++steps;
+    if (iterate.change <= tolerance) break;
+  }
+  return steps;
+}
+
+}  // namespace mflq

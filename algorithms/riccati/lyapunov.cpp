@@ -1,0 +1,223 @@
+#include "algorithms/riccati/lyapunov.h"
+
+#include <array>
+#include <cmath>
+#include <limits>
+
+namespace mflq {
+namespace {
+
+constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
+// Preconditioned, GMRES needs a few dozen vectors even near instability; this bounds its memory.
+constexpr Index kMostKrylovVectors = 150;
+// A restart recovers what orthogonality lost, and more than a few gain nothing against rounding.
+constexpr int kMostRestarts = 3;
+// A proof of stability checks its P afterwards, so a rough one will do.
+constexpr double kProofTolerance = 1e-7;
+// The gap between two costs is tiny, so each is solved for down to rounding.
+constexpr double kFullPrecision = 1e-15;
+// Eigenvalues of a Schur form are right to a few roundings of the largest.
+constexpr double kEigenvalueRounding = 4 * kEpsilon;
+// Up to this many states, the eigenvalues of the whole operator cost less than a bisection for the margin.
+constexpr Index kLargestDenseOperator = 16;
+// The bisection's first reach, as a share of the noiseless margin, and its halvings: six digits in all.
+constexpr double kFirstReach = 1e-3;
+constexpr int kMarginHalvings = 20;
+// The noise's rate only sets warnings, for which a dozen power iterations are close enough.
+constexpr int kPowerIterations = 12;
+
+/// Solves S'Y + YT = rhs in place, for diagonal blocks S and T of order 1 or 2.
+void solve_blocks(const Matrix& schur, Index s, Index t, Eigen::Block<Matrix> rhs) {
+  const Index rows = rhs.rows();
+  const Index size = rhs.size();
+  std::array<std::array<double, 5>, 4> system{};
+  for (Index equation = 0; equation < size; ++equation) {
+    const Index i = equation % rows;
+    const Index j = equation / rows;
+    for (Index k = 0; k < rows; ++k) system[equation][k + rows * j] += schur(s + k, s + i);
+    for (Index k = 0; k < rhs.cols(); ++k) system[equation][i + rows * k] += schur(t + k, t + j);
+    system[equation][size] = rhs(i, j);
+  }
+  for (Index pivot = 0; pivot < size; ++pivot) {
+    for (Index row = pivot + 1; row < size; ++row) {
+      if (std::abs(system[row][pivot]) > std::abs(system[pivot][pivot]))
+        std::swap(system[row], system[pivot]);
+    }
+    for (Index row = pivot + 1; row < size; ++row) {
+      const double factor = system[row][pivot] / system[pivot][pivot];
+      for (Index k = pivot; k <= size; ++k) system[row][k] -= factor * system[pivot][k];
+    }
+  }
+  for (Index row = size - 1; row >= 0; --row) {
+    double sum = system[row][size];
+    for (Index k = row + 1; k < size; ++k) sum -= system[row][k] * rhs(k % rows, k / rows);
+    rhs(row % rows, row / rows) = sum / system[row][row];
+  }
+}
+
+/// Solves T'Y + YT = rhs for a quasi-triangular T and a symmetric right side.
+Matrix solve_quasi_triangular(const Matrix& T, Matrix Y) {
+  const Index n = T.rows();
+  const auto order = [&](Index i) { return i + 1 < n && T(i + 1, i) != 0 ? 2 : 1; };
+  for (Index t = 0; t < n; t += order(t)) {
+    for (Index s = 0; s <= t; s += order(s)) {
+      for (Index j = t; j < t + order(t); ++j) {
+        for (Index i = s; i < s + order(s); ++i) {
+          Y(i, j) -= T.col(i).head(s).dot(Y.col(j).head(s)) + Y.col(i).head(t).dot(T.col(j).head(t));
+        }
+      }
+      solve_blocks(T, s, t, Y.block(s, t, order(s), order(t)));
+      if (s < t) Y.block(t, s, order(t), order(s)) = Y.block(s, t, order(s), order(t)).transpose().eval();
+    }
+  }
+  return Y;
+}
+
+/// One cycle of GMRES for apply(X) = rhs, with matrices as the vectors.
+Matrix gmres(const std::function<Matrix(const Matrix&)>& apply, const Matrix& rhs, double tolerance) {
+  const double norm = rhs.norm();
+  if (!(norm > 0)) return rhs;
+  const Index most = std::min(triangle_size(rhs.rows()) + 1, kMostKrylovVectors);
+  std::vector<Matrix> basis{rhs / norm};
+  std::vector<std::array<double, 2>> rotations;
+  Matrix triangle = Matrix::Zero(most + 1, most);
+  Vector target = norm * Vector::Unit(most + 1, 0);
+  Index k = 0;
+  for (; k < most && std::abs(target(k)) > tolerance * norm; ++k) {
+    Matrix next = apply(basis[k]);
+    auto column = triangle.col(k);
+    for (Index i = 0; i <= k; ++i) {
+      column(i) = next.cwiseProduct(basis[i]).sum();
+      next -= column(i) * basis[i];
+    }
+    const double height = next.norm();
+    basis.emplace_back(next / (height > 0 ? height : 1));
+    for (Index i = 0; i < k; ++i) {
+      const auto [c, s] = rotations[i];
+      std::tie(column(i), column(i + 1)) =
+          std::pair(c * column(i) + s * column(i + 1), c * column(i + 1) - s * column(i));
+    }
+    const double length = std::hypot(column(k), height);
+    rotations.push_back({column(k) / length, height / length});
+    column(k) = length;
+    target(k + 1) = -rotations[k][1] * target(k);
+    target(k) *= rotations[k][0];
+  }
+  Matrix solution = Matrix::Zero(rhs.rows(), rhs.cols());
+  for (Index i = k - 1; i >= 0; --i) {
+    const double weight = target(i) / triangle(i, i);
+    target.head(i) -= weight * triangle.col(i).head(i);
+    solution += weight * basis[i];
+  }
+  return solution;
+}
+
+struct BalancedLoop {
+  Vector d;
+  Dynamics model;
+  Matrix K;
+  Matrix closed;
+};
+
+BalancedLoop balanced_loop(const Dynamics& model, const Matrix& K) {
+  const Matrix closed = model.A() - model.B() * K;
+  const Vector d = balancing_scale(closed);
+  return {d, rescaled(model, d), K * d.asDiagonal(), similar(closed, d)};
+}
+
+}  // namespace
+
+ClosedLoop::ClosedLoop(const Dynamics& model, const Matrix& K)
+    : model_(model),
+      closing_(closing_map(K)),
+      schur_(real_schur(model.A() - model.B() * K)),
+      U_transposed_(schur_.U.transpose()) {}
+
+Matrix ClosedLoop::noise(const Matrix& P) const { return congruence(model_.noise_or_zero(P), closing_); }
+
+Matrix ClosedLoop::solve_noiseless(const Matrix& W, double shift) const {
+  Matrix T = schur_.T;
+  T.diagonal().array() -= shift;
+  return symmetric_part(
+      congruence(solve_quasi_triangular(T, -symmetric_part(congruence(W, schur_.U))), U_transposed_));
+}
+
+Matrix ClosedLoop::solve(const Matrix& W, double shift, double tolerance) const {
+  if (!model_.noise) return solve_noiseless(W, shift);
+  // The unknown is W + noise(P), so that GMRES minimizes the equation's own residual.
+  const auto apply = [&](const Matrix& source) {
+    return symmetric_part(source - noise(solve_noiseless(source, shift)));
+  };
+  Matrix source = gmres(apply, W, tolerance);
+  for (int restart = 0; restart < kMostRestarts; ++restart) {
+    const Matrix residual = W - apply(source);
+    if (!(residual.norm() > 10 * tolerance * source.norm())) break;
+    source += gmres(apply, residual, tolerance * W.norm() / residual.norm());
+  }
+  return solve_noiseless(source, shift);
+}
+
+bool ClosedLoop::is_hurwitz(double shift) const {
+  return shift - schur_.abscissa > kEigenvalueRounding * schur_.radius;
+}
+
+std::optional<double> ClosedLoop::persistence(double shift) const {
+  if (!is_hurwitz(shift)) return std::nullopt;
+  if (!model_.noise) return 1 / (shift - schur_.abscissa);
+  // Lyapunov's theorem: a positive definite P with a negative definite L(P) proves stability.
+  const Index n = schur_.T.rows();
+  const Matrix identity = Matrix::Identity(n, n);
+  const Matrix P = solve(identity, shift, kProofTolerance);
+  const Matrix flow =
+      P * Matrix(model_.A() + model_.B() * closing_.bottomRows(model_.B().cols()) - shift * identity);
+  if (!is_positive_definite(P) || !is_positive_definite(-symmetric_part(2 * flow + noise(P))))
+    return std::nullopt;
+  return P.trace();
+}
+
+double mean_square_margin(const Dynamics& model, const Matrix& K) {
+  const BalancedLoop balanced = balanced_loop(model, K);
+  const ClosedLoop loop(balanced.model, balanced.K);
+  const Index n = model.A().rows();
+  if (!balanced.model.noise || !std::isfinite(loop.abscissa())) return -2 * loop.abscissa();
+  if (n <= kLargestDenseOperator) {
+    Matrix dense(triangle_size(n), triangle_size(n));
+    for (Index column = 0; column < dense.cols(); ++column) {
+      const Matrix P = unpack_triangle(Vector::Unit(dense.cols(), column));
+      dense.col(column) = pack_triangle(2 * symmetric_part(P * balanced.closed) + loop.noise(P));
+    }
+    return -real_schur(dense).abscissa;
+  }
+  double unstable = loop.abscissa();
+  double reach = kFirstReach * std::max(std::abs(unstable), kEpsilon * loop.radius()) +
+                 std::numeric_limits<double>::min();
+  while (std::isfinite(reach) && !loop.is_stable(unstable + reach)) reach *= 4;
+  for (int halving = 0; halving < kMarginHalvings; ++halving) {
+    reach /= 2;
+    if (!loop.is_stable(unstable + reach)) unstable += reach;
+  }
+  return -2 * unstable - reach;
+}
+
+double noise_rate(const Dynamics& model, const Matrix& K) {
+  const BalancedLoop balanced = balanced_loop(model, K);
+  const Matrix closing = closing_map(balanced.K);
+  Matrix P = Matrix::Identity(K.cols(), K.cols());
+  double rate = 0;
+  for (int power = 0; power < kPowerIterations && P.norm() > 0; ++power) {
+    P = congruence(balanced.model.noise_or_zero(P / P.norm()), closing);
+    rate = P.norm();
+  }
+  return rate;
+}
+
+std::optional<Matrix> policy_value(const Dynamics& model, const Matrix& K, const Matrix& W) {
+  const BalancedLoop balanced = balanced_loop(model, K);
+  const ClosedLoop loop(balanced.model, balanced.K);
+  if (!loop.is_stable()) return std::nullopt;
+  const Vector inverse = balanced.d.cwiseInverse();
+  const Matrix P = loop.solve(balanced.d.asDiagonal() * W * balanced.d.asDiagonal(), 0, kFullPrecision);
+  return inverse.asDiagonal() * P * inverse.asDiagonal();
+}
+
+}  // namespace mflq

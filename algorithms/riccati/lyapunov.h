@@ -1,0 +1,52 @@
+#pragma once
+
+#include <optional>
+
+#include "engine/model/dynamics.h"
+#include "engine/support/linear_algebra.h"
+
+namespace mflq {
+
+/// The operator L(P) = Ac'P + P Ac + sum_j Cj'P Cj of a model under u = -Kx, with Ac = A - BK - shift I and
+/// Cj = C_j - D_j K. It is never formed: GMRES solves with it, preconditioned by the Bartels-Stewart solution
+/// of the noiseless equation, in O(n^3) a step. The model is on z = (x, u) alone, and must outlive this
+/// object.
+class ClosedLoop {
+ public:
+  ClosedLoop(const Dynamics& model, const Matrix& K);
+
+  /// The largest real part of an eigenvalue of A - BK.
+  [[nodiscard]] double abscissa() const { return schur_.abscissa; }
+  [[nodiscard]] double radius() const { return schur_.radius; }
+  /// Whether the loop without its noise is stable, by more than rounding.
+  [[nodiscard]] bool is_hurwitz(double shift = 0) const;
+
+  /// The symmetric P with L(P) + W = 0, to the relative `tolerance` where rounding allows.
+  [[nodiscard]] Matrix solve(const Matrix& W, double shift = 0, double tolerance = 1e-13) const;
+
+  /// A measure of how long disturbances last, or nothing unless the loop is mean-square stable.
+  [[nodiscard]] std::optional<double> persistence(double shift = 0) const;
+  [[nodiscard]] bool is_stable(double shift = 0) const { return persistence(shift).has_value(); }
+
+  /// sum_j Cj'P Cj.
+  [[nodiscard]] Matrix noise(const Matrix& P) const;
+
+ private:
+  [[nodiscard]] Matrix solve_noiseless(const Matrix& W, double shift) const;
+
+  const Dynamics& model_;
+  Matrix closing_;
+  RealSchur schur_;
+  Matrix U_transposed_;
+};
+
+/// The rate at which E|x|^2 decays under u = -Kx: minus the largest real part in the spectrum of L.
+double mean_square_margin(const Dynamics& model, const Matrix& K);
+
+/// How fast the noise alone makes E|x|^2 grow under u = -Kx.
+double noise_rate(const Dynamics& model, const Matrix& K);
+
+/// The P with L(P) + W = 0 in any units, or nothing unless K stabilizes.
+std::optional<Matrix> policy_value(const Dynamics& model, const Matrix& K, const Matrix& W);
+
+}  // namespace mflq

@@ -1,0 +1,251 @@
+#include "algorithms/riccati/policy_iteration.h"
+
+#include <cmath>
+#include <limits>
+
+#include "algorithms/riccati/lyapunov.h"
+
+namespace mflq {
+namespace {
+
+using WideMatrix = Eigen::Matrix<long double, Eigen::Dynamic, Eigen::Dynamic>;
+
+constexpr double kRounding = std::numeric_limits<double>::epsilon();
+// Far from the solution Newton's method only halves the value, and no start is 2^300 times too dear.
+constexpr int kMostIterations = 300;
+// An answer's residual, relative to the equation's terms. Well-posed problems reach 1e-15.
+constexpr double kLargestResidual = 1e-10;
+// Each Newton correction is itself corrected by the next, so it need not be exact.
+constexpr double kCorrectionTolerance = 1e-11;
+// Convergence is quadratic, so after a relative step this small only rounding is left.
+constexpr double kSettledStep = 1e-10;
+// Below this, a step that is no smaller than the last is rounding, as in an ill-conditioned equation.
+constexpr double kStalledStep = 1e-4;
+// At the edge of stability the persistence doubles with every step; elsewhere it changes far less than this.
+constexpr double kSteadyPersistence = 0.05;
+// Only the size of the perturbation by rounding matters.
+constexpr double kPerturbationTolerance = 1e-6;
+
+// Discounts fall geometrically, and this many steps span the range of doubles.
+constexpr int kMostDiscounts = 1000;
+// How much the value may grow in one step of the discount; more would spoil the next Lyapunov equation.
+constexpr double kValueGrowth = 16;
+// Improving the gain at one discount pays while it lowers the value to this share or less.
+constexpr double kWorthwhileDecrease = 0.7;
+// The next step may be this many times the last, and may use this share of the distance to instability.
+constexpr double kStepGrowth = 4;
+constexpr double kShareOfRoom = 0.9;
+// A step this small a share of the discount, or a discount this small a share of the system's rate, is lost
+// in rounding: the path has met a discount below which nothing stabilizes.
+constexpr double kLeastStep = 1e-14;
+constexpr double kLeastDiscount = 1e-16;
+// Values along the path only steer it.
+constexpr double kPathTolerance = 1e-9;
+
+struct Equation {
+  Dynamics model;
+  Matrix Q;
+  Matrix R;
+};
+
+/// An equation in coordinates y, x = diag(d) y, that even out its entries.
+struct BalancedEquation : Equation {
+  Vector d;
+  double control_size;  ///< the norm of B R^-1 B'
+
+  [[nodiscard]] Matrix gain_for_x(const Matrix& K) const { return K * d.cwiseInverse().asDiagonal(); }
+  [[nodiscard]] Matrix value_for_x(const Matrix& P) const {
+    return d.cwiseInverse().asDiagonal() * P * d.cwiseInverse().asDiagonal();
+  }
+};
+
+BalancedEquation balance(const Dynamics& model, const Matrix& Q, const Matrix& R) {
+  const Matrix G =
+      model.B() * solve_positive_definite(R, model.B().transpose()).value_or(model.B().transpose());
+  const Vector d = balancing_scale(model.A(), G, Q);
+  return {{rescaled(model, d), d.asDiagonal() * Q * d.asDiagonal(), R},
+          d,
+          (d.cwiseInverse().asDiagonal() * G * d.cwiseInverse().asDiagonal()).norm()};
+}
+
+WideMatrix wide_product(const Matrix& left, const Matrix& right) {
+  return WideMatrix(left.cast<long double>()).lazyProduct(WideMatrix(right.cast<long double>()));
+}
+
+/// The best gain against the value P, or nothing if the cost is not convex in u.
+std::optional<Iterate> improve(const Equation& equation, const Matrix& P) {
+  const Index n = P.rows();
+  const Index m = equation.R.rows();
+  const Matrix noise = equation.model.noise_or_zero(P);
+  const Matrix Lambda = symmetric_part(noise.bottomRightCorner(m, m));
+  const WideMatrix slope =
+      wide_product(equation.model.B().transpose(), P) + noise.bottomLeftCorner(m, n).cast<long double>();
+  const Matrix curvature = equation.R + Lambda;
+  Matrix K = Matrix::Zero(m, n);
+  // The second pass refines, for an ill-conditioned R.
+  for (int pass = 0; pass < 2; ++pass) {
+    const std::optional<Matrix> correction =
+        solve_positive_definite(curvature, (slope - wide_product(curvature, K)).cast<double>());
+    if (!correction || !correction->allFinite()) return std::nullopt;
+    K += *correction;
+  }
+  return Iterate{P, K, Lambda};
+}
+
+/// L(P) + Q + K'RK. Its terms cancel at the solution, so they are summed in extended precision.
+Matrix defect(const Equation& equation, const Matrix& K, const Matrix& P) {
+  const WideMatrix wide_K = K.cast<long double>();
+  const WideMatrix pull = wide_product(equation.R, K) / 2 - wide_product(equation.model.B().transpose(), P);
+  const WideMatrix half =
+      wide_product(P, equation.model.A()) + WideMatrix(wide_K.transpose()).lazyProduct(pull);
+  const WideMatrix sum = half + half.transpose() + equation.Q.cast<long double>();
+  return symmetric_part(sum.cast<double>() + congruence(equation.model.noise_or_zero(P), closing_map(K)));
+}
+
+double relative_residual(const Equation& equation, const Iterate& solution) {
+  const Index n = equation.Q.rows();
+  const Matrix flow = solution.value * equation.model.A();
+  const Matrix noise = equation.model.noise_or_zero(solution.value).topLeftCorner(n, n);
+  const Matrix control = congruence(equation.R + solution.Lambda, solution.gain);
+  const double terms = 2 * flow.norm() + noise.norm() + equation.Q.norm() + control.norm();
+  return terms > 0 ? defect(equation, solution.gain, solution.value).norm() / terms : 0;
+}
+
+/// Whether the loop stays stable when the equation is perturbed by the rounding of its own terms. If not, the
+/// solution cannot be told from one with eigenvalues on the imaginary axis.
+bool survives_rounding(const Equation& equation, const ClosedLoop& loop, const Iterate& solution) {
+  const Matrix& P = solution.value;
+  const Vector terms = 2 * P.cwiseProduct(equation.model.A()).cwiseAbs().colwise().sum().transpose() +
+                       equation.Q.diagonal().cwiseAbs() +
+                       congruence(equation.R + solution.Lambda, solution.gain).diagonal();
+  const std::optional<Iterate> shaken =
+      improve(equation, P - loop.solve(Matrix((kRounding * terms).asDiagonal()), 0, kPerturbationTolerance));
+  return shaken && ClosedLoop(equation.model, shaken->gain).is_stable();
+}
+
+/// Lowers a discount of 2 * shift to zero, improving the gain on the way. Each step is the longest that
+/// leaves the current gain's value within a modest factor, which keeps every Lyapunov equation as well
+/// conditioned as the problem.
+class DiscountPath {
+ public:
+  explicit DiscountPath(const BalancedEquation& given)
+      : equation_(given), K_(Matrix::Zero(given.R.rows(), given.Q.rows())) {
+    const double natural = std::max(given.model.A().norm(), std::sqrt(given.control_size * given.Q.norm())) /
+                           std::sqrt(K_.cols());
+    rate_ = natural > 0 ? natural : 1;
+    // A positive definite weight of the problem's own size makes every discounted optimum stabilizing.
+    const double weight = given.Q.norm() > 0 || given.control_size == 0
+                              ? given.Q.norm() / std::sqrt(K_.cols())
+                              : rate_ * rate_ / given.control_size;
+    equation_.Q = (weight > 0 ? weight : 1) * Matrix::Identity(K_.cols(), K_.cols());
+  }
+
+  std::optional<Matrix> follow() {
+    const ClosedLoop open(equation_.model, K_);
+    double shift = std::max(symmetric_eigen(equation_.model.A()).values.maxCoeff(), 0.0) + rate_;
+    std::optional<Matrix> P = value(open, shift);
+    while (!P && std::isfinite(shift)) P = value(open, shift *= 2);
+
+    double step = shift;
+    for (int discount = 0; P && discount < kMostDiscounts; ++discount) {
+      // Near a minimum a better gain hardly lowers the value, so the step can go on from there.
+      std::optional<ClosedLoop> loop;
+      for (double before = std::numeric_limits<double>::infinity();
+           P && P->trace() < kWorthwhileDecrease * before; P = value(*loop, shift)) {
+        before = P->trace();
+        const std::optional<Iterate> next = improve(equation_, *P);
+        if (!next) return std::nullopt;
+        loop.emplace(equation_.model, K_ = next->gain);
+      }
+      if (!P || !loop) return std::nullopt;
+      if (shift == 0) return K_;
+      const double most = kValueGrowth * P->trace();
+      const double room = shift - loop->abscissa();
+      step = std::min({kStepGrowth * step, shift, room > shift ? shift : kShareOfRoom * room});
+      for (P = value(*loop, shift - step); !P || P->trace() > most; P = value(*loop, shift - step)) {
+        step /= 2;
+        if (step < kLeastStep * shift) return std::nullopt;
+      }
+      shift -= step;
+      if (shift > 0 && (shift < kLeastDiscount * rate_ || step < kLeastStep * shift)) return std::nullopt;
+    }
+    return std::nullopt;
+  }
+
+ private:
+  /// The current gain's value, which is positive definite exactly when the gain is stable under the shift.
+  [[nodiscard]] std::optional<Matrix> value(const ClosedLoop& loop, double shift) const {
+    if (!loop.is_hurwitz(shift)) return std::nullopt;
+    Matrix P = loop.solve(equation_.Q + congruence(equation_.R, K_), shift, kPathTolerance);
+    const bool stable = equation_.model.noise ? is_positive_definite(P) : P.allFinite() && P.trace() > 0;
+    return stable ? std::optional(std::move(P)) : std::nullopt;
+  }
+
+  Equation equation_;
+  Matrix K_;
+  double rate_;
+};
+
+/// Newton's method from a stabilizing gain.
+RiccatiResult iterate_from(const Equation& original, const BalancedEquation& equation,
+                           const Matrix& stabilizer) {
+  RiccatiResult result{RiccatiOutcome::no_stabilizing_solution, {}};
+  Iterate current{Matrix::Zero(stabilizer.cols(), stabilizer.cols()), stabilizer, {}};
+  double last_step = std::numeric_limits<double>::infinity();
+  double last_persistence = 0;
+  bool settled = false;
+  for (int iteration = 0; iteration < kMostIterations; ++iteration) {
+    const ClosedLoop loop(equation.model, current.gain);
+    if (!(loop.abscissa() < 0)) return result;
+    if (settled) {
+      // Towards a solution on the edge of stability, the value settles while the margin keeps halving.
+      const std::optional<double> persistence = loop.persistence();
+      if (!persistence) return result;
+      if (std::abs(*persistence - last_persistence) < kSteadyPersistence * last_persistence) {
+        if (!survives_rounding(equation, loop, current)) return result;
+        result.residual = relative_residual(original, result.history.back());
+        result.outcome =
+            result.residual <= kLargestResidual ? RiccatiOutcome::solved : RiccatiOutcome::inaccurate;
+        return result;
+      }
+      last_persistence = *persistence;
+    }
+    const Matrix correction =
+        loop.solve(defect(equation, current.gain, current.value), 0, kCorrectionTolerance);
+    const std::optional<Iterate> next = improve(equation, current.value + correction);
+    if (!next) return result;
+    const double step = correction.norm();
+    const double size = next->value.norm();
+    settled = settled || step <= kSettledStep * size || (step <= kStalledStep * size && step >= last_step);
+    last_step = step;
+    result.history.push_back({equation.value_for_x(next->value), equation.gain_for_x(next->gain),
+                              next->Lambda, equation.gain_for_x(next->gain - current.gain).norm()});
+    current = *next;
+  }
+  return result;
+}
+
+}  // namespace
+
+std::optional<Matrix> find_stabilizer(const Dynamics& model, const Matrix& Q, const Matrix& R,
+                                      const Matrix& start) {
+  const BalancedEquation equation = balance(model, Q, R);
+  if (ClosedLoop(equation.model, start * equation.d.asDiagonal()).is_stable()) return start;
+  const std::optional<Matrix> K = DiscountPath(equation).follow();
+  return K ? std::optional(equation.gain_for_x(*K)) : std::nullopt;
+}
+
+RiccatiResult iterate_policy(const Dynamics& model, const Matrix& Q, const Matrix& R, const Matrix& start) {
+  const BalancedEquation equation = balance(model, Q, R);
+  const Equation original{linear_part(model), Q, R};
+  RiccatiResult result{RiccatiOutcome::not_stabilizable, {}};
+  if (const Matrix given = start * equation.d.asDiagonal(); ClosedLoop(equation.model, given).is_stable()) {
+    result = iterate_from(original, equation, given);
+    // A barely stabilizing start can overshoot beyond what rounding allows, so a failure gets a second try.
+    if (result.outcome == RiccatiOutcome::solved) return result;
+  }
+  const std::optional<Matrix> found = DiscountPath(equation).follow();
+  return found ? iterate_from(original, equation, *found) : result;
+}
+
+}  // namespace mflq

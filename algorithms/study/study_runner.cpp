@@ -1,0 +1,267 @@
+#include "algorithms/study/study_runner.h"
+
+#include <fmt/format.h>
+#include <mflq/riccati.h>
+#include <oneapi/tbb/parallel_for.h>
+#include <oneapi/tbb/task_arena.h>
+
+#include <algorithm>
+#include <atomic>
+#include <chrono>
+#include <cmath>
+#include <numeric>
+
+#include "algorithms/learning/learner.h"
+#include "algorithms/learning/simulated_statistics.h"
+#include "algorithms/population/mean_field.h"
+#include "algorithms/population/population.h"
+#include "algorithms/riccati/estimates.h"
+#include "engine/sampling/checked_problem.h"
+#include "engine/sampling/sampler.h"
+#include "engine/support/first_error.h"
+#include "engine/support/warnings.h"
+
+namespace mflq {
+namespace {
+
+constexpr double kNotDefined = std::numeric_limits<double>::quiet_NaN();
+constexpr double kInfinite = std::numeric_limits<double>::infinity();
+constexpr std::array kStudiedMatrices{kEstimateMatrices[0], kEstimateMatrices[1], kEstimateMatrices[2],
+                                      kEstimateMatrices[3], kEstimateMatrices[4], kEstimateMatrices[6],
+                                      kEstimateMatrices[7]};
+constexpr Index kIdentified = kStudiedMatrices.size();
+constexpr Index kMonteCarlo = kIdentified + 1;
+constexpr Index kExcessCost = kIdentified + 2;
+constexpr Index kQuantities = kStudyQuantities.size();
+
+double seconds_since(std::chrono::steady_clock::time_point start) {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
+
+double share_covered(const Matrix& estimate, const Matrix& error, const Matrix& exact) {
+  const double rounding = 1e-12 * exact.cwiseAbs().maxCoeff();
+  return ((estimate - exact).array().abs() <= 1.96 * error.array() + rounding).cast<double>().mean();
+}
+
+class StudyRun {
+ public:
+  StudyRun(const Problem& problem, const StudyPlan& plan, const Monitor& monitor)
+      : problem_(problem),
+        model_(model_of(problem)),
+        monitor_(monitor),
+        exact_(solve(problem.system, problem.cost, problem.exploration.K0)),
+        start_(initial_mean(problem.initial)),
+        optimum_(decentralized_cost(model_, policy_of(exact_, start_), kInfinite).value_or(kNotDefined)) {
+    study_.plan = plan;
+    for (const double dt : plan.dt) {
+      for (const std::int64_t paths : plan.paths) add_rows(dt, paths);
+    }
+    estimates_.assign(study_.rows.size(), std::vector<Estimates>(plan.repeats));
+  }
+
+  Study run() {
+    const StudyPlan& plan = study_.plan;
+    const Index estimators = std::ssize(plan.estimators);
+    std::vector<Index> cells(study_.rows.size() / estimators);
+    std::iota(cells.begin(), cells.end(), 0);
+    const auto work = [&](Index cell) {
+      return static_cast<double>(study_.rows[cell * estimators].paths) / study_.rows[cell * estimators].dt;
+    };
+    std::stable_sort(cells.begin(), cells.end(), [&](Index a, Index b) { return work(a) > work(b); });
+
+    // One repeat at a time on each thread, the longest first. Idle threads help inside the last ones.
+    std::atomic<std::int64_t> next = 0;
+    FirstError failure;
+    tbb::parallel_for(0, tbb::this_task_arena::max_concurrency(), [&](int) {
+      for (std::int64_t job = next++; job < std::ssize(cells) * plan.repeats; job = next++) {
+        failure.guard(job, [&] {
+          tbb::this_task_arena::isolate(
+              [&] { run_repeat(cells[job / plan.repeats] * estimators, job % plan.repeats); });
+        });
+      }
+    });
+    failure.rethrow();
+    for (std::size_t row = 0; row < study_.rows.size(); ++row) summarize(study_.rows[row], estimates_[row]);
+    for (const double dt : plan.dt) {
+      for (const Estimator estimator : plan.estimators) study_.rates.push_back(fit_rate(estimator, dt));
+    }
+    return study_;
+  }
+
+ private:
+  void add_rows(double dt, std::int64_t paths) {
+    const std::int64_t repeats = study_.plan.repeats;
+    StudyRow row{.paths = paths,
+                 .dt = dt,
+                 .seeds = {},
+                 .failures = std::vector<std::string>(repeats),
+                 .error = Matrix::Constant(repeats, kQuantities, kInfinite),
+                 .covered = Matrix::Zero(repeats, kQuantities),
+                 .seconds = Vector::Zero(repeats),
+                 .bias = Vector::Constant(kQuantities, kNotDefined),
+                 .bias_floor = Vector::Constant(kQuantities, kNotDefined)};
+    row.covered.col(kExcessCost).setConstant(kNotDefined);
+    PathStream seeds(problem_.simulation.seed, Purpose::study, Draw::initial_state, paths);
+    for (std::int64_t repeat = 0; repeat < repeats; ++repeat)
+      row.seeds.push_back(static_cast<std::int64_t>(seeds() >> 11));
+    for (const Estimator estimator : study_.plan.estimators) {
+      row.estimator = estimator;
+      study_.rows.push_back(row);
+    }
+  }
+
+  void run_repeat(Index first_row, Index repeat) {
+    const std::vector<Estimator>& estimators = study_.plan.estimators;
+    Problem problem = problem_;
+    problem.simulation.paths = study_.rows[first_row].paths;
+    problem.simulation.dt = study_.rows[first_row].dt;
+    problem.simulation.seed = study_.rows[first_row].seeds[repeat];
+    problem.simulation.learning_data = std::ranges::any_of(estimators, needs_learning_sums);
+    const auto start = std::chrono::steady_clock::now();
+    std::optional<Statistics> statistics;
+    std::string simulation_failure;
+    try {
+      statistics = gather_statistics(problem, monitor_);
+    } catch (const Diverged& error) {
+      simulation_failure = error.what();
+    }
+    const double simulating = seconds_since(start);
+    for (Index index = first_row; index < first_row + std::ssize(estimators); ++index) {
+      StudyRow& row = study_.rows[index];
+      row.seconds(repeat) = simulating;
+      row.failures[repeat] = simulation_failure;
+      problem.learning.estimator = row.estimator;
+      try {
+        if (statistics) estimates_[index][repeat] = measure(problem, *statistics, row, repeat);
+      } catch (const NoAnswer& error) {
+        row.failures[repeat] = error.what();
+      }
+    }
+  }
+
+  Estimates measure(Problem problem, const Statistics& statistics, StudyRow& row, Index repeat) const {
+    const auto start = std::chrono::steady_clock::now();
+    Learned learned = learn_gains(statistics, {model_.objective, problem.learning, start_});
+    row.seconds(repeat) += seconds_since(start);
+    const auto record = [&](Index quantity, const Matrix& estimate, const Matrix& error,
+                            const Matrix& exact) {
+      const double distance = relative_error(estimate, exact);
+      row.error(repeat, quantity) = std::isnan(distance) ? kInfinite : distance;
+      row.covered(repeat, quantity) = share_covered(estimate, error, exact);
+    };
+    for (Index quantity = 0; quantity < kIdentified; ++quantity) {
+      const auto member = kStudiedMatrices[quantity].member;
+      record(quantity, learned.*member, learned.standard_error.*member, exact_.*member);
+    }
+    const Curve& identified = learned.mean_field;
+    record(kIdentified, identified.value, identified.standard_error,
+           true_mean_field(problem, exact_, identified.time));
+    const std::optional<double> cost = decentralized_cost(model_, policy_of(learned, start_), kInfinite);
+    if (!cost) return learned;  // an unstable policy keeps its infinite errors
+    row.error(repeat, kExcessCost) = (*cost - optimum_) / (optimum_ != 0 ? std::abs(optimum_) : 1);
+
+    problem.simulation.save_every = std::max<std::int64_t>(1, step_count(problem.simulation) / 200);
+    const Curve averaged = simulate_mean_field(problem, learned, problem.mean_field.paths.value_or(row.paths),
+                                               {{}, monitor_.interrupted});
+    record(kMonteCarlo, averaged.value, averaged.standard_error,
+           true_mean_field(problem, exact_, averaged.time));
+    // This route's error bars take the learned gains as given, so that is what they are held against.
+    row.covered(repeat, kMonteCarlo) = share_covered(averaged.value, averaged.standard_error,
+                                                     true_mean_field(problem, learned, averaged.time));
+    return learned;
+  }
+
+  void summarize(StudyRow& row, std::vector<Estimates>& estimates) {
+    if (row.failure_count() > 0) {
+      const auto example = std::find_if(row.failures.begin(), row.failures.end(),
+                                        [](const std::string& why) { return !why.empty(); });
+      warn(study_, {{"failed_fits", fmt::format("{} of {} {} fits failed at {} paths and dt = {:g}, and "
+                                                "count as infinite errors. The first: {}",
+                                                row.failure_count(), row.failures.size(),
+                                                name_of(row.estimator), row.paths, row.dt, *example)}});
+    }
+    std::erase_if(estimates, [](const Estimates& fit) { return fit.K.size() == 0; });
+    if (estimates.size() < 2) return;
+    const auto count = static_cast<double>(estimates.size());
+    for (Index quantity = 0; quantity < kIdentified; ++quantity) {
+      const auto member = kStudiedMatrices[quantity].member;
+      const Matrix& exact = exact_.*member;
+      Matrix average = 0 * exact;
+      for (const Estimates& fit : estimates) average += fit.*member / count;
+      double scatter = 0;
+      for (const Estimates& fit : estimates) scatter += (fit.*member - average).squaredNorm();
+      row.bias(quantity) = relative_error(average, exact);
+      row.bias_floor(quantity) =
+          std::sqrt(scatter / (count * (count - 1))) / (exact.norm() > 0 ? exact.norm() : 1);
+    }
+  }
+
+  [[nodiscard]] StudyRate fit_rate(Estimator estimator, double dt) const {
+    StudyRate rate{estimator, dt, Vector::Constant(kQuantities, kNotDefined),
+                   Vector::Constant(kQuantities, kNotDefined)};
+    for (Index quantity = 0; quantity < kQuantities; ++quantity) {
+      Matrix line(0, 3);
+      for (const StudyRow& row : study_.rows) {
+        const double median = row.percentile(quantity, 0.5);
+        if (row.estimator != estimator || row.dt != dt || !std::isfinite(median) || median <= 0) continue;
+        const auto paths = static_cast<double>(row.paths);
+        line.conservativeResize(line.rows() + 1, 3);
+        line.bottomRows(1) << 1, std::log(paths), std::log(median);
+        // The cost is quadratic in the gains' errors. Counts ascend, so the largest has the last word.
+        rate.paths_needed(quantity) =
+            std::ceil(paths * std::pow(median / study_.plan.target_error, quantity == kExcessCost ? 1 : 2));
+      }
+      if (line.rows() > 1)
+        rate.slope(quantity) = least_squares(line.leftCols(2), line.rightCols(1)).solution(1, 0);
+    }
+    return rate;
+  }
+
+  const Problem& problem_;
+  Model model_;
+  const Monitor& monitor_;
+  Estimates exact_;
+  Vector start_;
+  double optimum_;
+  Study study_;
+  std::vector<std::vector<Estimates>> estimates_;
+};
+
+template <class Value>
+void sort_distinct(std::vector<Value>& values) {
+  std::sort(values.begin(), values.end());
+  values.erase(std::unique(values.begin(), values.end()), values.end());
+}
+
+}  // namespace
+
+StudyPlan checked(StudyPlan plan, const Problem& problem) {
+  constexpr std::int64_t kMostRepeats = 1'000'000;
+  if (plan.dt.empty()) plan.dt = {problem.simulation.dt};
+  if (plan.paths.empty() || plan.estimators.empty())
+    throw InputError("A study needs at least one path count and one estimator.");
+  if (plan.repeats < 1 || plan.repeats > kMostRepeats) {
+    throw InputError(
+        fmt::format("A study needs between 1 and {} repeats, not {}.", kMostRepeats, plan.repeats));
+  }
+  if (!(plan.target_error > 0))
+    throw InputError(fmt::format("The target error is {}, but it must be positive.", plan.target_error));
+  Problem trial = problem;
+  for (const double dt : plan.dt) {
+    for (const std::int64_t paths : plan.paths) {
+      trial.simulation.dt = dt;
+      trial.simulation.paths = paths;
+      checked(trial);
+    }
+  }
+  sort_distinct(plan.paths);
+  sort_distinct(plan.dt);
+  sort_distinct(plan.estimators);
+  return plan;
+}
+
+Study run_study(const Problem& problem, const StudyPlan& plan, const Monitor& monitor) {
+  return StudyRun(problem, plan, monitor).run();
+}
+
+}  // namespace mflq

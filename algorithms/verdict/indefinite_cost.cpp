@@ -1,0 +1,12 @@
+#include "algorithms/riccati/gain_equations.h"
+#include "algorithms/verdict/finding.h"
+
+namespace mflq {
+
+const Finding kIndefiniteCost{"indefinite_cost", [](const Evidence& evidence) {
+                                return is_indefinite(evidence.objective.Q())
+                                           ? Complaint(indefinite_cost_text(evidence.objective))
+                                           : std::nullopt;
+                              }};
+
+}  // namespace mflq

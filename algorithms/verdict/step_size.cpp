@@ -1,0 +1,87 @@
+#include "algorithms/verdict/step_size.h"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "algorithms/riccati/lyapunov.h"
+
+namespace mflq {
+namespace {
+
+// The most that a rate may be, times the step. Each keeps a second-order error near one per cent.
+constexpr double kProbeTurn = 0.5;
+constexpr double kDriftTurn = 0.3;
+constexpr double kNoiseGrowth = 0.1;
+
+double drift_rate(const Experiment& experiment, const Dynamics& dynamics) {
+  return spectral_radius(dynamics.A() - dynamics.B() * experiment.feedback);
+}
+
+/// The largest one-digit step that is at most `step`.
+double round_down(double step) {
+  const double unit = std::pow(10, std::floor(std::log10(step)));
+  return unit * std::floor(step / unit);
+}
+
+Complaint too_coarse(const Experiment& experiment, double step, double rate, double limit, const char* what) {
+  if (!(rate * step > limit) || !std::isfinite(rate)) return std::nullopt;
+  return fmt::format(
+      "The time step {:g} is too coarse for {} {:.3g}, and error bars do not cover the bias "
+      "that follows. Use a smaller step, {:g} or less ({}).",
+      step, what, rate, round_down(limit / rate),
+      step > experiment.step ? "simulation.dt times simulation.save_every"
+                             : "simulation.dt, or the sampling period");
+}
+
+Complaint probe_complaint(const Experiment& experiment, const Dynamics& /*dynamics*/, double step) {
+  return too_coarse(experiment, step, experiment.top_frequency, kProbeTurn,
+                    "the probe, whose top frequency is");
+}
+
+Complaint drift_complaint(const Experiment& experiment, const Dynamics& dynamics, double step) {
+  return too_coarse(experiment, step, drift_rate(experiment, dynamics), kDriftTurn,
+                    "the dynamics, whose fastest rate is");
+}
+
+Complaint noise_complaint(const Experiment& experiment, const Dynamics& dynamics, double step) {
+  return too_coarse(experiment, step, noise_rate(dynamics, experiment.feedback), kNoiseGrowth,
+                    "the noise, whose variance grows at the rate");
+}
+
+template <auto Check>
+Complaint on_fit(const Evidence& evidence) {
+  return Check(evidence.statistics.experiment, evidence.dynamics, evidence.step);
+}
+
+Complaint euler_complaint(const Evidence& evidence) {
+  const Experiment& experiment = evidence.statistics.experiment;
+  if (!experiment.euler) return std::nullopt;
+  const double bias = experiment.step * (drift_rate(experiment, evidence.dynamics) +
+                                         noise_rate(evidence.dynamics, experiment.feedback));
+  if (!(bias > evidence.gain_error)) return std::nullopt;
+  return fmt::format(
+      "Euler's scheme biases the gains by roughly {:.2g}%, which is more than their standard "
+      "error and not covered by it. Use simulation.scheme = \"weak2\" or a smaller step.",
+      100 * bias);
+}
+
+}  // namespace
+
+const Finding kCoarseForProbe{"coarse_for_probe", on_fit<probe_complaint>};
+const Finding kCoarseForDrift{"coarse_for_dynamics", on_fit<drift_complaint>};
+const Finding kCoarseForNoise{"coarse_for_noise", on_fit<noise_complaint>};
+const Finding kEulerBias{"euler_bias", euler_complaint};
+
+Warnings step_warnings(const Experiment& experiment, const Dynamics& dynamics) {
+  Warnings warnings;
+  for (const auto& [finding, check] : {std::pair(&kCoarseForProbe, &probe_complaint),
+                                       {&kCoarseForDrift, &drift_complaint},
+                                       {&kCoarseForNoise, &noise_complaint}}) {
+    if (const Complaint complaint = check(experiment, dynamics, experiment.step))
+      warnings.push_back({std::string(finding->name), *complaint});
+  }
+  return warnings;
+}
+
+}  // namespace mflq

@@ -1,0 +1,105 @@
+#include "app/jobs/resources.h"
+
+#include <fmt/format.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <fstream>
+
+#include "engine/sampling/checked_problem.h"
+#include "engine/sampling/sampling_method.h"
+
+namespace mflq {
+namespace {
+
+std::string readable_size(double bytes) {
+  constexpr std::array kUnits{"kB", "MB", "GB", "TB", "PB"};
+  std::size_t unit = 0;
+  bytes /= 1e3;
+  for (; bytes >= 999.5 && unit + 1 < kUnits.size(); ++unit) bytes /= 1e3;
+  return fmt::format("{:.3g} {}", bytes, kUnits.at(unit));
+}
+
+double memory_limit() {
+  double limit = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+  if (rlimit address_space{}; getrlimit(RLIMIT_AS, &address_space) == 0)
+    limit = std::min(limit, static_cast<double>(address_space.rlim_cur));
+  // A container or a batch system sets its limit on this process's control group or one above it.
+  std::string line;
+  for (std::ifstream groups("/proc/self/cgroup"); std::getline(groups, line);) {
+    if (!line.starts_with("0::/")) continue;
+    for (std::filesystem::path group = line.substr(4);; group = group.parent_path()) {
+      if (double bytes = 0; std::ifstream("/sys/fs/cgroup" / group / "memory.max") >> bytes)
+        limit = std::min(limit, bytes);
+      if (group.empty()) break;
+    }
+  }
+  return limit;
+}
+
+/// Sizes in bytes, as doubles, since a wild request overflows integers.
+struct Footprint {
+  double step_tables;
+  double moment_sums;
+  double learning_sums;
+  double moments;
+  double trajectories;
+};
+
+Footprint footprint(const Problem& problem) {
+  const Simulation& simulation = problem.simulation;
+  const Index n = problem.system.B.rows();
+  const Index d = n + problem.system.B.cols();
+  const auto bytes = [](double count, Index doubles) { return 8 * count * static_cast<double>(doubles); };
+  const std::int64_t steps = step_count(simulation);
+  const std::int64_t saved_times = steps / simulation.save_every + 1;
+  const auto times = static_cast<double>(saved_times);
+  const Index entries = MomentFrame::moment_entries(n, sampling_method(simulation.sampling).bundle);
+  return {bytes(static_cast<double>(steps), 2 * (d - n) + (1 + std::ssize(problem.system.C)) * n),
+          bytes(times, entries * MomentFrame::moment_groups(n)),
+          simulation.learning_data ? bytes(kLearningGroups, kernels::LearningLayout{n, d}.size) : 0,
+          bytes(times, 2 * d * d + 3 * d + 5 * n),
+          bytes(times * static_cast<double>(std::min(simulation.save_paths, simulation.paths)), d)};
+}
+
+}  // namespace
+
+TrajectoryLayout trajectory_layout(const Problem& problem) {
+  const Simulation& simulation = problem.simulation;
+  return {std::min(simulation.save_paths, simulation.paths),
+          step_count(simulation) / simulation.save_every + 1, problem.system.B.rows(),
+          problem.system.B.cols()};
+}
+
+void require_memory(const Problem& problem, int copies) {
+  if (problem.simulation.learning_data)
+    require_learnable_size(problem.system.B.rows(), problem.system.B.cols());
+  const Footprint size = footprint(problem);
+  // The running total, a batch, the point to resume from, and both of those again while a file is built.
+  const double needed =
+      copies * (size.step_tables + 5 * (size.moment_sums + size.learning_sums) + 2 * size.moments);
+  if (needed <= memory_limit()) return;
+  const bool thinning_helps = copies * size.step_tables < memory_limit() / 2;
+  throw InputError(fmt::format(
+      "This simulation needs {} of memory, and there is {}. {}", readable_size(needed),
+      readable_size(memory_limit()),
+      thinning_helps
+          ? "Raise simulation.save_every, so that moments are kept at fewer times."
+          : "Raise simulation.dt or shorten simulation.duration, and raise simulation.save_every."));
+}
+
+void require_disk(const Problem& problem, const OutputFile& output) {
+  const Footprint size = footprint(problem);
+  // A run of one batch needs no point to resume from, and no room for a checkpoint beside the last.
+  const double statistics =
+      (size.moment_sums + size.learning_sums) * (problem.simulation.paths > 256 ? 3 : 1) + size.moments;
+  const double needed = size.trajectories + statistics;
+  if (needed <= output.room()) return;
+  throw InputError(fmt::format("{} needs {} of disk space, and there is room for {}. {}", output.name(),
+                               readable_size(needed), readable_size(output.room()),
+                               size.trajectories > statistics
+                                   ? "Lower simulation.save_paths or raise simulation.save_every."
+                                   : "Raise simulation.save_every."));
+}
+
+}  // namespace mflq

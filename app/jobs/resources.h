@@ -1,0 +1,15 @@
+#pragma once
+
+#include "io/hdf5/file_writer.h"
+
+namespace mflq {
+
+/// Room for the trajectories that a checked problem stores.
+TrajectoryLayout trajectory_layout(const Problem& problem);
+
+/// Each throws InputError, with the size and the setting to change, unless `copies` simulations of a checked
+/// problem fit in memory at once, or its file fits on the output's disk.
+void require_memory(const Problem& problem, int copies = 1);
+void require_disk(const Problem& problem, const OutputFile& output);
+
+}  // namespace mflq

@@ -1,0 +1,58 @@
+#include <oneapi/tbb/task_arena.h>
+
+#include <algorithm>
+
+#include "algorithms/learning/estimator.h"
+#include "algorithms/study/study_runner.h"
+#include "app/jobs/job_output.h"
+#include "app/jobs/progress.h"
+#include "app/jobs/resources.h"
+#include "engine/sampling/checked_problem.h"
+#include "engine/support/threads.h"
+#include "io/report/csv_export.h"
+
+namespace mflq {
+namespace {
+
+/// The path-steps of a study, after checking that one repeat on every thread fits in memory.
+double plan_work(const Problem& problem, const StudyPlan& plan) {
+  Problem cell = problem;
+  cell.simulation.learning_data = std::ranges::any_of(plan.estimators, needs_learning_sums);
+  double work = 0;
+  for (const double dt : plan.dt) {
+    cell.simulation.dt = dt;
+    require_memory(cell, static_cast<int>(std::min<std::int64_t>(tbb::this_task_arena::max_concurrency(),
+                                                                 plan.repeats * std::ssize(plan.paths))));
+    for (const std::int64_t paths : plan.paths)
+      work += static_cast<double>(paths) * static_cast<double>(step_count(cell.simulation));
+  }
+  return work * static_cast<double>(plan.repeats);
+}
+
+}  // namespace
+
+Report study(const Problem& given, const StudyPlan& plan, const Options& options,
+             const std::filesystem::path& csv) {
+  const Problem problem = checked(given);
+  const StudyPlan full_plan = checked(plan, problem);
+  require_distinct(options.output, csv);
+  Report report;
+  with_threads(options.threads, [&] {
+    const double work = plan_work(problem, full_plan);
+    const std::unique_ptr<FileWriter> writer = claim_output(options);
+    const std::unique_ptr<OutputFile> table =
+        csv.empty() ? nullptr : std::make_unique<OutputFile>(csv, options.force);
+    const Study& results =
+        report.study.emplace(run_study(problem, full_plan, stage_monitor(options, "studying", work)));
+    warn(report, warnings_of(results));
+    if (writer)
+      report.file = writer->publish(
+          {.summary = describe_file("study", problem), .warnings = warnings_of(report), .report = &report});
+    if (!table) return;
+    export_study(results.rows, [&](std::string_view text) { table->append(text); });
+    table->publish_appended();
+  });
+  return report;
+}
+
+}  // namespace mflq

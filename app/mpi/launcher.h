@@ -1,0 +1,13 @@
+#pragma once
+
+#include <memory>
+
+#include "app/mpi/ranks.h"
+
+namespace mflq {
+
+/// Starts MPI if a launcher such as mpirun started several of these processes; null otherwise.
+/// Throws InputError if this build has no MPI.
+std::unique_ptr<Ranks> join_ranks();
+
+}  // namespace mflq

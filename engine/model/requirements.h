@@ -1,0 +1,22 @@
+#pragma once
+
+#include <mflq/problem.h>
+
+#include <string>
+#include <string_view>
+
+namespace mflq {
+
+// Each throws InputError, which names the key, its value and the rule.
+
+constexpr std::int64_t kMostPaths = std::int64_t{1} << 53;
+
+[[noreturn]] void reject(const std::string& key, std::string_view complaint);
+void require_finite(const std::string& key, const Matrix& M);
+void require_matrix(const std::string& key, const Matrix& M, Index rows, Index cols, std::string_view rule);
+void require_positive(const std::string& key, double value);
+void require_non_negative(const std::string& key, double value);
+void require_count(const std::string& key, std::int64_t value, std::int64_t least,
+                   std::int64_t most = kMostPaths);
+
+}  // namespace mflq

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <mflq/problem.h>
+
+// Each function returns its argument with defaults filled in, or throws InputError naming the key at fault.
+namespace mflq {
+
+System checked(System system);
+Cost checked(Cost cost, Index states, Index inputs);
+Initial checked(Initial initial, Index states);
+
+}  // namespace mflq

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <mflq/problem.h>
+
+#include "engine/kernels/buffers.h"
+
+namespace mflq {
+
+/// Up to kBlock consecutive paths at one time: their states and their random streams.
+struct PathBlock {
+  std::int64_t first = 0;
+  Index count = 0;
+  Index width = 0;   ///< slots in use; those beyond `count` are padding
+  Index bundle = 1;  ///< the sampling method's
+  kernels::Streams normals{};
+  kernels::Streams signs{};
+  Buffer x;
+
+  /// The slots are cut into a stretch for each member of a bundle.
+  [[nodiscard]] Index slot_of(Index path) const {
+    return bundle == 1 ? path : path / bundle + (path % bundle) * (width / bundle);
+  }
+};
+
+/// Working memory for stepping; one for each thread.
+struct StepWorkspace {
+  Buffer history;
+  Buffer normals;
+  Buffer signs;
+  Buffer scratch;
+};
+
+}  // namespace mflq

@@ -1,0 +1,172 @@
+#include "engine/statistics/statistics.h"
+
+#include <oneapi/tbb/parallel_for.h>
+
+#include <cmath>
+#include <limits>
+
+namespace mflq {
+namespace {
+
+template <class Visit>
+void for_time_ranges(Index times, const Visit& visit) {
+  tbb::parallel_for(tbb::blocked_range<Index>(0, times, 64),
+                    [&](const tbb::blocked_range<Index>& range) { visit(range.begin(), range.end()); });
+}
+
+/// Maps averages of y and yy' to those of z - reference. The matrices are tiny and the calls many, so it is
+/// written as plain loops on storage of its own.
+class Expansion {
+ public:
+  explicit Expansion(const MomentFrame& frame)
+      : gain_(frame.gain), p_(gain_.cols()), d_(p_ + gain_.rows()), mean_(d_), second_(d_, d_) {}
+
+  /// From sums `stride` apart: those of y first, and those of yy' from entry `triangle` on.
+  void set(const double* sums, Index stride, Index triangle, double scale) {
+    for (Index i = 0; i < p_; ++i) {
+      mean_(i) = scale * sums[i * stride];
+      for (Index j = 0; j <= i; ++j)
+        second_(i, j) = second_(j, i) = scale * sums[(triangle + triangle_index(i, j)) * stride];
+    }
+    for (Index i = p_; i < d_; ++i) {
+      mean_(i) = fed_back(i, mean_.data());
+      for (Index j = 0; j <= i; ++j) second_(i, j) = second_(j, i) = fed_back(i, &second_(0, j));
+    }
+  }
+
+  [[nodiscard]] double mean(Index i) const { return mean_(i); }
+  [[nodiscard]] double second(Index i, Index j) const { return second_(i, j); }
+  /// The average of z_i z_j less reference_i reference_j.
+  [[nodiscard]] double excess(Index i, Index j, const double* reference) const {
+    return second_(i, j) + (reference[i] * mean_(j) + mean_(i) * reference[j]);
+  }
+
+ private:
+  [[nodiscard]] double fed_back(Index row, const double* y) const {
+    double sum = 0;
+    for (Index l = 0; l < p_; ++l) sum -= gain_(row - p_, l) * y[l];
+    return sum;
+  }
+
+  const Matrix& gain_;
+  Index p_;
+  Index d_;
+  Vector mean_;
+  Matrix second_;
+};
+
+auto groups_by_entries(const MomentFrame& frame, const Sums& sums, Index time) {
+  return Matrix::Map(sums.moments.col(time).data(), frame.groups(), frame.entries());
+}
+
+/// Calls visit(time, total, average, spare) for every time, in parallel, with the sums of all groups but one.
+template <class Visit>
+void for_totals(const MomentFrame& frame, const Sums& sums, std::optional<Index> omitted_group,
+                const Visit& visit) {
+  const std::int64_t paths = sums.paths - (omitted_group ? frame.group_size(sums.paths, *omitted_group) : 0);
+  for_time_ranges(frame.time.size(), [&](Index begin, Index end) {
+    Expansion average(frame);
+    Expansion spare(frame);
+    Vector total(frame.entries());
+    for (Index t = begin; t < end; ++t) {
+      const auto table = groups_by_entries(frame, sums, t);
+      total = table.colwise().sum();
+      if (omitted_group) total -= table.row(*omitted_group);
+      average.set(total.data(), 1, frame.variables(), 1 / static_cast<double>(paths));
+      visit(t, total, average, spare);
+    }
+  });
+}
+
+Matrix unknown_errors(Index rows, const MomentFrame& frame) {
+  return Matrix::Constant(rows, frame.time.size(), std::numeric_limits<double>::quiet_NaN());
+}
+
+}  // namespace
+
+std::int64_t MomentFrame::group_size(std::int64_t paths, Index group) const {
+  return bundle * ((samples(paths) + groups() - 1 - group) / groups());
+}
+
+void Sums::absorb(Sums& other) {
+  if (paths == 0) {
+    std::swap(*this, other);
+    return;
+  }
+  paths += other.paths;
+  learning += other.learning;
+  for_time_ranges(moments.cols(), [&](Index begin, Index end) {
+    moments.middleCols(begin, end - begin) += other.moments.middleCols(begin, end - begin);
+  });
+}
+
+std::pair<MomentFrame, Sums> at_one_time(const Statistics& statistics, Index time) {
+  const MomentFrame& frame = statistics.frame;
+  return {{frame.time.segment(time, 1), frame.reference.col(time), frame.gain, frame.bundle},
+          {statistics.sums.paths, statistics.sums.moments.col(time), {}}};
+}
+
+Moments sample_moments(const MomentFrame& frame, const Sums& sums, std::optional<Index> omitted_group) {
+  const Index d = frame.reference.rows();
+  Moments moments{Matrix(d, frame.time.size()), Matrix(d * d, frame.time.size())};
+  for_totals(frame, sums, omitted_group, [&](Index t, const Vector&, const Expansion& average, Expansion&) {
+    const double* reference = frame.reference.col(t).data();
+    for (Index j = 0; j < d; ++j) {
+      moments.mean(j, t) = reference[j] + average.mean(j);
+      for (Index i = 0; i < d; ++i)
+        moments.second(j * d + i, t) = reference[i] * reference[j] + average.excess(i, j, reference);
+    }
+  });
+  return moments;
+}
+
+Matrix mean_errors(const MomentFrame& frame, const Sums& sums) {
+  Matrix errors = unknown_errors(frame.reference.rows(), frame);
+  if (frame.samples(sums.paths) < 2) return errors;
+  const Index p = frame.variables();
+  const auto paths = static_cast<double>(sums.paths);
+  const auto samples = static_cast<double>(frame.samples(sums.paths));
+  for_totals(frame, sums, std::nullopt,
+             [&](Index t, const Vector& total, const Expansion& average, Expansion& of_samples) {
+               of_samples.set(total.data(), 1, frame.paired() ? p + triangle_size(p) : p,
+                              samples / (paths * paths));
+               for (Index i = 0; i < errors.rows(); ++i) {
+                 const double variance = of_samples.second(i, i) - average.mean(i) * average.mean(i);
+                 errors(i, t) = std::sqrt(std::max(0.0, variance) / (samples - 1));
+               }
+             });
+  return errors;
+}
+
+Matrix second_moment_errors(const MomentFrame& frame, const Sums& sums) {
+  const Index d = frame.reference.rows();
+  Matrix errors = unknown_errors(d * d, frame);
+  const Index groups = std::min(frame.groups(), frame.samples(sums.paths));
+  if (groups < 2) return errors;
+  std::vector<double> sizes(groups);
+  for (Index group = 0; group < groups; ++group)
+    sizes[group] = static_cast<double>(frame.group_size(sums.paths, group));
+  const double scale = 1 / (static_cast<double>(groups - 1) * static_cast<double>(sums.paths));
+  for_totals(
+      frame, sums, std::nullopt, [&](Index t, const Vector&, const Expansion& average, Expansion& of_group) {
+        auto squares = Matrix::Map(errors.col(t).data(), d, d);
+        squares.setZero();
+        const double* reference = frame.reference.col(t).data();
+        for (Index group = 0; group < groups; ++group) {
+          of_group.set(sums.moments.col(t).data() + group, frame.groups(), frame.variables(),
+                       1 / sizes[group]);
+          for (Index j = 0; j < d; ++j) {
+            for (Index i = j; i < d; ++i) {
+              const double deviation = of_group.excess(i, j, reference) - average.excess(i, j, reference);
+              squares(i, j) += sizes[group] * deviation * deviation;
+            }
+          }
+        }
+        for (Index j = 0; j < d; ++j) {
+          for (Index i = j; i < d; ++i) squares(j, i) = squares(i, j) = std::sqrt(scale * squares(i, j));
+        }
+      });
+  return errors;
+}
+
+}  // namespace mflq

@@ -1,0 +1,86 @@
+#pragma once
+
+#include <mflq/problem.h>
+
+#include <optional>
+
+#include "engine/statistics/pilot.h"
+
+namespace mflq {
+
+/// Groups of the learning sums, for the jackknife. A group takes stretches of time from many paths.
+constexpr Index kLearningGroups = 32;
+
+/// What the moment sums are sums of. The summed variables y are the first entries of z minus `reference`;
+/// the other entries of z differ from the reference by -gain y. Summing about a path of the sample keeps the
+/// variances accurate however large the mean is.
+struct MomentFrame {
+  Vector time;
+  Matrix reference;  ///< z of the first path, a column for each time
+  Matrix gain;
+  Index bundle = 1;  ///< consecutive paths that make one independent sample
+
+  [[nodiscard]] Index variables() const { return gain.cols(); }
+  [[nodiscard]] bool paired() const { return bundle == 2; }
+  [[nodiscard]] Index groups() const { return moment_groups(variables()); }
+  [[nodiscard]] Index entries() const { return moment_entries(variables(), bundle); }
+  /// Independent paths or pairs among `paths`.
+  [[nodiscard]] std::int64_t samples(std::int64_t paths) const { return paths / bundle; }
+  /// Paths of one group among the first `paths`. Path i, or pair i, is in group i modulo groups().
+  [[nodiscard]] std::int64_t group_size(std::int64_t paths, Index group) const;
+
+  static Index moment_groups(Index variables) { return variables <= 8 ? 16 : 8; }
+  static Index moment_entries(Index variables, Index bundle) {
+    return variables + (bundle > 1 ? 2 : 1) * triangle_size(variables);
+  }
+};
+
+/// Everything that adds over paths.
+struct Sums {
+  std::int64_t paths = 0;
+  Matrix moments;   ///< a column for each time, holding [entry][group]
+  Matrix learning;  ///< a column for each group; empty without learning data
+
+  /// Adds `other`, whose contents are unspecified afterwards.
+  void absorb(Sums& other);
+};
+
+/// How data was gathered, as far as a learner may know it.
+struct Experiment {
+  Index states = 0;
+  Index inputs = 0;
+  double step = 0;              ///< the time between samples; a typical one if they are uneven
+  bool held = false;            ///< the input keeps its starting value during a step
+  Matrix feedback;              ///< within a step, u + feedback x moves in a straight line
+  double top_frequency = 0;     ///< of the probe; zero if unknown
+  bool euler = false;           ///< the data carry a first-order step error
+  bool additive_noise = false;  ///< noise may remain at z = 0
+};
+
+/// All that a learner sees. It holds no system matrix.
+struct Statistics {
+  Experiment experiment;
+  MomentFrame frame;
+  std::optional<Pilot> pilot;
+  Sums sums;
+};
+
+/// The moment sums of one time alone.
+std::pair<MomentFrame, Sums> at_one_time(const Statistics& statistics, Index time);
+
+/// Estimates of E[z] and of the raw E[zz'], a column for each time.
+struct Moments {
+  Matrix mean;
+  Matrix second;  ///< each column is a whole matrix
+};
+
+/// The moments of all paths, or of all but one group.
+Moments sample_moments(const MomentFrame& frame, const Sums& sums, std::optional<Index> omitted_group = {});
+
+/// Standard errors of the means, from the variance of the paths or pairs. NaN with only one of those.
+Matrix mean_errors(const MomentFrame& frame, const Sums& sums);
+
+/// Standard errors of the second moments, from the spread between groups. NaN with only one path or pair.
+Matrix second_moment_errors(const MomentFrame& frame, const Sums& sums);
+
+}  // namespace mflq

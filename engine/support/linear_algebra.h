@@ -1,0 +1,80 @@
+#pragma once
+
+#include <mflq/problem.h>
+
+#include <optional>
+
+// Every Eigen decomposition is instantiated once, behind these functions, to keep builds short.
+namespace mflq {
+
+using RowMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+
+Matrix symmetric_part(const Matrix& M);
+/// T' M T.
+Matrix congruence(const Matrix& M, const Matrix& T);
+Matrix side_by_side(const Matrix& left, const Matrix& right);
+Matrix block_diagonal(const Matrix& first, const Matrix& second);
+/// [I; -K], which maps x to z = (x, u) under u = -Kx.
+Matrix closing_map(const Matrix& K);
+
+constexpr Index triangle_size(Index n) { return n * (n + 1) / 2; }
+/// Position of entry (i, j), j <= i, in a lower triangle packed row by row.
+constexpr Index triangle_index(Index i, Index j) { return triangle_size(i) + j; }
+Vector pack_triangle(const Matrix& symmetric);
+Matrix unpack_triangle(const Vector& packed);
+/// The c with x'Mx = c . q(x), where q(x) is the packed triangle of xx'; and the inverse map.
+Vector form_coefficients(const Matrix& symmetric);
+Matrix form_matrix(const Vector& coefficients);
+
+struct SymmetricEigen {
+  Vector values;  ///< ascending
+  Matrix vectors;
+};
+SymmetricEigen symmetric_eigen(const Matrix& M);
+
+/// 1 / sqrt(|M_ii|), and 1 where that entry is zero: scaling by it removes the variables' units.
+Vector unit_diagonal_scale(const Matrix& M);
+/// Eigenvalues, ascending, of a symmetric matrix scaled to a unit diagonal.
+Vector scaled_eigenvalues(const Matrix& M);
+/// L with L L' = M for a positive semidefinite M.
+Matrix covariance_factor(const Matrix& M);
+
+struct RealSchur {
+  Matrix T;  ///< quasi-triangular, M = U T U'
+  Matrix U;
+  double abscissa = 0;  ///< largest real part of an eigenvalue; infinite if the iteration failed
+  double radius = 0;    ///< largest modulus
+};
+RealSchur real_schur(const Matrix& M);
+
+bool is_positive_definite(const Matrix& M);
+/// M^-1 rhs, or nothing unless M is positive definite.
+std::optional<Matrix> solve_positive_definite(const Matrix& M, const Matrix& rhs);
+
+struct LeastSquares {
+  Matrix solution;
+  Index rank = 0;
+  double condition = 0;  ///< of the scaled matrix, estimated from the pivots
+};
+/// Minimizes |M X - rhs| by pivoted QR with columns scaled to unit norm. Pivots below `threshold` times the
+/// largest count as zero.
+LeastSquares least_squares(const Matrix& M, const Matrix& rhs, double threshold = 1e-13);
+/// Of a matrix known to be regular.
+Matrix inverse(const Matrix& M);
+/// The R of M = QR: fewer rows, and the same least-squares problems among the columns.
+Matrix compress_rows(Matrix M);
+/// An orthonormal basis of the vectors that M shrinks to below `threshold`.
+Matrix null_space(const Matrix& M, double threshold);
+
+/// Powers of two d that even out the rows and columns of [[A, G], [Q, A']] under x = diag(d) y.
+Vector balancing_scale(Matrix A, Matrix G, Matrix Q);
+Vector balancing_scale(const Matrix& A);
+/// diag(d)^-1 A diag(d).
+Matrix similar(const Matrix& A, const Vector& d);
+
+double spectral_radius(const Matrix& M);
+Matrix exponential(const Matrix& M);
+/// exp(k step A) start for k = 0 to count - 1, as columns.
+Matrix linear_flow(const Matrix& A, const Vector& start, double step, Index count);
+
+}  // namespace mflq

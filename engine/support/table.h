@@ -1,0 +1,18 @@
+#pragma once
+
+#include <span>
+#include <string_view>
+#include <vector>
+
+namespace mflq {
+
+/// The names of a table's rows, in order.
+template <class Row>
+std::vector<std::string_view> names_of(std::span<const Row* const> table) {
+  std::vector<std::string_view> names;
+  names.reserve(table.size());
+  for (const Row* row : table) names.push_back(row->name);
+  return names;
+}
+
+}  // namespace mflq

@@ -1,0 +1,23 @@
+#include "engine/support/threads.h"
+
+#include <fmt/format.h>
+#include <mflq/errors.h>
+#include <oneapi/tbb/global_control.h>
+#include <oneapi/tbb/info.h>
+#include <oneapi/tbb/task_arena.h>
+
+namespace mflq {
+
+void with_threads(std::optional<int> threads, const std::function<void()>& job) {
+  constexpr int kMostThreads = 4096;
+  if (threads && (*threads < 1 || *threads > kMostThreads)) {
+    throw InputError(
+        fmt::format("The number of threads is {}, but it must be between 1 and {}.", *threads, kMostThreads));
+  }
+  std::optional<tbb::global_control> beyond_cores;
+  if (threads && *threads > tbb::info::default_concurrency())
+    beyond_cores.emplace(tbb::global_control::max_allowed_parallelism, *threads);
+  tbb::task_arena(threads.value_or(int{tbb::task_arena::automatic})).execute(job);
+}
+
+}  // namespace mflq

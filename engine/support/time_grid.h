@@ -1,0 +1,14 @@
+#pragma once
+
+#include <mflq/problem.h>
+
+namespace mflq {
+
+/// 0, spacing dt, 2 spacing dt, and so on.
+inline Vector time_grid(Index count, std::int64_t spacing, double dt) {
+  Vector time(count);
+  for (Index k = 0; k < count; ++k) time(k) = static_cast<double>(k * spacing) * dt;
+  return time;
+}
+
+}  // namespace mflq

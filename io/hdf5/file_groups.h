@@ -1,0 +1,14 @@
+#pragma once
+
+#include "io/hdf5/file_writer.h"
+#include "io/hdf5/hdf5_writer.h"
+
+namespace mflq {
+
+/// /moments, /experiment, /learning, /probe and /resume.
+void write_data_groups(const GroupWriter& root, const FileContents& contents);
+
+/// /result, /mean_field, /population and /study.
+void write_result_groups(const GroupWriter& root, const FileContents& contents);
+
+}  // namespace mflq

@@ -1,0 +1,130 @@
+#include "io/hdf5/file_reader.h"
+
+#include <fmt/format.h>
+
+#include <sstream>
+
+#include "algorithms/riccati/estimates.h"
+#include "io/hdf5/file_writer.h"
+#include "io/hdf5/hdf5_reader.h"
+
+namespace mflq {
+
+FileReader::FileReader(const std::filesystem::path& path) : file_(std::make_unique<Hdf5Reader>(path)) {
+  const Hdf5Reader& file = *file_;
+  if (!file.has_attribute("/", "format") || file.text("/", "format") != "mflq") {
+    throw FileError(fmt::format(
+        "{} is an HDF5 file, but not an mflq file. To learn from arrays in it, use `mflq import`.",
+        file.name()));
+  }
+  const std::int64_t version = file.integer("/", "format_version");
+  if (version > kFormatVersion) {
+    throw FileError(
+        fmt::format("{} has format version {}, which is newer than this mflq's {}. Upgrade mflq to read it.",
+                    file.name(), version, kFormatVersion));
+  }
+  summary_ = {.path = file.name(),
+              .kind = file.text("/", "kind"),
+              .format_version = version,
+              .program_version = file.text("/", "program_version"),
+              .instruction_set = file.text("/", "instruction_set"),
+              .problem = file.text("/", "problem"),
+              .complete = file.integer("/", "complete") != 0,
+              .states = file.integer("/", "states"),
+              .inputs = file.integer("/", "inputs"),
+              .paths = file.integer("/", "paths"),
+              .paths_requested = file.integer("/", "paths_requested"),
+              .saved_paths = file.has("paths") ? file.extent("/paths/x", 3, 0) : 0,
+              .steps = file.integer("/", "steps"),
+              .dt = file.real("/", "dt"),
+              .input_hold = file.text("/", "input_hold"),
+              .groups = file.children("/")};
+  const auto is_size = [](std::int64_t count) { return count >= 1 && count <= 1'000'000; };
+  if (version < 1 || !is_size(summary_.states) || !is_size(summary_.inputs))
+    file.damaged("the root", "has impossible attributes");
+  std::istringstream lines(file.text("/", "warnings"));
+  for (std::string line; std::getline(lines, line);) warnings_.push_back({"stored", line});
+}
+
+FileReader::~FileReader() = default;
+
+void FileReader::require_group(const std::string& group) const {
+  if (file_->has(group)) return;
+  const char* source = group == "result" || group == "mean_field" ? "`run` or `learn -o`"
+                       : group == "study"                         ? "`study`"
+                       : group == "population"                    ? "`run` or `evaluate`"
+                                                                  : "`simulate`, `run` or `import`";
+  throw FileError(fmt::format("{} has no /{}: it is a file of the kind \"{}\". Use one written by {}.",
+                              summary_.path, group, summary_.kind, source));
+}
+
+Statistics FileReader::statistics(bool first_time_only) const {
+  require_group("moments");
+  const Hdf5Reader& file = *file_;
+  const Index n = summary_.states;
+  const Index m = summary_.inputs;
+  const Index d = n + m;
+  const Index times = file.extent("/moments/time", 1, 0);
+  const Index summed = summary_.kind == "recording" ? d : n;
+  if (times < 1 || summary_.paths < 1 || !(summary_.dt > 0)) file.damaged("/moments", "is empty");
+
+  Statistics statistics;
+  statistics.experiment = {.states = n,
+                           .inputs = m,
+                           .step = summary_.dt,
+                           .held = summary_.input_hold == "zero",
+                           .feedback = file.matrix("/experiment/feedback", m, n),
+                           .top_frequency = file.real("/experiment", "top_frequency"),
+                           .euler = file.integer("/experiment", "euler") != 0,
+                           .additive_noise = file.integer("/experiment", "additive_noise") != 0};
+  MomentFrame& frame = statistics.frame;
+  frame = {file.columns("/moments/time", {times}).transpose(), file.columns("/moments/reference", {times, d}),
+           file.matrix("/moments/gain", d - summed, summed), file.integer("/moments", "paired") != 0 ? 2 : 1};
+  statistics.sums.paths = summary_.paths;
+  statistics.sums.moments =
+      first_time_only
+          ? Matrix(file.box("/moments/group_sums", {0, 0, 0}, {1, frame.entries(), frame.groups()}))
+          : file.columns("/moments/group_sums", {times, frame.entries(), frame.groups()});
+  statistics.sums.learning.resize(0, kLearningGroups);
+  if (!file.has("learning")) return statistics;
+  const Pilot pilot{file.matrix("/learning/basis", d, d), file.matrix("/learning/drift", n, d),
+                    file.matrix("/learning/curvature", n, d),
+                    file.columns("/learning/drift_size", {d + 1}).transpose(),
+                    file.columns("/learning/diffusion_size", {d + 1}).transpose()};
+  statistics.sums.learning = file.columns("/learning/sums", {kLearningGroups, pilot.layout().size});
+  statistics.pilot = pilot;
+  return statistics;
+}
+
+Moments FileReader::moments() const {
+  const Index d = summary_.states + summary_.inputs;
+  const Index times = file_->extent("/moments/time", 1, 0);
+  return {file_->columns("/moments/mean", {times, d}), file_->columns("/moments/second", {times, d, d})};
+}
+
+Sums FileReader::whole_batches(const Statistics& statistics) const {
+  if (!file_->has("resume")) return statistics.sums;
+  Sums sums{file_->integer("/resume", "paths"), {}, Matrix(0, kLearningGroups)};
+  if (sums.paths < 0 || sums.paths > summary_.paths)
+    file_->damaged("/resume", "has an impossible number of paths");
+  if (sums.paths == 0) return sums;
+  const MomentFrame& frame = statistics.frame;
+  sums.moments = file_->columns("/resume/group_sums", {frame.time.size(), frame.entries(), frame.groups()});
+  if (statistics.pilot)
+    sums.learning = file_->columns("/resume/sums", {kLearningGroups, statistics.pilot->layout().size});
+  return sums;
+}
+
+Estimates FileReader::estimates() const {
+  require_group("result");
+  Estimates estimates;
+  for (const auto& [name, member] : kEstimateMatrices) {
+    const std::string_view key = name;
+    const Index rows = key == "K" || key == "Ks" || key == "Lambda" ? summary_.inputs : summary_.states;
+    const Index columns = key == "B" || key == "Lambda" ? summary_.inputs : summary_.states;
+    estimates.*member = file_->matrix(fmt::format("/result/{}", name), rows, columns);
+  }
+  return estimates;
+}
+
+}  // namespace mflq

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <mflq/report.h>
+
+#include <filesystem>
+#include <memory>
+
+#include "engine/statistics/statistics.h"
+#include "engine/support/warnings.h"
+
+namespace mflq {
+
+class Hdf5Reader;
+
+/// Reads an mflq file. Throws FileError for any other file, a damaged one, or one of a newer format.
+class FileReader {
+ public:
+  explicit FileReader(const std::filesystem::path& path);
+  FileReader(const FileReader&) = delete;
+  FileReader& operator=(const FileReader&) = delete;
+  ~FileReader();
+
+  [[nodiscard]] const FileSummary& summary() const { return summary_; }
+  [[nodiscard]] const Warnings& warnings() const { return warnings_; }
+  [[nodiscard]] const Hdf5Reader& hdf5() const { return *file_; }
+
+  /// With `first_time_only`, the moment sums of later times are left on disk.
+  [[nodiscard]] Statistics statistics(bool first_time_only = false) const;
+  [[nodiscard]] Moments moments() const;
+  /// The sums from which a longer run goes on, given the file's statistics.
+  [[nodiscard]] Sums whole_batches(const Statistics& statistics) const;
+
+  [[nodiscard]] Estimates estimates() const;
+
+  /// Throws FileError, saying how to get such a file, unless this one has the group.
+  void require_group(const std::string& group) const;
+
+ private:
+  std::unique_ptr<Hdf5Reader> file_;
+  FileSummary summary_;
+  Warnings warnings_;
+};
+
+}  // namespace mflq

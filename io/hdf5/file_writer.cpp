@@ -1,0 +1,179 @@
+#include "io/hdf5/file_writer.h"
+
+#include <fmt/format.h>
+#include <mflq/version.h>
+
+#include "io/hdf5/file_groups.h"
+
+namespace mflq {
+namespace {
+
+/// Puts /paths/x and /paths/u at the offsets where the trajectories already lie, by taking the space around
+/// them with placeholders. HDF5 hands out space in order, and all its own records so far fit the front page.
+class BulkPlacement {
+ public:
+  explicit BulkPlacement(const H5::H5File& file) : file_(file), unwritten_(plain_dataset()) {
+    unwritten_.setAllocTime(H5D_ALLOC_TIME_EARLY);
+    unwritten_.setFillTime(H5D_FILL_TIME_NEVER);
+  }
+
+  void skip_to(std::int64_t offset) {
+    if (position_ == 0) position_ = take_space(1) + 1;
+    require(position_ <= offset);
+    if (position_ < offset) require(take_space(offset - position_) == position_);
+    position_ = offset;
+  }
+
+  void place(const std::string& name, const std::vector<Axis>& axes) {
+    const H5::DataSet dataset =
+        file_.createDataSet(name, H5::PredType::NATIVE_DOUBLE, data_space(axes), unwritten_);
+    const auto bytes = static_cast<std::int64_t>(dataset.getStorageSize());
+    require(bytes == 0 || std::cmp_equal(dataset.getOffset(), position_));
+    position_ += bytes;
+  }
+
+  /// To be called last, so that nothing moves into the space.
+  void remove_placeholders() const {
+    file_.flush(H5F_SCOPE_LOCAL);
+    for (int index = 0; index < placeholders_; ++index) file_.unlink(std::to_string(index));
+  }
+
+ private:
+  static void require(bool as_planned) {
+    if (!as_planned)
+      throw Error(
+          "This HDF5 library lays files out in a way that mflq does not expect. Set simulation.save_paths = "
+          "0.");
+  }
+
+  std::int64_t take_space(std::int64_t bytes) {
+    const H5::DataSet placeholder = file_.createDataSet(
+        std::to_string(placeholders_++), H5::PredType::NATIVE_UINT8, data_space({{"", bytes}}), unwritten_);
+    const auto offset = static_cast<std::int64_t>(placeholder.getOffset());
+    require(position_ > 0 || offset <= OutputFile::kFrontBytes);
+    return offset;
+  }
+
+  const H5::H5File& file_;
+  H5::DSetCreatPropList unwritten_;
+  std::int64_t position_ = 0;
+  int placeholders_ = 0;
+};
+
+void write_summary(const GroupWriter& root, const FileContents& contents) {
+  const FileSummary& summary = contents.summary;
+  root.set_text("format", "mflq");
+  root.set_integer("format_version", summary.format_version);
+  root.set_text("program_version", summary.program_version);
+  root.set_text("instruction_set", summary.instruction_set);
+  root.set_text("kind", summary.kind);
+  root.set_text("problem", summary.problem);
+  std::vector<std::string> texts;
+  for (const Warning& warning : contents.warnings) texts.push_back(warning.text);
+  root.set_text("warnings", fmt::format("{}", fmt::join(texts, "\n")));
+  root.set_integer("complete", summary.complete ? 1 : 0);
+  root.set_integer("states", summary.states);
+  root.set_integer("inputs", summary.inputs);
+  root.set_integer("paths", summary.paths);
+  root.set_integer("paths_requested", summary.paths_requested);
+  root.set_integer("steps", summary.steps);
+  root.set_real("dt", summary.dt);
+  root.set_text("input_hold", summary.input_hold);
+}
+
+/// Returns the names of the top-level groups.
+std::vector<std::string> build_file(const std::string& path, std::int64_t rest_start,
+                                    const TrajectoryLayout& layout, const FileContents& contents) {
+  const H5::FileAccPropList access;
+  access.setStdio();  // the default driver insists on resolving the path, which a file in memory has not
+  H5Pset_meta_block_size(access.getId(), OutputFile::kFrontBytes);
+  H5Pset_small_data_block_size(access.getId(), 0);
+  H5::H5File file(path, H5F_ACC_TRUNC, H5::FileCreatPropList::DEFAULT, access);
+  std::vector<std::string> groups;
+  {
+    const Axis path_axis{"path", contents.summary.saved_paths};
+    const std::vector<Axis> of_x{path_axis, {"time", layout.times}, {"state", layout.states}};
+    const std::vector<Axis> of_u{path_axis, {"time", layout.times}, {"input", layout.inputs}};
+    BulkPlacement placement(file);
+    const auto skip_to = [&](std::int64_t offset) {
+      if (rest_start > 0) placement.skip_to(offset);
+    };
+    const GroupWriter root(file.openGroup("/"));
+    if (contents.path_times != nullptr) {
+      skip_to(OutputFile::kBulkStart);
+      placement.place("x", of_x);
+      skip_to(OutputFile::kBulkStart + layout.input_offset());
+      placement.place("u", of_u);
+      skip_to(rest_start);
+      const GroupWriter paths = root.add_group("paths");
+      file.moveLink("x", "paths/x");
+      file.moveLink("u", "paths/u");
+      paths.write("time", *contents.path_times, "time");
+      paths.label("x", of_x);
+      paths.label("u", of_u);
+      if (contents.sample_times != nullptr)
+        paths.write("sample_time", contents.sample_times->data(), {path_axis, of_x[1]});
+    }
+    write_summary(root, contents);
+    write_data_groups(root, contents);
+    write_result_groups(root, contents);
+    placement.remove_placeholders();
+    for (hsize_t index = 0; index < file.getNumObjs(); ++index) groups.push_back(file.getObjnameByIdx(index));
+  }
+  file.close();
+  return groups;
+}
+
+}  // namespace
+
+void FileWriter::reserve_trajectories(const TrajectoryLayout& layout) {
+  layout_ = layout;
+  output_.reserve_bulk(layout.bytes());
+}
+
+void FileWriter::store(const TrajectoryPiece& piece) const {
+  const auto write = [&](std::int64_t start, std::span<const double> values, Index width) {
+    // Whole paths lie side by side in the file too.
+    const Index runs = piece.times == layout_.times ? 1 : piece.paths;
+    const std::size_t length = values.size() / runs;
+    for (Index run = 0; run < runs; ++run) {
+      output_.write_bulk(start + 8 * width * ((piece.first_path + run) * layout_.times + piece.first_time),
+                         std::as_bytes(values.subspan(run * length, length)));
+    }
+  };
+  write(0, piece.x, layout_.states);
+  write(layout_.input_offset(), piece.u, layout_.inputs);
+}
+
+FileSummary FileWriter::publish(const FileContents& contents, bool durable) {
+  H5::Exception::dontPrint();
+  FileSummary summary = contents.summary;
+  summary.path = output_.name();
+  try {
+    output_.publish(
+        [&](const std::string& path, std::int64_t rest_start) {
+          summary.groups = build_file(path, rest_start, layout_, contents);
+        },
+        durable);
+  } catch (const H5::Exception& error) {
+    throw FileError(fmt::format(
+        "Cannot write {}: {}. Check the free space in memory and the limit on the size of files (ulimit -f).",
+        output_.name(), error.getDetailMsg()));
+  }
+  return summary;
+}
+
+FileSummary describe_file(std::string kind, std::string problem_text, Index states, Index inputs) {
+  FileSummary summary;
+  summary.kind = std::move(kind);
+  summary.format_version = kFormatVersion;
+  summary.program_version = kVersion;
+  summary.instruction_set = kernels::best_kernels().target;
+  summary.problem = std::move(problem_text);
+  summary.states = states;
+  summary.inputs = inputs;
+  summary.input_hold = "linear";
+  return summary;
+}
+
+}  // namespace mflq

@@ -1,0 +1,149 @@
+#include "algorithms/learning/estimator.h"
+#include "algorithms/riccati/estimates.h"
+#include "io/hdf5/file_groups.h"
+
+namespace mflq {
+namespace {
+
+/// The axes of a result's matrix. The second of two alike is marked, because xarray wants them distinct.
+std::pair<std::string, std::string> axes_of(std::string_view name) {
+  if (name == "K" || name == "Ks") return {"input", "state"};
+  if (name == "B") return {"state", "input"};
+  if (name == "Lambda") return {"input", "input_column"};
+  return {"state", "state_column"};
+}
+
+void write_estimate(const GroupWriter& group, const std::string& name, const std::string& suffix,
+                    const Matrix& M) {
+  const auto [rows, columns] = axes_of(name);
+  group.write_matrix(name + suffix, M, rows, columns);
+}
+
+/// Equally shaped matrices, one after another in C order.
+template <class Range, class Get>
+std::vector<double> stack(const Range& items, const Get& matrix_of) {
+  std::vector<double> values;
+  for (const auto& item : items) {
+    const RowMatrix M = matrix_of(item);
+    values.insert(values.end(), M.data(), M.data() + M.size());
+  }
+  return values;
+}
+
+template <class Range, class Get>
+auto gather(const Range& items, const Get& value_of) {
+  std::vector<std::decay_t<std::invoke_result_t<Get, typename Range::value_type>>> values;
+  values.reserve(items.size());
+  for (const auto& item : items) values.push_back(std::invoke(value_of, item));
+  return values;
+}
+
+void write_history(const GroupWriter& group, const History& history) {
+  const auto write = [&](const std::string& name, const std::vector<Iterate>& steps, Matrix Iterate::* member,
+                         const char* axis) {
+    const auto [rows, columns] = axes_of(name);
+    const Matrix& first = steps.front().*member;
+    group.write(name, stack(steps, [&](const Iterate& step) { return step.*member; }).data(),
+                {{axis, std::ssize(steps)}, {rows, first.rows()}, {columns, first.cols()}});
+    if (member == &Iterate::gain)
+      group.write(name + "_change", gather(steps, &Iterate::change).data(), {{axis, std::ssize(steps)}});
+  };
+  write("P", history.feedback, &Iterate::value, "feedback_step");
+  write("K", history.feedback, &Iterate::gain, "feedback_step");
+  write("Lambda", history.feedback, &Iterate::Lambda, "feedback_step");
+  write("S", history.mean_field, &Iterate::value, "mean_field_step");
+  write("Ks", history.mean_field, &Iterate::gain, "mean_field_step");
+}
+
+void write_result(const GroupWriter& group, const Learned& learned, const std::optional<Solution>& exact) {
+  for (const auto& [name, member] : kEstimateMatrices) {
+    write_estimate(group, name, "", learned.*member);
+    write_estimate(group, name, "_stderr", learned.standard_error.*member);
+  }
+  group.set_text("estimator", name_of(learned.estimator));
+  group.set_real("excitation_condition", learned.verdict.excitation_condition);
+  group.set_real("stability_margin", learned.verdict.stability_margin);
+  group.set_real("stability_margin_stderr", learned.verdict.stability_margin_error);
+  group.write("residual_correlation", learned.verdict.residual_correlation, "state");
+  write_history(group.add_group("history"), learned.history);
+  if (!exact) return;
+  const GroupWriter of_exact = group.add_group("exact");
+  for (const auto& [name, member] : kEstimateMatrices) write_estimate(of_exact, name, "", (*exact).*member);
+}
+
+void write_mean_field(const GroupWriter& group, const Curve& identified, const std::optional<Curve>& averaged,
+                      const Matrix* exact) {
+  group.write("time", identified.time, "time");
+  group.write_series("identified", identified.value, "state");
+  group.write_series("identified_stderr", identified.standard_error, "state");
+  if (averaged) group.write_series("monte_carlo", averaged->value, "state");
+  if (averaged) group.write_series("monte_carlo_stderr", averaged->standard_error, "state");
+  if (exact != nullptr) group.write_series("exact", *exact, "state");
+}
+
+void write_population(const GroupWriter& group, const PopulationPaths& paths,
+                      const std::vector<SocialCost>& costs, Index inputs) {
+  const Index n = paths.average.rows();
+  const Axis agent{"agent", std::ssize(paths.agents)};
+  const Axis time{"time", paths.time.size()};
+  group.write("time", paths.time, "time");
+  group.write("x", stack(paths.agents, [n](const Matrix& z) { return z.topRows(n).transpose(); }).data(),
+              {agent, time, {"state", n}});
+  group.write("u",
+              stack(paths.agents, [=](const Matrix& z) { return z.bottomRows(inputs).transpose(); }).data(),
+              {agent, time, {"input", inputs}});
+  group.write_series("average", paths.average, "state");
+  group.write_series("mean_field", paths.mean_field, "state");
+
+  const std::vector<Axis> by_size{{"agents", std::ssize(costs)}};
+  group.set_integer("long_run_average", costs.front().long_run_average ? 1 : 0);
+  group.write("agents", gather(costs, &SocialCost::agents), by_size);
+  group.write("cost_simulated", gather(costs, &SocialCost::simulated).data(), by_size);
+  group.write("cost_stderr", gather(costs, &SocialCost::standard_error).data(), by_size);
+  group.write("cost_exact", gather(costs, &SocialCost::exact).data(), by_size);
+  group.write("cost_centralized", gather(costs, &SocialCost::centralized).data(), by_size);
+  group.write("cost_bias", gather(costs, &SocialCost::bias).data(), by_size);
+}
+
+void write_study(const GroupWriter& group, const Study& study) {
+  const std::vector<StudyRow>& rows = study.rows;
+  const Axis row{"row", std::ssize(rows)};
+  const Axis repeat{"repeat", study.plan.repeats};
+  const Axis quantity{"quantity", std::ssize(kStudyQuantities)};
+  group.write("quantity", std::vector<std::string>(kStudyQuantities.begin(), kStudyQuantities.end()),
+              {quantity});
+  group.write("estimator", gather(rows, [](const StudyRow& one) { return name_of(one.estimator); }), {row});
+  group.write("paths", gather(rows, &StudyRow::paths), {row});
+  group.write("dt", gather(rows, &StudyRow::dt).data(), {row});
+  std::vector<std::int64_t> seeds;
+  std::vector<std::int64_t> failed;
+  for (const StudyRow& one : rows) {
+    seeds.insert(seeds.end(), one.seeds.begin(), one.seeds.end());
+    for (const std::string& reason : one.failures) failed.push_back(reason.empty() ? 0 : 1);
+  }
+  group.write("seed", seeds, {row, repeat});
+  group.write("failed", failed, {row, repeat});
+  group.write("seconds", stack(rows, std::mem_fn(&StudyRow::seconds)).data(), {row, repeat});
+  group.write("error", stack(rows, std::mem_fn(&StudyRow::error)).data(), {row, repeat, quantity});
+  group.write("covered", stack(rows, std::mem_fn(&StudyRow::covered)).data(), {row, repeat, quantity});
+  group.write("bias", stack(rows, std::mem_fn(&StudyRow::bias)).data(), {row, quantity});
+  group.write("bias_floor", stack(rows, std::mem_fn(&StudyRow::bias_floor)).data(), {row, quantity});
+}
+
+}  // namespace
+
+void write_result_groups(const GroupWriter& root, const FileContents& contents) {
+  if (contents.report == nullptr) return;
+  const Report& report = *contents.report;
+  if (report.learned) {
+    write_result(root.add_group("result"), *report.learned, report.exact);
+    write_mean_field(root.add_group("mean_field"), report.learned->mean_field, report.monte_carlo_mean_field,
+                     contents.exact_mean_field);
+  }
+  if (contents.population != nullptr)
+    write_population(root.add_group("population"), *contents.population, report.costs,
+                     contents.summary.inputs);
+  if (report.study) write_study(root.add_group("study"), *report.study);
+}
+
+}  // namespace mflq

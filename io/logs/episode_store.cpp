@@ -1,0 +1,110 @@
+#include "io/logs/episode_store.h"
+
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <mflq/errors.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "engine/kernels/kernels.h"
+
+namespace mflq {
+
+void EpisodeStore::require_sizes(Index states, Index inputs, const std::string& source) {
+  if (states < 1 || inputs < 1 || states + inputs > kernels::kMostLearningVariables) {
+    throw InputError(fmt::format(
+        "{} has {} states and {} inputs. There must be at least one of each, and at most {} together.",
+        source, states, inputs, kernels::kMostLearningVariables));
+  }
+  if (states_ > 0 && (states != states_ || inputs != inputs_)) {
+    throw InputError(fmt::format(
+        "{} has {} states and {} inputs, but the first has {} and {}. Import one system at a time.", source,
+        states, inputs, states_, inputs_));
+  }
+  states_ = states;
+  inputs_ = inputs;
+}
+
+std::int64_t EpisodeStore::add_episode() {
+  episodes_.emplace_back();
+  return std::ssize(episodes_) - 1;
+}
+
+std::optional<std::string> EpisodeStore::append(std::int64_t episode, std::span<const double> sample) {
+  const auto bad =
+      std::find_if(sample.begin(), sample.end(), [](double value) { return !std::isfinite(value); });
+  if (bad != sample.end()) {
+    const Index i = bad - sample.begin();
+    const std::string what = i == 0         ? "the time"
+                             : i <= states_ ? fmt::format("state {}", i)
+                                            : fmt::format("input {}", i - states_);
+    return fmt::format(
+        "{} is {}: a missing value. Fill it in, or end the episode before it and start a new one after.",
+        what, *bad);
+  }
+  Stored& stored = episodes_[episode];
+  if ((stored.spilled > 0 || !stored.buffer.empty()) && sample[0] <= stored.last_time) {
+    return fmt::format(
+        "the time {} {} the episode's last, {}. Time must increase within an episode: sort the rows, remove "
+        "repeats, or name the episode column with --episode.",
+        sample[0], sample[0] == stored.last_time ? "repeats" : "runs backwards from", stored.last_time);
+  }
+  stored.last_time = sample[0];
+  stored.buffer.insert(stored.buffer.end(), sample.begin(), sample.end());
+  buffered_ += width();
+  if (buffered_ > most_buffered_) spill();
+  return std::nullopt;
+}
+
+void EpisodeStore::spill() {
+  if (!spill_.is_open()) {
+    std::string name = spill_folder_ / ".mflq-XXXXXX";
+    spill_ = Descriptor(mkostemp(name.data(), O_CLOEXEC),
+                        fmt::format("a scratch file in {}", spill_folder_.string()));
+    unlink(name.c_str());
+  }
+  for (Stored& stored : episodes_) {
+    if (stored.buffer.empty()) continue;
+    spill_.write_at(spill_size_, std::as_bytes(std::span(stored.buffer)));
+    stored.extents.push_back({stored.spilled, spill_size_});
+    stored.spilled += std::ssize(stored.buffer) / width();
+    spill_size_ += 8 * std::ssize(stored.buffer);
+    stored.buffer = std::vector<double>();
+  }
+  buffered_ = 0;
+}
+
+Matrix EpisodeStore::read(std::int64_t episode, std::int64_t first, Index count) const {
+  const Stored& stored = episodes_[episode];
+  Matrix samples(width(), count);
+  for (std::int64_t at = first; at < first + count;) {
+    double* to = samples.col(at - first).data();
+    if (at >= stored.spilled) {
+      std::copy_n(&stored.buffer[(at - stored.spilled) * width()], (first + count - at) * width(), to);
+      break;
+    }
+    const auto next =
+        std::upper_bound(stored.extents.begin(), stored.extents.end(), at,
+                         [](std::int64_t sample, const Extent& extent) { return sample < extent.first; });
+    const Extent& extent = *(next - 1);
+    const std::int64_t end =
+        std::min(first + count, next == stored.extents.end() ? stored.spilled : next->first);
+    spill_.read_at(extent.offset + 8 * (at - extent.first) * width(),
+                   std::as_writable_bytes(std::span(to, (end - at) * width())));
+    at = end;
+  }
+  return samples;
+}
+
+Recording EpisodeStore::recording() const {
+  Recording recording{states_, inputs_, {}, [this](std::int64_t episode, std::int64_t first, Index count) {
+                        return read(episode, first, count);
+                      }};
+  for (const Stored& stored : episodes_)
+    recording.lengths.push_back(stored.spilled + std::ssize(stored.buffer) / width());
+  return recording;
+}
+
+}  // namespace mflq

@@ -1,0 +1,129 @@
+#include <fmt/format.h>
+#include <mflq/errors.h>
+#include <mflq/problem_file.h>
+
+#include <algorithm>
+
+#include "engine/sampling/checked_problem.h"
+#include "io/files/input_file.h"
+#include "io/problem/learning_settings.h"
+#include "io/problem/problem_values.h"
+#include "io/problem/problem_writer.h"
+#include "io/text/line_reader.h"
+
+namespace mflq {
+namespace {
+
+constexpr std::int64_t kLargestProblemFile = 16 << 20;
+constexpr std::array<std::string_view, 3> kLearningSections{"cost", "learning", "initial"};
+
+bool is_learning_key(std::string_view key) {
+  return std::find(kLearningSections.begin(), kLearningSections.end(), section_of(key)) !=
+         kLearningSections.end();
+}
+
+/// Sizes come from the problem's own A and B once they are read.
+Problem read_fields(const ProblemDocument& document, Index states, Index inputs) {
+  Problem problem;
+  for_each_key(problem, [&](const char* key, auto& field, auto... shape) {
+    const auto entry = document.entries.find(key);
+    if (entry == document.entries.end()) return;
+    ValueReader(key, entry->second.value, states, inputs).read(field, shape...);
+    if (entry->first == "system.A") states = problem.system.A.rows();
+    if (entry->first == "system.B") inputs = std::min<Index>(problem.system.B.cols(), 2000);
+  });
+
+  // An override that picks an alternative drops what the file said about the others.
+  const auto overridden = [&](const char* key) {
+    return document.entries.contains(key) && document.entries.at(key).overridden;
+  };
+  const auto drop = [&](const char* key, auto& field, bool stale) {
+    if (stale && !overridden(key)) field = std::remove_reference_t<decltype(field)>();
+  };
+  Initial& initial = problem.initial;
+  if (overridden("initial.distribution")) {
+    drop("initial.low", initial.low, initial.distribution != Distribution::uniform);
+    drop("initial.high", initial.high, initial.distribution != Distribution::uniform);
+    drop("initial.mean", initial.mean, initial.distribution == Distribution::uniform);
+    drop("initial.covariance", initial.covariance, initial.distribution != Distribution::normal);
+  }
+  drop("exploration.frequencies", problem.exploration.frequencies,
+       overridden("exploration.sinusoids") || overridden("exploration.max_frequency"));
+  return problem;
+}
+
+/// Runs `read`, and puts the place of the key at fault before any error.
+template <class Read>
+auto with_origin(const ProblemDocument& document, const Read& read) {
+  try {
+    return read();
+  } catch (const InputError& error) {
+    throw InputError(document.origin_of(error.key()) + error.what(), error.key());
+  }
+}
+
+}  // namespace
+
+ProblemText read_problem_file(const std::filesystem::path& path, std::vector<std::string> overrides) {
+  std::ifstream input = open_input(path);
+  ProblemText source{{}, path.string(), std::move(overrides)};
+  LineReader lines(input, source.name, kLargestProblemFile);
+  while (const std::optional<std::string_view> line = lines.next()) {
+    source.text.append(*line).push_back('\n');
+    if (lines.bytes_read() > kLargestProblemFile) {
+      throw FileError(fmt::format(
+          "{} is larger than the limit of {} MB for a problem file. Check that it is the right file.",
+          source.name, kLargestProblemFile >> 20));
+    }
+  }
+  return source;
+}
+
+Problem parse_problem(const ProblemText& source) {
+  ProblemDocument document = parse_document(source.text, source.name);
+  document.apply_overrides(source.overrides);
+  return with_origin(document, [&] { return checked(read_fields(document, 1, 1)); });
+}
+
+LearningSettings parse_learning_settings(const std::string& stored, const ProblemText& given, Index states,
+                                         Index inputs) {
+  ProblemDocument document = parse_document(stored, "");
+  document.replace_sections(parse_document(given.text, given.name));
+  document.apply_overrides(given.overrides);
+  for (const auto& [key, entry] : document.entries) {
+    if (!entry.overridden || is_learning_key(key)) continue;
+    throw InputError(
+        fmt::format(
+            "{}{} cannot change once the data exist. Learning takes [cost], [learning] and [initial].",
+            entry.origin, key),
+        key);
+  }
+  std::erase_if(document.entries, [](const auto& entry) { return !is_learning_key(entry.first); });
+  if (!document.section_origins.contains("cost")) {
+    throw InputError(
+        "Recorded data come without a cost. Give a file that has a [cost] section with Q and R, with "
+        "--problem.",
+        "cost.Q");
+  }
+  return with_origin(document, [&] {
+    Problem problem = read_fields(document, states, inputs);
+    problem.cost = checked(problem.cost, states, inputs);
+    problem.learning = checked(problem.learning);
+    problem.initial = checked(problem.initial, states);
+    const bool has_initial = document.section_origins.contains("initial");
+    return LearningSettings{problem.cost, problem.learning,
+                            has_initial ? std::optional(problem.initial) : std::nullopt};
+  });
+}
+
+std::string with_settings(const std::string& stored, const LearningSettings& settings) {
+  Problem problem = stored.empty() ? Problem{} : parse_problem({stored, "", {}});
+  problem.cost = settings.cost;
+  problem.learning = settings.learning;
+  if (settings.initial) problem.initial = *settings.initial;
+  return stored.empty()
+             ? format_sections(problem, std::span(kLearningSections).first(settings.initial ? 3 : 2))
+             : format_problem(problem);
+}
+
+}  // namespace mflq

@@ -1,0 +1,84 @@
+#pragma once
+
+#include <mflq/problem.h>
+
+#include <array>
+#include <string_view>
+
+#include "algorithms/learning/estimator.h"
+#include "engine/sampling/sampling_method.h"
+#include "engine/support/table.h"
+
+namespace mflq {
+
+/// How a matrix key may be abbreviated.
+enum class Shape : std::uint8_t {
+  given,          ///< it sets the sizes itself
+  square_states,  ///< a number is that multiple of the identity
+  square_inputs,  ///< likewise
+  state_rows,     ///< a flat list is a column
+  input_rows,     ///< a flat list is a row, when there is one input
+  inputs_by_states,
+};
+
+constexpr std::array<std::string_view, 3> spellings(Distribution /*type*/) {
+  return {"uniform", "normal", "fixed"};
+}
+constexpr std::array<std::string_view, 2> spellings(Scheme /*type*/) { return {"weak2", "euler"}; }
+inline std::vector<std::string_view> spellings(Sampling /*type*/) { return names_of(sampling_methods()); }
+constexpr std::array<std::string_view, 3> spellings(TargetQuantity /*type*/) {
+  return {"none", "gains", "moments"};
+}
+inline std::vector<std::string_view> spellings(Estimator /*type*/) { return names_of(estimators()); }
+
+/// The one list of problem keys: calls visit(key, field) or, for matrices, visit(key, field, shape).
+template <class ProblemType, class Visit>
+void for_each_key(ProblemType& problem, Visit&& visit) {
+  visit("system.A", problem.system.A, Shape::given);
+  visit("system.B", problem.system.B, Shape::state_rows);
+  visit("system.C", problem.system.C, Shape::square_states);
+  visit("system.D", problem.system.D, Shape::state_rows);
+  visit("system.Sigma", problem.system.Sigma, Shape::square_states);
+  visit("cost.Q", problem.cost.Q, Shape::square_states);
+  visit("cost.R", problem.cost.R, Shape::square_inputs);
+  visit("cost.Gamma", problem.cost.Gamma, Shape::square_states);
+  visit("cost.discount", problem.cost.discount);
+  visit("initial.distribution", problem.initial.distribution);
+  visit("initial.low", problem.initial.low);
+  visit("initial.high", problem.initial.high);
+  visit("initial.mean", problem.initial.mean);
+  visit("initial.covariance", problem.initial.covariance, Shape::square_states);
+  visit("exploration.K0", problem.exploration.K0, Shape::inputs_by_states);
+  visit("exploration.sinusoids", problem.exploration.sinusoids);
+  visit("exploration.max_frequency", problem.exploration.max_frequency);
+  visit("exploration.amplitude", problem.exploration.amplitude);
+  visit("exploration.frequencies", problem.exploration.frequencies, Shape::input_rows);
+  visit("simulation.paths", problem.simulation.paths);
+  visit("simulation.dt", problem.simulation.dt);
+  visit("simulation.duration", problem.simulation.duration);
+  visit("simulation.seed", problem.simulation.seed);
+  visit("simulation.scheme", problem.simulation.scheme);
+  visit("simulation.sampling", problem.simulation.sampling);
+  visit("simulation.mirror_initial", problem.simulation.mirror_initial);
+  visit("simulation.save_paths", problem.simulation.save_paths);
+  visit("simulation.save_every", problem.simulation.save_every);
+  visit("simulation.learning_data", problem.simulation.learning_data);
+  visit("simulation.checkpoint_seconds", problem.simulation.checkpoint_seconds);
+  visit("target.quantity", problem.target.quantity);
+  visit("target.relative", problem.target.relative);
+  visit("target.absolute", problem.target.absolute);
+  visit("learning.estimator", problem.learning.estimator);
+  visit("learning.window", problem.learning.window);
+  visit("learning.tolerance", problem.learning.tolerance);
+  visit("mean_field.paths", problem.mean_field.paths);
+  visit("population.agents", problem.population.agents);
+  visit("population.paths", problem.population.paths);
+  visit("population.save_agents", problem.population.save_agents);
+  visit("population.horizon", problem.population.horizon);
+  visit("population.dt", problem.population.dt);
+}
+
+constexpr std::string_view section_of(std::string_view key) { return key.substr(0, key.find('.')); }
+constexpr std::string_view name_in_section(std::string_view key) { return key.substr(key.find('.') + 1); }
+
+}  // namespace mflq

@@ -1,0 +1,191 @@
+#include "io/report/csv_export.h"
+
+#include <fmt/format.h>
+#include <mflq/errors.h>
+
+#include <cmath>
+
+#include "algorithms/learning/estimator.h"
+#include "algorithms/riccati/estimates.h"
+#include "io/hdf5/hdf5_reader.h"
+
+namespace mflq {
+namespace {
+
+constexpr Index kRowsAtOnce = 4096;
+
+/// A dataset whose trailing axes become columns with these names.
+struct ColumnSource {
+  std::string dataset;
+  std::vector<std::string> names;
+};
+
+std::vector<std::string> numbered(std::string_view prefix, Index count) {
+  std::vector<std::string> names;
+  for (Index i = 1; i <= count; ++i) names.push_back(fmt::format("{}{}", prefix, i));
+  return names;
+}
+
+std::string header_of(const std::vector<ColumnSource>& sources) {
+  std::vector<std::string> names;
+  for (const ColumnSource& source : sources)
+    names.insert(names.end(), source.names.begin(), source.names.end());
+  return fmt::format("{}\n", fmt::join(names, ","));
+}
+
+/// Writes a row for each time, of one path if `path` is given. Rows whose time is NaN are padding.
+void export_rows(const Hdf5Reader& file, const std::vector<ColumnSource>& sources, Index rows,
+                 std::optional<Index> path, const TextSink& sink) {
+  for (Index first = 0; first < rows; first += kRowsAtOnce) {
+    const Index count = std::min(kRowsAtOnce, rows - first);
+    std::vector<Vector> blocks;
+    for (const ColumnSource& source : sources) {
+      std::vector<Index> sizes = file.shape(source.dataset);
+      std::vector<Index> start(sizes.size());
+      const std::size_t time_axis = path && sizes.size() > 1 ? 1 : 0;
+      if (sizes.empty()) file.damaged(source.dataset, "has no axes");
+      if (time_axis == 1) std::tie(start[0], sizes[0]) = std::pair(path.value_or(0), 1);
+      std::tie(start[time_axis], sizes[time_axis]) = std::pair(first, count);
+      blocks.push_back(file.box(source.dataset, start, sizes));
+      if (blocks.back().size() != count * std::ssize(source.names))
+        file.damaged(source.dataset, "has the wrong shape");
+    }
+    fmt::memory_buffer text;
+    for (Index row = 0; row < count && !std::isnan(blocks.front()(row)); ++row) {
+      if (path) fmt::format_to(fmt::appender(text), "{},", *path);
+      for (const Vector& block : blocks) {
+        const Index width = block.size() / count;
+        for (const double value : block.segment(row * width, width))
+          fmt::format_to(fmt::appender(text), "{},", value);
+      }
+      text[text.size() - 1] = '\n';
+    }
+    sink({text.data(), text.size()});
+  }
+}
+
+void export_series(const Hdf5Reader& file, const std::vector<ColumnSource>& sources, const TextSink& sink) {
+  sink(header_of(sources));
+  export_rows(file, sources, file.extent(sources.front().dataset, 1, 0), std::nullopt, sink);
+}
+
+void export_paths(const Hdf5Reader& file, const FileSummary& summary, const TextSink& sink) {
+  const std::vector<ColumnSource> sources{
+      {file.has("/paths/sample_time") ? "/paths/sample_time" : "/paths/time", {"t"}},
+      {"/paths/x", numbered("x", summary.states)},
+      {"/paths/u", numbered("u", summary.inputs)}};
+  sink("path," + header_of(sources));
+  for (Index path = 0; path < summary.saved_paths; ++path)
+    export_rows(file, sources, file.extent("/paths/time", 1, 0), path, sink);
+}
+
+void export_moments(const Hdf5Reader& file, const FileSummary& summary, const TextSink& sink) {
+  std::vector<std::string> z = numbered("x", summary.states);
+  for (const std::string& input : numbered("u", summary.inputs)) z.push_back(input);
+  std::vector<ColumnSource> sources{{"/moments/time", {"t"}}};
+  for (const std::string_view name : {"mean", "mean_stderr", "second", "second_stderr"}) {
+    ColumnSource& source = sources.emplace_back(ColumnSource{fmt::format("/moments/{}", name), {}});
+    for (const std::string& first : z) {
+      if (name.starts_with("mean")) source.names.push_back(fmt::format("{}_{}", name, first));
+      if (name.starts_with("mean")) continue;
+      for (const std::string& second : z)
+        source.names.push_back(fmt::format("{}_{}_{}", name, first, second));
+    }
+  }
+  export_series(file, sources, sink);
+}
+
+void export_mean_field(const Hdf5Reader& file, const FileSummary& summary, const TextSink& sink) {
+  std::vector<ColumnSource> sources{{"/mean_field/time", {"t"}}};
+  for (const char* name : {"identified", "identified_stderr", "monte_carlo", "monte_carlo_stderr", "exact"}) {
+    const std::string dataset = fmt::format("/mean_field/{}", name);
+    if (file.has(dataset)) sources.push_back({dataset, numbered(fmt::format("{}_x", name), summary.states)});
+  }
+  export_series(file, sources, sink);
+}
+
+void export_costs(const Hdf5Reader& file, const TextSink& sink) {
+  std::vector<ColumnSource> sources{{"/population/agents", {"agents"}}};
+  for (const char* name : {"simulated", "stderr", "exact", "centralized", "bias"})
+    sources.push_back({fmt::format("/population/cost_{}", name), {name}});
+  export_series(file, sources, sink);
+}
+
+void export_results(const FileReader& file, const TextSink& sink) {
+  const Estimates estimates = file.estimates();
+  sink("quantity,row,column,value,stderr\n");
+  for (const auto& [name, member] : kEstimateMatrices) {
+    const Matrix& value = estimates.*member;
+    const Matrix error =
+        file.hdf5().matrix(fmt::format("/result/{}_stderr", name), value.rows(), value.cols());
+    for (Index i = 0; i < value.rows(); ++i) {
+      for (Index j = 0; j < value.cols(); ++j)
+        sink(fmt::format("{},{},{},{},{}\n", name, i + 1, j + 1, value(i, j), error(i, j)));
+    }
+  }
+}
+
+std::vector<StudyRow> read_study_rows(const Hdf5Reader& file) {
+  const std::vector<std::string> estimators = file.strings("/study/estimator");
+  const Index repeats = file.extent("/study/error", 3, 1);
+  const Index quantities = std::ssize(kStudyQuantities);
+  if (repeats < 1) file.damaged("/study/error", "is empty");
+  std::vector<StudyRow> rows;
+  for (Index i = 0; i < std::ssize(estimators); ++i) {
+    const auto table = [&](const char* name) {
+      return Matrix(
+          file.box(name, {i, 0, 0}, {1, repeats, quantities}).reshaped(quantities, repeats).transpose());
+    };
+    StudyRow& row = rows.emplace_back();
+    row.estimator = estimator_named(estimators[i]);
+    row.paths = std::llround(file.box("/study/paths", {i}, {1})(0));
+    row.dt = file.box("/study/dt", {i}, {1})(0);
+    for (const double failed : file.box("/study/failed", {i, 0}, {1, repeats}))
+      row.failures.emplace_back(failed != 0 ? "failed" : "");
+    row.error = table("/study/error");
+    row.covered = table("/study/covered");
+    row.seconds = file.box("/study/seconds", {i, 0}, {1, repeats});
+    row.bias = file.box("/study/bias", {i, 0}, {1, quantities});
+    row.bias_floor = file.box("/study/bias_floor", {i, 0}, {1, quantities});
+  }
+  return rows;
+}
+
+}  // namespace
+
+void export_study(const std::vector<StudyRow>& rows, const TextSink& sink) {
+  sink("estimator,dt,paths,quantity,median,p10,p90,coverage,bias,bias_floor,repeats,failures,seconds\n");
+  for (const StudyRow& row : rows) {
+    for (Index q = 0; q < std::ssize(kStudyQuantities); ++q) {
+      sink(fmt::format("{},{},{},{},{},{},{},{},{},{},{},{},{}\n", name_of(row.estimator), row.dt, row.paths,
+                       kStudyQuantities[q], row.percentile(q, 0.5), row.percentile(q, 0.1),
+                       row.percentile(q, 0.9), row.coverage(q), row.bias(q), row.bias_floor(q),
+                       row.error.rows(), row.failure_count(), row.seconds.mean()));
+    }
+  }
+}
+
+void export_table(const FileReader& file, std::string_view table, const TextSink& sink) {
+  const auto holding = [&](const char* group) -> const Hdf5Reader& {
+    file.require_group(group);
+    return file.hdf5();
+  };
+  if (table == "paths") {
+    export_paths(holding("paths"), file.summary(), sink);
+  } else if (table == "moments") {
+    export_moments(holding("moments"), file.summary(), sink);
+  } else if (table == "results") {
+    export_results(file, sink);
+  } else if (table == "mean-field") {
+    export_mean_field(holding("mean_field"), file.summary(), sink);
+  } else if (table == "costs") {
+    export_costs(holding("population"), sink);
+  } else if (table == "study") {
+    export_study(read_study_rows(holding("study")), sink);
+  } else {
+    throw InputError(
+        fmt::format("There is no table \"{}\". Choose one of: {}.", table, fmt::join(kExportTables, ", ")));
+  }
+}
+
+}  // namespace mflq
