@@ -7,10 +7,7 @@ function(mflq_configure target)
   target_compile_options(${target} PRIVATE -Wall -Wextra -ffp-contract=off $<$<CONFIG:Release>:-O2>
                                            $<$<BOOL:${MFLQ_WERROR}>:-Werror>)
   if(MFLQ_SANITIZE)
-    # The checks left out keep Eigen's temporaries in memory, which makes the tests far too slow. ASan still sees a
-    # null or stray pointer when it is used.
-    target_compile_options(${target} PRIVATE -fsanitize=address,undefined -fno-sanitize-recover=all
-      -fno-sanitize-address-use-after-scope -fno-sanitize=alignment,null,object-size,pointer-overflow,vptr)
+    target_compile_options(${target} PRIVATE -fsanitize=address,undefined -fno-sanitize-recover=all)
     target_link_options(${target} PRIVATE -fsanitize=address,undefined)
   endif()
 endfunction()

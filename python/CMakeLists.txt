@@ -1,9 +1,9 @@
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
 
-pybind11_add_module(mflq_python NO_EXTRAS binding.cpp)
+pybind11_add_module(mflq_python NO_EXTRAS binding.cpp conversion.cpp)
 mflq_configure(mflq_python)
-target_link_libraries(mflq_python PRIVATE mflq_app)
+target_link_libraries(mflq_python PRIVATE mflq_app nlohmann_json::nlohmann_json)
 target_link_options(mflq_python PRIVATE LINKER:--exclude-libs,ALL)
 
 # With links to the sources beside the extension, the build tree holds a package that can be imported.

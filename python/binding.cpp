@@ -1,4 +1,4 @@
-// The jobs for Python. Problems go in as TOML and reports come out as JSON, exactly as for the command.
+// The jobs for Python.
 #include <mflq/jobs.h>
 #include <mflq/version.h>
 #include <pybind11/pybind11.h>
@@ -7,8 +7,9 @@
 #include <atomic>
 #include <future>
 
-#include "engine/support/linear_algebra.h"
+#include "algorithms/learning/estimator.h"
 #include "io/problem/problem_writer.h"
+#include "python/conversion.h"
 
 namespace py = pybind11;
 
@@ -21,26 +22,28 @@ using Strings = std::vector<std::string>;
 /// What every job takes.
 struct Call {
   std::string file;
-  std::string text;
-  Strings overrides;
+  std::vector<ProblemEntry> entries;
   std::string output;
   bool force;
   bool resume;
   std::optional<int> threads;
 
   [[nodiscard]] ProblemText source() const {
-    return file.empty() ? ProblemText{text, "", overrides} : read_problem_file(file, overrides);
+    ProblemText text = file.empty() ? ProblemText{} : read_problem_file(file);
+    text.entries = entries;
+    return text;
   }
-  [[nodiscard]] Problem problem() const { return parse_problem(source()); }
+  [[nodiscard]] Problem problem(ProblemUse use = ProblemUse::control) const {
+    return parse_problem(source(), use);
+  }
 };
 
 /// Runs a job on a thread of its own. Only the main thread sees Ctrl-C, so this one waits and watches for it.
-std::string perform(const Call& call, const Job& job) {
+py::object perform(const Call& call, const Job& job) {
   std::atomic<bool> stop = false;
   const Options options{call.output,  call.force, call.resume,
                         call.threads, {},         [&stop] { return stop.load(); }};
-  std::future<std::string> outcome = std::async(
-      std::launch::async, [&] { return to_json(job(options), std::numeric_limits<Index>::max()); });
+  std::future<Report> outcome = std::async(std::launch::async, [&] { return job(options); });
   for (bool done = false; !done;) {
     {
       const py::gil_scoped_release release;
@@ -49,13 +52,7 @@ std::string perform(const Call& call, const Job& job) {
     if (!stop && PyErr_CheckSignals() != 0) stop = true;
   }
   if (stop) throw py::error_already_set();
-  return outcome.get();
-}
-
-/// From a C-contiguous array of doubles with two axes.
-Matrix to_matrix(const py::buffer& array) {
-  const py::buffer_info info = array.request();
-  return RowMatrix::Map(static_cast<const double*>(info.ptr), info.shape.at(0), info.shape.at(1));
+  return to_python(outcome.get());
 }
 
 void raise(const char* type, const std::exception& error) {
@@ -91,7 +88,9 @@ void bind_model_jobs(py::module_& module) {
     return perform(call, [&](const Options&) { return solve(call.problem()); });
   });
   module.def("simulate", [](const Call& call) {
-    return perform(call, [&](const Options& options) { return simulate(call.problem(), options); });
+    return perform(call, [&](const Options& options) {
+      return simulate(call.problem(ProblemUse::simulation), options);
+    });
   });
   module.def("run", [](const Call& call) {
     return perform(call, [&](const Options& options) { return run(call.problem(), options); });
@@ -110,18 +109,35 @@ void bind_model_jobs(py::module_& module) {
                });
              });
   module.def("study", [](const Call& call, const std::vector<std::int64_t>& paths,
-                         const std::vector<double>& dt, std::int64_t repeats,
-                         const std::vector<int>& estimators, double target_error, const std::string& csv) {
+                         const std::vector<double>& dt, std::int64_t repeats, const Strings& estimators,
+                         double target_error, const std::string& csv) {
     StudyPlan plan{paths, dt, repeats, {}, target_error};
-    for (const int estimator : estimators) plan.estimators.push_back(static_cast<Estimator>(estimator));
+    for (const std::string& name : estimators) plan.estimators.push_back(estimator_named(name));
     return perform(call, [&](const Options& options) { return study(call.problem(), plan, options, csv); });
   });
 }
 
+void bind_path_chunks(py::module_& module) {
+  py::class_<PathChunks>(module, "PathChunks")
+      .def(py::init([](const Call& call, std::optional<std::int64_t> paths_per_chunk) {
+        const py::gil_scoped_release release;
+        return PathChunks(call.problem(ProblemUse::simulation), paths_per_chunk, call.threads);
+      }))
+      .def("next", [](PathChunks& chunks) -> py::object {
+        std::optional<Paths> paths;
+        {
+          const py::gil_scoped_release release;
+          paths = chunks.next();
+        }
+        return paths ? to_python(*paths) : py::none();
+      });
+}
+
 void bind_data_jobs(py::module_& module) {
-  module.def("learn_file", [](const Call& call, const std::string& data) {
+  module.def("learn_file", [](const Call& call, const std::string& data, std::optional<bool> held) {
     return perform(call, [&](const Options& options) {
-      return learn(std::filesystem::path(data), call.source(), options);
+      return learn(std::filesystem::path(data), call.source(), options,
+                   held ? std::optional(hold_of(*held)) : std::nullopt);
     });
   });
   module.def("learn_episodes",
@@ -143,7 +159,7 @@ void bind_data_jobs(py::module_& module) {
     return perform(call,
                    [&](const Options& options) { return import_logs(logs, format, options, save_paths); });
   });
-  module.def("info", [](const std::string& file) { return to_json(info(file)); });
+  module.def("info", [](const std::string& file) { return to_python(info(file)); });
 }
 
 }  // namespace
@@ -151,8 +167,13 @@ void bind_data_jobs(py::module_& module) {
 
 PYBIND11_MODULE(_core, module) {
   py::register_local_exception_translator(mflq::translate);
+  py::class_<mflq::ProblemEntry>(module, "Entry")
+      .def(py::init([](std::string key, const py::object& value, bool overrides) {
+        return mflq::ProblemEntry{std::move(key), mflq::to_problem_value(value), overrides};
+      }));
   py::class_<mflq::Call>(module, "Call")
-      .def(py::init<std::string, std::string, mflq::Strings, std::string, bool, bool, std::optional<int>>());
+      .def(py::init<std::string, std::vector<mflq::ProblemEntry>, std::string, bool, bool,
+                    std::optional<int>>());
   module.attr("version") = mflq::kVersion;
   module.def("problem_keys", [] {
     mflq::Strings keys;
@@ -160,5 +181,6 @@ PYBIND11_MODULE(_core, module) {
     return keys;
   });
   mflq::bind_model_jobs(module);
+  mflq::bind_path_chunks(module);
   mflq::bind_data_jobs(module);
 }

@@ -39,6 +39,9 @@ struct Estimation {
   double step = 0;  ///< between the samples that were used
   Index groups = 0;
   std::function<Fit(Index omitted_group)> refit;  ///< throws InsufficientData like the first fit
+  /// How far terms of the noise that the data leave open could move K, relative to K; infinite without a
+  /// bound.
+  double open_gain_error = 0;
 };
 
 /// What an estimator works from.

@@ -12,12 +12,12 @@ namespace {
 // Beyond this, the rounding of the data decides the weakest direction.
 constexpr double kLargestCondition = 1e13;
 
-Dynamics fitted_dynamics(const Regression& regression, const Pilot& pilot) {
-  const Matrix basis = pilot.basis;
-  const Matrix drift = regression.drift * basis;
-  const Index n = drift.rows();
-  const Matrix products = regression.diffusion.leftCols(regression.diffusion.cols() - 1).transpose();
-  return {{n, drift.cols() - n}, drift, [products, basis](const Matrix& P) {
+Dynamics fitted_dynamics(const Matrix& drift, const Matrix& diffusion, const Pilot& pilot) {
+  Matrix basis = pilot.basis;
+  if (pilot.variables.has(Block::one))
+    basis.col(pilot.variables.start(Block::one)) -= Vector(basis * pilot.centre);
+  const Matrix products = diffusion.leftCols(diffusion.cols() - 1).transpose();
+  return {pilot.variables, drift * basis, [products, basis](const Matrix& P) {
             return congruence(form_matrix(products * form_coefficients(P)), basis);
           }};
 }
@@ -29,16 +29,14 @@ double spread_condition(const Pilot& pilot, const Vector& sums) {
   return values(0) > 0 ? values(d - 1) / values(0) : std::numeric_limits<double>::infinity();
 }
 
-Fit fit_sums(const Statistics& statistics, const Pilot& pilot, const Vector& sums, const Objective& objective,
-             const Matrix& start) {
-  const Regression regression = regress(pilot, statistics.experiment.feedback, sums);
-  if (!regression.full_rank) {
+Fit fit_regression(const Statistics& statistics, const Pilot& pilot, const Regression& regression,
+                   const Objective& objective, const Matrix& start) {
+  if (!regression.drift_determined) {
     throw InsufficientData(
-        "Too little excitation: the products of the states and inputs are linearly dependent, so the rank "
-        "condition fails. " +
+        "Too little excitation: the states and inputs are linearly dependent, so the rank condition fails. " +
         excitation_advice(statistics));
   }
-  const Dynamics model = fitted_dynamics(regression, pilot);
+  const Dynamics model = fitted_dynamics(regression.drift, regression.diffusion, pilot);
   GainEquations stages = solve_gain_equations(model, objective, start);
   if (!stages.solved()) {
     throw InsufficientData(fmt::format(
@@ -48,7 +46,32 @@ Fit fit_sums(const Statistics& statistics, const Pilot& pilot, const Vector& sum
                                                             : "have no stabilizing solution for this cost",
         excitation_advice(statistics)));
   }
+  stages.solution.offset = model.offset();
   return {stages.solution, stages.solution.history, model, {}};
+}
+
+/// The sum, over the forms that the data do not see, of how far each could move K.
+double open_gain_error(const Statistics& statistics, const Pilot& pilot, const Regression& regression,
+                       const Objective& objective, const Matrix& K) {
+  const Vector spread = spread_of(statistics);
+  const Index features = regression.diffusion.cols() - (pilot.variables.has(Block::one) ? 1 : 0);
+  double total = 0;
+  for (Index form = 0; form < regression.blind.count(); ++form) {
+    double furthest = 0;
+    for (const double side : {-1.0, 1.0}) {
+      Matrix diffusion = regression.diffusion;
+      diffusion.leftCols(features) =
+          regression.blind.extreme(regression.diffusion.leftCols(features).transpose(), form, side)
+              .transpose();
+      const RiccatiResult other =
+          iterate_policy(discounted(fitted_dynamics(regression.drift, diffusion, pilot), objective.discount),
+                         objective.Q(), objective.R(), K);
+      if (other.outcome != RiccatiOutcome::solved) return std::numeric_limits<double>::infinity();
+      furthest = std::max(furthest, gain_size(other.history.back().gain - K, spread));
+    }
+    total += furthest;
+  }
+  return total > 0 ? total / gain_size(K, spread) : 0;
 }
 
 /// The sample mean of x at the first time, without a group of paths if one is given.
@@ -78,12 +101,15 @@ Estimation estimate_instrumental(const Statistics& statistics, const LearningTas
   for (Index group = 0; group < by_group.cols(); ++group) {
     if (by_group(pilot.layout().transitions, group) > 0) filled.push_back(group);
   }
-  Fit fit = fit_sums(statistics, pilot, total, objective, statistics.experiment.feedback);
+  const Matrix& feedback = statistics.experiment.feedback;
+  const Regression regression = regress(pilot, feedback, total);
+  Fit fit = fit_regression(statistics, pilot, regression, objective, feedback);
+  const double open_error = open_gain_error(statistics, pilot, regression, objective, fit.estimates.K);
   fit.initial_mean = first_mean(statistics, std::nullopt);
-  const auto refit = [&statistics, &pilot, total, filled, objective, start = fit.estimates.K,
-                      mean = fit.initial_mean](Index group) {
-    Fit without =
-        fit_sums(statistics, pilot, total - statistics.sums.learning.col(filled[group]), objective, start);
+  const auto refit = [&statistics, &pilot, &feedback, blind = regression.blind, total, filled, objective,
+                      start = fit.estimates.K, mean = fit.initial_mean](Index group) {
+    const Vector rest = total - statistics.sums.learning.col(filled[group]);
+    Fit without = fit_regression(statistics, pilot, regress(pilot, feedback, rest, &blind), objective, start);
     // Paths have groups of their own. Leaving out each once, beside any stretch of time, counts its share
     // once.
     const MomentFrame& frame = statistics.frame;
@@ -92,7 +118,7 @@ Estimation estimate_instrumental(const Statistics& statistics, const LearningTas
     without.initial_mean = has_paths ? first_mean(statistics, group) : mean;
     return without;
   };
-  return {std::move(fit), condition, statistics.experiment.step, std::ssize(filled), refit};
+  return {std::move(fit), condition, statistics.experiment.step, std::ssize(filled), refit, open_error};
 }
 
 }  // namespace

@@ -4,6 +4,7 @@
 #include <mflq/errors.h>
 #include <oneapi/tbb/parallel_for.h>
 
+#include "algorithms/learning/identified_mean_field.h"
 #include "algorithms/riccati/estimates.h"
 #include "algorithms/riccati/lyapunov.h"
 #include "algorithms/verdict/advice.h"
@@ -19,45 +20,17 @@ constexpr Index kFewestGroups = 4;
 struct Replicate {
   Estimates estimates;
   double margin = 0;  ///< of the gain learned from all the data
-  Matrix mean_field;
+  Vector initial_mean;
 };
 
-/// The size of K's standard error relative to K, with each state and input measured by its spread in the
-/// data.
-double relative_gain_error(const Statistics& statistics, const Learned& learned) {
-  const Vector spread =
-      (statistics.pilot ? inverse(statistics.pilot->basis) : statistics.frame.reference).rowwise().norm();
-  const Vector of_states = spread.head(learned.K.cols());
-  const Vector of_inputs =
-      spread.tail(learned.K.rows()).unaryExpr([](double size) { return size > 0 ? 1 / size : 1; });
-  const auto size = [&](const Matrix& gain) {
-    return (of_inputs.asDiagonal() * gain * of_states.asDiagonal()).norm();
-  };
-  return size(learned.K) > 0 ? size(learned.standard_error.K) / size(learned.K) : 0;
-}
-
-Matrix identified_mean_field(const Fit& fit, const Vector& time, const LearningTask& task) {
-  if (!task.with_mean_field) return {};
-  const double spacing = time.size() > 1 ? time(1) - time(0) : 0;
-  return linear_flow(mean_field_drift(fit.estimates), task.initial_mean.value_or(fit.initial_mean), spacing,
-                     time.size());
-}
-
-/// The stored moments' times, or a grid of the data's own step where they have only one.
-Vector mean_field_times(const Statistics& statistics) {
-  constexpr Index kTimes = 1001;
-  if (statistics.frame.time.size() > 1) return statistics.frame.time;
-  return Vector::LinSpaced(kTimes, 0, (kTimes - 1) * statistics.experiment.step);
-}
-
-std::vector<Replicate> replicate(const Estimation& estimation, const Vector& time, const LearningTask& task) {
+std::vector<Replicate> replicate(const Estimation& estimation, const LearningTask& task) {
   std::vector<std::optional<Replicate>> attempts(estimation.groups);
   const auto attempt = [&](Index group) {
     task.monitor.throw_if_interrupted();
     try {
       const Fit fit = estimation.refit(group);
       attempts[group] = {fit.estimates, mean_square_margin(fit.dynamics, estimation.fit.estimates.K),
-                         identified_mean_field(fit, time, task)};
+                         fit.initial_mean};
     } catch (const InsufficientData&) {
       attempts[group].reset();  // counted by the caller
     }
@@ -73,6 +46,20 @@ std::vector<Replicate> replicate(const Estimation& estimation, const Vector& tim
   return replicates;
 }
 
+void add_mean_field(Learned& learned, const Statistics& statistics, const LearningTask& task, const Fit& fit,
+                    const std::vector<Replicate>& replicates) {
+  const Vector time = mean_field_times(statistics, learned);
+  const auto curve = [&](const Estimates& estimates, const Vector& sample_start) {
+    return identified_mean_field(estimates, learned.operating_point, task.initial_mean.value_or(sample_start),
+                                 time);
+  };
+  std::vector<Matrix> curves(replicates.size());
+  tbb::parallel_for(Index{0}, std::ssize(replicates),
+                    [&](Index i) { curves[i] = curve(replicates[i].estimates, replicates[i].initial_mean); });
+  learned.mean_field = {time, curve(fit.estimates, fit.initial_mean),
+                        jackknife_error(std::ssize(curves), [&](Index i) { return curves[i]; })};
+}
+
 Learned learn_with_errors(const Statistics& statistics, const LearningTask& task) {
   const EstimatorMethod& method = estimator_method(task.learning.estimator);
   const bool from_moments = method.input == EstimatorInput::moments;
@@ -84,8 +71,8 @@ Learned learn_with_errors(const Statistics& statistics, const LearningTask& task
         from_moments ? ", or the instrumental estimator" : " or longer ones"));
   }
   const Fit& fit = estimation.fit;
-  const Vector time = mean_field_times(statistics);
-  const std::vector<Replicate> replicates = replicate(estimation, time, task);
+
+  const std::vector<Replicate> replicates = replicate(estimation, task);
   const Index count = std::ssize(replicates);
   if (count < std::max(kFewestGroups, estimation.groups / 2)) {
     throw InsufficientData(
@@ -103,16 +90,21 @@ Learned learn_with_errors(const Statistics& statistics, const LearningTask& task
     learned.standard_error.*matrix.member =
         jackknife_error(count, [&](Index i) { return replicates[i].estimates.*matrix.member; });
   }
-  learned.mean_field = {time, identified_mean_field(fit, time, task),
-                        jackknife_error(count, [&](Index i) { return replicates[i].mean_field; })};
+  learned.standard_error.offset =
+      jackknife_error(count, [&](Index i) { return Matrix(replicates[i].estimates.offset); });
+  learned.operating_point = find_operating_point(statistics, learned, learned.standard_error);
+  if (task.with_mean_field) add_mean_field(learned, statistics, task, fit, replicates);
   learned.verdict = {
       estimation.condition, mean_square_margin(fit.dynamics, learned.K),
       jackknife_error(count, [&](Index i) { return Matrix::Constant(1, 1, replicates[i].margin); })(0, 0),
       check_residuals(statistics).correlation};
 
-  const double gain_error = relative_gain_error(statistics, learned);
-  const Warnings doubts = judge({statistics, task.objective, learned, fit.dynamics, from_moments,
-                                 estimation.step, gain_error, estimation.groups, estimation.groups - count});
+  const Vector spread = spread_of(statistics);
+  const double size = gain_size(learned.K, spread);
+  const double gain_error = size > 0 ? gain_size(learned.standard_error.K, spread) / size : 0;
+  const Warnings doubts =
+      judge({statistics, task.objective, task.learning, learned, fit.dynamics, from_moments, estimation.step,
+             gain_error, estimation.open_gain_error, estimation.groups, estimation.groups - count});
   const Verdict& verdict = learned.verdict;
   if (!(gain_error < method.hopeless_gain_error) ||
       verdict.stability_margin + task.objective.discount < -2 * verdict.stability_margin_error) {

@@ -14,6 +14,10 @@ namespace {
 
 constexpr double kRankThreshold = 1e-10;
 constexpr int kMostPolicySteps = 500;
+// Whatever learning.tolerance says, the iteration goes on until a step is this small against the gain, in the
+// units of the data's spread; and it never goes on below rounding.
+constexpr double kLargestLastStep = 1e-5;
+constexpr double kRoundingStep = 1e-10;
 constexpr Index kPlainSteps = 12;
 // B = (Upsilon Ks S^-1)' magnifies errors by the condition of S.
 constexpr double kLargestInvertedCondition = 100;
@@ -27,6 +31,17 @@ struct Setup {
   bool held;
   Index n = statistics.experiment.states;
   Index m = statistics.experiment.inputs;
+  bool offset = fits_offset(statistics);
+  Vector centre =
+      statistics.pilot ? Vector(statistics.pilot->centre.head(n + m)) : Vector(Vector::Zero(n + m));
+  Vector spread = spread_of(statistics);
+
+  /// The sample's moments of z - centre.
+  [[nodiscard]] Moments centred_moments(std::optional<Index> omitted_group = {}) const {
+    MomentFrame frame = statistics.frame;
+    frame.reference.colwise() -= centre;
+    return sample_moments(frame, statistics.sums, omitted_group);
+  }
 
   [[noreturn]] void fail(const std::string& cause) const {
     throw InsufficientData(fmt::format(
@@ -45,12 +60,19 @@ double require_ranks(const Setup& setup, const WindowedMoments& windows) {
     const LeastSquares fit = least_squares(data, data.leftCols(1), kRankThreshold);
     if (fit.rank == data.cols()) return fit.condition;
     throw InsufficientData(
-        fmt::format("Too little excitation: the rank condition on the {} fails, with rank {} of {}. {}",
-                    which, fit.rank, data.cols(), excitation_advice(setup.statistics)));
+        fmt::format("Too little excitation: the rank condition on the {} fails, with rank {} of {}. {}{}",
+                    which, fit.rank, data.cols(),
+                    setup.statistics.experiment.recorded
+                        ? "The least-squares estimator needs more than two levels of each input, and "
+                          "averages that move; the instrumental one needs neither. "
+                        : "",
+                    excitation_advice(setup.statistics)));
   };
   const double first =
-      condition(side_by_side(windows.second.integral, windows.second.length), "second moments");
-  return std::max(first, condition(windows.mean.integral(Eigen::all, with_state), "means"));
+      condition(side_by_side(windows.second.integral, windows.second.nuisance), "second moments");
+  return std::max(
+      first,
+      condition(side_by_side(windows.mean.integral(Eigen::all, with_state), windows.mean.nuisance), "means"));
 }
 
 /// The coefficients of (a . z)(b . z) on q(z).
@@ -81,7 +103,7 @@ Iterate evaluate_policy(const Setup& setup, const Windows& windows, const Matrix
   const Matrix of_state = windows.integral.leftCols(values);
   const Matrix regressors = side_by_side(
       side_by_side(windows.change - setup.objective.discount * of_state, -(windows.integral * forms)),
-      windows.length);
+      windows.nuisance);
   const Vector unknowns = least_squares(regressors, -(of_state * form_coefficients(W))).solution;
   return {form_matrix(unknowns.head(values)), Matrix::Map(&unknowns(values), m, n),
           with_lambda ? form_matrix(unknowns.segment(values + m * n, lambdas)) : Matrix(Matrix::Zero(m, m))};
@@ -91,33 +113,38 @@ Iterate evaluate_policy(const Setup& setup, const Windows& windows, const Matrix
 std::vector<Iterate> iterate(const Setup& setup, const Windows& windows, const Matrix& Q, const Matrix& R,
                              const Matrix& base, Matrix gain, bool first_stage) {
   std::vector<Iterate> history;
+  std::vector<double> moves;
   double share = 1;
   while (std::ssize(history) < kMostPolicySteps) {
     Iterate next = evaluate_policy(setup, windows, base + gain, Q + congruence(R, gain), first_stage);
     const std::optional<Matrix> improved = solve_positive_definite(R + next.Lambda, next.gain);
     if (!improved) setup.fail("The estimate of R + D'PD is not positive definite.");
     next.change = (*improved - gain).norm();
+    const double move = moves.emplace_back(gain_size(*improved - gain, setup.spread));
+    const double size = gain_size(base + *improved, setup.spread);
     // On noisy data the plain iteration can circle its fixed point for ever; shorter steps lead to the same
     // point.
     const Index step = std::ssize(history);
-    if (step >= kPlainSteps && step % kPlainSteps == 0 &&
-        next.change > history[step - kPlainSteps / 2].change / 2)
+    if (step >= kPlainSteps && step % kPlainSteps == 0 && move > moves[step - kPlainSteps / 2] / 2)
       share = std::max(share / 2, 0.1);
     next.gain = *improved;
     gain += share * (*improved - gain);
     history.push_back(next);
-    if (next.change <= setup.tolerance) return history;
+    const bool is_small = move <= kLargestLastStep * size;
+    if (move <= kRoundingStep * size ||
+        (is_small && (next.change <= setup.tolerance || step + 1 == kMostPolicySteps)))
+      return history;
   }
-  setup.fail(fmt::format("The iteration for {} did not converge to learning.tolerance in {} steps.",
-                         first_stage ? "K" : "Ks", kMostPolicySteps));
+  setup.fail(fmt::format("The iteration for {} did not converge in {} steps.", first_stage ? "K" : "Ks",
+                         kMostPolicySteps));
 }
 
 /// The dynamics that the windows imply, for finding a stabilizing start and the margin.
 Dynamics implied_model(const Setup& setup, const WindowedMoments& windows) {
   const Windows& second = windows.second;
-  const Matrix generator = least_squares(side_by_side(second.integral, second.length), second.change)
+  const Matrix generator = least_squares(side_by_side(second.integral, second.nuisance), second.change)
                                .solution.topRows(second.integral.cols());
-  const Matrix& drift = windows.drift;
+  const Matrix drift = windows.drift.leftCols(setup.n + setup.m);
   return {{setup.n, setup.m}, drift, [generator, drift](const Matrix& P) {
             Matrix flow = Matrix::Zero(drift.cols(), drift.cols());
             flow.topRows(drift.rows()) = P * drift;
@@ -163,7 +190,9 @@ Fit fit_windows(const Setup& setup, const WindowedMoments& windows, const std::o
   }
   history.mean_field = iterate(setup, windows.mean, -objective.coupling(), objective.R() + feedback.Lambda,
                                feedback.gain, zero, false);
-  return {{final_gains(history), model.A(), model.B()}, history, model, {}};
+  Fit fit{{final_gains(history), model.A(), model.B()}, history, model, {}};
+  if (setup.offset) fit.estimates.offset = windows.drift.rightCols(1) - model.F * setup.centre;
+  return fit;
 }
 
 Setup make_setup(const Statistics& statistics, const Objective& objective, const Learning& learning) {
@@ -192,27 +221,27 @@ Setup make_setup(const Statistics& statistics, const Objective& objective, const
 
 Estimation estimate_least_squares(const Statistics& statistics, const LearningTask& task) {
   const Setup setup = make_setup(statistics, task.objective, task.learning);
-  const Moments sample = sample_moments(statistics.frame, statistics.sums);
+  const Moments sample = setup.centred_moments();
   const Moments& moments = task.moments != nullptr ? *task.moments : sample;
   const WindowedMoments windows =
-      slide_windows(moments, statistics.experiment, setup.spacing, setup.width, setup.held);
+      slide_windows(moments, statistics.experiment, setup.spacing, setup.width, setup.held, setup.offset);
   const double condition = require_ranks(setup, windows);
   Fit fit = fit_windows(setup, windows, std::nullopt);
-  const bool inverts = is_safely_invertible(fit.estimates.S);
+  const bool inverts = !setup.offset && is_safely_invertible(fit.estimates.S);
   if (inverts) identify_from_gains(setup, windows.mean, fit.estimates);
-  fit.initial_mean = moments.mean.col(0).head(setup.n);
+  fit.initial_mean = (moments.mean.col(0) + setup.centre).head(setup.n);
 
   // Replicates move `moments` by what leaving out a group does to the sample's.
   Moments shift{moments.mean - sample.mean, moments.second - sample.second};
   const auto refit = [setup, shift = std::move(shift), inverts, start = fit.estimates.K](Index group) {
-    Moments rest = sample_moments(setup.statistics.frame, setup.statistics.sums, group);
+    Moments rest = setup.centred_moments(group);
     rest.mean += shift.mean;
     rest.second += shift.second;
-    const WindowedMoments fewer =
-        slide_windows(rest, setup.statistics.experiment, setup.spacing, setup.width, setup.held);
+    const WindowedMoments fewer = slide_windows(rest, setup.statistics.experiment, setup.spacing, setup.width,
+                                                setup.held, setup.offset);
     Fit without = fit_windows(setup, fewer, start);
     if (inverts) identify_from_gains(setup, fewer.mean, without.estimates);
-    without.initial_mean = rest.mean.col(0).head(setup.n);
+    without.initial_mean = (rest.mean.col(0) + setup.centre).head(setup.n);
     return without;
   };
   const double step =

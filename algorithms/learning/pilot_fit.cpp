@@ -65,18 +65,29 @@ Pilot next_pilot(const Pilot& pilot, const Matrix& feedback, const Vector& sums,
     return coefficients;
   };
   const Matrix back = inverse(change);
-  return {change * Matrix(pilot.basis), fit.drift * back, fit.curvature * back,
-          floored(kDriftFloor, pilot.drift_size), floored(kDiffusionFloor, pilot.diffusion_size)};
+  return {change * Matrix(pilot.basis),
+          fit.drift * back,
+          fit.curvature * back,
+          floored(kDriftFloor, pilot.drift_size),
+          floored(kDiffusionFloor, pilot.diffusion_size),
+          pilot.variables,
+          pilot.centre};
 }
 
 }  // namespace
 
-Pilot fit_pilot(const Matrix& feedback, const std::function<Vector(const Pilot&)>& gather) {
-  const Index n = feedback.cols();
-  const Index d = n + feedback.rows();
-  require_learnable_size(n, d - n);
-  Pilot pilot{Matrix::Identity(d, d), Matrix::Zero(n, d), Matrix::Zero(n, d), Vector::Unit(d + 1, d),
-              Vector::Unit(d + 1, d)};
+Pilot fit_pilot(const Variables& variables, const Vector& centre, const Matrix& feedback,
+                const std::function<Vector(const Pilot&)>& gather) {
+  const Index n = variables.states();
+  const Index d = variables.size();
+  require_learnable_size(n, variables.inputs());
+  Pilot pilot{Matrix::Identity(d, d),
+              Matrix::Zero(n, d),
+              Matrix::Zero(n, d),
+              Vector::Unit(d + 1, d),
+              Vector::Unit(d + 1, d),
+              variables,
+              centre};
   // The first pass finds the scales, the second a drift to form residuals with, and the last two the noise.
   pilot.basis = whitening(weighted_spread(pilot, gather(pilot)));
   pilot.drift_size.setConstant(1 / static_cast<double>(d));

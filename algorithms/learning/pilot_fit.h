@@ -8,6 +8,7 @@ namespace mflq {
 
 /// Fits a pilot in a few passes over the same data. `gather` returns that data's learning sums for a given
 /// pilot, and `feedback` is that of the Experiment. Throws InputError if the sums would be too large.
-Pilot fit_pilot(const Matrix& feedback, const std::function<Vector(const Pilot&)>& gather);
+Pilot fit_pilot(const Variables& variables, const Vector& centre, const Matrix& feedback,
+                const std::function<Vector(const Pilot&)>& gather);
 
 }  // namespace mflq

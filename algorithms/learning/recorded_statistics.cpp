@@ -6,26 +6,34 @@
 
 #include "algorithms/learning/pilot_fit.h"
 #include "engine/statistics/recording_sums.h"
-#include "engine/support/rounding.h"
 
 namespace mflq {
 
-RecordedStatistics summarize_recording(const Recording& recording, bool held, const Monitor& monitor) {
-  const RecordingSums sums(recording, held);
-  RecordedStatistics recorded{.statistics = {}, .transitions = sums.transitions(), .warnings = {}};
-  Statistics& statistics = recorded.statistics;
+Statistics summarize_recording(const Recording& recording, const RecordingSurvey& survey, bool held,
+                               bool offset, const Monitor& monitor) {
+  if (survey.openings.empty()) {
+    throw InputError(
+        "No sample has all its states and inputs. Check that each column is the right one, and that they "
+        "share their rows.");
+  }
+  const RecordingSums sums(recording, survey, held);
+  Statistics statistics;
   statistics.experiment = {.states = recording.states,
                            .inputs = recording.inputs,
-                           .step = sums.timing().step,
+                           .step = survey.step,
                            .held = held,
                            .feedback = Matrix::Zero(recording.inputs, recording.states),
-                           .additive_noise = true};
-  const Pilot pilot = fit_pilot(statistics.experiment.feedback, [&](const Pilot& trial) {
-    const Index stride = divide_up(sums.transitions(), kPilotTransitions);
+                           .additive_noise = true,
+                           .recorded = true};
+  const Variables z(recording.states, recording.inputs);
+  const Variables zeta = offset ? z.with(Block::one) : z;
+  Vector centre = Vector::Zero(zeta.size());
+  if (offset) centre.head(z.size()) = survey.mean;
+  const Pilot pilot = fit_pilot(zeta, centre, statistics.experiment.feedback, [&](const Pilot& trial) {
+    const Index stride = divide_up(survey.transitions, kPilotTransitions);
     return Vector(sums.learning_sums(trial, stride, {{}, monitor.interrupted}).rowwise().sum());
   });
   statistics.pilot = pilot;
-  statistics.sums.paths = std::ssize(recording.lengths);
   statistics.sums.learning = sums.learning_sums(pilot, 1, monitor);
   sums.sum_moments(statistics, monitor);
   if (!statistics.sums.learning.allFinite() || !statistics.sums.moments.allFinite()) {
@@ -33,20 +41,28 @@ RecordedStatistics summarize_recording(const Recording& recording, bool held, co
         "The recorded values are too large or too small to be multiplied together. Convert them to other "
         "units.");
   }
+  return statistics;
+}
 
-  if (sums.timing().gaps > 0) {
-    recorded.warnings.push_back(
+Warnings recording_warnings(const Recording& recording, const RecordingSurvey& survey) {
+  Warnings warnings;
+  if (!survey.breaks.empty()) {
+    const auto [episode, sample] = survey.breaks.front();
+    const Matrix ends = recording.read(episode, sample, 2);
+    warnings.push_back(
         {"gaps",
-         fmt::format("{} steps are more than 50 times the usual one. They count as breaks in the recording, "
-                     "and nothing is learned across them.",
-                     sums.timing().gaps)});
+         fmt::format(
+             "{} clearly longer than the steps nearby, first from t = {:.10g} to {:.10g} in episode {}. "
+             "Such a step counts as a break in the recording, and nothing is learned across it.",
+             survey.breaks.size() == 1 ? "1 step is" : fmt::format("{} steps are", survey.breaks.size()),
+             ends(0, 0), ends(0, 1), episode + 1)});
   }
   if (const auto lone = std::count(recording.lengths.begin(), recording.lengths.end(), 1); lone > 0) {
-    recorded.warnings.push_back(
+    warnings.push_back(
         {"lone_samples",
          fmt::format("{} episodes have one sample only, and nothing is learned from them.", lone)});
   }
-  return recorded;
+  return warnings;
 }
 
 }  // namespace mflq

@@ -1,19 +1,18 @@
 #pragma once
 
-#include "engine/statistics/recording.h"
+#include "engine/statistics/recording_survey.h"
 #include "engine/statistics/statistics.h"
-#include "engine/support/monitor.h"
 #include "engine/support/warnings.h"
 
 namespace mflq {
 
-struct RecordedStatistics {
-  Statistics statistics;
-  std::int64_t transitions = 0;
-  Warnings warnings;
-};
-
 /// Fits a pilot to a recording and sums all its steps. With `held` the input is constant between samples.
-RecordedStatistics summarize_recording(const Recording& recording, bool held, const Monitor& monitor);
+/// With `offset` the learning sums are on centred data and a constant. Throws InputError if nothing can be
+/// summed.
+Statistics summarize_recording(const Recording& recording, const RecordingSurvey& survey, bool held,
+                               bool offset, const Monitor& monitor);
+
+/// What of the recording nothing is learned from.
+Warnings recording_warnings(const Recording& recording, const RecordingSurvey& survey);
 
 }  // namespace mflq

@@ -13,7 +13,7 @@ auto diffusion_block(const kernels::LearningLayout& layout, const Vector& sums) 
 
 }  // namespace
 
-Regression regress(const Pilot& pilot, const Matrix& feedback, const Vector& sums) {
+Regression regress(const Pilot& pilot, const Matrix& feedback, const Vector& sums, const BlindSpots* blind) {
   const kernels::LearningLayout layout = pilot.layout();
   const auto solve_scaled = [](const Matrix& normal, const Matrix& rhs) {
     const Vector scale = unit_diagonal_scale(normal);
@@ -23,24 +23,43 @@ Regression regress(const Pilot& pilot, const Matrix& feedback, const Vector& sum
   const Matrix integrals = drift.leftCols(layout.d);
   const Matrix bends = drift.middleCols(layout.d, layout.d);
   const Matrix increments = drift.rightCols(layout.n);
-  const Matrix follows_state = Matrix(pilot.basis) * closing_map(feedback);
+  const Matrix follows_state =
+      Matrix(pilot.basis.leftCols(feedback.rows() + layout.n)) * closing_map(feedback);
 
   // The trapezoid rule misses h^2 / 12 times the change in dw/dt, which itself depends on the drift.
   const LeastSquares plain = solve_scaled(integrals, side_by_side(increments, bends));
   const Matrix uncorrected = plain.solution.leftCols(layout.n).transpose();
   const Matrix bend_share = plain.solution.rightCols(layout.d).transpose();
   const auto curvature_of = [&](const Matrix& F) { return Matrix(Matrix(F * follows_state) * F / 12); };
-  Regression fit{.drift = uncorrected, .curvature = {}, .diffusion = {}};
+  Regression fit{.drift = uncorrected,
+                 .curvature = {},
+                 .diffusion = {},
+                 .drift_determined = plain.rank == layout.d,
+                 .blind = {}};
   for (int pass = 0; pass < 4; ++pass) fit.drift = uncorrected + curvature_of(fit.drift) * bend_share;
   if (!fit.drift.allFinite()) fit.drift = uncorrected;
   fit.curvature = curvature_of(fit.drift);
 
   const Matrix diffusion = diffusion_block(layout, sums);
-  const LeastSquares quadratic =
-      solve_scaled(diffusion.leftCols(layout.features), diffusion.rightCols(triangle_size(layout.n)));
-  fit.diffusion = quadratic.solution.transpose();
-  fit.full_rank = plain.rank == layout.d && quadratic.rank == layout.features;
-  fit.quadratic_condition = quadratic.condition;
+  // A constant block makes the last feature a copy of a product.
+  const bool has_one = pilot.variables.has(Block::one);
+  const Index features = layout.features - (has_one ? 1 : 0);
+  const Matrix normal = diffusion.topLeftCorner(features, features);
+  const Matrix squares = diffusion.topRightCorner(features, triangle_size(layout.n));
+  fit.diffusion = Matrix::Zero(squares.cols(), layout.features);
+  if (blind != nullptr) {
+    fit.blind = *blind;
+  } else if (has_one) {
+    fit.blind = statistical_blind_spots(pilot, normal / diffusion(features, features),
+                                        weighted_spread(pilot, sums), sums(layout.transitions));
+  }
+  if (fit.blind.empty()) {
+    const LeastSquares quadratic = solve_scaled(normal, squares);
+    fit.diffusion.leftCols(features) = quadratic.solution.transpose();
+    if (quadratic.rank == features || has_one) return fit;
+    fit.blind = exact_blind_spots(pilot, normal, weighted_spread(pilot, sums));
+  }
+  if (!fit.blind.empty()) fit.diffusion.leftCols(features) = fit.blind.solve(normal, squares).transpose();
   return fit;
 }
 

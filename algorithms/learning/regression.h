@@ -1,5 +1,6 @@
 #pragma once
 
+#include "algorithms/learning/blind_spots.h"
 #include "engine/statistics/pilot.h"
 
 namespace mflq {
@@ -9,14 +10,16 @@ struct Regression {
   Matrix drift;      ///< E[dx] = drift w dt
   Matrix curvature;  ///< the Euler-Maclaurin correction that goes with it
   Matrix diffusion;  ///< E[q(noise)] = diffusion (q(w), 1) dt, with q the packed triangle of products
-  bool full_rank = false;
-  double quadratic_condition = 0;  ///< of the diffusion's equations
+  bool drift_determined = false;
+  BlindSpots blind;  ///< what the sums leave open of the diffusion
 };
 
-/// Solves both instrumental equations. `feedback` is that of the Experiment.
-Regression regress(const Pilot& pilot, const Matrix& feedback, const Vector& sums);
+/// Solves both instrumental equations. `feedback` is that of the Experiment. A fit to part of the data passes
+/// the blind spots of the whole, so that both estimate the same thing.
+Regression regress(const Pilot& pilot, const Matrix& feedback, const Vector& sums,
+                   const BlindSpots* blind = nullptr);
 
-/// The weighted average of zz' behind a column of learning sums, in the pilot's coordinates.
+/// The weighted average of ww' behind a column of learning sums.
 Matrix weighted_spread(const Pilot& pilot, const Vector& sums);
 
 }  // namespace mflq

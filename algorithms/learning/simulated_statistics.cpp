@@ -5,7 +5,9 @@
 namespace mflq {
 
 Pilot fit_pilot(const Sampler& sampler, std::int64_t paths, const Monitor& monitor) {
-  return fit_pilot(sampler.stepper().process().gain,
+  const Process& process = sampler.stepper().process();
+  const Variables z(process.states(), process.inputs());
+  return fit_pilot(z, Vector::Zero(z.size()), process.gain,
                    [&](const Pilot& pilot) { return sampler.pilot_sums(paths, pilot, monitor); });
 }
 

@@ -45,20 +45,25 @@ Matrix products(const Matrix& mean) {
 }  // namespace
 
 WindowedMoments slide_windows(const Moments& moments, const Experiment& experiment, double spacing,
-                              Index width, bool held) {
+                              Index width, bool held, bool offset) {
   const Index n = experiment.states;
   const Index d = n + experiment.inputs;
   const Index intervals = moments.mean.cols() - 1;
-  const auto windows = [&](const Matrix& values, const Matrix& ends, Index extra) {
-    const Matrix rows = window_rows(values, ends, triangle_size(n), spacing, width, extra, !held);
-    return Windows{rows.leftCols(triangle_size(n)), rows.middleCols(triangle_size(n), triangle_size(d)),
-                   rows.rightCols(extra)};
-  };
-
   Matrix mean_ends = moments.mean.rightCols(intervals);
   if (held) mean_ends.bottomRows(d - n) = moments.mean.bottomLeftCorner(d - n, intervals);
-  const Matrix linear = window_rows(moments.mean, mean_ends, n, spacing, width, 0, !held);
-  const Matrix drift = least_squares(linear.rightCols(d), linear.leftCols(n)).solution.transpose();
+  const auto windows = [&](Matrix values, Matrix ends, Index means, Index lengths) {
+    values.conservativeResize(triangle_size(d) + means, Eigen::NoChange);
+    ends.conservativeResize(triangle_size(d) + means, Eigen::NoChange);
+    values.bottomRows(means) = moments.mean.topRows(means);
+    ends.bottomRows(means) = mean_ends.topRows(means);
+    const Matrix rows = window_rows(values, ends, triangle_size(n), spacing, width, lengths, !held);
+    return Windows{rows.leftCols(triangle_size(n)), rows.middleCols(triangle_size(n), triangle_size(d)),
+                   rows.rightCols(means + lengths)};
+  };
+
+  const Matrix linear = window_rows(moments.mean, mean_ends, n, spacing, width, offset ? 1 : 0, !held);
+  const Matrix drift =
+      least_squares(linear.rightCols(linear.cols() - n), linear.leftCols(n)).solution.transpose();
 
   const Matrix second =
       triangles(d, intervals + 1, [&](Index i, Index j) { return moments.second.row(i * d + j); });
@@ -68,10 +73,12 @@ WindowedMoments slide_windows(const Moments& moments, const Experiment& experime
     // interval.
     auto with_input = second_ends.middleRows(triangle_index(i, 0), i + 1);
     with_input = second.block(triangle_index(i, 0), 0, i + 1, intervals);
-    with_input.topRows(n) += spacing * Matrix(drift * Matrix(moments.second.block(i * d, 0, d, intervals)));
+    with_input.topRows(n) +=
+        spacing * Matrix(Matrix(drift.leftCols(d)) * Matrix(moments.second.block(i * d, 0, d, intervals)));
+    if (offset) with_input.topRows(n) += spacing * drift.col(d) * moments.mean.row(i).head(intervals);
   }
-  return {windows(second, second_ends, experiment.additive_noise ? 1 : 0),
-          windows(products(moments.mean), products(mean_ends), 0), drift};
+  return {windows(second, second_ends, offset ? d : 0, experiment.additive_noise ? 1 : 0),
+          windows(products(moments.mean), products(mean_ends), offset ? n : 0, 0), drift};
 }
 
 }  // namespace mflq

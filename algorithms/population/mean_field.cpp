@@ -6,7 +6,7 @@
 
 namespace mflq {
 
-Curve simulate_mean_field(const Problem& problem, const Gains& gains, std::int64_t paths,
+Curve simulate_mean_field(const Problem& problem, const Gains& gains, double duration, std::int64_t paths,
                           const Monitor& monitor) {
   Process process = idle_process(problem);
   process.initial = {.distribution = Distribution::fixed,
@@ -15,7 +15,12 @@ Curve simulate_mean_field(const Problem& problem, const Gains& gains, std::int64
                      .mean = initial_mean(problem.initial),
                      .covariance = {}};
   process.gain = gains.K + gains.Ks;
-  process.feedforward = Matrix::Zero(process.inputs(), step_count(problem.simulation) + 1);
+  const std::int64_t whole = step_count(problem.simulation);
+  const std::int64_t asked = std::llround(duration / process.dt);
+  // Steps after the last saved time change nothing, and at least one must be taken.
+  const std::int64_t steps =
+      asked > whole - process.save_every && asked > 0 ? whole : std::max<std::int64_t>(1, asked);
+  process.feedforward = Matrix::Zero(process.inputs(), steps + 1);
   // The learned loop may be much stiffer than the one that set dt; this scheme's mean is exact at any step.
   process.scheme = Scheme::weak2;
   process.purpose = Purpose::mean_field;

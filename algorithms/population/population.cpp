@@ -16,7 +16,9 @@ namespace {
 
 // In units of the slowest decay time; what is left after it is below a millionth.
 constexpr double kSettlingTimes = 14;
-constexpr Index kFewestSteps = 200;
+// Ten orders below where a simulation counts as diverged.
+constexpr double kMostGrowth = 1e50;
+
 constexpr double kMomentBytes = 2e8;
 
 /// The cost per agent as a function of the moments of `paths` agents.
@@ -69,10 +71,13 @@ class CostFunctional {
 double default_horizon(const Model& model, const Policy& policy) {
   const double discount = model.objective.discount;
   const Matrix means = joint_mean_drift(model.dynamics, policy);
-  double decay = discount + std::min(mean_square_margin(model.dynamics, policy.K),
-                                     -2 * real_schur(similar(means, balancing_scale(means))).abscissa);
+  const double margin = std::min(mean_square_margin(model.dynamics, policy.K),
+                                 -2 * real_schur(similar(means, balancing_scale(means))).abscissa);
+  double decay = discount + margin;
   if (discount > 0 && model.dynamics.has_additive_noise()) decay = std::min(decay, discount);
-  return (has_long_run_cost(model) ? 2 : 1) * kSettlingTimes / decay;
+  const double horizon = (has_long_run_cost(model) ? 2 : 1) * kSettlingTimes / decay;
+  // A loop that only the discount makes stable grows meanwhile. The bias of stopping early is computed.
+  return margin < 0 ? std::min(horizon, 2 * std::log(kMostGrowth) / -margin) : horizon;
 }
 
 Process population_process(const Problem& problem, const Policy& policy, double horizon, Index steps) {
@@ -95,7 +100,7 @@ Process plan_simulation(const Problem& problem, const Model& model, const Policy
       std::min<Index>(1 << 15, static_cast<Index>(kMomentBytes / 8) /
                                    (MomentFrame::moment_entries(n, 1) * MomentFrame::moment_groups(n)));
   cost.horizon = settings.horizon ? *settings.horizon : default_horizon(model, policy);
-  const double asked = settings.dt ? std::round(cost.horizon / *settings.dt) : kFewestSteps;
+  const double asked = settings.dt ? std::round(cost.horizon / *settings.dt) : kFewestPopulationSteps;
   if (asked > 8 * static_cast<double>(most_steps)) {
     throw InputError(fmt::format("population.dt makes {:.3g} steps of the horizon {:.3g}, and at most {} "
                                  "fit. Make it larger, or leave it out.",
@@ -121,7 +126,8 @@ Policy policy_of(const Estimates& estimates, const Vector& initial_mean) {
 }
 
 PopulationResult evaluate_population(const Problem& problem, const Policy& policy, std::int64_t agents,
-                                     const Monitor& monitor) {
+                                     const Monitor& monitor,
+                                     const std::function<void(Index times)>& before_simulating) {
   const Model model = model_of(problem);
   const auto size = static_cast<double>(agents);
   const std::optional<double> exact = decentralized_cost(model, policy, size);
@@ -138,7 +144,9 @@ PopulationResult evaluate_population(const Problem& problem, const Policy& polic
   cost.exact = *exact;
   cost.centralized = centralized_cost(model, policy, size);
 
-  const Sampler sampler(plan_simulation(problem, model, policy, cost));
+  Process process = plan_simulation(problem, model, policy, cost);
+  if (before_simulating) before_simulating(process.saved_times());
+  const Sampler sampler(std::move(process));
   const MomentFrame& frame = sampler.frame();
   const CostFunctional functional(model, sampler.stepper().process(), size);
   const double work = static_cast<double>(cost.paths) * static_cast<double>(frame.time.size() - 1);

@@ -8,6 +8,9 @@
 
 namespace mflq {
 
+/// Where the automatic choice of the step begins.
+constexpr Index kFewestPopulationSteps = 200;
+
 /// One population under a policy. Curves have a column for each time.
 struct PopulationPaths {
   Vector time;
@@ -29,8 +32,10 @@ Policy policy_of(const Estimates& estimates, const Vector& initial_mean);
 ///
 /// Agents under a decentralized policy are independent. So at least population.paths of them are simulated,
 /// and the cost is averaged over every population of `agents` that they contain. Reports one unit of work in
-/// all. Throws NoAnswer if the policy does not stabilize.
+/// all. `before_simulating` is told the number of times, and may throw. Throws NoAnswer if the policy does
+/// not stabilize.
 PopulationResult evaluate_population(const Problem& problem, const Policy& policy, std::int64_t agents,
-                                     const Monitor& monitor);
+                                     const Monitor& monitor,
+                                     const std::function<void(Index times)>& before_simulating = {});
 
 }  // namespace mflq

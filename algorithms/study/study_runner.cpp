@@ -161,8 +161,9 @@ class StudyRun {
     row.error(repeat, kExcessCost) = (*cost - optimum_) / (optimum_ != 0 ? std::abs(optimum_) : 1);
 
     problem.simulation.save_every = std::max<std::int64_t>(1, step_count(problem.simulation) / 200);
-    const Curve averaged = simulate_mean_field(problem, learned, problem.mean_field.paths.value_or(row.paths),
-                                               {{}, monitor_.interrupted});
+    const Curve averaged =
+        simulate_mean_field(problem, learned, identified.time(identified.time.size() - 1),
+                            problem.mean_field.paths.value_or(row.paths), {{}, monitor_.interrupted});
     record(kMonteCarlo, averaged.value, averaged.standard_error,
            true_mean_field(problem, exact_, averaged.time));
     // This route's error bars take the learned gains as given, so that is what they are held against.

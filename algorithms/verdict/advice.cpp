@@ -8,6 +8,11 @@ namespace mflq {
 
 std::string excitation_advice(const Statistics& statistics) {
   const Experiment& experiment = statistics.experiment;
+  if (experiment.recorded) {
+    return "Record for longer, or add a larger probe to each input: a signal, such as random steps, that is "
+           "not a "
+           "function of the state.";
+  }
   const auto sizes = statistics.frame.reference.topRows(experiment.states).colwise().norm().eval();
   const double early = sizes.head(sizes.size() / 10 + 1).maxCoeff();
   const double growth = sizes(sizes.size() - 1) / early;

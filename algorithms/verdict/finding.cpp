@@ -8,10 +8,10 @@
 namespace mflq {
 
 std::span<const Finding* const> findings() {
-  static constexpr std::array kTable{&kCorrelatedResiduals, &kCoarseForProbe,     &kCoarseForDrift,
-                                     &kCoarseForNoise,      &kFewPathsForMoments, &kUncertainGain,
-                                     &kUnprovenStability,   &kEulerBias,          &kShortenedMoments,
-                                     &kThinnedMoments,      &kFragileFit,         &kIndefiniteCost};
+  static constexpr std::array kTable{
+      &kUncheckedOffset,    &kCorrelatedResiduals, &kCoarseForProbe, &kCoarseForDrift,    &kCoarseForNoise,
+      &kFewPathsForMoments, &kOpenNoise,           &kUncertainGain,  &kUnprovenStability, &kEulerBias,
+      &kShortenedMoments,   &kThinnedMoments,      &kFragileFit,     &kIndefiniteCost};
   return kTable;
 }
 

@@ -17,11 +17,13 @@ namespace mflq {
 struct Evidence {
   const Statistics& statistics;
   const Objective& objective;
+  const Learning& learning;
   const Learned& learned;
   const Dynamics& dynamics;  ///< as fitted
   bool from_moments;         ///< the estimator saw the moments, and not every step
   double step;               ///< between the samples that it saw
   double gain_error;         ///< the standard error of K relative to K, in the units of the data's spread
+  double open_gain_error;    ///< likewise, how far terms that the data leave open could move K
   Index groups;              ///< of the jackknife
   Index failed_groups;       ///< without which the fit failed
 };
@@ -52,6 +54,8 @@ extern const Finding kThinnedMoments;
 extern const Finding kUncertainGain;
 extern const Finding kUnprovenStability;
 extern const Finding kFragileFit;
+extern const Finding kOpenNoise;
+extern const Finding kUncheckedOffset;
 extern const Finding kIndefiniteCost;
 
 }  // namespace mflq

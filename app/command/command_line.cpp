@@ -123,9 +123,16 @@ class Command {
           });
   }
 
-  void simulation(bool output_required) {
+  void input_hold(const std::string& help) {
+    value("--input-hold", "zero|linear", help, [&to = invocation_](const std::string& word) {
+      to.hold = to.format.hold =
+          static_cast<InputHold>(parse_choice("--input-hold", word, {"zero", "linear"}));
+    });
+  }
+
+  void simulation() {
     problem();
-    output("HDF5 file to write; it is also the checkpoint", output_required);
+    output("HDF5 file to write; it is also the checkpoint", false);
     shortcut("--paths", "N", "simulation.paths", "Paths to simulate; the cap, with a target");
     seed();
     flag("--resume", "Go on from the output, or extend it to more paths", invocation_.options.resume);
@@ -144,13 +151,14 @@ class Command {
 void declare_simulations(CLI::App& app, Invocation& to) {
   Command run(app, to, "run", "Run the whole algorithm: simulate, learn, mean field, population",
               "mflq run problem.toml -o run.h5 --paths 1000");
-  run.simulation(false);
+  run.simulation();
   run.shortcut("--agents", "N", "population.agents", "Size of the population");
   run.common();
 
-  Command simulate(app, to, "simulate", "Simulate paths, moments and learning statistics",
+  Command simulate(app, to, "simulate",
+                   "Simulate paths, moments and learning statistics; without -o, print the moments",
                    "mflq simulate problem.toml -o data.h5 --paths 1e6 --resume");
-  simulate.simulation(true);
+  simulate.simulation();
   simulate.common();
 }
 
@@ -160,6 +168,7 @@ void declare_solvers(CLI::App& app, Invocation& to) {
   learn.path("--problem", "File whose [cost], [learning] and [initial] replace the stored ones", to.settings);
   learn.overrides();
   learn.estimator();
+  learn.input_hold("Replace the hold that a recording was imported with");
   learn.output("HDF5 file for the result", false);
   learn.common();
 
@@ -218,11 +227,7 @@ void declare_file_commands(CLI::App& app, Invocation& to) {
                [&to](const std::string& word) { to.format.episode = word; });
   import.names("--states", "Columns of the states (default: x1, x2, ...)", to.format.states);
   import.names("--inputs", "Columns of the inputs (default: u1, u2, ...)", to.format.inputs);
-  import.value(
-      "--input-hold", "zero|linear", "The input is constant between samples (default), or continuous",
-      [&to](const std::string& word) {
-        to.format.hold = static_cast<InputHold>(parse_choice("--input-hold", word, {"zero", "linear"}));
-      });
+  import.input_hold("The input is constant between samples (default), or continuous");
   import.value("--decimal", "point|comma", "Decimal mark, where the file leaves a doubt",
                [&to](const std::string& word) {
                  to.format.decimal =

@@ -18,6 +18,7 @@ struct Invocation {
   std::int64_t save_paths = 100;
   StudyPlan plan;
   LogFormat format;
+  std::optional<InputHold> hold;
   Options options;
   bool json = false;
   bool quiet = false;

@@ -8,7 +8,6 @@
 #include "app/command/command_line.h"
 #include "app/command/progress_bar.h"
 #include "app/command/report_text.h"
-#include "app/jobs/job_output.h"
 #include "app/mpi/launcher.h"
 #include "app/mpi/workers.h"
 #include "starter_problem.h"
@@ -45,10 +44,6 @@ Report run_job(const Invocation& invocation, Options options) {
   ProgressBar bar;
   if (!invocation.quiet && isatty(STDERR_FILENO) != 0)
     options.on_progress = [&bar](std::string_view stage, double done) { bar.update(stage, done); };
-  for (const std::filesystem::path& input : {invocation.input, invocation.settings, invocation.policy}) {
-    require_distinct(input, options.output);
-    require_distinct(input, invocation.csv);
-  }
   const std::string& command = invocation.command;
   if (command == "info") return info(invocation.input);
   if (command == "import")
@@ -57,11 +52,16 @@ Report run_job(const Invocation& invocation, Options options) {
     return learn(invocation.input,
                  invocation.settings.empty() ? ProblemText{"", "", invocation.overrides}
                                              : read_problem_file(invocation.settings, invocation.overrides),
-                 options);
+                 options, invocation.hold);
   }
-  const Problem problem = parse_problem(read_problem_file(invocation.input, invocation.overrides));
+  Problem problem = parse_problem(read_problem_file(invocation.input, invocation.overrides),
+                                  command == "simulate" ? ProblemUse::simulation : ProblemUse::control);
   if (command == "solve") return solve(problem);
-  if (command == "simulate") return simulate(problem, options);
+  if (command == "simulate") {
+    // Only the moments are printed.
+    if (options.output.empty()) problem.simulation.save_paths = 0;
+    return simulate(problem, options);
+  }
   if (command == "study") return study(problem, invocation.plan, options, invocation.csv);
   if (command == "evaluate") {
     return evaluate(
@@ -88,6 +88,7 @@ void execute(const Invocation& invocation, Ranks* ranks) {
     print(invocation.json ? to_json(report) + "\n"
           : in_full       ? describe_in_full(*report.file)
                           : to_text(report));
+    for (const std::string& note : report.notes) fmt::print(stderr, "mflq: note: {}\n", note);
     for (const std::string& warning : report.warnings) fmt::print(stderr, "mflq: warning: {}\n", warning);
   }
 }

@@ -58,7 +58,7 @@ std::string solution_text(const Solution& solution, double tolerance) {
 std::string estimate_rows(std::string_view name, const Matrix& value, const Matrix& error,
                           const Matrix* exact) {
   const bool is_gain = name == "K" || name == "Ks";
-  const bool symmetric = !is_gain && name != "A" && name != "B";
+  const bool symmetric = !is_gain && name != "A" && name != "B" && value.cols() > 1;
   std::string overall = exact == nullptr   ? ""
                         : exact->isZero(0) ? "-"
                                            : percent(relative_error(value, *exact));
@@ -79,10 +79,43 @@ std::string estimate_rows(std::string_view name, const Matrix& value, const Matr
   return text;
 }
 
+std::string listed(const Vector& vector) {
+  return fmt::format("({:.8g})", fmt::join(vector.begin(), vector.end(), ", "));
+}
+
+std::string policy_text(const Learned& learned) {
+  const std::optional<OperatingPoint>& point = learned.operating_point;
+  if (!point || (point->state.isZero(0) && point->input.isZero(0)))
+    return "The policy is u = -K x - Ks xbar.";
+  return fmt::format(
+      "The policy is u = u0 - K (x - x0) - Ks (xbar - x0),\nabout the operating point x0 = {}, u0 = {}.",
+      listed(point->state), listed(point->input));
+}
+
+std::string moments_text(const PathMoments& moments) {
+  constexpr Index kIntervals = 10;
+  const Index d = moments.mean.rows();
+  const Index last = moments.time.size() - 1;
+  std::string text = fmt::format(
+      "Moments of {} paths; --json has more times, and -o stores all with the paths.\n", moments.paths);
+  text += fmt::format("  {:>10}{:>6}{:>14}{:>12}{:>14}{:>12}\n", "time", "", "mean", "std. error",
+                      "mean square", "std. error");
+  for (Index i = 0; i < d; ++i) {
+    const std::string name =
+        i < moments.states ? fmt::format("x{}", i + 1) : fmt::format("u{}", i - moments.states + 1);
+    for (Index row = 0; row <= std::min(kIntervals, last); ++row) {
+      const Index t = last <= kIntervals ? row : row * last / kIntervals;
+      text += fmt::format("  {:>10.6g}{:>6}{:>14.6g}{:>12.2g}{:>14.6g}{:>12.2g}\n", moments.time(t), name,
+                          moments.mean(i, t), moments.mean_error(i, t), moments.second(i * (d + 1), t),
+                          moments.second_error(i * (d + 1), t));
+    }
+  }
+  return text;
+}
+
 std::string learned_text(const Report& report, const Learned& learned) {
-  std::string text =
-      fmt::format("Learned by the {} estimator from {} paths. The policy is u = -K x - Ks xbar.\n\n",
-                  name_of(learned.estimator), learned.paths);
+  std::string text = fmt::format("Learned by the {} estimator from {} paths. {}\n\n",
+                                 name_of(learned.estimator), learned.paths, policy_text(learned));
   text += fmt::format("  {:<12}{:>14}{:>12}{}\n", "", "learned", "std. error",
                       report.exact ? fmt::format("{:>14}{:>12}", "exact", "rel. error") : "");
   for (const auto& [name, member] : kEstimateMatrices) {
@@ -90,6 +123,8 @@ std::string learned_text(const Report& report, const Learned& learned) {
       text += estimate_rows(name, learned.*member, learned.standard_error.*member,
                             report.exact ? &((*report.exact).*member) : nullptr);
   }
+  if (learned.offset.size() > 0)
+    text += estimate_rows("offset", learned.offset, learned.standard_error.offset, nullptr);
   const Verdict& verdict = learned.verdict;
   text += fmt::format("\nStandard errors cover sampling error only.\n{}",
                       iterations_line(learned.history, report.tolerance));
@@ -157,6 +192,7 @@ std::string to_text(const Report& report) {
   } else if (report.exact) {
     parts.push_back(solution_text(*report.exact, report.tolerance));
   }
+  if (report.moments) parts.push_back(moments_text(*report.moments));
   if (!report.costs.empty()) parts.push_back(costs_text(report.costs));
   if (report.study) parts.push_back(study_text(*report.study));
   if (report.file)

@@ -12,7 +12,7 @@ namespace mflq {
 namespace {
 
 void require_same_problem(const FileSummary& file, const Problem& problem) {
-  const std::vector<Setting> before = settings_of(parse_problem({file.problem, file.path, {}}));
+  const std::vector<Setting> before = settings_of(stored_problem(file));
   const std::vector<Setting> now = settings_of(problem);
   const auto shown = [](const std::string& value) { return value.empty() ? "not set" : excerpt(value); };
   for (std::size_t i = 0; i < now.size(); ++i) {
@@ -34,6 +34,10 @@ void require_same_problem(const FileSummary& file, const Problem& problem) {
 }
 
 }  // namespace
+
+Problem stored_problem(const FileSummary& file) {
+  return parse_problem({file.problem, file.path, {}}, ProblemUse::simulation);
+}
 
 Checkpoint read_checkpoint(const std::filesystem::path& path, const Problem& problem,
                            const MomentFrame& frame) {
@@ -57,7 +61,7 @@ Checkpoint read_checkpoint(const std::filesystem::path& path, const Problem& pro
                     "with mflq {}, or start a new run.",
                     summary.path, summary.program_version));
   }
-  Checkpoint checkpoint{summary, statistics.pilot, file.whole_batches(statistics), {}};
+  Checkpoint checkpoint{summary, statistics.pilot, file.whole_batches(statistics), {}, file.warnings()};
   if (reference != frame.reference) {
     checkpoint.warnings.push_back(
         {"other_rounding",

@@ -14,8 +14,12 @@ struct Checkpoint {
   FileSummary summary;
   std::optional<Pilot> pilot;
   Sums whole_batches;
-  Warnings warnings;
+  Warnings warnings;         ///< about resuming
+  Warnings stored_warnings;  ///< that the file was written with
 };
+
+/// The problem that a simulation was made from.
+Problem stored_problem(const FileSummary& file);
 
 /// Reads the checkpoint of a run of `problem`, whose paths have this frame. Throws InputError, naming the
 /// key, if the file holds another problem. Only the paths, the target and checkpoint_seconds may differ.

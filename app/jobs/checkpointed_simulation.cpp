@@ -29,8 +29,13 @@ CheckpointedSimulation::CheckpointedSimulation(const Problem& problem, const Opt
                      "simulation.learning_data");
   }
   require_memory(problem);
-  if (!options.output.empty()) {
-    writer_ = std::make_unique<FileWriter>(options.output, options.force || options.resume);
+  writer_ = claim_output({.output = options.output,
+                          .force = options.force || options.resume,
+                          .threads = {},
+                          .on_progress = {},
+                          .interrupted = {}},
+                         {problem.source});
+  if (writer_) {
     require_disk(problem, writer_->output());
     writer_->reserve_trajectories(trajectory_layout(problem));
   }
@@ -52,9 +57,11 @@ void CheckpointedSimulation::resume() {
   statistics_.sums = std::move(checkpoint.whole_batches);
   // Within the first batch the pilot may have seen fewer paths than it now would.
   if (paths > 0) statistics_.pilot = checkpoint.pilot;
-  if (checkpoint.summary.complete && checkpoint.summary.problem == format_problem(problem_) &&
+  if (checkpoint.summary.complete &&
+      format_problem(stored_problem(checkpoint.summary)) == format_problem(problem_) &&
       problem_.target.quantity == TargetQuantity::none) {
     finished_file_ = checkpoint.summary;
+    finished_warnings_ = checkpoint.stored_warnings;
   }
 }
 

@@ -25,8 +25,13 @@ class CheckpointedSimulation {
   [[nodiscard]] const Process& process() const { return sampler_->stepper().process(); }
   [[nodiscard]] const Warnings& warnings() const { return warnings_; }
 
+  /// Null without an output.
+  [[nodiscard]] const OutputFile* output() const { return writer_ ? &writer_->output() : nullptr; }
+  [[nodiscard]] const Stepper& stepper() const { return sampler_->stepper(); }
+
   /// The resumed file's summary, if it already holds all that is asked.
   [[nodiscard]] const std::optional<FileSummary>& finished_file() const { return finished_file_; }
+  [[nodiscard]] const Warnings& finished_warnings() const { return finished_warnings_; }
 
   /// Writes the data with whatever else `contents` has. Nothing without an output.
   std::optional<FileSummary> publish(const std::string& kind, FileContents contents);
@@ -54,6 +59,7 @@ class CheckpointedSimulation {
   TargetStatus target_;
   std::optional<FileSummary> finished_file_;
   Warnings warnings_;
+  Warnings finished_warnings_;
   std::int64_t paths_on_disk_ = 0;
   Clock::time_point start_ = Clock::now();
   Clock::time_point last_checkpoint_ = start_;

@@ -2,8 +2,7 @@
 #include <mflq/riccati.h>
 
 #include "app/jobs/job_output.h"
-#include "app/jobs/progress.h"
-#include "app/jobs/resources.h"
+#include "app/jobs/population_stage.h"
 #include "engine/sampling/checked_problem.h"
 #include "engine/support/threads.h"
 
@@ -37,17 +36,16 @@ Report evaluate(const Problem& given, const std::optional<Estimates>& policy,
   if (policy) require_policy_fits(*policy, problem.system);
   Report report;
   with_threads(options.threads, [&] {
-    const std::unique_ptr<FileWriter> writer = claim_output(options);
+    const std::unique_ptr<FileWriter> writer =
+        claim_output(options, {problem.source, policy ? policy->source : ""});
     const Solution exact = solve(problem.system, problem.cost, problem.exploration.K0);
     warn(report, warnings_of(exact));
-    const Policy applied = policy_of(policy.value_or(exact), initial_mean(problem.initial));
-    PopulationPaths first_paths;
-    for (const std::int64_t count : agents) {
-      PopulationResult result = evaluate_population(
-          problem, applied, count, stage_monitor(options, fmt::format("{} agents", count), 1));
-      if (report.costs.empty()) first_paths = std::move(result.paths);
-      report.costs.push_back(result.cost);
-      warn(report, result.warnings);
+    const PopulationPaths first_paths = try_on_population(
+        problem, policy.value_or(exact), writer ? &writer->output() : nullptr, options, report);
+    Problem other = problem;
+    for (const std::int64_t count : std::span(agents).subspan(1)) {
+      other.population.agents = count;
+      try_on_population(other, policy.value_or(exact), nullptr, options, report);
     }
     if (!writer) return;
     report.file = writer->publish({.summary = describe_file("evaluation", problem),

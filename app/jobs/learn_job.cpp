@@ -1,6 +1,10 @@
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "algorithms/learning/learner.h"
+#include "algorithms/learning/recorded_statistics.h"
+#include "algorithms/learning/recording_learner.h"
 #include "app/jobs/job_output.h"
 #include "app/jobs/progress.h"
 #include "app/jobs/recording_file.h"
@@ -13,15 +17,37 @@
 namespace mflq {
 namespace {
 
-/// Learns into a report that already holds the data's own warnings, and writes the result if there is a
-/// writer.
-void learn_into(Report& report, const Statistics& statistics, const Moments* moments,
-                const LearningSettings& settings, FileSummary source, FileWriter* writer,
-                const Options& options) {
-  LearningTask task{objective_of(settings.cost),          settings.learning, {}, moments, true,
-                    stage_monitor(options, "learning", 0)};
+LearningTask task_for(const LearningSettings& settings, Monitor monitor) {
+  LearningTask task{objective_of(settings.cost), settings.learning, {}, nullptr, true, std::move(monitor)};
   if (settings.initial) task.initial_mean = initial_mean(*settings.initial);
-  warn(report, warnings_of(report.learned.emplace(learn_gains(statistics, task))));
+  return task;
+}
+
+void learn_sums(Report& report, const FileReader& file, const LearningSettings& settings,
+                const Options& options) {
+  LearningTask task = task_for(settings, stage_monitor(options, "learning", 0));
+  const bool needs_moments = estimator_method(settings.learning.estimator).input == EstimatorInput::moments;
+  const Moments moments = needs_moments ? file.moments() : Moments{};
+  task.moments = &moments;
+  report.learned = learn_gains(file.statistics(!needs_moments), task);
+}
+
+void learn_samples(Report& report, const Recording& recording, const RecordingSurvey& survey, bool held,
+                   const LearningSettings& settings, const Options& options) {
+  for (const Warning& warning : recording_warnings(recording, survey)) {
+    // The import may have said it already, in other words.
+    if (std::ranges::count(report.warning_codes, warning.code) == 0) warn(report, {warning});
+  }
+  report.learned = learn_recording(
+      recording, survey, held,
+      task_for(settings, stage_monitor(options, "learning", static_cast<double>(survey.transitions))));
+}
+
+/// Takes over what the learner has to say, and writes the result if there is a writer.
+void finish(Report& report, const LearningSettings& settings, const FileSummary& source, FileWriter* writer) {
+  if (!report.learned) return;
+  warn(report, warnings_of(*report.learned));
+  report.notes.insert(report.notes.end(), report.learned->notes.begin(), report.learned->notes.end());
   report.tolerance = settings.learning.tolerance;
   if (writer == nullptr) return;
   FileSummary summary =
@@ -31,31 +57,47 @@ void learn_into(Report& report, const Statistics& statistics, const Moments* mom
   summary.paths_requested = source.paths_requested;
   summary.steps = source.steps;
   summary.dt = source.dt;
-  summary.input_hold = std::move(source.input_hold);
+  summary.input_hold = source.input_hold;
   writer->publish({.summary = summary, .warnings = warnings_of(report), .report = &report});
 }
 
 }  // namespace
 
-Report learn(const std::filesystem::path& data, const ProblemText& settings, const Options& options) {
-  require_distinct(data, options.output);
+Report learn(const std::filesystem::path& data, const ProblemText& settings, const Options& options,
+             std::optional<InputHold> hold) {
   Report report;
   with_threads(options.threads, [&] {
     const FileReader file(data);
     file.require_group("moments");
-    const FileSummary& source = report.file.emplace(file.summary());
+    FileSummary& source = report.file.emplace(file.summary());
+    if (source.inputs == 0) {
+      throw InputError(fmt::format(
+          "{} was simulated without inputs, so there is no gain to learn. Simulate with a system.B.",
+          source.path));
+    }
     const LearningSettings parsed =
         parse_learning_settings(source.problem, settings, source.states, source.inputs);
-    const std::unique_ptr<FileWriter> writer = claim_output(options);
+    const std::unique_ptr<FileWriter> writer = claim_output(options, {data, settings.name});
     if (!source.complete) {
       warn(report, {{"incomplete",
                      fmt::format("{} is incomplete: it holds {} of {} paths, and the gains come from those.",
                                  source.path, source.paths, source.paths_requested)}});
     }
     if (source.kind == "recording") warn(report, file.warnings());
-    const bool needs_moments = estimator_method(parsed.learning.estimator).input == EstimatorInput::moments;
-    const Moments moments = needs_moments ? file.moments() : Moments{};
-    learn_into(report, file.statistics(!needs_moments), &moments, parsed, source, writer.get(), options);
+    const bool held = hold ? *hold == InputHold::zero : source.input_hold == "zero";
+    if (const std::optional<Recording> recording = file.recording()) {
+      source.input_hold = held ? "zero" : "linear";
+      learn_samples(report, *recording, survey_recording(*recording, {{}, options.interrupted}), held, parsed,
+                    options);
+    } else if (held != (source.input_hold == "zero")) {
+      throw InputError(fmt::format(
+          "{} holds sums that were made for the input hold \"{}\". {}", source.path, source.input_hold,
+          source.kind == "recording" ? "Import the log again with the other."
+                                     : "A simulation has no other, so leave the hold out."));
+    } else {
+      learn_sums(report, file, parsed, options);
+    }
+    finish(report, parsed, source, writer.get());
   });
   return report;
 }
@@ -68,11 +110,10 @@ Report learn(std::span<const Episode> episodes, InputHold hold, const ProblemTex
     read_episodes(episodes, store);
     const Recording recording = store.recording();
     const LearningSettings parsed = parse_learning_settings("", settings, recording.states, recording.inputs);
-    const std::unique_ptr<FileWriter> writer = claim_output(options);
-    const RecordedStatistics recorded = summarize(recording, hold, options);
-    warn(report, recorded.warnings);
-    learn_into(report, recorded.statistics, nullptr, parsed, describe_recording(recorded), writer.get(),
-               options);
+    const std::unique_ptr<FileWriter> writer = claim_output(options, {settings.name});
+    const RecordingSurvey survey = survey_recording(recording, {{}, options.interrupted});
+    learn_samples(report, recording, survey, hold == InputHold::zero, parsed, options);
+    finish(report, parsed, describe_recording(recording, survey, hold), writer.get());
   });
   return report;
 }

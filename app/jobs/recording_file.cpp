@@ -1,24 +1,93 @@
 #include "app/jobs/recording_file.h"
 
-#include "app/jobs/job_output.h"
+#include <algorithm>
+#include <numeric>
+
+#include "algorithms/learning/recorded_statistics.h"
 #include "app/jobs/progress.h"
+#include "engine/support/time_grid.h"
 
 namespace mflq {
+namespace {
 
-FileSummary describe_recording(const RecordedStatistics& recorded) {
-  const Experiment& experiment = recorded.statistics.experiment;
-  FileSummary summary = describe_file("recording", "", experiment.states, experiment.inputs);
-  summary.paths = summary.paths_requested = recorded.statistics.sums.paths;
-  summary.steps = recorded.transitions;
-  summary.dt = experiment.step;
-  summary.input_hold = experiment.held ? "zero" : "linear";
+constexpr Index kSamplesAtOnce = 1 << 16;
+
+/// Stores the first episodes, padded with NaN to one length and thinned if they are very long. Returns their
+/// times.
+Matrix store_episodes(const Recording& recording, std::int64_t count, FileWriter& writer, Index& every) {
+  constexpr Index kMostStoredSamples = 4'000'000;
+  const Index longest =
+      count > 0 ? *std::max_element(recording.lengths.begin(), recording.lengths.begin() + count) : 1;
+  every = std::max<Index>(1, divide_up(longest * count, kMostStoredSamples));
+  const Index times = divide_up(longest, every);
+  const Index span = std::max<Index>(1, kSamplesAtOnce / every);
+  const TrajectoryLayout layout{count, times, recording.states, recording.inputs,
+                                std::reduce(recording.lengths.begin(), recording.lengths.end())};
+  writer.reserve_trajectories(layout);
+  Matrix sample_times(times, count);
+  for (std::int64_t episode = 0; episode < count; ++episode) {
+    for (Index first = 0; first < times; first += span) {
+      Matrix samples =
+          Matrix::Constant(1 + recording.states + recording.inputs, std::min(span, times - first),
+                           std::numeric_limits<double>::quiet_NaN());
+      if (const Index real = std::min(samples.cols(), divide_up(recording.lengths[episode], every) - first);
+          real > 0) {
+        samples.leftCols(real) = recording.read(episode, first * every, (real - 1) * every + 1)(
+            Eigen::all, Eigen::seqN(0, real, every));
+      }
+      sample_times.col(episode).segment(first, samples.cols()) = samples.row(0);
+      const Matrix x = samples.middleRows(1, recording.states);
+      const Matrix u = samples.bottomRows(recording.inputs);
+      writer.store(
+          {episode, 1, first, samples.cols(), std::span(x.data(), x.size()), std::span(u.data(), u.size())});
+    }
+  }
+  return sample_times;
+}
+
+void store_samples(const Recording& recording, const FileWriter& writer, const Monitor& monitor) {
+  std::int64_t stored = 0;
+  for (std::int64_t episode = 0; episode < std::ssize(recording.lengths); ++episode) {
+    for (std::int64_t first = 0; first < recording.lengths[episode]; first += kSamplesAtOnce) {
+      monitor.throw_if_interrupted();
+      const Matrix samples =
+          recording.read(episode, first, std::min(kSamplesAtOnce, recording.lengths[episode] - first));
+      writer.store_samples(stored, samples);
+      stored += samples.cols();
+    }
+  }
+}
+
+}  // namespace
+
+FileSummary describe_recording(const Recording& recording, const RecordingSurvey& survey, InputHold hold) {
+  FileSummary summary = describe_file("recording", "", recording.states, recording.inputs);
+  summary.paths = summary.paths_requested = std::ssize(recording.lengths);
+  summary.steps = survey.transitions;
+  summary.dt = survey.step;
+  summary.input_hold = hold == InputHold::zero ? "zero" : "linear";
   return summary;
 }
 
-RecordedStatistics summarize(const Recording& recording, InputHold hold, const Options& options) {
-  double samples = 0;
-  for (const std::int64_t length : recording.lengths) samples += static_cast<double>(length);
-  return summarize_recording(recording, hold == InputHold::zero, stage_monitor(options, "summing", samples));
+FileSummary write_recording(FileWriter& writer, const Recording& recording, const RecordingSurvey& survey,
+                            InputHold hold, std::int64_t save_paths, const Options& options,
+                            const Report& report) {
+  const Statistics statistics =
+      summarize_recording(recording, survey, hold == InputHold::zero, false,
+                          stage_monitor(options, "summing", static_cast<double>(survey.transitions)));
+  FileSummary summary = describe_recording(recording, survey, hold);
+  summary.saved_paths = std::min(save_paths, summary.paths);
+  Index every = 1;
+  const Matrix sample_times = store_episodes(recording, summary.saved_paths, writer, every);
+  store_samples(recording, writer, {{}, options.interrupted});
+  const Vector times = time_grid(sample_times.rows(), every, summary.dt);
+  return writer.publish({.summary = summary,
+                         .warnings = warnings_of(report),
+                         .statistics = &statistics,
+                         .path_times = &times,
+                         .sample_times = &sample_times,
+                         .episode_lengths = &recording.lengths,
+                         .report = &report});
 }
 
 }  // namespace mflq

@@ -2,13 +2,16 @@
 
 #include <mflq/jobs.h>
 
-#include "algorithms/learning/recorded_statistics.h"
+#include "engine/statistics/recording_survey.h"
+#include "io/hdf5/file_writer.h"
 
 namespace mflq {
 
-/// summarize_recording, with progress.
-RecordedStatistics summarize(const Recording& recording, InputHold hold, const Options& options);
+FileSummary describe_recording(const Recording& recording, const RecordingSurvey& survey, InputHold hold);
 
-FileSummary describe_recording(const RecordedStatistics& recorded);
+/// Writes all samples, the first `save_paths` episodes as paths, and the statistics.
+FileSummary write_recording(FileWriter& writer, const Recording& recording, const RecordingSurvey& survey,
+                            InputHold hold, std::int64_t save_paths, const Options& options,
+                            const Report& report);
 
 }  // namespace mflq

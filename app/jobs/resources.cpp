@@ -88,6 +88,33 @@ void require_memory(const Problem& problem, int copies) {
           : "Raise simulation.dt or shorten simulation.duration, and raise simulation.save_every."));
 }
 
+void require_memory_for_paths(const Problem& problem, std::int64_t paths, std::string_view remedy) {
+  const TrajectoryLayout layout = trajectory_layout(problem);
+  // Python takes a copy.
+  const double needed = footprint(problem).step_tables +
+                        2 * 8 * static_cast<double>(paths) * static_cast<double>(layout.times) *
+                            static_cast<double>(layout.states + layout.inputs);
+  if (needed <= memory_limit()) return;
+  throw InputError(fmt::format("{} paths need {} of memory, and there is {}. {}", paths,
+                               readable_size(needed), readable_size(memory_limit()), remedy));
+}
+
+void require_room_for_agents(const Problem& problem, Index times, const OutputFile& output) {
+  const std::int64_t agents = std::min(problem.population.agents, problem.population.save_agents);
+  const double bytes = 8 * static_cast<double>(agents) *
+                       static_cast<double>(times * (problem.system.B.rows() + problem.system.B.cols()));
+  // The paths, the same in the file's order with room to grow, and the file that is built in memory.
+  for (const auto& [needed, room, what] :
+       {std::tuple(4 * bytes, memory_limit(), "memory"), {bytes, output.room(), "disk space"}}) {
+    if (needed <= room) continue;
+    throw InputError(
+        fmt::format(
+            "Storing {} agents at {} times needs {} of {}, and there is {}. Lower population.save_agents.",
+            agents, times, readable_size(needed), what, readable_size(room)),
+        "population.save_agents");
+  }
+}
+
 void require_disk(const Problem& problem, const OutputFile& output) {
   const Footprint size = footprint(problem);
   // A run of one batch needs no point to resume from, and no room for a checkpoint beside the last.

@@ -12,4 +12,10 @@ TrajectoryLayout trajectory_layout(const Problem& problem);
 void require_memory(const Problem& problem, int copies = 1);
 void require_disk(const Problem& problem, const OutputFile& output);
 
+/// The same for `paths` whole paths in memory; `remedy` ends the message.
+void require_memory_for_paths(const Problem& problem, std::int64_t paths, std::string_view remedy);
+
+/// The same for the stored agents of a population, at this many times.
+void require_room_for_agents(const Problem& problem, Index times, const OutputFile& output);
+
 }  // namespace mflq

@@ -7,6 +7,7 @@
 #include "app/jobs/job_output.h"
 #include "app/jobs/progress.h"
 #include "app/jobs/resources.h"
+#include "app/jobs/workable_problem.h"
 #include "engine/sampling/checked_problem.h"
 #include "engine/support/threads.h"
 #include "io/report/csv_export.h"
@@ -33,13 +34,19 @@ double plan_work(const Problem& problem, const StudyPlan& plan) {
 
 Report study(const Problem& given, const StudyPlan& plan, const Options& options,
              const std::filesystem::path& csv) {
-  const Problem problem = checked(given);
-  const StudyPlan full_plan = checked(plan, problem);
+  Problem problem = checked(given);
+  const StudyPlan asked = checked(plan, problem);
   require_distinct(options.output, csv);
+  require_distinct(problem.source, csv);
   Report report;
   with_threads(options.threads, [&] {
+    plan_work(problem, asked);
+    const std::unique_ptr<FileWriter> writer = claim_output(options, {problem.source});
+    problem.simulation.paths = asked.paths.back();
+    problem = workable_problem(problem, options, report);
+    problem.simulation.paths = given.simulation.paths;
+    const StudyPlan full_plan = checked(plan, problem);
     const double work = plan_work(problem, full_plan);
-    const std::unique_ptr<FileWriter> writer = claim_output(options);
     const std::unique_ptr<OutputFile> table =
         csv.empty() ? nullptr : std::make_unique<OutputFile>(csv, options.force);
     const Study& results =

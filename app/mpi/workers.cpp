@@ -105,7 +105,7 @@ class Worker {
     };
     try {
       with_threads(threads_, [&] {
-        if (!sampler_) sampler_.emplace(exploration_process(parse_problem(problem_)));
+        if (!sampler_) sampler_.emplace(exploration_process(parse_problem(problem_, ProblemUse::simulation)));
         sampler_->sum_batches(batches, pilot_, sums_, monitor_);
       });
       root_.send(Envelope{Subject::sums, std::ssize(sums_)});

@@ -69,7 +69,7 @@ HWY_NOINLINE void add_outer_products(const double* left, auto rows, const double
 template <class Extent>
 constexpr Size kCapacity = Extent();
 template <>
-inline constexpr Size kCapacity<Size> = kMostLearningVariables;
+inline constexpr Size kCapacity<Size> = kMostLearningVariables + 1;  // and a constant
 
 /// Turns transitions into instruments and regressors; docs/methods.md has the equations.
 template <class States, class Variables>
@@ -203,7 +203,7 @@ class TransitionFeatures {
         const Real weighted = hn::Mul(weights.drift, residual[i]);
         squares[i] = hn::MulAdd(weighted, residual[i], squares[i]);
         lagged[i] = hn::MulAdd(weighted, last[i], lagged[i]);
-        last[i] = residual[i];
+        last[i] = hn::IfThenElseZero(is_live, residual[i]);
       });
       transitions = hn::IfThenElse(is_live, hn::Add(transitions, splat(1)), transitions);
       if (rule_.held) {

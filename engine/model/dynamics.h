@@ -26,6 +26,8 @@ struct Dynamics {
   [[nodiscard]] Matrix drift(Block block) const { return F(Eigen::all, variables[block]); }
   [[nodiscard]] Matrix A() const { return drift(Block::state); }
   [[nodiscard]] Matrix B() const { return drift(Block::input); }
+  /// The drift at z = 0; empty without a constant block.
+  [[nodiscard]] Vector offset() const { return drift(Block::one).reshaped(); }
   [[nodiscard]] Matrix noise_or_zero(const Matrix& P) const;
   /// Whether noise remains at z = 0.
   [[nodiscard]] bool has_additive_noise() const;

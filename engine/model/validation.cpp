@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <mflq/errors.h>
 
+#include <algorithm>
 #include <cmath>
 #include <string_view>
 
@@ -14,6 +15,8 @@ namespace {
 
 // Far above any rounding, and far below any slip of the pen.
 constexpr double kRoundOff = 1e-10;
+
+bool is_zero(const Matrix& M) { return (M.array() == 0).all(); }
 
 void require_state_matrix(const std::string& key, const Matrix& M, Index n) {
   require_matrix(key, M, n, n, "one row and one column for each state");
@@ -43,12 +46,17 @@ void symmetrize(const std::string& key, Matrix& M) {
 
 }  // namespace
 
-System checked(System system) {
+System checked(System system, ProblemUse use) {
   const Index n = system.A.rows();
-  const Index m = system.B.cols();
+  const Index m = system.B.size() > 0 ? system.B.cols() : 0;
   if (system.A.size() == 0) reject("system.A", "is missing. Give the n by n drift matrix in [system].");
   require_state_matrix("system.A", system.A, n);
-  if (system.B.size() == 0) reject("system.B", "is missing. Give the n by m input matrix in [system].");
+  if (m == 0) {
+    if (use == ProblemUse::control || !std::ranges::all_of(system.D, is_zero))
+      reject("system.B", "is missing. Give the n by m input matrix in [system].");
+    system.B.resize(n, 0);
+    for (Matrix& D : system.D) D.resize(n, 0);
+  }
   if (system.B.rows() != n) {
     reject("system.B", fmt::format("has {} rows, but system.A is {} by {}. B needs one row for each state.",
                                    system.B.rows(), n, n));
@@ -56,6 +64,11 @@ System checked(System system) {
   require_finite("system.B", system.B);
   if (system.C.empty()) system.C.assign(system.D.size(), Matrix::Zero(n, n));
   if (system.D.empty()) system.D.assign(system.C.size(), Matrix::Zero(n, m));
+  // One zero serves all channels.
+  if (system.C.size() == 1 && is_zero(system.C.front()))
+    system.C.resize(system.D.size(), Matrix(system.C.front()));
+  if (system.D.size() == 1 && is_zero(system.D.front()))
+    system.D.resize(system.C.size(), Matrix(system.D.front()));
   if (system.C.size() != system.D.size()) {
     reject("system.D",
            fmt::format("has {} matrices, but system.C has {}. Give one of each for every channel.",

@@ -5,7 +5,7 @@
 // Each function returns its argument with defaults filled in, or throws InputError naming the key at fault.
 namespace mflq {
 
-System checked(System system);
+System checked(System system, ProblemUse use = ProblemUse::control);
 Cost checked(Cost cost, Index states, Index inputs);
 Initial checked(Initial initial, Index states);
 

@@ -14,7 +14,8 @@ constexpr double kMostSteps = 1e12;
 constexpr std::int64_t kMostSinusoids = 1'000'000;
 
 void check_exploration(Exploration& exploration, Index n, Index m) {
-  if (exploration.K0.size() == 0) exploration.K0 = Matrix::Zero(m, n);
+  if (exploration.K0.size() == 0) exploration.automatic = true;
+  if (exploration.K0.size() == 0 || (m == 0 && exploration.K0.isZero(0))) exploration.K0 = Matrix::Zero(m, n);
   require_matrix("exploration.K0", exploration.K0, m, n,
                  "one row for each input and one column for each state");
   if (exploration.frequencies.size() > 0) {
@@ -78,11 +79,16 @@ Learning checked(Learning learning) {
   return learning;
 }
 
-Problem checked(Problem problem) {
-  problem.system = checked(std::move(problem.system));
+Problem checked(Problem problem, ProblemUse use) {
+  if (problem.target.quantity == TargetQuantity::gains) use = ProblemUse::control;
+  problem.system = checked(std::move(problem.system), use);
   const Index n = problem.system.B.rows();
   const Index m = problem.system.B.cols();
-  problem.cost = checked(std::move(problem.cost), n, m);
+  const bool has_cost = problem.cost.Q.size() > 0 || problem.cost.R.size() > 0;
+  if (use == ProblemUse::control || (has_cost && m > 0))
+    problem.cost = checked(std::move(problem.cost), n, m);
+  // Without an input there is no gain to learn.
+  if (m == 0) problem.simulation.learning_data = false;
   problem.initial = checked(std::move(problem.initial), n);
   problem.learning = checked(problem.learning);
   check_exploration(problem.exploration, n, m);

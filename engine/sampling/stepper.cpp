@@ -98,7 +98,8 @@ void Stepper::require_bounded(const PathBlock& block, Index step) const {
       if (std::abs(block.x[i * kBlock + block.slot_of(path)]) <= kLargestState) continue;
       const char* remedy =
           process_.purpose != Purpose::exploration
-              ? "The policy does not stabilize the agents. Learn it from more or better data."
+              ? "The agents grow under the policy. If a discount allows that, shorten population.horizon; "
+                "otherwise learn it from more or better data."
           : process_.scheme == Scheme::euler
               ? "Reduce simulation.dt or use the weak2 scheme if the system is stiff; otherwise set a "
                 "stabilizing exploration.K0 or a shorter simulation.duration."

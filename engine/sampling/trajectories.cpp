@@ -58,7 +58,7 @@ void trace_block(const Stepper& stepper, PathBlock block, TraceWorkspace& worksp
           const Index time = burst.first - piece.first;
           transpose_frames(block, frame, stride, burst.count, n, piece.count, &workspace.x(time * n));
           transpose_frames(block, frame + n * kBlock, stride, burst.count, m, piece.count,
-                           &workspace.u(time * m));
+                           workspace.u.data() + time * m);
         });
     monitor.throw_if_interrupted();
     if (piece.count > 0)
@@ -84,6 +84,30 @@ void trace_paths(const Stepper& stepper, std::int64_t first, std::int64_t count,
   failure.rethrow();
 }
 
+Paths gather_paths(const Stepper& stepper, std::int64_t first, Index count, const Monitor& monitor) {
+  const Process& process = stepper.process();
+  const Index times = process.saved_times();
+  Paths paths{first,
+              count,
+              process.states(),
+              process.inputs(),
+              time_grid(times, process.save_every, process.dt),
+              std::vector<double>(count * times * process.states()),
+              std::vector<double>(count * times * process.inputs())};
+  const auto keep = [&](const TrajectoryPiece& piece) {
+    for (Index path = 0; path < piece.paths; ++path) {
+      const Index row = (piece.first_path - first + path) * times + piece.first_time;
+      const auto copy = [&](std::span<const double> from, std::vector<double>& to, Index width) {
+        std::copy_n(from.begin() + path * piece.times * width, piece.times * width, to.begin() + row * width);
+      };
+      copy(piece.x, paths.x, paths.states);
+      copy(piece.u, paths.u, paths.inputs);
+    }
+  };
+  trace_paths(stepper, first, count, keep, monitor);
+  return paths;
+}
+
 std::vector<Matrix> collect_paths(const Stepper& stepper, std::int64_t count, const Monitor& monitor) {
   const Index n = stepper.process().states();
   const Index m = stepper.process().inputs();
@@ -92,7 +116,7 @@ std::vector<Matrix> collect_paths(const Stepper& stepper, std::int64_t count, co
     for (Index path = 0; path < piece.paths; ++path) {
       auto columns = paths[piece.first_path + path].middleCols(piece.first_time, piece.times);
       columns.topRows(n) = Matrix::Map(&piece.x[path * piece.times * n], n, piece.times);
-      columns.bottomRows(m) = Matrix::Map(&piece.u[path * piece.times * m], m, piece.times);
+      columns.bottomRows(m) = Matrix::Map(piece.u.data() + path * piece.times * m, m, piece.times);
     }
   };
   trace_paths(stepper, 0, count, keep, monitor);

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <mflq/paths.h>
+
 #include <functional>
 #include <span>
 
@@ -25,6 +27,9 @@ using TrajectorySink = std::function<void(const TrajectoryPiece&)>;
 /// of bounded size. They are the very paths that the sampler sums.
 void trace_paths(const Stepper& stepper, std::int64_t first, std::int64_t count, const TrajectorySink& sink,
                  const Monitor& monitor);
+
+/// Those paths in memory.
+Paths gather_paths(const Stepper& stepper, std::int64_t first, Index count, const Monitor& monitor);
 
 /// The first `count` paths in memory, with z = (x, u) at each saved time as a column.
 std::vector<Matrix> collect_paths(const Stepper& stepper, std::int64_t count, const Monitor& monitor = {});

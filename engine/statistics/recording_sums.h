@@ -1,48 +1,40 @@
 #pragma once
 
-#include "engine/statistics/recording.h"
+#include "engine/kernels/buffers.h"
+#include "engine/statistics/recording_survey.h"
 #include "engine/statistics/statistics.h"
-#include "engine/support/monitor.h"
 
 namespace mflq {
 
-/// How a recording was sampled.
-struct Timing {
-  double step = 0;  ///< the average, gaps aside
-  double gap = 0;   ///< anything longer is a break in the recording
-  std::int64_t gaps = 0;
-  bool even = false;
-};
-
-/// Passes recorded episodes through the accumulators that simulated paths use. Refers to the recording.
+/// Passes recorded episodes through the accumulators that simulated paths use. Refers to both its arguments.
 class RecordingSums {
  public:
-  /// Throws InputError unless some episode has two samples.
-  RecordingSums(const Recording& recording, bool held);
+  /// With `held` the input is constant between samples.
+  RecordingSums(const Recording& recording, const RecordingSurvey& survey, bool held);
 
-  [[nodiscard]] const Timing& timing() const { return timing_; }
-  [[nodiscard]] std::int64_t transitions() const { return transitions_; }
-
-  /// The learning sums of every `stride`-th bundle of segments, a column for each group.
+  /// The learning sums of every `stride`-th bundle of segments, a column for each group, with the same bits
+  /// on any threads. Breaks, and steps that lack a value, are left out.
   [[nodiscard]] Matrix learning_sums(const Pilot& pilot, Index stride, const Monitor& monitor) const;
 
-  /// Sets the frame and the moment sums. They line the episodes up at their starts and end with the shortest;
-  /// with uneven steps they cover the first sample only.
+  /// Sets the frame, the moment sums and their number of paths. They line up the episodes' openings and end
+  /// with the shortest; with uneven steps they cover the first sample only.
   void sum_moments(Statistics& statistics, const Monitor& monitor) const;
 
-  /// Consecutive transitions of one episode, which take one SIMD lane.
-  struct Segment {
-    std::int64_t episode;
-    std::int64_t first;
-    Index transitions;
+ private:
+  /// The samples of one segment as zeta - centre, with zero where a value is missing, and the steps that
+  /// count.
+  struct Lane {
+    Matrix zeta;
+    Vector steps;
   };
 
- private:
+  [[nodiscard]] Lane read_lane(const Segment& segment, const Pilot& pilot) const;
+  [[nodiscard]] Buffer sum_bundle(Index bundle, const Pilot& pilot, const Monitor& monitor) const;
+
   const Recording& recording_;
+  const RecordingSurvey& survey_;
   bool held_;
-  std::int64_t transitions_;
   std::vector<Segment> segments_;
-  Timing timing_;
 };
 
 }  // namespace mflq

@@ -100,6 +100,18 @@ void Sums::absorb(Sums& other) {
   });
 }
 
+Vector spread_of(const Statistics& statistics) {
+  const Vector all =
+      (statistics.pilot ? inverse(statistics.pilot->basis) : statistics.frame.reference).rowwise().norm();
+  return all.head(statistics.frame.reference.rows());
+}
+
+double gain_size(const Matrix& gain, const Vector& spread) {
+  const Vector of_inputs =
+      spread.tail(gain.rows()).unaryExpr([](double size) { return size > 0 ? 1 / size : 1; });
+  return (of_inputs.asDiagonal() * gain * spread.head(gain.cols()).asDiagonal()).norm();
+}
+
 std::pair<MomentFrame, Sums> at_one_time(const Statistics& statistics, Index time) {
   const MomentFrame& frame = statistics.frame;
   return {{frame.time.segment(time, 1), frame.reference.col(time), frame.gain, frame.bundle},

@@ -55,6 +55,7 @@ struct Experiment {
   double top_frequency = 0;     ///< of the probe; zero if unknown
   bool euler = false;           ///< the data carry a first-order step error
   bool additive_noise = false;  ///< noise may remain at z = 0
+  bool recorded = false;        ///< on a rig, so that no key of the simulation can change it
 };
 
 /// All that a learner sees. It holds no system matrix.
@@ -64,6 +65,17 @@ struct Statistics {
   std::optional<Pilot> pilot;
   Sums sums;
 };
+
+/// Whether the learning sums are on a constant too.
+inline bool fits_offset(const Statistics& statistics) {
+  return statistics.pilot && statistics.pilot->variables.has(Block::one);
+}
+
+/// The size of each entry of z in the data, about the pilot's centre, up to one common factor.
+Vector spread_of(const Statistics& statistics);
+
+/// The norm of a gain when each state and input is measured by its spread, so that no unit matters.
+double gain_size(const Matrix& gain, const Vector& spread);
 
 /// The moment sums of one time alone.
 std::pair<MomentFrame, Sums> at_one_time(const Statistics& statistics, Index time);

@@ -2,10 +2,12 @@
 
 #include <fmt/format.h>
 
+#include <mutex>
 #include <sstream>
 
 #include "algorithms/riccati/estimates.h"
 #include "io/hdf5/file_writer.h"
+#include "io/hdf5/format_1.h"
 #include "io/hdf5/hdf5_reader.h"
 
 namespace mflq {
@@ -40,10 +42,13 @@ FileReader::FileReader(const std::filesystem::path& path) : file_(std::make_uniq
               .input_hold = file.text("/", "input_hold"),
               .groups = file.children("/")};
   const auto is_size = [](std::int64_t count) { return count >= 1 && count <= 1'000'000; };
-  if (version < 1 || !is_size(summary_.states) || !is_size(summary_.inputs))
+  if (version < 1 || !is_size(summary_.states) || (!is_size(summary_.inputs) && summary_.inputs != 0))
     file.damaged("the root", "has impossible attributes");
   std::istringstream lines(file.text("/", "warnings"));
-  for (std::string line; std::getline(lines, line);) warnings_.push_back({"stored", line});
+  std::istringstream codes(version > 1 ? file.text("/", "warning_codes") : "");
+  for (Warning warning; std::getline(lines, warning.text); warnings_.push_back(warning)) {
+    if (!std::getline(codes, warning.code)) warning.code = format_1_warning_code(warning.text);
+  }
 }
 
 FileReader::~FileReader() = default;
@@ -76,7 +81,8 @@ Statistics FileReader::statistics(bool first_time_only) const {
                            .feedback = file.matrix("/experiment/feedback", m, n),
                            .top_frequency = file.real("/experiment", "top_frequency"),
                            .euler = file.integer("/experiment", "euler") != 0,
-                           .additive_noise = file.integer("/experiment", "additive_noise") != 0};
+                           .additive_noise = file.integer("/experiment", "additive_noise") != 0,
+                           .recorded = summary_.kind == "recording"};
   MomentFrame& frame = statistics.frame;
   frame = {file.columns("/moments/time", {times}).transpose(), file.columns("/moments/reference", {times, d}),
            file.matrix("/moments/gain", d - summed, summed), file.integer("/moments", "paired") != 0 ? 2 : 1};
@@ -87,10 +93,13 @@ Statistics FileReader::statistics(bool first_time_only) const {
           : file.columns("/moments/group_sums", {times, frame.entries(), frame.groups()});
   statistics.sums.learning.resize(0, kLearningGroups);
   if (!file.has("learning")) return statistics;
-  const Pilot pilot{file.matrix("/learning/basis", d, d), file.matrix("/learning/drift", n, d),
+  const Pilot pilot{file.matrix("/learning/basis", d, d),
+                    file.matrix("/learning/drift", n, d),
                     file.matrix("/learning/curvature", n, d),
                     file.columns("/learning/drift_size", {d + 1}).transpose(),
-                    file.columns("/learning/diffusion_size", {d + 1}).transpose()};
+                    file.columns("/learning/diffusion_size", {d + 1}).transpose(),
+                    {n, m},
+                    Vector::Zero(d)};
   statistics.sums.learning = file.columns("/learning/sums", {kLearningGroups, pilot.layout().size});
   statistics.pilot = pilot;
   return statistics;
@@ -115,6 +124,32 @@ Sums FileReader::whole_batches(const Statistics& statistics) const {
   return sums;
 }
 
+std::optional<Recording> FileReader::recording() const {
+  if (summary_.kind != "recording") return std::nullopt;
+  if (summary_.format_version == 1) return format_1_recording(*file_, summary_);
+  const Index width = 1 + summary_.states + summary_.inputs;
+  Recording recording{summary_.states, summary_.inputs, {}, {}};
+  auto starts = std::make_shared<std::vector<std::int64_t>>(1, 0);
+  const Index samples = file_->extent("/samples/values", 2, 0);
+  const Matrix lengths = file_->columns("/samples/length", {file_->extent("/samples/length", 1, 0)});
+  if (lengths.size() == 0 || lengths.minCoeff() < 1 ||
+      lengths.array().floor().sum() != static_cast<double>(samples) ||
+      file_->extent("/samples/values", 2, 1) != width)
+    file_->damaged("/samples/length", "does not match /samples/values");
+  for (const double length : lengths.reshaped()) {
+    recording.lengths.push_back(static_cast<std::int64_t>(length));
+    starts->push_back(starts->back() + recording.lengths.back());
+  }
+  // HDF5 takes one thread at a time.
+  recording.read = [this, starts, width, turn = std::make_shared<std::mutex>()](
+                       std::int64_t episode, std::int64_t first, Index count) {
+    const std::scoped_lock lock(*turn);
+    return Matrix(file_->box("/samples/values", {(*starts)[episode] + first, 0}, {count, width})
+                      .reshaped(width, count));
+  };
+  return cached_if_small(std::move(recording));
+}
+
 Estimates FileReader::estimates() const {
   require_group("result");
   Estimates estimates;
@@ -124,6 +159,9 @@ Estimates FileReader::estimates() const {
     const Index columns = key == "B" || key == "Lambda" ? summary_.inputs : summary_.states;
     estimates.*member = file_->matrix(fmt::format("/result/{}", name), rows, columns);
   }
+  if (file_->has("/result/offset"))
+    estimates.offset = file_->columns("/result/offset", {summary_.states}).transpose();
+  estimates.source = std::filesystem::absolute(summary_.path);
   return estimates;
 }
 

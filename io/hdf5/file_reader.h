@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <memory>
 
+#include "engine/statistics/recording.h"
 #include "engine/statistics/statistics.h"
 #include "engine/support/warnings.h"
 
@@ -29,6 +30,10 @@ class FileReader {
   [[nodiscard]] Moments moments() const;
   /// The sums from which a longer run goes on, given the file's statistics.
   [[nodiscard]] Sums whole_batches(const Statistics& statistics) const;
+
+  /// All episodes of a recording; nothing for another kind of file, or one of format 1 that lacks some.
+  /// Refers to this reader.
+  [[nodiscard]] std::optional<Recording> recording() const;
 
   [[nodiscard]] Estimates estimates() const;
 

@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 #include <mflq/version.h>
 
+#include <algorithm>
+
 #include "io/hdf5/file_groups.h"
 
 namespace mflq {
@@ -69,7 +71,15 @@ void write_summary(const GroupWriter& root, const FileContents& contents) {
   root.set_text("kind", summary.kind);
   root.set_text("problem", summary.problem);
   std::vector<std::string> texts;
-  for (const Warning& warning : contents.warnings) texts.push_back(warning.text);
+  std::vector<std::string> codes;
+  for (const Warning& warning : contents.warnings) {
+    // A file's name may hold a line break.
+    std::ranges::replace(texts.emplace_back(warning.text), '\n', ' ');
+    codes.push_back(warning.code);
+  }
+  root.set_text("warning_codes", fmt::format("{}", fmt::join(codes, "\n")));
+  root.set_text("notes",
+                contents.report != nullptr ? fmt::format("{}", fmt::join(contents.report->notes, "\n")) : "");
   root.set_text("warnings", fmt::format("{}", fmt::join(texts, "\n")));
   root.set_integer("complete", summary.complete ? 1 : 0);
   root.set_integer("states", summary.states);
@@ -104,7 +114,20 @@ std::vector<std::string> build_file(const std::string& path, std::int64_t rest_s
       placement.place("x", of_x);
       skip_to(OutputFile::kBulkStart + layout.input_offset());
       placement.place("u", of_u);
+      const std::vector<Axis> of_samples{{"sample", layout.samples},
+                                         {"column", 1 + layout.states + layout.inputs}};
+      if (contents.episode_lengths != nullptr) {
+        skip_to(OutputFile::kBulkStart + layout.sample_offset());
+        placement.place("values", of_samples);
+      }
       skip_to(rest_start);
+      if (contents.episode_lengths != nullptr) {
+        const GroupWriter samples = root.add_group("samples");
+        file.moveLink("values", "samples/values");
+        samples.label("values", of_samples);
+        samples.write("length", *contents.episode_lengths,
+                      {{"episode", std::ssize(*contents.episode_lengths)}});
+      }
       const GroupWriter paths = root.add_group("paths");
       file.moveLink("x", "paths/x");
       file.moveLink("u", "paths/u");
@@ -143,6 +166,11 @@ void FileWriter::store(const TrajectoryPiece& piece) const {
   };
   write(0, piece.x, layout_.states);
   write(layout_.input_offset(), piece.u, layout_.inputs);
+}
+
+void FileWriter::store_samples(std::int64_t first, const Matrix& samples) const {
+  output_.write_bulk(layout_.sample_offset() + 8 * first * samples.rows(),
+                     std::as_bytes(std::span(samples.data(), samples.size())));
 }
 
 FileSummary FileWriter::publish(const FileContents& contents, bool durable) {

@@ -9,17 +9,20 @@
 
 namespace mflq {
 
-constexpr std::int64_t kFormatVersion = 1;
+constexpr std::int64_t kFormatVersion = 2;
 
-/// Room for stored trajectories in a file's bulk data: x for `capacity` paths, then u.
+/// Room for stored trajectories in a file's bulk data: x for `capacity` paths, then u, then the samples of a
+/// recording as (t, x, u).
 struct TrajectoryLayout {
   std::int64_t capacity = 0;
   Index times = 0;
   Index states = 0;
   Index inputs = 0;
+  std::int64_t samples = 0;
 
   [[nodiscard]] std::int64_t input_offset() const { return 8 * capacity * times * states; }
-  [[nodiscard]] std::int64_t bytes() const { return 8 * capacity * times * (states + inputs); }
+  [[nodiscard]] std::int64_t sample_offset() const { return 8 * capacity * times * (states + inputs); }
+  [[nodiscard]] std::int64_t bytes() const { return sample_offset() + 8 * samples * (1 + states + inputs); }
 };
 
 /// What goes into one version of a file; docs/file-format.md describes the outcome. Null parts are left out.
@@ -32,6 +35,7 @@ struct FileContents {
   const Matrix* frequencies = nullptr;
   const Vector* path_times = nullptr;    ///< of the stored trajectories
   const Matrix* sample_times = nullptr;  ///< of recorded ones, a column for each
+  const std::vector<std::int64_t>* episode_lengths = nullptr;
   const Report* report = nullptr;
   const Matrix* exact_mean_field = nullptr;
   const PopulationPaths* population = nullptr;
@@ -47,6 +51,9 @@ class FileWriter {
   void reserve_trajectories(const TrajectoryLayout& layout);
   /// Thread-safe. A version shows the first summary.saved_paths of them.
   void store(const TrajectoryPiece& piece) const;
+
+  /// Samples of a recording, as columns, from number `first` of all its episodes on.
+  void store_samples(std::int64_t first, const Matrix& samples) const;
 
   /// Returns the summary as a reader would find it.
   FileSummary publish(const FileContents& contents, bool durable = false);

@@ -60,6 +60,12 @@ void write_result(const GroupWriter& group, const Learned& learned, const std::o
     write_estimate(group, name, "", learned.*member);
     write_estimate(group, name, "_stderr", learned.standard_error.*member);
   }
+  if (learned.operating_point) {
+    group.write("offset", learned.offset, "state");
+    group.write("offset_stderr", learned.standard_error.offset, "state");
+    group.write("operating_state", learned.operating_point->state, "state");
+    group.write("operating_input", learned.operating_point->input, "input");
+  }
   group.set_text("estimator", name_of(learned.estimator));
   group.set_real("excitation_condition", learned.verdict.excitation_condition);
   group.set_real("stability_margin", learned.verdict.stability_margin);

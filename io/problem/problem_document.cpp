@@ -103,14 +103,14 @@ void require_shallow(std::string_view text, const std::string& name) {
 }
 
 /// Recursive, to a depth that require_shallow bounds.
-TomlValue from_toml(const toml::node& node) {
+ProblemValue from_toml(const toml::node& node) {
   if (const auto* value = node.as_boolean()) return {value->get()};
   if (const auto* value = node.as_integer()) return {value->get()};
   if (const auto* value = node.as_floating_point()) return {value->get()};
   if (const auto* value = node.as_string()) return {value->get()};
   const auto* array = node.as_array();
   if (array == nullptr) return {};
-  std::vector<TomlValue> items;
+  std::vector<ProblemValue> items;
   for (const toml::node& item : *array) items.push_back(from_toml(item));
   return {std::move(items)};
 }
@@ -128,7 +128,9 @@ std::string syntax_hint(std::string_view text, std::size_t line_number) {
 
 }  // namespace
 
-ProblemDocument parse_document(const std::string& text, const std::string& name) {
+ProblemDocument parse_document(const ProblemText& source) {
+  const std::string& text = source.text;
+  const std::string& name = source.name;
   require_shallow(text, name);
   toml::table root;
   try {
@@ -155,6 +157,15 @@ ProblemDocument parse_document(const std::string& text, const std::string& name)
       document.entries[full] = {from_toml(value), where};
     }
   }
+  for (const ProblemEntry& entry : source.entries) {
+    if (entry.overrides) continue;
+    const std::string section(section_of(entry.key));
+    require_known_section(section, "");
+    document.section_origins[section] = "";
+    if (entry.key == section) continue;
+    require_known(entry.key, "");
+    document.entries[entry.key] = {entry.value, ""};
+  }
   return document;
 }
 
@@ -171,27 +182,33 @@ void ProblemDocument::replace_sections(const ProblemDocument& other) {
   for (const auto& [section, where] : other.section_origins) section_origins[section] = where;
 }
 
-void ProblemDocument::apply_overrides(const std::vector<std::string>& overrides) {
-  for (const std::string& assignment : overrides) {
-    const std::string where = "override: ";
+void ProblemDocument::apply_overrides(const ProblemText& source) {
+  const std::string where = "override: ";
+  const auto set = [&](const std::string& key, const ProblemValue& value) {
+    require_known(key, where);
+    entries[key] = {value, where, true};
+    section_origins.try_emplace(std::string(section_of(key)), where);
+  };
+  for (const std::string& assignment : source.overrides) {
     const std::size_t equals = assignment.find('=');
     if (equals == std::string::npos)
       throw InputError(fmt::format("{}\"{}\" has no value. Write it like simulation.dt=0.01.", where,
                                    excerpt(assignment)));
     const std::string key(trim(assignment.substr(0, equals)));
     const std::string value(trim(assignment.substr(equals + 1)));
-    require_known(key, where);
     require_shallow(value, "");
     // A shell strips quotes, so whatever is not TOML is a string.
-    TomlValue parsed{value};
+    ProblemValue parsed{value};
     try {
       const toml::table table = toml::parse("value = " + value);
       if (table.size() == 1) parsed = from_toml(table.at("value"));
     } catch (const toml::parse_error&) {
       parsed = {value};
     }
-    entries[key] = {parsed, where, true};
-    section_origins.try_emplace(std::string(section_of(key)), where);
+    set(key, parsed);
+  }
+  for (const ProblemEntry& entry : source.entries) {
+    if (entry.overrides) set(entry.key, entry.value);
   }
 }
 

@@ -79,17 +79,21 @@ ProblemText read_problem_file(const std::filesystem::path& path, std::vector<std
   return source;
 }
 
-Problem parse_problem(const ProblemText& source) {
-  ProblemDocument document = parse_document(source.text, source.name);
-  document.apply_overrides(source.overrides);
-  return with_origin(document, [&] { return checked(read_fields(document, 1, 1)); });
+Problem parse_problem(const ProblemText& source) { return parse_problem(source, ProblemUse::control); }
+
+Problem parse_problem(const ProblemText& source, ProblemUse use) {
+  ProblemDocument document = parse_document(source);
+  document.apply_overrides(source);
+  Problem problem = with_origin(document, [&] { return checked(read_fields(document, 1, 1), use); });
+  if (!source.name.empty()) problem.source = std::filesystem::absolute(source.name);
+  return problem;
 }
 
 LearningSettings parse_learning_settings(const std::string& stored, const ProblemText& given, Index states,
                                          Index inputs) {
-  ProblemDocument document = parse_document(stored, "");
-  document.replace_sections(parse_document(given.text, given.name));
-  document.apply_overrides(given.overrides);
+  ProblemDocument document = parse_document({stored, "", {}});
+  document.replace_sections(parse_document(given));
+  document.apply_overrides(given);
   for (const auto& [key, entry] : document.entries) {
     if (!entry.overridden || is_learning_key(key)) continue;
     throw InputError(
@@ -99,9 +103,9 @@ LearningSettings parse_learning_settings(const std::string& stored, const Proble
         key);
   }
   std::erase_if(document.entries, [](const auto& entry) { return !is_learning_key(entry.first); });
-  if (!document.section_origins.contains("cost")) {
+  if (!document.entries.contains("cost.Q") && !document.entries.contains("cost.R")) {
     throw InputError(
-        "Recorded data come without a cost. Give a file that has a [cost] section with Q and R, with "
+        "These data come without a cost. Give a file that has a [cost] section with Q and R, with "
         "--problem.",
         "cost.Q");
   }
@@ -117,7 +121,7 @@ LearningSettings parse_learning_settings(const std::string& stored, const Proble
 }
 
 std::string with_settings(const std::string& stored, const LearningSettings& settings) {
-  Problem problem = stored.empty() ? Problem{} : parse_problem({stored, "", {}});
+  Problem problem = stored.empty() ? Problem{} : parse_problem({stored, "", {}}, ProblemUse::simulation);
   problem.cost = settings.cost;
   problem.learning = settings.learning;
   if (settings.initial) problem.initial = *settings.initial;

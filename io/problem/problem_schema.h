@@ -11,7 +11,7 @@
 
 namespace mflq {
 
-/// How a matrix key may be abbreviated.
+/// How a matrix key may be abbreviated. The number 0 is the zero matrix of whatever shape the key has.
 enum class Shape : std::uint8_t {
   given,          ///< it sets the sizes itself
   square_states,  ///< a number is that multiple of the identity
@@ -19,6 +19,7 @@ enum class Shape : std::uint8_t {
   state_rows,     ///< a flat list is a column
   input_rows,     ///< a flat list is a row, when there is one input
   inputs_by_states,
+  states_by_inputs,  ///< a flat list is a column
 };
 
 constexpr std::array<std::string_view, 3> spellings(Distribution /*type*/) {
@@ -37,7 +38,7 @@ void for_each_key(ProblemType& problem, Visit&& visit) {
   visit("system.A", problem.system.A, Shape::given);
   visit("system.B", problem.system.B, Shape::state_rows);
   visit("system.C", problem.system.C, Shape::square_states);
-  visit("system.D", problem.system.D, Shape::state_rows);
+  visit("system.D", problem.system.D, Shape::states_by_inputs);
   visit("system.Sigma", problem.system.Sigma, Shape::square_states);
   visit("cost.Q", problem.cost.Q, Shape::square_states);
   visit("cost.R", problem.cost.R, Shape::square_inputs);
@@ -70,6 +71,7 @@ void for_each_key(ProblemType& problem, Visit&& visit) {
   visit("learning.estimator", problem.learning.estimator);
   visit("learning.window", problem.learning.window);
   visit("learning.tolerance", problem.learning.tolerance);
+  visit("learning.offset", problem.learning.offset);
   visit("mean_field.paths", problem.mean_field.paths);
   visit("population.agents", problem.population.agents);
   visit("population.paths", problem.population.paths);

@@ -11,18 +11,18 @@
 namespace mflq {
 namespace {
 
-using List = std::vector<TomlValue>;
+using List = std::vector<ProblemValue>;
 
 constexpr std::size_t kLargestDimension = 2000;
 
-const List* as_list(const TomlValue& value) { return std::get_if<List>(&value.content); }
+const List* as_list(const ProblemValue& value) { return std::get_if<List>(&value.content); }
 
-const std::string* as_matlab(const TomlValue& value) {
+const std::string* as_matlab(const ProblemValue& value) {
   const auto* text = std::get_if<std::string>(&value.content);
   return text != nullptr && !parse_double(trim(*text)) ? text : nullptr;
 }
 
-std::string describe(const TomlValue& value) {
+std::string describe(const ProblemValue& value) {
   if (const auto* text = std::get_if<std::string>(&value.content))
     return fmt::format("\"{}\"", excerpt(*text));
   if (const auto* flag = std::get_if<bool>(&value.content)) return fmt::format("{}", *flag);
@@ -47,7 +47,7 @@ void ValueReader::reject(const std::string& complaint) const {
   throw InputError(key_ + " " + complaint, key_);
 }
 
-double ValueReader::number(const TomlValue& value) const {
+double ValueReader::number(const ProblemValue& value) const {
   if (const auto* integer = std::get_if<std::int64_t>(&value.content)) return static_cast<double>(*integer);
   if (const auto* real = std::get_if<double>(&value.content)) return *real;
   const auto* text = std::get_if<std::string>(&value.content);
@@ -124,12 +124,15 @@ Matrix ValueReader::from_matlab(std::string_view text) const {
   return transposed ? Matrix(from_rows(rows).transpose()) : from_rows(rows);
 }
 
-Matrix ValueReader::matrix(const TomlValue& value, Shape shape) const {
+Matrix ValueReader::matrix(const ProblemValue& value, Shape shape) const {
   const List* list = as_list(value);
   const std::string* matlab = as_matlab(value);
   if (list == nullptr && matlab == nullptr) {
     const double scalar = number(value);
-    if (shape == Shape::inputs_by_states && scalar == 0) return {};
+    if (scalar == 0 && shape == Shape::inputs_by_states) return Matrix::Zero(inputs_, states_);
+    if (scalar == 0 && shape == Shape::states_by_inputs) return Matrix::Zero(states_, inputs_);
+    if (scalar == 0 && shape == Shape::state_rows) return Matrix::Zero(states_, 1);
+    if (scalar == 0 && shape == Shape::input_rows) return Matrix::Zero(inputs_, 1);
     const Index size = shape == Shape::square_states ? states_ : shape == Shape::square_inputs ? inputs_ : 1;
     return Vector::Constant(size, scalar).asDiagonal();
   }
@@ -138,7 +141,7 @@ Matrix ValueReader::matrix(const TomlValue& value, Shape shape) const {
   const auto numbers = [&](const List& items) {
     std::vector<double> row(items.size());
     std::transform(items.begin(), items.end(), row.begin(),
-                   [&](const TomlValue& item) { return number(item); });
+                   [&](const ProblemValue& item) { return number(item); });
     return row;
   };
   if (!list->empty() && as_list(list->front()) == nullptr) {
@@ -149,7 +152,7 @@ Matrix ValueReader::matrix(const TomlValue& value, Shape shape) const {
     return column ? Matrix(row.transpose()) : row;
   }
   std::vector<std::vector<double>> rows;
-  for (const TomlValue& item : *list) {
+  for (const ProblemValue& item : *list) {
     if (as_list(item) == nullptr)
       reject(fmt::format("has {} where a row belongs. Write each row in brackets.", describe(item)));
     rows.push_back(numbers(*as_list(item)));
@@ -172,9 +175,12 @@ void ValueReader::read(Vector& field) const {
 void ValueReader::read(std::vector<Matrix>& field, Shape shape) const {
   const List* list = as_list(value_);
   if (list != nullptr && list->empty()) return;
-  const List* first = list != nullptr ? as_list(list->front()) : nullptr;
-  const bool several = (first != nullptr && !first->empty() && as_list(first->front()) != nullptr) ||
-                       (list != nullptr && as_matlab(list->front()) != nullptr);
+  const auto is_matrix = [](const ProblemValue& item) {
+    const List* rows = as_list(item);
+    return (rows != nullptr && !rows->empty() && as_list(rows->front()) != nullptr) ||
+           as_matlab(item) != nullptr;
+  };
+  const bool several = list != nullptr && std::any_of(list->begin(), list->end(), is_matrix);
   if (!several) {
     field = {matrix(value_, shape)};
     return;
@@ -182,7 +188,7 @@ void ValueReader::read(std::vector<Matrix>& field, Shape shape) const {
   if (static_cast<double>(list->size()) * static_cast<double>(states_ * states_) > 1e8) {
     reject(fmt::format("has {} channels, which is too many for {} states.", list->size(), states_));
   }
-  for (const TomlValue& channel : *list) field.push_back(matrix(channel, shape));
+  for (const ProblemValue& channel : *list) field.push_back(matrix(channel, shape));
 }
 
 }  // namespace mflq

@@ -10,7 +10,7 @@ namespace mflq {
 /// Turns the value of one key into a field of a problem. Throws InputError that names the key.
 class ValueReader {
  public:
-  ValueReader(std::string key, const TomlValue& value, Index states, Index inputs)
+  ValueReader(std::string key, const ProblemValue& value, Index states, Index inputs)
       : key_(std::move(key)), value_(value), states_(states), inputs_(inputs) {}
 
   void read(double& field) const { field = number(value_); }
@@ -33,14 +33,14 @@ class ValueReader {
 
  private:
   [[noreturn]] void reject(const std::string& complaint) const;
-  [[nodiscard]] double number(const TomlValue& value) const;
+  [[nodiscard]] double number(const ProblemValue& value) const;
   [[nodiscard]] std::size_t choice(std::span<const std::string_view> words) const;
   [[nodiscard]] Matrix from_rows(const std::vector<std::vector<double>>& rows) const;
   [[nodiscard]] Matrix from_matlab(std::string_view text) const;
-  [[nodiscard]] Matrix matrix(const TomlValue& value, Shape shape) const;
+  [[nodiscard]] Matrix matrix(const ProblemValue& value, Shape shape) const;
 
   std::string key_;
-  const TomlValue& value_;
+  const ProblemValue& value_;
   Index states_;
   Index inputs_;
 };

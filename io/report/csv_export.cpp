@@ -114,15 +114,25 @@ void export_costs(const Hdf5Reader& file, const TextSink& sink) {
 void export_results(const FileReader& file, const TextSink& sink) {
   const Estimates estimates = file.estimates();
   sink("quantity,row,column,value,stderr\n");
-  for (const auto& [name, member] : kEstimateMatrices) {
-    const Matrix& value = estimates.*member;
-    const Matrix error =
-        file.hdf5().matrix(fmt::format("/result/{}_stderr", name), value.rows(), value.cols());
+  const auto rows = [&](std::string_view name, const Matrix& value, const Matrix& error) {
     for (Index i = 0; i < value.rows(); ++i) {
       for (Index j = 0; j < value.cols(); ++j)
         sink(fmt::format("{},{},{},{},{}\n", name, i + 1, j + 1, value(i, j), error(i, j)));
     }
+  };
+  for (const auto& [name, member] : kEstimateMatrices) {
+    const Matrix& value = estimates.*member;
+    rows(name, value, file.hdf5().matrix(fmt::format("/result/{}_stderr", name), value.rows(), value.cols()));
   }
+  if (estimates.offset.size() == 0) return;
+  const auto vector = [&](const std::string& name, Index size) {
+    return Matrix(file.hdf5().columns("/result/" + name, {size}).transpose());
+  };
+  rows("offset", estimates.offset, vector("offset_stderr", estimates.offset.size()));
+  // The operating point is a choice, and so has no error.
+  for (const auto& [name, size] :
+       {std::pair("operating_state", estimates.B.rows()), {"operating_input", estimates.B.cols()}})
+    rows(name, vector(name, size), Vector::Zero(size));
 }
 
 std::vector<StudyRow> read_study_rows(const Hdf5Reader& file) {

@@ -7,8 +7,9 @@ Figures are in ``mflq.plots``.
 
 from mflq._core import version as __version__
 from mflq._files import open
-from mflq._jobs import evaluate, import_logs, info, learn, run, simulate, solve, study
+from mflq._jobs import evaluate, import_logs, info, learn, run, solve, study
 from mflq._result import Result
+from mflq._simulation import path_chunks, simulate
 from mflq.errors import (
     Diverged,
     Error,
@@ -36,6 +37,7 @@ __all__ = [
     "info",
     "learn",
     "open",
+    "path_chunks",
     "run",
     "simulate",
     "solve",

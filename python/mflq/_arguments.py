@@ -1,6 +1,5 @@
 """Turns Python arguments into what the C++ jobs take."""
 
-import json
 import os
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -20,17 +19,18 @@ def encoded(path: Path | None) -> bytes:
     return b"" if path is None else os.fsencode(path)
 
 
-def _toml(key: str, value: Any) -> str:
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, bool | str):
-        return json.dumps(value, ensure_ascii=False)
-    if isinstance(value, int | float):
-        return repr(value)
-    if isinstance(value, Sequence):
-        return f"[{', '.join(_toml(key, item) for item in value)}]"
-    if hasattr(value, "__array__"):
-        return _toml(key, np.asarray(value))
+def _problem_value(key: str, value: Any) -> Any:
+    """A bool, a number, a string, an array of doubles, or a list of these."""
+    if isinstance(value, bool | str | float):
+        return value
+    if isinstance(value, int):
+        return value if abs(value) < 2**63 else float(value)
+    if isinstance(value, Sequence) and not isinstance(value, bytes):
+        return [_problem_value(key, item) for item in value]
+    if hasattr(value, "__array__") and not np.ma.is_masked(value):
+        array = np.asarray(value)
+        is_numbers = array.ndim > 0 and array.dtype.kind in "iuf"
+        return real_array(key, array) if is_numbers else _problem_value(key, array.tolist())
     raise InputError(f"{key} has a {type(value).__name__}. Give a real number, an array of them, a bool or a string.")
 
 
@@ -48,26 +48,24 @@ def make_call(
     resume: bool = False,
     threads: int | None = None,
 ) -> _core.Call:
-    overrides = [f"{_full_key(name)}={_toml(name, value)}" for name, value in keys.items() if value is not None]
+    def entry(key: str, value: Any, overrides: bool) -> _core.Entry:
+        return _core.Entry(key, _problem_value(key, value), overrides)
+
+    entries = [entry(_full_key(name), value, True) for name, value in keys.items() if value is not None]
     if not isinstance(problem, Mapping):
         if problem is not None and not isinstance(problem, str | os.PathLike):
             raise InputError(
                 "The problem must be a path or a mapping. Pass matrices by name, as in solve(A=A, B=B, Q=Q, R=R)."
             )
-        return _core.Call(encoded(problem), "", overrides, encoded(output), force, resume, threads)
-    lines = []
-    for section, entries in problem.items():
-        if not isinstance(entries, Mapping):
+        return _core.Call(encoded(problem), entries, encoded(output), force, resume, threads)
+    for section, values in problem.items():
+        if not isinstance(values, Mapping):
             raise InputError(
                 f'"{section}" must be a section, as in {{"system": {{"A": A, "B": B}}, "cost": {{"Q": Q, "R": R}}}}.'
             )
-        lines.append(f"[{json.dumps(section)}]")
-        lines += [
-            f"{json.dumps(name)} = {_toml(f'{section}.{name}', value)}"
-            for name, value in entries.items()
-            if value is not None
-        ]
-    return _core.Call(b"", "\n".join(lines), overrides, encoded(output), force, resume, threads)
+        entries.append(_core.Entry(str(section), None, False))
+        entries += [entry(f"{section}.{name}", value, False) for name, value in values.items() if value is not None]
+    return _core.Call(b"", entries, encoded(output), force, resume, threads)
 
 
 def choice(name: str, word: str, words: Sequence[str]) -> int:

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from mflq._arguments import Path
 from mflq._jobs import info
+from mflq._labels import add_labels
 
 if TYPE_CHECKING:
     import xarray
@@ -17,12 +18,7 @@ def open(file: Path) -> "xarray.DataTree":
     import xarray  # takes a second, which the jobs should not pay
 
     summary = info(file)
-    states = [f"x{i + 1}" for i in range(summary["states"])]
-    inputs = [f"u{i + 1}" for i in range(summary["inputs"])]
-    labels = {"state": states, "input": inputs, "z": states + inputs}
     tree = xarray.open_datatree(file, engine="h5netcdf", decode_times=False, decode_timedelta=False, cache=False)
     for node in tree.subtree:
-        for axis in map(str, node.dims):
-            if axis not in node.coords and axis.removesuffix("_column") in labels:
-                node.coords[axis] = labels[axis.removesuffix("_column")]
+        add_labels(node, summary["states"], summary["inputs"])
     return tree

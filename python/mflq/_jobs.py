@@ -1,6 +1,5 @@
 """The jobs. Each releases the GIL while it works, and stops at Ctrl-C."""
 
-import json
 import os
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
@@ -10,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from mflq import _core
 from mflq._arguments import Path, ProblemLike, choice, counts, encoded, make_call, real_array, split_episodes
-from mflq._result import Result, from_json
+from mflq._result import Result, as_result
 from mflq.errors import InputError
 
 ESTIMATORS = ("instrumental", "least-squares")
@@ -27,20 +26,7 @@ def _names(names: str | Sequence[str | int]) -> list[str]:
 
 def solve(problem: ProblemLike = None, **keys: Any) -> Result:
     """Exact gains from the model: P, K, Lambda, S, Ks and Pi. The policy is u = -K x - Ks xbar."""
-    return from_json(_core.solve(make_call(problem, keys)))
-
-
-def simulate(
-    problem: ProblemLike = None,
-    output: Path | None = None,
-    *,
-    force: bool = False,
-    resume: bool = False,
-    threads: int | None = None,
-    **keys: Any,
-) -> Result:
-    """Writes paths, moments and learning statistics to ``output``, which ``mflq.open`` reads."""
-    return from_json(_core.simulate(make_call(problem, keys, output, force, resume, threads)))
+    return as_result(_core.solve(make_call(problem, keys)))
 
 
 def run(
@@ -53,7 +39,7 @@ def run(
     **keys: Any,
 ) -> Result:
     """The whole algorithm: learned gains with ``stderr``, the ``exact`` ones, the ``mean_field`` and the ``cost``."""
-    return from_json(_core.run(make_call(problem, keys, output, force, resume, threads)))
+    return as_result(_core.run(make_call(problem, keys, output, force, resume, threads)))
 
 
 def learn(
@@ -64,7 +50,7 @@ def learn(
     t: ArrayLike | Sequence[ArrayLike] | None = None,
     x: ArrayLike | Sequence[ArrayLike] | None = None,
     u: ArrayLike | Sequence[ArrayLike] | None = None,
-    input_hold: InputHold = "zero",
+    input_hold: InputHold | None = None,
     force: bool = False,
     threads: int | None = None,
     **keys: Any,
@@ -72,14 +58,17 @@ def learn(
     """Gains from a data file, or from the arrays ``t``, ``x`` and ``u``, which need a cost.
 
     ``x`` and ``u`` are (episode, time, variable), (time, variable), or lists of the latter for episodes of
-    different lengths. ``input_hold`` says whether ``u`` is constant or continuous between samples.
+    different lengths. ``input_hold`` says whether ``u`` is constant or continuous between samples:
+    "zero" for arrays by default, and for a file what it was imported with.
+
     """
     call = make_call(problem, keys, output, force, threads=threads)
+    held = None if input_hold is None else _is_held(input_hold)
     given = [array is not None for array in (t, x, u)]
     if data is not None and not any(given):
-        return from_json(_core.learn_file(call, encoded(data)))
+        return as_result(_core.learn_file(call, encoded(data), held))
     if data is None and all(given):
-        return from_json(_core.learn_episodes(call, split_episodes(t, x, u), _is_held(input_hold)))
+        return as_result(_core.learn_episodes(call, split_episodes(t, x, u), held is not False))
     raise InputError("Give either a data file, or all of t, x and u.")
 
 
@@ -99,14 +88,18 @@ def evaluate(
     ``cost`` is that of the first number of ``agents``, and ``populations`` has all of them.
     """
     call = make_call(
-        problem, {**keys, "population__paths": paths or keys.get("population__paths")}, output, force, threads=threads
+        problem,
+        {**keys, "population__paths": keys.get("population__paths") if paths is None else paths},
+        output,
+        force,
+        threads=threads,
     )
     if not isinstance(policy, Mapping):
-        return from_json(_core.evaluate(call, encoded(policy), [], counts("agents", agents)))
+        return as_result(_core.evaluate(call, encoded(policy), [], counts("agents", agents)))
     names = ("K", "Ks", "A", "B")
     if any(name not in policy or np.ndim(policy[name]) != 2 for name in names):
         raise InputError("A policy needs the matrices K, Ks, A and B, as run and learn give them.")
-    return from_json(
+    return as_result(
         _core.evaluate(call, b"", [real_array(name, policy[name]) for name in names], counts("agents", agents))
     )
 
@@ -126,10 +119,10 @@ def study(
     **keys: Any,
 ) -> Result:
     """Error against sample count: ``rows`` has one entry for each step, path count and estimator."""
-    estimators = [choice("estimator", name, ESTIMATORS) for name in _names(estimator)]
+    estimators = _names(estimator)
     steps = [float(step) for step in real_array("dt", dt).ravel()]
     call = make_call(problem, keys, output, force, threads=threads)
-    return from_json(
+    return as_result(
         _core.study(
             call, counts("paths", paths), steps, counts("repeats", repeats)[0], estimators, target_error, encoded(csv)
         )
@@ -155,7 +148,7 @@ def import_logs(
     files = [encoded(log) for log in ([logs] if isinstance(logs, str | os.PathLike) else logs)]
     call = make_call(None, {}, output, force, threads=threads)
     mark = choice("decimal", decimal, ("detect", "point", "comma"))
-    return from_json(
+    return as_result(
         _core.import_logs(
             call,
             files,
@@ -173,4 +166,4 @@ def import_logs(
 
 def info(file: Path) -> Result:
     """What a file holds and how it was made."""
-    return Result(json.loads(_core.info(encoded(file))))
+    return Result(_core.info(encoded(file)))

@@ -42,6 +42,18 @@ def _gains(tree: xarray.DataTree) -> str:
         for name in ("K", "Ks")
         for i, j in entries(name, result[name].shape)
     ]
+    policy = "The policy u = −K x − Ks x̄"
+    if "offset" in result:
+        rows += [
+            [f"offset[{i + 1}]", f"{value:.6g}", f"{error:.2g}"]
+            for i, (value, error) in enumerate(
+                zip(result["offset"].values, result["offset_stderr"].values, strict=True)
+            )
+        ]
+        x0, u0 = (result[f"operating_{name}"].values for name in ("state", "input"))
+        if x0.any() or u0.any():
+            x0_text, u0_text = (", ".join(f"{value:.8g}" for value in point) for point in (x0, u0))
+            policy = f"The policy u = u₀ − K (x − x₀) − Ks (x̄ − x₀), about x₀ = ({x0_text}) and u₀ = ({u0_text})"
     facts = result.attrs
     verdict = (
         f"Learned by the {facts['estimator']} estimator. The mean-square stability margin is "
@@ -50,7 +62,7 @@ def _gains(tree: xarray.DataTree) -> str:
         "Standard errors cover sampling error only."
     )
     return f"<p>{escape(verdict)}</p>" + _table(
-        "The policy u = −K x − Ks x̄", ["", "learned", "standard error"] + ["exact"] * (exact is not None), rows
+        policy, ["", "learned", "standard error"] + ["exact"] * (exact is not None), rows
     )
 
 
@@ -109,6 +121,7 @@ def section_html(name: str, tree: xarray.DataTree, figures: Sequence[str]) -> st
         f"<h2>{escape(name)}</h2><p>{escape(summary)} Written by mflq {escape(str(facts['program_version']))}.</p>"
     ]
     parts += [f'<p class="warning">{escape(warning)}</p>' for warning in warnings]
+    parts += [f"<p>{escape(note)}</p>" for note in str(facts.get("notes", "")).splitlines()]
     parts += [
         table(tree)
         for group, table in (("result", _gains), ("population", _costs), ("study", _study))

@@ -1,6 +1,5 @@
 """The outcome of a job."""
 
-import json
 import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -16,8 +15,7 @@ Array = NDArray[np.float64]
 class Result(Mapping[str, Any]):
     """The command's JSON with NumPy arrays for matrices. ``result.K`` and ``result["K"]`` are the same.
 
-    Each job gives the entries that apply to it. What the JSON has as null is NaN here, or infinite for an error
-    that failed fits make infinite.
+    Each job gives the entries that apply to it. What the JSON has as null is NaN or infinite here.
     """
 
     P: Array
@@ -28,6 +26,8 @@ class Result(Mapping[str, Any]):
     Pi: Array
     A: Array
     B: Array
+    offset: Array
+    operating_point: "Result"
     cost: "Result"
     exact: Any
     stderr: Any
@@ -39,9 +39,11 @@ class Result(Mapping[str, Any]):
     steps: int
     complete: bool
     warnings: list[str]
+    warning_codes: list[str]
+    notes: list[str]
 
     def __init__(self, entries: Mapping[str, Any]) -> None:
-        self._entries = {key: _converted(key, value) for key, value in entries.items()}
+        self._entries = {key: _converted(value) for key, value in entries.items()}
 
     def __getitem__(self, key: str) -> Any:
         return self._entries[key]
@@ -68,19 +70,18 @@ class Result(Mapping[str, Any]):
         return f"Result({', '.join(f'{key}={brief(value)}' for key, value in self.items())})"
 
 
-def _converted(key: str, value: Any) -> Any:
-    if value is None:
-        return np.inf if key in ("median", "p10", "p90") else np.nan
+def _converted(value: Any) -> Any:
     if isinstance(value, dict):
         return Result(value)
-    if not isinstance(value, list) or not value or isinstance(value[0], str):
-        return value
-    return [Result(item) for item in value] if isinstance(value[0], dict) else np.array(value, dtype=float)
+    return [_converted(item) for item in value] if isinstance(value, list) else value
 
 
-def from_json(text: str) -> Result:
+def warn_of(fields: Mapping[str, Any], stacklevel: int) -> None:
+    for message, code in zip(fields["warnings"], fields["warning_codes"], strict=True):
+        warnings.warn(MflqWarning(message, code=code), stacklevel=stacklevel + 1)
+
+
+def as_result(fields: Mapping[str, Any]) -> Result:
     """Also issues the result's warnings, at the line that called the job."""
-    result = Result(json.loads(text))
-    for message in result.warnings:
-        warnings.warn(message, MflqWarning, stacklevel=3)
-    return result
+    warn_of(fields, stacklevel=3)
+    return Result(fields)

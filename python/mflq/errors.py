@@ -30,4 +30,8 @@ class Diverged(NoAnswer):
 
 
 class MflqWarning(UserWarning):
-    """A reason to doubt a result. It is also in the result's ``warnings``."""
+    """A reason to doubt a result. It is also in the result's ``warnings``, and its ``code`` in ``warning_codes``."""
+
+    def __init__(self, *arguments: object, code: str = "") -> None:
+        super().__init__(*arguments)
+        self.code = code

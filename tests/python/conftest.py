@@ -48,6 +48,7 @@ def files(tmp_path_factory):
     cli("evaluate", PAPER, "--agents", "3,40,400", "-o", "evaluation.h5")
     cli("study", PAPER, "--paths", "32,128", "--repeats", 4, "-o", "study.h5", *quick)
     cli("import", "run.h5", "-o", "recording.h5", "--input-hold", "linear")
+    cli("learn", "recording.h5", "--problem", PAPER, "-o", "recording_result.h5")
     return cli.folder
 
 

@@ -141,7 +141,7 @@ def test_nothing_is_replaced_without_force_and_no_input_ever(cli, files):
     ("arguments", "words"),
     [
         ([], "Name a command"),
-        (["simulate", PAPER], "--output is required"),
+        (["simulate", PAPER, "--resume"], "nothing to resume"),
         (["solve", "absent.toml"], "No such file"),
         (["solve", PAPER, "--threads", "many"], "whole number"),
         (["run", PAPER, "--threads", "0"], "between 1 and"),

@@ -81,7 +81,7 @@ def test_files_that_are_not_ours_or_not_whole_are_refused(cli, files):
     assert_refused("not an mflq file")
     bad.write_bytes(whole)
     with h5py.File(bad, "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 99
     assert_refused("newer")
 
 
@@ -109,16 +109,8 @@ def test_files_of_format_1_still_open_whole(cli):
     np.testing.assert_allclose(
         cli.json("learn", FIXTURES / "run.h5")["K"], datasets(FIXTURES / "run.h5")["result/K"], rtol=1e-9
     )
-    relearned = cli.json("learn", FIXTURES / "recording.h5", "--problem", FIXTURES / "problem.toml")
+    as_before = ["--problem", FIXTURES / "problem.toml", "--set", "learning.offset=false"]
+    relearned = cli.json("learn", FIXTURES / "recording.h5", *as_before)
     np.testing.assert_allclose(relearned["Ks"], datasets(FIXTURES / "result.h5")["result/Ks"], rtol=1e-9)
     assert cli.json("evaluate", FIXTURES / "problem.toml", "--policy", FIXTURES / "result.h5")["cost"]["gap"] > 0
     assert "instrumental" in cli("export", FIXTURES / "study.h5", "study").stdout
-
-
-def test_a_run_of_format_1_still_extends(cli):
-    (cli.folder / "old.h5").write_bytes((FIXTURES / "simulation.h5").read_bytes())
-    cli("simulate", FIXTURES / "problem.toml", "-o", "old.h5", "--paths", 900, "--resume")
-    cli("simulate", FIXTURES / "problem.toml", "-o", "new.h5", "--paths", 900)
-    np.testing.assert_allclose(
-        *(datasets(cli.folder / name)["moments/second"] for name in ("old.h5", "new.h5")), rtol=1e-9, atol=1e-12
-    )

@@ -118,4 +118,9 @@ def test_the_example_script_learns_its_plant():
 
 def test_the_papers_tables_are_those_in_the_docs(capsys):
     runpy.run_path(ROOT / "examples" / "paper_tables.py")
-    assert capsys.readouterr().out in (ROOT / "docs" / "paper.md").read_text()
+    printed, page = capsys.readouterr().out, (ROOT / "docs" / "paper.md").read_text()
+    assert printed in page
+    assert [row for row in printed.splitlines() if row.startswith("|")] == [
+        row for row in page.splitlines() if row.startswith("|")
+    ]
+    assert f"{EXACT_K[0, 0]:.4f}" in printed

@@ -79,4 +79,30 @@ Problem in_units(Problem problem, const Vector& d) {
   return problem;
 }
 
+Problem in_input_units(Problem problem, double factor) {
+  problem.system.B *= factor;
+  for (Matrix& D : problem.system.D) D *= factor;
+  problem.cost.R *= factor * factor;
+  problem.exploration.K0 /= factor;
+  problem.exploration.amplitude /= factor;
+  return problem;
+}
+
+Problem in_time_units(Problem problem, double factor) {
+  System& system = problem.system;
+  system.A *= factor;
+  system.B *= factor;
+  system.Sigma *= std::sqrt(factor);
+  for (Matrix& C : system.C) C *= std::sqrt(factor);
+  for (Matrix& D : system.D) D *= std::sqrt(factor);
+  problem.cost.Q *= factor;
+  problem.cost.R *= factor;
+  problem.cost.discount *= factor;
+  problem.exploration.max_frequency *= factor;
+  problem.simulation.dt /= factor;
+  problem.simulation.duration /= factor;
+  problem.learning.window /= factor;
+  return problem;
+}
+
 }  // namespace mflq::testing

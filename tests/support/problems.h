@@ -22,4 +22,10 @@ Problem random_problem(Index states, Index inputs, Index channels, std::uint64_t
 /// The same problem, with a uniform initial state, for y where x = diag(d) y.
 Problem in_units(Problem problem, const Vector& d);
 
+/// The same problem for v where u = factor * v.
+Problem in_input_units(Problem problem, double factor);
+
+/// The same problem on a clock s where t = factor * s.
+Problem in_time_units(Problem problem, double factor);
+
 }  // namespace mflq::testing

@@ -2,6 +2,7 @@
 
 #include <mflq/problem.h>
 
+#include <filesystem>
 #include <optional>
 #include <string>
 #include <vector>
@@ -34,8 +35,10 @@ struct History {
 
 /// Gains together with the drift they belong to.
 struct Estimates : Gains {
-  Matrix A;  ///< n by n
-  Matrix B;  ///< n by m
+  Matrix A;            ///< n by n
+  Matrix B;            ///< n by m
+  Vector offset = {};  ///< b in dx = (Ax + Bu + b) dt; empty unless it was fitted, as it is for recordings
+  std::filesystem::path source = {};  ///< the file that they were read from, if any; no job overwrites that
 };
 
 /// Exact gains.
@@ -61,6 +64,14 @@ struct Verdict {
   Vector residual_correlation;        ///< at lag one, for each state; NaN where the residuals are negligible
 };
 
+/// What a learned policy holds the plant at: u = input - K (x - state) - Ks (xbar - state). It is the origin
+/// unless the data show an offset, and then the equilibrium of the fitted drift that is nearest to their
+/// average.
+struct OperatingPoint {
+  Vector state;  ///< n entries
+  Vector input;  ///< m entries
+};
+
 /// Gains learned from data. Standard errors cover sampling error only.
 struct Learned : Estimates {
   Estimates standard_error;                       ///< of each entry
@@ -68,9 +79,11 @@ struct Learned : Estimates {
   std::int64_t paths = 0;                         ///< or episodes, that were learned from
   History history;
   Verdict verdict;
-  Curve mean_field;                             ///< exp((A - B(K + Ks)) t) times the initial mean
-  std::vector<std::string> warnings;            ///< reasons to doubt it, each naming a remedy
-  std::vector<std::string> warning_codes = {};  ///< a fixed name for each warning, in the same order
+  Curve mean_field;                   ///< of the fitted drift under the policy, from the initial mean
+  std::vector<std::string> warnings;  ///< reasons to doubt it, each naming a remedy
+  std::vector<std::string> warning_codes = {};         ///< a fixed name for each warning, in the same order
+  std::optional<OperatingPoint> operating_point = {};  ///< where an offset was fitted
+  std::vector<std::string> notes = {};                 ///< what was chosen or assumed; no reason for doubt
 };
 
 /// The social cost per agent: a long-run average when noise is additive and there is no discount.

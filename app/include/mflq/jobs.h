@@ -2,6 +2,7 @@
 
 #include <mflq/errors.h>
 #include <mflq/logs.h>
+#include <mflq/path_chunks.h>
 #include <mflq/problem_file.h>
 #include <mflq/report.h>
 
@@ -11,7 +12,8 @@
 #include <string_view>
 
 // One function for each job of the command. All throw the errors of <mflq/errors.h>, and a job that fails
-// leaves an existing output as it was, or at its last checkpoint.
+// leaves an existing output as it was, or at its last checkpoint. An output that is also an input, such as
+// the problem's own file, is an InputError.
 namespace mflq {
 
 class Ranks;
@@ -31,16 +33,19 @@ struct Options {
 /// Exact gains from the model.
 Report solve(const Problem& problem);
 
-/// Paths, moments and learning statistics, into the output. Throws NoAnswer, after saving, if a target is
-/// missed.
-Report simulate(const Problem& given, const Options& options);
+/// Paths, moments and learning statistics, into the output. Without one, the moments and the first
+/// simulation.save_paths paths are in the report. Needs neither B nor a cost. Throws NoAnswer, after saving,
+/// if a target is missed.
+Report simulate(const Problem& given, const Options& options = {});
 
 /// The whole algorithm: simulate, learn, the mean field both ways, and the population.
 Report run(const Problem& given, const Options& options = {});
 
 /// Gains from a data file alone. Sections of `settings` replace the stored [cost], [learning] and [initial].
-Report learn(const std::filesystem::path& data, const ProblemText& settings = {},
-             const Options& options = {});
+/// `hold` replaces the one that a recording was imported with. Throws InsufficientData if the data support no
+/// gain.
+Report learn(const std::filesystem::path& data, const ProblemText& settings = {}, const Options& options = {},
+             std::optional<InputHold> hold = {});
 
 /// Gains from episodes in memory. `settings` needs a [cost].
 Report learn(std::span<const Episode> episodes, InputHold hold, const ProblemText& settings,

@@ -2,6 +2,7 @@
 
 #include <Eigen/Core>
 #include <cstdint>
+#include <filesystem>
 #include <optional>
 #include <vector>
 
@@ -18,14 +19,14 @@ using Index = Eigen::Index;
 /// motions.
 struct System {
   Matrix A;               ///< n by n; required
-  Matrix B;               ///< n by m; required
+  Matrix B;               ///< n by m; required, except to simulate
   std::vector<Matrix> C;  ///< n by n for each channel; zero by default
   std::vector<Matrix> D;  ///< n by m for each channel; zero by default
   Matrix Sigma;           ///< n by r, for r additive channels; none by default
 };
 
 /// An agent pays the integral of exp(-discount t) (|x - Gamma xbar|_Q^2 + |u|_R^2), where xbar is the
-/// population's average state.
+/// population's average state. Simulating needs no cost.
 struct Cost {
   Matrix Q;             ///< n by n, symmetric, and indefinite if need be; required
   Matrix R;             ///< m by m, symmetric and positive definite; required
@@ -52,6 +53,9 @@ struct Exploration {
       100;               ///< each w_j is uniform within plus and minus this, in radians per unit of time
   double amplitude = 1;  ///< of each sinusoid; 0 or more
   Matrix frequencies;    ///< the w_j, a row for each input; drawn from the seed by default
+  /// Set when a problem is checked, if it gave no K0; it has no key. While K0 stays zero, `run` and `study`
+  /// then replace settings that give no gains by those that a short trial finds, and say so in a note.
+  bool automatic = false;
 };
 
 /// weak2 is a splitting of weak order 2 whose mean is exact; euler is Euler-Maruyama.
@@ -89,8 +93,11 @@ enum class Estimator : std::uint8_t { instrumental, least_squares };
 
 struct Learning {
   Estimator estimator = Estimator::instrumental;
-  double window = 0.9;      ///< the duration of the least-squares estimator's windows; positive
-  double tolerance = 1e-4;  ///< an iteration counts as converged once its gain moves less; positive
+  double window = 0.9;  ///< the duration of the least-squares estimator's windows; positive
+  /// Iterations are counted until a gain moves by less than this; positive. A loose one does not stop them
+  /// early.
+  double tolerance = 1e-4;
+  bool offset = true;  ///< recordings get a constant in the drift and linear terms in the noise
 };
 
 struct MeanField {
@@ -117,6 +124,10 @@ struct Problem {
   Learning learning;
   MeanField mean_field;
   Population population;
+  std::filesystem::path source = {};  ///< the file that it was read from, if any; no job overwrites that
 };
+
+/// What a problem is checked for. A simulation needs neither inputs nor a cost.
+enum class ProblemUse : std::uint8_t { control, simulation };
 
 }  // namespace mflq

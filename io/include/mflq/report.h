@@ -1,5 +1,6 @@
 #pragma once
 
+#include <mflq/paths.h>
 #include <mflq/results.h>
 #include <mflq/study.h>
 
@@ -40,6 +41,9 @@ struct Report {
   double tolerance = 0;                         ///< at which iterations are counted
   std::vector<std::string> warnings;            ///< reasons to doubt it, each naming a remedy
   std::vector<std::string> warning_codes = {};  ///< a fixed name for each warning, in the same order
+  std::vector<std::string> notes = {};          ///< what was chosen or assumed; no reason for doubt
+  std::optional<PathMoments> moments = {};      ///< from `simulate` without an output
+  std::optional<Paths> paths = {};              ///< likewise: the first simulation.save_paths
 };
 
 /// The JSON of `--json`. Curves are thinned to at most `most_times` times; numbers that are not finite are

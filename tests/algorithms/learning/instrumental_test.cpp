@@ -93,6 +93,29 @@ TEST(InstrumentalSlow, PaperExampleIsAccurateAndItsIntervalsHonest) {
   }
 }
 
+TEST(InstrumentalSlow, IntervalsCoverWithFourStatesAndTwoInputs) {
+  Problem problem = random_problem(4, 2, 2, 12);
+  problem.mean_field.paths = 4;
+  const StudyRow row =
+      run_study(problem, checked({{32}, {}, 120, {Estimator::instrumental}}, problem), {}).rows.front();
+  EXPECT_EQ(row.failure_count(), 0);
+  // P, K, Lambda, S, Ks, A and B. A repeat's share has a deviation under 0.18, so each bound is 3 standard
+  // errors.
+  for (Index quantity = 0; quantity < 7; ++quantity)
+    EXPECT_NEAR(row.coverage(quantity), 0.94, 0.05) << kStudyQuantities[quantity];
+}
+
+TEST(Instrumental, OneShortPathWithoutNoiseIsEnough) {
+  // The slow states hardly move in a second, so their products are dependent to rounding.
+  Problem problem = random_problem(6, 2, 0, 5);
+  problem.system.A /= 4;
+  problem.system.B /= 50;
+  problem.initial = {Distribution::fixed, {}, {}, Vector::LinSpaced(6, 20, -2), {}};
+  problem.exploration = {Matrix::Zero(2, 6), 100, 50, 1, {}};
+  problem.simulation = {.paths = 1, .duration = 1};
+  EXPECT_LT(relative_error(learn_problem(problem).K, solve(problem.system, problem.cost).K), 1e-3);
+}
+
 TEST(InstrumentalSlow, ErrorFallsAsTheSquareRootOfThePaths) {
   Problem problem = paper_problem();
   problem.simulation.duration = 2;

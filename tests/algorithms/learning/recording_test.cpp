@@ -7,24 +7,10 @@
 #include "engine/sampling/trajectories.h"
 #include "io/logs/log_readers.h"
 #include "tests/support/checks.h"
+#include "tests/support/episodes.h"
 
 namespace mflq::testing {
 namespace {
-
-std::vector<Episode> record(const Problem& problem) {
-  const Stepper stepper(exploration_process(problem), kernels::best_kernels());
-  std::vector<Episode> episodes;
-  for (const Matrix& z : collect_paths(stepper, problem.simulation.paths)) {
-    episodes.push_back({time_grid(z.cols(), 1, problem.simulation.dt),
-                        z.topRows(problem.system.B.rows()).transpose(),
-                        z.bottomRows(problem.system.B.cols()).transpose()});
-  }
-  return episodes;
-}
-
-Learned learn_episodes(const std::vector<Episode>& episodes, const Problem& problem) {
-  return learn(episodes, InputHold::linear, {format_problem(problem), "", {}}).learned.value_or(Learned{});
-}
 
 TEST(Recording, SimulatedPathsGiveTheSimulationsMomentsAndGains) {
   Problem problem = random_problem(3, 2, 2, 8);
@@ -32,7 +18,9 @@ TEST(Recording, SimulatedPathsGiveTheSimulationsMomentsAndGains) {
   const Statistics simulated = gather_statistics(problem);
   EpisodeStore store({});
   read_episodes(record(problem), store);
-  const Statistics recorded = summarize_recording(store.recording(), false, {}).statistics;
+  const Recording recording = store.recording();
+  const Statistics recorded =
+      summarize_recording(recording, survey_recording(recording, {}), false, false, {});
   EXPECT_LT(relative_error(sample_moments(recorded.frame, recorded.sums).second,
                            sample_moments(simulated.frame, simulated.sums).second),
             1e-13);
@@ -63,7 +51,7 @@ TEST(Recording, UnevenStepsRaggedEpisodesAndGapsAreLearnedFrom) {
       ((learned.K - solve(problem).exact.value_or(Solution{}).K).cwiseAbs() - 6 * learned.standard_error.K)
           .maxCoeff(),
       0);
-  EXPECT_THAT(report.warnings, ::testing::ElementsAre(HasSubstr("100 steps are more than")));
+  EXPECT_THAT(report.warnings, ::testing::ElementsAre(HasSubstr("100 steps are clearly longer")));
   problem.learning.estimator = Estimator::least_squares;
   EXPECT_THAT(message_of<InputError>([&] { learn_episodes(episodes, problem); }), HasSubstr("evenly spaced"));
 }

@@ -135,7 +135,7 @@ TEST(MeanField, MonteCarloAgreesWithTheExponential) {
   problem.simulation.dt = 0.01;
   problem.simulation.save_every = 100;
   const Solution exact = solve(problem.system, problem.cost);
-  const Curve averaged = simulate_mean_field(problem, exact, 4000, {});
+  const Curve averaged = simulate_mean_field(problem, exact, problem.simulation.duration, 4000, {});
   const Matrix drift = matrix({{-1.2796286, 1.5535329}, {-0.9, 0.5}});
   for (Index k = 0; k < averaged.time.size(); ++k) {
     const Vector expected = exponential(averaged.time(k) * drift) * Vector::Constant(2, 2);

@@ -72,5 +72,25 @@ TEST_F(PublishedSlow, ControllersAreLearned) {
   }
 }
 
+TEST_F(Published, OneSecondOfTheDieselEngineGivesItsGain) {
+  const Report report =
+      run(problem("diesel", {"simulation.paths=1", "simulation.duration=1", "exploration.max_frequency=50",
+                             "initial.distribution=fixed", "initial.mean=[20, 5, 10, 2, -1, -2]"}));
+  EXPECT_LT(relative_error(report.learned.value_or(Learned{}).K, report.exact.value_or(Solution{}).K), 1e-5);
+  EXPECT_THAT(report.warnings, IsEmpty());
+}
+
+TEST_F(PublishedSlow, TheSystemAndTheCostAreEnough) {
+  for (const char* name : {"triple_pendulum", "arm_divergent_field"}) {
+    Problem given = problem(name);
+    given.exploration = {};
+    const Report report = run(given);
+    EXPECT_LT(relative_error(report.learned.value_or(Learned{}).K, report.exact.value_or(Solution{}).K), 0.02)
+        << name;
+    EXPECT_THAT(report.warnings, IsEmpty()) << name;
+    EXPECT_THAT(report.notes, Contains(HasSubstr("exploration.K0 = [["))) << name;
+  }
+}
+
 }  // namespace
 }  // namespace mflq::testing

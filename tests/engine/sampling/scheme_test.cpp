@@ -5,6 +5,7 @@
 #include "engine/sampling/probe.h"
 #include "engine/sampling/sampler.h"
 #include "engine/sampling/scheme_moments.h"
+#include "engine/sampling/trajectories.h"
 #include "tests/support/checks.h"
 #include "tests/support/exact_moments.h"
 
@@ -60,6 +61,7 @@ TEST(Scheme, PaperExampleMatchesTheMomentEquations) {
 }
 
 TEST(Scheme, RandomProblemsMatchTheMomentEquationsOnEveryTarget) {
+  constexpr Index kPaths = 1500;
   for (const auto& [n, m, channels] :
        {std::array<Index, 3>{1, 1, 1}, {3, 2, 1}, {4, 1, 1}, {4, 2, 2}, {7, 3, 3}, {10, 2, 0}}) {
     Problem problem = random_problem(n, m, channels, n + m);
@@ -68,9 +70,23 @@ TEST(Scheme, RandomProblemsMatchTheMomentEquationsOnEveryTarget) {
     if (channels != 1) problem.system.Sigma = Matrix::Constant(n, 2, 0.2);
     const Moments truth = exact_moments(problem);
     for (const kernels::Kernels& target : every_target()) {
-      const Misfit misfit = misfit_of(problem, 1500, truth, target);
-      EXPECT_TRUE(misfit.mean < 5.5 && misfit.second < (n > 8 ? 20 : 8))
-          << n << target.target << ' ' << misfit.mean << ' ' << misfit.second;
+      const Sampler sampler(exploration_process(problem), target);
+      const Moments found = sample_moments(sampler.frame(), sampler.sum_paths(kPaths, std::nullopt, {}));
+      // The spread of single paths gives error bars that a few groups cannot: with 1e5 entries in all, 5.5 of
+      // them have a false-alarm rate under 1e-2.
+      Moments squares{0 * truth.mean, 0 * truth.second};
+      for (const Matrix& z : collect_paths(sampler.stepper(), kPaths)) {
+        squares.mean += (z - truth.mean).cwiseAbs2();
+        for (Index i = 0; i < z.rows(); ++i) {
+          squares.second.middleRows(i * z.rows(), z.rows()) +=
+              (z * z.row(i).asDiagonal() - truth.second.middleRows(i * z.rows(), z.rows())).cwiseAbs2();
+        }
+      }
+      const auto worst = [&](const Matrix& miss, const Matrix& sum_of_squares) {
+        return (miss.array().abs() / (sum_of_squares.array().sqrt() / kPaths + 1e-12)).maxCoeff();
+      };
+      EXPECT_LT(worst(found.mean - truth.mean, squares.mean), 5.5) << n << target.target;
+      EXPECT_LT(worst(found.second - truth.second, squares.second), 5.5) << n << target.target;
     }
   }
 }

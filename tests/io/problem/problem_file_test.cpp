@@ -4,6 +4,7 @@
 #include <sstream>
 
 #include "io/problem/learning_settings.h"
+#include "io/problem/problem_schema.h"
 #include "io/problem/problem_writer.h"
 #include "tests/support/checks.h"
 
@@ -144,11 +145,13 @@ TEST(ProblemFile, RandomDamageGivesAProblemOrAnInputError) {
     try {
       EXPECT_EQ(meaning_of(meaning_of(text)), meaning_of(text));
     } catch (const InputError&) {
+      EXPECT_THAT(complaint_about(text), ::testing::ContainsRegex("^p.toml(:[0-9]+)?: ")) << text;
       ++refused;
     }
   }
-  EXPECT_GT(refused, 500);
-  EXPECT_LT(refused, 1500);
+  // An edit is harmless where it is empty, or hits a blank or a digit.
+  EXPECT_GT(refused, 1200);
+  EXPECT_LT(refused, 1450);
 }
 
 TEST(ProblemFile, LearningTakesACostAloneAndKeepsWhatItDoesNotReplace) {
@@ -170,7 +173,12 @@ TEST(ProblemFile, TheReferenceAndTheStarterFileListEveryKey) {
   const std::string starter = read_problem_file(MFLQ_SOURCE_DIR "/examples/paper.toml").text;
   for (const Setting& setting : settings_of(Problem{})) {
     EXPECT_THAT(reference.str(), HasSubstr("`" + setting.key + "`"));
-    EXPECT_THAT(starter, HasSubstr(setting.key.substr(setting.key.find('.') + 1)));
+    // The key must be set, or shown in a comment, within its own section.
+    const std::size_t section = starter.find("[" + std::string(section_of(setting.key)) + "]");
+    ASSERT_NE(section, std::string::npos) << setting.key;
+    EXPECT_THAT(starter.substr(section, starter.find("\n\n", section) - section),
+                ::testing::ContainsRegex("\n(# )?" + std::string(name_in_section(setting.key)) + " = "))
+        << setting.key;
   }
   EXPECT_EQ(meaning_of(starter), format_problem(paper_problem()));
 }

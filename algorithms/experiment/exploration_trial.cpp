@@ -1,0 +1,148 @@
+#include "algorithms/experiment/exploration_trial.h"
+
+#include <fmt/format.h>
+
+#include <charconv>
+#include <cmath>
+
+#include "algorithms/learning/learner.h"
+#include "algorithms/learning/simulated_statistics.h"
+#include "algorithms/riccati/lyapunov.h"
+#include "engine/sampling/checked_problem.h"
+
+namespace mflq {
+namespace {
+
+// Paths may grow this much before the probe is lost in them.
+constexpr double kTrialGrowth = 100;
+// The most that the fastest rate may be, times the step; the verdict allows a little more.
+constexpr double kTrialTurn = 0.25;
+constexpr std::int64_t kTrialPaths = 64;
+constexpr std::int64_t kMostCheckedPaths = 256;
+constexpr std::int64_t kFewestTrialSteps = 16;
+// Each is ten times as fast as the last.
+constexpr int kTimeScales = 5;
+
+/// So that the note is short, and still repeats the run to the bit.
+double to_four_digits(double value) {
+  const std::string text = fmt::format("{:.4g}", value);
+  std::from_chars(text.data(), text.data() + text.size(), value);
+  return value;
+}
+
+std::optional<Learned> try_to_learn(Problem problem, const Monitor& monitor) {
+  problem.simulation.learning_data = true;
+  problem.simulation.save_every = step_count(problem.simulation);
+  try {
+    return learn_gains(gather_statistics(problem, monitor),
+                       {objective_of(problem.cost), problem.learning, {}, nullptr, false, monitor});
+  } catch (const NoAnswer&) {
+    return std::nullopt;
+  }
+}
+
+/// Whether the paths end far larger than they were halfway, which a steady response to the probe does not.
+bool outgrows(Problem problem, const Monitor& monitor) {
+  problem.simulation.learning_data = false;
+  problem.simulation.save_every = std::max<std::int64_t>(1, step_count(problem.simulation) / 64);
+  try {
+    const Statistics statistics = gather_statistics(problem, monitor);
+    const Matrix second = sample_moments(statistics.frame, statistics.sums).second;
+    const Index d = statistics.frame.reference.rows();
+    const Matrix squares = second(Eigen::seqN(0, statistics.experiment.states, d + 1), Eigen::all);
+    const Vector early = squares.leftCols(squares.cols() / 2 + 1).rowwise().maxCoeff();
+    return (squares.rowwise().maxCoeff() - kTrialGrowth * early).maxCoeff() > 0;
+  } catch (const Diverged&) {
+    return true;
+  }
+}
+
+Problem shortened(Problem problem, const Monitor& monitor) {
+  while (step_count(problem.simulation) >= 2 * kFewestTrialSteps && outgrows(problem, monitor))
+    problem.simulation.duration /= 2;
+  return problem;
+}
+
+/// Runs an experiment on a faster clock, in those of its settings that the user left at their defaults.
+void speed_up(Problem& trial, const Problem& given, double factor) {
+  if (given.simulation.duration == Simulation().duration)
+    trial.simulation.duration = to_four_digits(trial.simulation.duration / factor);
+  // Keeps the trial short where the duration must stay.
+  trial.simulation.dt =
+      to_four_digits(std::max(trial.simulation.dt / factor, trial.simulation.duration / 1e6));
+  if (given.exploration.max_frequency == Exploration().max_frequency)
+    trial.exploration.max_frequency *= factor;
+}
+
+ChosenExploration adopt(const Problem& given, const Problem& trial) {
+  Problem problem = given;
+  problem.exploration = trial.exploration;
+  problem.exploration.automatic = false;
+  problem.simulation.dt = trial.simulation.dt;
+  problem.simulation.duration = trial.simulation.duration;
+  std::vector<std::string> rows;
+  for (const auto& row : trial.exploration.K0.rowwise()) {
+    const std::vector<double> entries(row.begin(), row.end());
+    rows.push_back(fmt::format("[{}]", fmt::join(entries, ", ")));
+  }
+  std::string note =
+      fmt::format("The default exploration gives no gains here, so a short trial chose exploration.K0 = [{}]",
+                  fmt::join(rows, ", "));
+  const auto mention = [&](const char* key, double now, double before) {
+    if (now != before) note += fmt::format(", {} = {}", key, now);
+  };
+  mention("exploration.max_frequency", problem.exploration.max_frequency, given.exploration.max_frequency);
+  mention("simulation.dt", problem.simulation.dt, given.simulation.dt);
+  mention("simulation.duration", problem.simulation.duration, given.simulation.duration);
+  return {problem, note + "."};
+}
+
+}  // namespace
+
+bool leaves_exploration_open(const Problem& problem) {
+  const auto [n, m] = std::pair(problem.exploration.K0.cols(), problem.exploration.K0.rows());
+  // Without a probe no gain would help, and the trial needs the learning sums.
+  return problem.exploration.automatic && problem.exploration.K0.isZero(0) &&
+         problem.exploration.sinusoids > 0 && problem.exploration.amplitude > 0 &&
+         n + m <= kernels::kMostLearningVariables;
+}
+
+bool exploration_works(const Problem& problem, const Monitor& monitor) {
+  const Dynamics dynamics = dynamics_of(problem.system);
+  const double growth =
+      -mean_square_margin(dynamics, problem.exploration.K0) / 2 * problem.simulation.duration;
+  if (growth < std::log(kTrialGrowth) && spectral_radius(dynamics.A()) * problem.simulation.dt < kTrialTurn)
+    return true;
+  Problem few = problem;
+  few.simulation.paths = std::min(few.simulation.paths, kMostCheckedPaths);
+  // The paper's estimator fails on few paths for reasons of its own.
+  if (!needs_learning_sums(few.learning.estimator)) few.learning.estimator = Estimator::instrumental;
+  return try_to_learn(few, monitor).has_value();
+}
+
+std::optional<ChosenExploration> choose_exploration(const Problem& problem, const Monitor& monitor) {
+  Problem trial = problem;
+  trial.learning.estimator = Estimator::instrumental;
+  trial.simulation.paths = kTrialPaths;
+  const bool may_refine = problem.simulation.dt == Simulation().dt;
+  for (int scale = 0; scale < (may_refine ? kTimeScales : 1); ++scale, speed_up(trial, problem, 10)) {
+    Problem brief = shortened(trial, monitor);
+    // A gain that only the discount makes stable would not hold the paths.
+    brief.cost.discount = 0;
+    const std::optional<Learned> rough = try_to_learn(brief, monitor);
+    brief.cost = problem.cost;
+    if (rough) {
+      Problem whole = trial;
+      if (brief.simulation.duration < trial.simulation.duration)
+        whole.exploration.K0 = rough->K.unaryExpr(&to_four_digits);
+      const double turn = spectral_radius(rough->A - rough->B * whole.exploration.K0) * whole.simulation.dt;
+      if (may_refine && turn > kTrialTurn)
+        speed_up(whole, problem, std::exp2(std::ceil(std::log2(turn / kTrialTurn))));
+      if (try_to_learn(whole, monitor)) return adopt(problem, whole);
+    }
+    if (try_to_learn(brief, monitor)) return adopt(problem, brief);
+  }
+  return std::nullopt;
+}
+
+}  // namespace mflq

@@ -1,0 +1,90 @@
+#include "algorithms/learning/blind_spots.h"
+
+#include <cmath>
+#include <numbers>
+
+namespace mflq {
+namespace {
+
+// A form with less than this of its square in the inputs' squares cannot remove them without growing large.
+constexpr double kLeastInputShare = 0.01;
+
+double level_of(const Matrix& spread) {
+  const double level = spread.trace() / static_cast<double>(spread.rows());
+  return level > 0 ? level : 1;
+}
+
+/// Makes the features orthonormal coordinates of a form on w, as if w had unit size. A last one is the
+/// constant.
+Vector form_scale(Index d, Index features, double level) {
+  Matrix entries = Matrix::Constant(d, d, std::numbers::sqrt2 / level);
+  entries.diagonal().setConstant(1 / level);
+  Vector scale = Vector::Ones(features);
+  scale.head(triangle_size(d)) = pack_triangle(entries);
+  return scale;
+}
+
+}  // namespace
+
+BlindSpots::BlindSpots(const Pilot& pilot, const Matrix& normal, double level, double least)
+    : products_(triangle_size(pilot.basis.rows())),
+      scale_(form_scale(pilot.basis.rows(), normal.rows(), level)) {
+  const auto [values, vectors] = symmetric_eigen(scale_.asDiagonal() * normal * scale_.asDiagonal());
+  std::vector<Index> seen;
+  std::vector<Index> unseen;
+  for (Index i = 0; i < values.size(); ++i) (std::abs(values(i)) < least ? unseen : seen).push_back(i);
+  seen_ = vectors(Eigen::all, seen);
+  unseen_ = vectors(Eigen::all, unseen);
+  if (unseen.empty()) return;
+
+  // The inputs' squares of a form M on w are U'MU, for an orthonormal basis U of the inputs' columns.
+  const Matrix columns = pilot.basis(Eigen::all, pilot.variables[Block::input]);
+  const Matrix U =
+      null_space(null_space(Matrix(columns.colwise().normalized().transpose()), 1e-12).transpose(), 0.5);
+  Matrix of_inputs = Matrix::Zero(U.cols() * U.cols(), normal.rows());
+  for (Index k = 0; k < products_; ++k)
+    of_inputs.col(k) = congruence(form_matrix(level * scale_(k) * Vector::Unit(products_, k)), U).reshaped();
+  const Matrix moved = of_inputs * unseen_;
+  const auto [shares, forms] = symmetric_eigen(moved.transpose() * moved);
+  const Vector inverse =
+      shares.unaryExpr([](double share) { return share > kLeastInputShare ? 1 / share : 0; });
+  tidying_ = Matrix(forms * inverse.asDiagonal()) * Matrix(Matrix(moved * forms).transpose() * of_inputs);
+}
+
+Matrix BlindSpots::solve(const Matrix& normal, const Matrix& rhs) const {
+  const Matrix to_seen = scale_.asDiagonal() * seen_;
+  const Matrix solution =
+      seen_ * least_squares(congruence(normal, to_seen), to_seen.transpose() * rhs).solution;
+  return scale_.asDiagonal() * Matrix(solution - unseen_ * Matrix(tidying_ * solution));
+}
+
+Matrix BlindSpots::extreme(const Matrix& solution, Index form, double side) const {
+  const Matrix coordinates = scale_.cwiseInverse().asDiagonal() * solution;
+  const Vector direction = unseen_.col(form);
+  // A positive semidefinite form's share along N is at most its trace times the largest eigenvalue of N.
+  const Index d = unpack_triangle(direction.head(products_)).rows();
+  Vector diagonal = Vector::Ones(direction.size());
+  diagonal.head(products_) = pack_triangle(Matrix::Identity(d, d));
+  Matrix N = unpack_triangle(direction.head(products_)) / std::numbers::sqrt2;
+  N.diagonal() *= std::numbers::sqrt2;
+  double reach = std::max(0.0, symmetric_eigen(side * N).values.maxCoeff());
+  if (direction.size() > products_) reach = std::max(reach, side * direction(products_));
+  const Vector weights = side * reach * diagonal - direction;
+  return solution +
+         Vector(scale_.cwiseProduct(direction)) * Vector(coordinates.transpose() * weights).transpose();
+}
+
+BlindSpots exact_blind_spots(const Pilot& pilot, const Matrix& normal, const Matrix& spread) {
+  constexpr double kSingular = 1e-12;
+  const double level = level_of(spread);
+  const Vector scale = form_scale(spread.rows(), normal.rows(), level);
+  return {pilot, normal, level, kSingular * (scale.asDiagonal() * normal * scale.asDiagonal()).norm()};
+}
+
+BlindSpots statistical_blind_spots(const Pilot& pilot, const Matrix& normal, const Matrix& spread,
+                                   double transitions) {
+  // A squared normal has the variance 2.
+  return {pilot, normal, level_of(spread), 2 / transitions};
+}
+
+}  // namespace mflq

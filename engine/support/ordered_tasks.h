@@ -1,0 +1,29 @@
+#pragma once
+
+#include <oneapi/tbb/parallel_for.h>
+#include <oneapi/tbb/task_arena.h>
+
+#include <algorithm>
+#include <vector>
+
+#include "engine/support/first_error.h"
+
+namespace mflq {
+
+/// Computes work(0) to work(count - 1) in parallel and calls take(index, outcome) in order, so that sums have
+/// the same bits on any threads. Only a few outcomes for each thread are in memory at once.
+template <class Work, class Take>
+void run_in_order(std::int64_t count, const Work& work, const Take& take) {
+  const std::int64_t wave = std::int64_t{4} * tbb::this_task_arena::max_concurrency();
+  std::vector<std::invoke_result_t<Work, std::int64_t>> outcomes(std::min(wave, count));
+  for (std::int64_t first = 0; first < count; first += wave) {
+    const std::int64_t size = std::min(wave, count - first);
+    FirstError failure;
+    tbb::parallel_for(std::int64_t{0}, size,
+                      [&](std::int64_t i) { failure.guard(i, [&] { outcomes[i] = work(first + i); }); });
+    failure.rethrow();
+    for (std::int64_t i = 0; i < size; ++i) take(first + i, outcomes[i]);
+  }
+}
+
+}  // namespace mflq

@@ -1,0 +1,205 @@
+#include "io/report/report_tree.h"
+
+#include <cstring>
+
+#include "algorithms/learning/estimator.h"
+#include "algorithms/riccati/estimates.h"
+#include "engine/support/linear_algebra.h"
+
+namespace mflq {
+namespace {
+
+using Json = ReportTree;
+
+Json array_of(const double* values, const std::vector<Index>& shape) {
+  std::size_t size = sizeof(double);
+  for (const Index extent : shape) size *= extent;
+  std::vector<std::uint8_t> bytes(size);
+  if (size > 0) std::memcpy(bytes.data(), values, size);
+  return {{"shape", shape}, {"doubles", Json::binary(std::move(bytes))}};
+}
+
+Json list_of(const Vector& vector) { return array_of(vector.data(), {vector.size()}); }
+Json rows_of(const Matrix& M) { return array_of(RowMatrix(M).data(), {M.rows(), M.cols()}); }
+
+/// Evenly spaced columns of a series, with time as the first axis.
+Json series_of(const Matrix& series, Index most_times, std::vector<Index> shape) {
+  const Index stride = std::max<Index>(1, (series.cols() - 2) / std::max<Index>(1, most_times - 1) + 1);
+  const Matrix thinned = series(Eigen::all, Eigen::seq(0, Eigen::last, stride));
+  shape.insert(shape.begin(), thinned.cols());
+  return array_of(thinned.data(), shape);
+}
+
+template <class Owner, std::size_t Count>
+Json matrices_of(const Owner& owner, const std::array<NamedMatrix<Owner>, Count>& matrices) {
+  Json object;
+  for (const auto& [name, member] : matrices) object[name] = rows_of(owner.*member);
+  return object;
+}
+
+Json history_of(const History& history, double tolerance) {
+  Json steps{{"feedback", Json::array()}, {"mean_field", Json::array()}};
+  for (const Iterate& step : history.feedback) {
+    steps["feedback"].push_back({{"P", rows_of(step.value)},
+                                 {"K", rows_of(step.gain)},
+                                 {"Lambda", rows_of(step.Lambda)},
+                                 {"change", step.change}});
+  }
+  for (const Iterate& step : history.mean_field) {
+    steps["mean_field"].push_back(
+        {{"S", rows_of(step.value)}, {"Ks", rows_of(step.gain)}, {"change", step.change}});
+  }
+  return {{"iterations",
+           {{"feedback", steps_to_converge(history.feedback, tolerance)},
+            {"mean_field", steps_to_converge(history.mean_field, tolerance)}}},
+          {"history", steps}};
+}
+
+Json file_of(const FileSummary& file) {
+  return {{"file", file.path},
+          {"kind", file.kind},
+          {"format_version", file.format_version},
+          {"program_version", file.program_version},
+          {"instruction_set", file.instruction_set},
+          {"complete", file.complete},
+          {"states", file.states},
+          {"inputs", file.inputs},
+          {"paths", file.paths},
+          {"paths_requested", file.paths_requested},
+          {"saved_paths", file.saved_paths},
+          {"steps", file.steps},
+          {"dt", file.dt},
+          {"input_hold", file.input_hold},
+          {"groups", file.groups},
+          {"problem", file.problem}};
+}
+
+Json mean_field_of(const Curve& identified, const std::optional<Curve>& averaged, Index most_times) {
+  const auto thinned = [&](const Matrix& series) { return series_of(series, most_times, {series.rows()}); };
+  Json object{{"time", series_of(identified.time.transpose(), most_times, {})},
+              {"identified", thinned(identified.value)},
+              {"identified_stderr", thinned(identified.standard_error)}};
+  if (averaged)
+    object.update({{"monte_carlo", thinned(averaged->value)},
+                   {"monte_carlo_stderr", thinned(averaged->standard_error)}});
+  return object;
+}
+
+Json moments_of(const PathMoments& moments, Index most_times) {
+  const Index d = moments.mean.rows();
+  return {{"states", moments.states},
+          {"inputs", d - moments.states},
+          {"paths", moments.paths},
+          {"moments",
+           {{"time", series_of(moments.time.transpose(), most_times, {})},
+            {"mean", series_of(moments.mean, most_times, {d})},
+            {"mean_stderr", series_of(moments.mean_error, most_times, {d})},
+            {"second", series_of(moments.second, most_times, {d, d})},
+            {"second_stderr", series_of(moments.second_error, most_times, {d, d})}}}};
+}
+
+Json learned_of(const Learned& learned) {
+  Json object = matrices_of<Estimates>(learned, kEstimateMatrices);
+  const Verdict& verdict = learned.verdict;
+  object.update({{"stderr", matrices_of(learned.standard_error, kEstimateMatrices)},
+                 {"estimator", name_of(learned.estimator)},
+                 {"paths", learned.paths},
+                 {"verdict",
+                  {{"clean", learned.warnings.empty()},
+                   {"excitation_condition", verdict.excitation_condition},
+                   {"stability_margin", verdict.stability_margin},
+                   {"stability_margin_stderr", verdict.stability_margin_error},
+                   {"residual_correlation", list_of(verdict.residual_correlation)}}}});
+  if (learned.operating_point) {
+    object["offset"] = list_of(learned.offset);
+    object["stderr"]["offset"] = list_of(learned.standard_error.offset);
+    object["operating_point"] = {{"x", list_of(learned.operating_point->state)},
+                                 {"u", list_of(learned.operating_point->input)}};
+  }
+  return object;
+}
+
+Json cost_of(const SocialCost& cost) {
+  return {{"agents", cost.agents},
+          {"cost",
+           {{"simulated", cost.simulated},
+            {"stderr", cost.standard_error},
+            {"exact", cost.exact},
+            {"centralized", cost.centralized},
+            {"gap", cost.gap()},
+            {"bias", cost.bias},
+            {"long_run_average", cost.long_run_average},
+            {"horizon", cost.horizon},
+            {"dt", cost.dt},
+            {"paths", cost.paths}}}};
+}
+
+template <class Value>
+Json by_quantity(const Value& value_of) {
+  Json object;
+  for (Index quantity = 0; quantity < std::ssize(kStudyQuantities); ++quantity)
+    object[kStudyQuantities[quantity]] = value_of(quantity);
+  return object;
+}
+
+Json study_of(const Study& study) {
+  Json object{{"repeats", study.plan.repeats},
+              {"target_error", study.plan.target_error},
+              {"rows", Json::array()},
+              {"rates", Json::array()}};
+  for (const StudyRow& row : study.rows) {
+    const auto spread = [&](Index q) {
+      return Json{{"median", row.percentile(q, 0.5)},
+                  {"p10", row.percentile(q, 0.1)},
+                  {"p90", row.percentile(q, 0.9)}};
+    };
+    object["rows"].push_back({{"estimator", name_of(row.estimator)},
+                              {"paths", row.paths},
+                              {"dt", row.dt},
+                              {"failures", row.failure_count()},
+                              {"seconds", row.seconds.mean()},
+                              {"error", by_quantity(spread)},
+                              {"coverage", by_quantity([&](Index q) { return row.coverage(q); })},
+                              {"bias", by_quantity(row.bias)},
+                              {"bias_floor", by_quantity(row.bias_floor)}});
+  }
+  for (const StudyRate& rate : study.rates) {
+    object["rates"].push_back({{"estimator", name_of(rate.estimator)},
+                               {"dt", rate.dt},
+                               {"slope", by_quantity(rate.slope)},
+                               {"paths_needed", by_quantity(rate.paths_needed)}});
+  }
+  return object;
+}
+
+}  // namespace
+
+ReportTree report_tree(const Report& report, Index most_times) {
+  Json json = Json::object();
+  if (report.learned) {
+    json.update(learned_of(*report.learned));
+    json.update(history_of(report.learned->history, report.tolerance));
+    json["mean_field"] = mean_field_of(report.learned->mean_field, report.monte_carlo_mean_field, most_times);
+    if (report.exact) json["exact"] = matrices_of<Estimates>(*report.exact, kEstimateMatrices);
+  } else if (report.exact) {
+    json.update(matrices_of<Gains>(*report.exact, kGainMatrices));
+    json["residual"] = report.exact->residual;
+    json.update(history_of(report.exact->history, report.tolerance));
+  }
+  if (!report.costs.empty()) json.update(cost_of(report.costs.front()));
+  for (const SocialCost& cost : report.costs) json["populations"].push_back(cost_of(cost));
+  if (report.study) json.update(study_of(*report.study));
+  if (report.file) json.update(file_of(*report.file));
+  if (report.moments) json.update(moments_of(*report.moments, most_times));
+  json["warnings"] = report.warnings;
+  json["warning_codes"] = report.warning_codes;
+  json["notes"] = report.notes;
+  return json;
+}
+
+std::optional<TreeArray> as_array(const ReportTree& node) {
+  if (!node.is_object() || !node.contains("doubles")) return std::nullopt;
+  return TreeArray{node["shape"].get<std::vector<Index>>(), node["doubles"].get_binary()};
+}
+
+}  // namespace mflq

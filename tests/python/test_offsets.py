@@ -1,0 +1,96 @@
+import h5py
+import numpy as np
+import pytest
+from support import EXACT_K, PAPER, ROOT, record_paper_system, relative_error, write_log
+
+import mflq
+
+COST = {"Q": np.diag([3, 2]), "R": 1.25, "Gamma": 0.9}
+A, B = np.array([[0, 1], [-2, -0.8]]), np.array([[0], [1.5]])
+
+
+def record_two_levels(seed, levels, additive, through_input):
+    """An oscillator under a binary input, by Euler's scheme on a fine grid."""
+    random = np.random.default_rng(seed)
+    u = random.choice(levels, (40, 50, 1)).repeat(8, axis=1).astype(float)
+    x = np.zeros((40, 400, 2))
+    now = random.normal(size=(40, 2))
+    for k in range(400):
+        x[:, k] = now
+        for dw in random.normal(0, np.sqrt(0.001), (20, 3, 40)):
+            noise = additive * dw[:2].T + through_input * u[:, k] * [0, 1] * dw[2:].T
+            now = now + 0.001 * (now @ A.T + u[:, k] @ B.T) + noise
+    return {"t": 0.02 * np.arange(400), "x": x, "u": u}
+
+
+def test_a_shifted_log_gives_the_same_gains_and_a_shifted_mean_field():
+    t, x, u = record_paper_system(1, episodes=50)
+    plain = mflq.learn(t=t, x=x, u=u, **COST)
+    shifted = mflq.learn(t=t, x=x + [20, 5], u=u + 3, **COST)
+    assert relative_error(plain.K, EXACT_K) < 0.03
+    np.testing.assert_allclose(shifted.K, plain.K, rtol=1e-8)
+    assert np.all(np.abs(shifted.offset - [-10.1, 15.5]) < 5 * shifted.stderr.offset)
+    assert not plain.operating_point.x.any()
+    np.testing.assert_allclose(shifted.mean_field.identified[0], x[:, 0].mean(0) + [20, 5])
+    np.testing.assert_allclose(shifted.mean_field.identified[-1], shifted.operating_point.x, atol=0.1)
+    np.testing.assert_allclose(shifted.operating_point.x, [20, 5], atol=0.5)
+    assert "offset" not in mflq.learn(t=t, x=x, u=u, offset=False, **COST)
+
+
+def test_the_command_and_the_report_show_the_operating_point(cli):
+    t, x, u = record_paper_system(2, episodes=20, seconds=5)
+    write_log(cli.folder / "log.csv", t, x + [20, 5], u + 3)
+    cli("import", "log.csv", "-o", "data.h5", "--save-paths", 0)
+    printed = cli("learn", "data.h5", "--problem", PAPER, "-o", "result.h5").stdout
+    assert "u = u0 - K (x - x0)" in printed
+    assert "offset[2,1]" in printed
+    with h5py.File(cli.folder / "result.h5") as file:
+        assert f"offset,1,1,{file['result/offset'][0].item()!r}" in cli("export", "result.h5", "results").stdout
+
+
+@pytest.mark.parametrize("levels", [(-1, 1), (0, 1), (1e6, 1e6 + 2)])
+def test_two_level_inputs_are_learned_from(levels):
+    log = record_two_levels(1, np.subtract(levels, levels[0] + 1), additive=0.02, through_input=0)
+    learned = mflq.learn(**{**log, "u": log["u"] + levels[0] + 1}, Q=1, R=1)
+    assert relative_error(learned.K, mflq.solve(A=A, B=B, Q=1, R=1).K) < 0.02
+
+
+def test_what_two_levels_leave_open_is_bounded():
+    with pytest.warns(mflq.MflqWarning, match="only two values") as caught:
+        learned = mflq.learn(**record_two_levels(2, (-1, 1), additive=0.02, through_input=0.6), Q=1, R=1)
+    assert learned.warning_codes == ["noise_undetermined"] == [warning.message.code for warning in caught]
+    bound = float(learned.warnings[0].split("up to ")[1].split("%")[0]) / 100
+    error = relative_error(mflq.solve(A=A, B=B, D=[0, 0.6], Q=1, R=1).K, learned.K)
+    assert 0.5 * bound < error < 1.5 * bound
+    three = mflq.learn(**record_two_levels(2, (-1, 0, 1), additive=0.02, through_input=0.6), Q=1, R=1)
+    assert np.all(np.abs(three.K - mflq.solve(A=A, B=B, D=[0, 0.6], Q=1, R=1).K) < 5 * three.stderr.K)
+
+
+def test_a_constant_input_needs_the_word_that_there_is_no_offset():
+    log = record_two_levels(3, (1,), additive=0.01, through_input=0)
+    with pytest.raises(mflq.InsufficientData, match="input 1 is 1 throughout.*learning.offset = false"):
+        mflq.learn(**log, Q=1, R=1)
+    assert relative_error(mflq.learn(**log, Q=1, R=1, offset=False).K, mflq.solve(A=A, B=B, Q=1, R=1).K) < 0.02
+
+
+def test_a_recording_of_format_1_is_refitted_if_it_is_whole(cli):
+    fixtures = ROOT / "tests" / "fixtures" / "format-1"
+    flags = ["--problem", PAPER]
+    whole = cli.json("learn", fixtures / "shifted_recording.h5", *flags)
+    assert np.all(np.abs(whole["K"] - EXACT_K) < 5 * np.array(whole["stderr"]["K"]))
+    assert whole["verdict"]["clean"]
+    partial = cli.json("learn", fixtures / "partial_recording.h5", *flags)
+    assert partial["warning_codes"] == ["offset_not_checked"]
+    assert not partial["verdict"]["clean"]
+    # What release 1.0 printed for this file.
+    np.testing.assert_allclose(partial["K"], [[8.371337941626798, -4.554759719319485]], rtol=1e-9)
+    assert (
+        cli.json("learn", fixtures / "partial_recording.h5", *flags, "--set", "learning.offset=false")["warnings"] == []
+    )
+
+
+@pytest.mark.filterwarnings("ignore::mflq.MflqWarning")
+def test_a_heater_has_one_gain_in_kelvin_and_in_celsius(shared):
+    t, u, x = np.loadtxt(shared / "recordings" / "tclab_step.csv", delimiter=",").T
+    kelvin, celsius = (mflq.learn(t=t, x=x - zero, u=u, Q=1, R=1).K for zero in (0, 273.15))
+    np.testing.assert_allclose(kelvin, celsius, rtol=1e-6)

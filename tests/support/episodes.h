@@ -1,0 +1,25 @@
+#pragma once
+
+#include <mflq/jobs.h>
+
+#include "engine/sampling/trajectories.h"
+
+namespace mflq::testing {
+
+/// A problem's simulated paths, as a rig would log them.
+inline std::vector<Episode> record(const Problem& problem) {
+  const Stepper stepper(exploration_process(problem), kernels::best_kernels());
+  std::vector<Episode> episodes;
+  for (const Matrix& z : collect_paths(stepper, problem.simulation.paths)) {
+    episodes.push_back({time_grid(z.cols(), 1, problem.simulation.dt),
+                        z.topRows(problem.system.B.rows()).transpose(),
+                        z.bottomRows(problem.system.B.cols()).transpose()});
+  }
+  return episodes;
+}
+
+inline Learned learn_episodes(const std::vector<Episode>& episodes, const Problem& problem) {
+  return learn(episodes, InputHold::linear, {format_problem(problem), "", {}}).learned.value_or(Learned{});
+}
+
+}  // namespace mflq::testing
