@@ -31,5 +31,6 @@ set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 # Needed only to build against the library, and to run on several ranks.
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
-    "libeigen3-dev, libfmt-dev, libhdf5-dev, libhwy-dev, libtbb-dev, libtomlplusplus-dev, openmpi-bin")
+    "libeigen3-dev, libexpat1-dev, libfmt-dev, libhdf5-dev, libhwy-dev, libmatio-dev, libtbb-dev, \
+libtomlplusplus-dev, libzip-dev, openmpi-bin, pkg-config, zlib1g-dev")
 include(CPack)

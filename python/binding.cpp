@@ -9,6 +9,7 @@
 
 #include "algorithms/learning/estimator.h"
 #include "io/problem/problem_writer.h"
+#include "io/text/words.h"
 #include "python/conversion.h"
 
 namespace py = pybind11;
@@ -133,6 +134,25 @@ void bind_path_chunks(py::module_& module) {
       });
 }
 
+void bind_log_types(py::module_& module) {
+  py::class_<LogFormat>(module, "LogFormat")
+      .def(py::init([](const std::string& time, const std::string& episode, const Strings& states,
+                       const Strings& inputs, const Strings& axes, int decimal, bool held,
+                       std::optional<double> dt, const std::string& time_unit, const Strings& missing,
+                       bool strict, const std::string& sheet) {
+        return LogFormat{
+            time,          episode, states,    inputs,  axes,   static_cast<DecimalMark>(decimal),
+            hold_of(held), dt,      time_unit, missing, strict, sheet};
+      }));
+  py::class_<LogTable>(module, "LogTable")
+      .def(py::init([](const Strings& names, const std::vector<int>& kinds, const py::buffer& values) {
+        LogTable table{names, {}, to_matrix(values)};
+        for (const int kind : kinds) table.kinds.push_back(static_cast<LogTable::Kind>(kind));
+        return table;
+      }));
+  module.def("split_list", &split_list);
+}
+
 void bind_data_jobs(py::module_& module) {
   module.def("learn_file", [](const Call& call, const std::string& data, std::optional<bool> held) {
     return perform(call, [&](const Options& options) {
@@ -140,25 +160,33 @@ void bind_data_jobs(py::module_& module) {
                    held ? std::optional(hold_of(*held)) : std::nullopt);
     });
   });
-  module.def("learn_episodes",
-             [](const Call& call, const std::vector<std::array<py::buffer, 3>>& arrays, bool held) {
-               std::vector<Episode> episodes;
-               episodes.reserve(arrays.size());
-               for (const auto& [t, x, u] : arrays)
-                 episodes.push_back({to_matrix(t).col(0), to_matrix(x), to_matrix(u)});
+  module.def("learn_episodes", [](const Call& call, const std::vector<std::array<py::buffer, 3>>& arrays,
+                                  const LogFormat& format) {
+    std::vector<Episode> episodes;
+    episodes.reserve(arrays.size());
+    for (const auto& [t, x, u] : arrays)
+      episodes.push_back({to_matrix(t).col(0), to_matrix(x), to_matrix(u)});
+    return perform(call, [&](const Options& options) {
+      return learn_episodes(episodes, format, call.source(), options);
+    });
+  });
+  module.def("learn_table", [](const Call& call, const LogTable& table, const LogFormat& format) {
+    return perform(
+        call, [&](const Options& options) { return learn_table(table, format, call.source(), options); });
+  });
+  module.def("import_logs",
+             [](const Call& call, const Strings& files, const LogFormat& format, std::int64_t save_paths) {
+               const std::vector<std::filesystem::path> logs(files.begin(), files.end());
                return perform(call, [&](const Options& options) {
-                 return learn(episodes, hold_of(held), call.source(), options);
+                 return import_logs(logs, format, options, save_paths);
                });
              });
-  module.def("import_logs", [](const Call& call, const Strings& files, const std::string& time,
-                               const std::string& episode, const Strings& states, const Strings& inputs,
-                               const Strings& axes, int decimal, bool held, std::int64_t save_paths) {
-    const std::vector<std::filesystem::path> logs(files.begin(), files.end());
-    const LogFormat format{time,         episode, states, inputs, axes, static_cast<DecimalMark>(decimal),
-                           hold_of(held)};
-    return perform(call,
-                   [&](const Options& options) { return import_logs(logs, format, options, save_paths); });
-  });
+  module.def("import_table",
+             [](const Call& call, const LogTable& table, const LogFormat& format, std::int64_t save_paths) {
+               return perform(call, [&](const Options& options) {
+                 return import_table(table, format, options, save_paths);
+               });
+             });
   module.def("info", [](const std::string& file) { return to_python(info(file)); });
 }
 
@@ -182,5 +210,6 @@ PYBIND11_MODULE(_core, module) {
   });
   mflq::bind_model_jobs(module);
   mflq::bind_path_chunks(module);
+  mflq::bind_log_types(module);
   mflq::bind_data_jobs(module);
 }

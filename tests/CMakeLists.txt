@@ -21,7 +21,7 @@ set_tests_properties(Example.LearnsTheGains PROPERTIES PASS_REGULAR_EXPRESSION "
 # Always compiled, so that it cannot rot; scripts/fuzz links it with libFuzzer.
 add_library(mflq_fuzz_entry OBJECT fuzz/fuzz_readers.cpp)
 mflq_configure(mflq_fuzz_entry)
-target_link_libraries(mflq_fuzz_entry PUBLIC mflq_io)
+target_link_libraries(mflq_fuzz_entry PUBLIC mflq_io PkgConfig::mflq_zip)
 if(MFLQ_FUZZ)
   add_executable(mflq_fuzz)
   mflq_configure(mflq_fuzz)

@@ -24,6 +24,11 @@ std::int64_t parse_count(const std::string& flag, const std::string& word) {
   return static_cast<std::int64_t>(value);
 }
 
+double parse_real(const std::string& flag, const std::string& word) {
+  if (const std::optional<double> value = parse_double(trim(word))) return *value;
+  throw InputError(fmt::format("{} has \"{}\" where a number belongs.", flag, excerpt(word)));
+}
+
 std::size_t parse_choice(const std::string& flag, const std::string& word, const Words& choices) {
   const auto found = std::find(choices.begin(), choices.end(), lower_case(word));
   if (found == choices.end())
@@ -68,7 +73,9 @@ class Command {
   }
 
   void names(const std::string& flag, const std::string& help, Words& items) {
-    list(flag, "NAME", help, items, std::identity());
+    value(flag, "NAME,...", help, [&items](const std::string& word) {
+      for (const std::string& name : split_list(word)) items.push_back(name);
+    });
   }
   void counts(const std::string& flag, const std::string& help, std::vector<std::int64_t>& items) {
     list(flag, "N", help, items, [flag](const std::string& word) { return parse_count(flag, word); });
@@ -195,16 +202,12 @@ void declare_analyses(CLI::App& app, Invocation& to) {
   study.counts("--paths", "Path counts (default: 100,1000)", to.plan.paths);
   study.value("--repeats", "N", "Independent repeats of each (default: 40)",
               [&to](const std::string& word) { to.plan.repeats = parse_count("--repeats", word); });
-  const auto real = [](const std::string& flag, const std::string& word) {
-    if (const std::optional<double> value = parse_double(trim(word))) return *value;
-    throw InputError(fmt::format("{} has \"{}\" where a number belongs.", flag, excerpt(word)));
-  };
   study.list("--dt", "X", "Time steps to sweep (default: simulation.dt)", to.plan.dt,
-             [real](const std::string& word) { return real("--dt", word); });
+             [](const std::string& word) { return parse_real("--dt", word); });
   study.list("--estimator", "NAME", "Estimators to compare (default: instrumental,least-squares)",
              to.plan.estimators, [](const std::string& word) { return estimator_named(lower_case(word)); });
   study.value("--target-error", "X", "Forecast the paths for this relative error (default: 0.01)",
-              [&to, real](const std::string& word) { to.plan.target_error = real("--target-error", word); });
+              [&to](const std::string& word) { to.plan.target_error = parse_real("--target-error", word); });
   study.seed();
   study.path("--csv", "Also write the table as CSV", to.csv);
   study.output("HDF5 file for every repeat", false);
@@ -212,7 +215,8 @@ void declare_analyses(CLI::App& app, Invocation& to) {
 }
 
 void declare_file_commands(CLI::App& app, Invocation& to) {
-  Command import(app, to, "import", "Import recorded trajectories from CSV or HDF5",
+  Command import(app, to, "import",
+                 "Import recorded trajectories from text, .xlsx, MATLAB, HDF5 or netCDF files",
                  "mflq import log.csv -o data.h5 --states angle,rate --inputs volts");
   import
       .value("logs", "FILE", "One long log, or a file for each episode",
@@ -223,6 +227,10 @@ void declare_file_commands(CLI::App& app, Invocation& to) {
   import.output("HDF5 file to write", true);
   import.value("--time", "NAME", "Column of the time, by header or number, or dataset (default: t or time)",
                [&to](const std::string& word) { to.format.time = word; });
+  import.value("--dt", "X", "The step, for a log without a time column",
+               [&to](const std::string& word) { to.format.dt = parse_real("--dt", word); });
+  import.value("--time-unit", "ns|us|ms|s|min|h", "Convert numeric times from this unit to seconds",
+               [&to](const std::string& word) { to.format.time_unit = word; });
   import.value("--episode", "NAME", "Column that tells episodes apart (default: path or episode)",
                [&to](const std::string& word) { to.format.episode = word; });
   import.names("--states", "Columns of the states (default: x1, x2, ...)", to.format.states);
@@ -233,8 +241,13 @@ void declare_file_commands(CLI::App& app, Invocation& to) {
                  to.format.decimal =
                      static_cast<DecimalMark>(1 + parse_choice("--decimal", word, {"point", "comma"}));
                });
-  import.names("--axes", "Axes of HDF5 arrays (default: episode,time,variable)", to.format.axes);
-  import.value("--save-paths", "N", "Episodes to store whole (default: 100)",
+  import.value("--missing", "VALUE", "A number or a word that stands for a missing value; may be repeated",
+               [&to](const std::string& word) { to.format.missing.push_back(word); });
+  import.flag("--strict", "Refuse a log with bad rows, instead of going on without them", to.format.strict);
+  import.value("--sheet", "NAME", "Sheet of a workbook, by name or number",
+               [&to](const std::string& word) { to.format.sheet = word; });
+  import.names("--axes", "Axes of arrays (default: episode,time,variable)", to.format.axes);
+  import.value("--save-paths", "N", "Episodes to store as /paths, beside all samples (default: 100)",
                [&to](const std::string& word) { to.save_paths = parse_count("--save-paths", word); });
   import.common();
 

@@ -7,6 +7,7 @@
 
 #include "algorithms/learning/estimator.h"
 #include "algorithms/riccati/estimates.h"
+#include "io/text/words.h"
 
 namespace mflq {
 namespace {
@@ -24,8 +25,8 @@ std::string percent(double share) {
 std::string data_line(const FileSummary& file) {
   const std::string size =
       file.kind == "recording"
-          ? fmt::format("{} episodes, {} steps in all of about {:.4g}, input hold assumed {}", file.paths,
-                        file.steps, file.dt,
+          ? fmt::format("{} episodes, {} steps in all of about {:.4g}{}, input hold assumed {}", file.paths,
+                        file.steps, file.dt, file.time_unit.empty() ? "" : " " + file.time_unit,
                         file.input_hold == "zero" ? "zero (constant between samples)"
                                                   : "linear (continuous between samples)")
           : fmt::format("{} paths of {} steps of {:g}", file.paths, file.steps, file.dt);
@@ -101,8 +102,7 @@ std::string moments_text(const PathMoments& moments) {
   text += fmt::format("  {:>10}{:>6}{:>14}{:>12}{:>14}{:>12}\n", "time", "", "mean", "std. error",
                       "mean square", "std. error");
   for (Index i = 0; i < d; ++i) {
-    const std::string name =
-        i < moments.states ? fmt::format("x{}", i + 1) : fmt::format("u{}", i - moments.states + 1);
+    const std::string name = variable_name(i, moments.states);
     for (Index row = 0; row <= std::min(kIntervals, last); ++row) {
       const Index t = last <= kIntervals ? row : row * last / kIntervals;
       text += fmt::format("  {:>10.6g}{:>6}{:>14.6g}{:>12.2g}{:>14.6g}{:>12.2g}\n", moments.time(t), name,
@@ -110,6 +110,27 @@ std::string moments_text(const PathMoments& moments) {
                           moments.second_error(i * (d + 1), t));
     }
   }
+  return text;
+}
+
+std::string log_text(const LogSummary& log) {
+  constexpr std::size_t kMostUnused = 20;
+  std::size_t width = 8;
+  for (const LogColumn& column : log.columns) width = std::max(width, excerpt(column.name).size() + 2);
+  std::string text =
+      fmt::format("Read {} samples as {}.\n  {:<{}}{:<9}{:<12}{:>14}{:>14}{:>9}\n", log.samples, log.format,
+                  "column", width, "role", "unit", "least", "greatest", "missing");
+  std::size_t unused = 0;
+  for (const LogColumn& column : log.columns) {
+    if (column.role == "unused" && ++unused > kMostUnused) continue;
+    text +=
+        fmt::format("  {:<{}}{:<9}{:<12}", excerpt(column.name), width, column.role, excerpt(column.unit));
+    if (!std::isnan(column.least))
+      text += fmt::format("{:>14.7g}{:>14.7g}{:>9}", column.least, column.greatest, column.missing);
+    text.erase(text.find_last_not_of(' ') + 1) += '\n';
+  }
+  if (unused > kMostUnused) text += fmt::format("  and {} more unused columns\n", unused - kMostUnused);
+  for (const std::string& remark : log.remarks) text += remark + ".\n";
   return text;
 }
 
@@ -125,6 +146,8 @@ std::string learned_text(const Report& report, const Learned& learned) {
   }
   if (learned.offset.size() > 0)
     text += estimate_rows("offset", learned.offset, learned.standard_error.offset, nullptr);
+  if (report.file && !report.file->time_unit.empty() && report.file->time_unit != "s")
+    text += fmt::format("  A and B are per {}, the unit of the log's time.\n", report.file->time_unit);
   const Verdict& verdict = learned.verdict;
   text += fmt::format("\nStandard errors cover sampling error only.\n{}",
                       iterations_line(learned.history, report.tolerance));
@@ -187,6 +210,7 @@ std::string study_text(const Study& study) {
 
 std::string to_text(const Report& report) {
   std::vector<std::string> parts;
+  if (report.log) parts.push_back(log_text(*report.log));
   if (report.learned) {
     parts.push_back(learned_text(report, *report.learned));
   } else if (report.exact) {

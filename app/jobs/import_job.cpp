@@ -1,4 +1,3 @@
-
 #include <fmt/format.h>
 
 #include <set>
@@ -9,16 +8,39 @@
 #include "app/jobs/recording_file.h"
 #include "engine/support/threads.h"
 #include "io/logs/log_readers.h"
+#include "io/logs/memory_log.h"
 
 namespace mflq {
+namespace {
 
-Report import_logs(std::span<const std::filesystem::path> logs, const LogFormat& format,
-                   const Options& options, std::int64_t save_paths) {
-  if (logs.empty() || options.output.empty())
-    throw InputError("import needs at least one log, and an output file named with -o.");
+Report import_into_file(const std::vector<std::filesystem::path>& inputs, double bytes,
+                        const LogFormat& format, const Options& options, std::int64_t save_paths,
+                        const std::function<void(LogImport&)>& read) {
+  if (options.output.empty()) throw InputError("import needs an output file. Name it with -o.");
   if (save_paths < 0)
     throw InputError(
         fmt::format("The number of episodes to store is {}, but it must be 0 or more.", save_paths));
+  Report report;
+  with_threads(options.threads, [&] {
+    const std::unique_ptr<FileWriter> writer = claim_output(options, inputs);
+    LogImport import(format, EpisodeStore(std::filesystem::absolute(options.output).parent_path()),
+                     stage_monitor(options, "reading", bytes));
+    read(import);
+    const Recording recording = import.recording();
+    const RecordingSurvey survey = survey_recording(recording, {{}, options.interrupted});
+    warn(report, import.warnings());
+    warn(report, recording_warnings(recording, survey));
+    report.log = import.summary(recording, survey);
+    report.file = write_recording(*writer, recording, survey, import, save_paths, options, report);
+  });
+  return report;
+}
+
+}  // namespace
+
+Report import_logs(std::span<const std::filesystem::path> logs, const LogFormat& format,
+                   const Options& options, std::int64_t save_paths) {
+  if (logs.empty()) throw InputError("import needs at least one log.");
   double bytes = 0;
   std::set<std::filesystem::path> seen;
   for (const std::filesystem::path& log : logs) {
@@ -31,18 +53,16 @@ Report import_logs(std::span<const std::filesystem::path> logs, const LogFormat&
           fmt::format("{} is named twice, which would count its data twice. Name it once.", log.string()));
     }
   }
-  Report report;
-  with_threads(options.threads, [&] {
-    const std::unique_ptr<FileWriter> writer = claim_output(options, {logs.begin(), logs.end()});
-    EpisodeStore store(std::filesystem::absolute(options.output).parent_path());
-    const Monitor reading = stage_monitor(options, "reading", bytes);
-    for (const std::filesystem::path& log : logs) warn(report, read_log(log, format, store, reading));
-    const Recording recording = store.recording();
-    const RecordingSurvey survey = survey_recording(recording, {{}, options.interrupted});
-    warn(report, recording_warnings(recording, survey));
-    report.file = write_recording(*writer, recording, survey, format.hold, save_paths, options, report);
-  });
-  return report;
+  return import_into_file({logs.begin(), logs.end()}, bytes, format, options, save_paths,
+                          [&](LogImport& import) {
+                            for (const std::filesystem::path& log : logs) read_log(log, import);
+                          });
+}
+
+Report import_table(const LogTable& table, const LogFormat& format, const Options& options,
+                    std::int64_t save_paths) {
+  return import_into_file({}, 0, format, options, save_paths,
+                          [&](LogImport& import) { read_table(table, import); });
 }
 
 }  // namespace mflq

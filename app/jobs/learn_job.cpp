@@ -11,7 +11,7 @@
 #include "engine/model/model.h"
 #include "engine/support/threads.h"
 #include "io/hdf5/file_reader.h"
-#include "io/logs/log_readers.h"
+#include "io/logs/memory_log.h"
 #include "io/problem/learning_settings.h"
 
 namespace mflq {
@@ -49,6 +49,15 @@ void finish(Report& report, const LearningSettings& settings, const FileSummary&
   warn(report, warnings_of(*report.learned));
   report.notes.insert(report.notes.end(), report.learned->notes.begin(), report.learned->notes.end());
   report.tolerance = settings.learning.tolerance;
+  if (const std::string& unit = source.time_unit; !unit.empty() && unit != "s") {
+    report.notes.push_back(fmt::format("The log's time is in {0}, so A, B and all rates are per {0}.", unit));
+    if (settings.cost.discount > 0) {
+      warn(report,
+           {{"time_unit", fmt::format("The log's time is in {0}, so cost.discount counts per {0}, and not "
+                                      "per second. Import the log with --time-unit {0} to work in seconds.",
+                                      unit)}});
+    }
+  }
   if (writer == nullptr) return;
   FileSummary summary =
       describe_file("result", with_settings(source.problem, settings), source.states, source.inputs);
@@ -58,7 +67,26 @@ void finish(Report& report, const LearningSettings& settings, const FileSummary&
   summary.steps = source.steps;
   summary.dt = source.dt;
   summary.input_hold = source.input_hold;
+  summary.time_unit = source.time_unit;
   writer->publish({.summary = summary, .warnings = warnings_of(report), .report = &report});
+}
+
+Report learn_in_memory(const LogFormat& format, const ProblemText& settings, const Options& options,
+                       const std::function<void(LogImport&)>& read) {
+  Report report;
+  with_threads(options.threads, [&] {
+    LogImport import(format, EpisodeStore({}, std::numeric_limits<std::int64_t>::max()));
+    read(import);
+    const Recording recording = import.recording();
+    const LearningSettings parsed = parse_learning_settings("", settings, recording.states, recording.inputs);
+    const std::unique_ptr<FileWriter> writer = claim_output(options, {settings.name});
+    const RecordingSurvey survey = survey_recording(recording, {{}, options.interrupted});
+    warn(report, import.warnings());
+    report.log = import.summary(recording, survey);
+    learn_samples(report, recording, survey, format.hold == InputHold::zero, parsed, options);
+    finish(report, parsed, describe_recording(recording, survey, import), writer.get());
+  });
+  return report;
 }
 
 }  // namespace
@@ -104,18 +132,20 @@ Report learn(const std::filesystem::path& data, const ProblemText& settings, con
 
 Report learn(std::span<const Episode> episodes, InputHold hold, const ProblemText& settings,
              const Options& options) {
-  Report report;
-  with_threads(options.threads, [&] {
-    EpisodeStore store({}, std::numeric_limits<std::int64_t>::max());
-    read_episodes(episodes, store);
-    const Recording recording = store.recording();
-    const LearningSettings parsed = parse_learning_settings("", settings, recording.states, recording.inputs);
-    const std::unique_ptr<FileWriter> writer = claim_output(options, {settings.name});
-    const RecordingSurvey survey = survey_recording(recording, {{}, options.interrupted});
-    learn_samples(report, recording, survey, hold == InputHold::zero, parsed, options);
-    finish(report, parsed, describe_recording(recording, survey, hold), writer.get());
-  });
-  return report;
+  LogFormat format;
+  format.hold = hold;
+  return learn_episodes(episodes, format, settings, options);
+}
+
+Report learn_episodes(std::span<const Episode> episodes, const LogFormat& format, const ProblemText& settings,
+                      const Options& options) {
+  return learn_in_memory(format, settings, options,
+                         [&](LogImport& import) { read_episodes(episodes, import); });
+}
+
+Report learn_table(const LogTable& table, const LogFormat& format, const ProblemText& settings,
+                   const Options& options) {
+  return learn_in_memory(format, settings, options, [&](LogImport& import) { read_table(table, import); });
 }
 
 }  // namespace mflq

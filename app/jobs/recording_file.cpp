@@ -60,22 +60,24 @@ void store_samples(const Recording& recording, const FileWriter& writer, const M
 
 }  // namespace
 
-FileSummary describe_recording(const Recording& recording, const RecordingSurvey& survey, InputHold hold) {
+FileSummary describe_recording(const Recording& recording, const RecordingSurvey& survey,
+                               const LogImport& import) {
   FileSummary summary = describe_file("recording", "", recording.states, recording.inputs);
   summary.paths = summary.paths_requested = std::ssize(recording.lengths);
   summary.steps = survey.transitions;
   summary.dt = survey.step;
-  summary.input_hold = hold == InputHold::zero ? "zero" : "linear";
+  summary.time_unit = import.time_unit();
+  summary.input_hold = import.format().hold == InputHold::zero ? "zero" : "linear";
   return summary;
 }
 
 FileSummary write_recording(FileWriter& writer, const Recording& recording, const RecordingSurvey& survey,
-                            InputHold hold, std::int64_t save_paths, const Options& options,
+                            const LogImport& import, std::int64_t save_paths, const Options& options,
                             const Report& report) {
   const Statistics statistics =
-      summarize_recording(recording, survey, hold == InputHold::zero, false,
+      summarize_recording(recording, survey, import.format().hold == InputHold::zero, false,
                           stage_monitor(options, "summing", static_cast<double>(survey.transitions)));
-  FileSummary summary = describe_recording(recording, survey, hold);
+  FileSummary summary = describe_recording(recording, survey, import);
   summary.saved_paths = std::min(save_paths, summary.paths);
   Index every = 1;
   const Matrix sample_times = store_episodes(recording, summary.saved_paths, writer, every);
@@ -86,7 +88,7 @@ FileSummary write_recording(FileWriter& writer, const Recording& recording, cons
                          .statistics = &statistics,
                          .path_times = &times,
                          .sample_times = &sample_times,
-                         .episode_lengths = &recording.lengths,
+                         .recording = &recording,
                          .report = &report});
 }
 

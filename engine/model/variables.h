@@ -3,6 +3,7 @@
 #include <mflq/problem.h>
 
 #include <cstdint>
+#include <string>
 #include <vector>
 
 namespace mflq {
@@ -38,5 +39,11 @@ class Variables {
   };
   std::vector<Entry> blocks_;
 };
+
+/// "x1", "x2", ..., "u1", ... for entry i of z.
+inline std::string variable_name(Index i, Index states) {
+  return i < states ? std::string("x").append(std::to_string(i + 1))
+                    : std::string("u").append(std::to_string(i - states + 1));
+}
 
 }  // namespace mflq

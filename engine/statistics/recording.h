@@ -4,6 +4,8 @@
 
 #include <functional>
 
+#include "engine/statistics/sample_origins.h"
+
 namespace mflq {
 
 /// Recorded episodes, read on demand. A sample is (t, x, u), with t increasing within an episode. A state or
@@ -14,6 +16,7 @@ struct Recording {
   std::vector<std::int64_t> lengths;  ///< samples in each episode
   /// Samples [first, first + count) of an episode, as columns. May be called from several threads.
   std::function<Matrix(std::int64_t episode, std::int64_t first, Index count)> read;
+  SampleOrigins origins = {};
 };
 
 /// Consecutive transitions of one episode: from sample `first` to sample `first + transitions`.

@@ -40,7 +40,8 @@ FileReader::FileReader(const std::filesystem::path& path) : file_(std::make_uniq
               .steps = file.integer("/", "steps"),
               .dt = file.real("/", "dt"),
               .input_hold = file.text("/", "input_hold"),
-              .groups = file.children("/")};
+              .groups = file.children("/"),
+              .time_unit = version > 1 ? file.text("/", "time_unit") : ""};
   const auto is_size = [](std::int64_t count) { return count >= 1 && count <= 1'000'000; };
   if (version < 1 || !is_size(summary_.states) || (!is_size(summary_.inputs) && summary_.inputs != 0))
     file.damaged("the root", "has impossible attributes");
@@ -128,7 +129,8 @@ std::optional<Recording> FileReader::recording() const {
   if (summary_.kind != "recording") return std::nullopt;
   if (summary_.format_version == 1) return format_1_recording(*file_, summary_);
   const Index width = 1 + summary_.states + summary_.inputs;
-  Recording recording{summary_.states, summary_.inputs, {}, {}};
+  Recording recording{
+      summary_.states, summary_.inputs, {}, {}, SampleOrigins(file_->text("/samples", "origins"))};
   auto starts = std::make_shared<std::vector<std::int64_t>>(1, 0);
   const Index samples = file_->extent("/samples/values", 2, 0);
   const Matrix lengths = file_->columns("/samples/length", {file_->extent("/samples/length", 1, 0)});

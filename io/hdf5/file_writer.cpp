@@ -89,6 +89,7 @@ void write_summary(const GroupWriter& root, const FileContents& contents) {
   root.set_integer("steps", summary.steps);
   root.set_real("dt", summary.dt);
   root.set_text("input_hold", summary.input_hold);
+  root.set_text("time_unit", summary.time_unit);
 }
 
 /// Returns the names of the top-level groups.
@@ -116,17 +117,18 @@ std::vector<std::string> build_file(const std::string& path, std::int64_t rest_s
       placement.place("u", of_u);
       const std::vector<Axis> of_samples{{"sample", layout.samples},
                                          {"column", 1 + layout.states + layout.inputs}};
-      if (contents.episode_lengths != nullptr) {
+      if (contents.recording != nullptr) {
         skip_to(OutputFile::kBulkStart + layout.sample_offset());
         placement.place("values", of_samples);
       }
       skip_to(rest_start);
-      if (contents.episode_lengths != nullptr) {
+      if (contents.recording != nullptr) {
         const GroupWriter samples = root.add_group("samples");
         file.moveLink("values", "samples/values");
         samples.label("values", of_samples);
-        samples.write("length", *contents.episode_lengths,
-                      {{"episode", std::ssize(*contents.episode_lengths)}});
+        samples.set_text("origins", contents.recording->origins.text());
+        samples.write("length", contents.recording->lengths,
+                      {{"episode", std::ssize(contents.recording->lengths)}});
       }
       const GroupWriter paths = root.add_group("paths");
       file.moveLink("x", "paths/x");

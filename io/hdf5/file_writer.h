@@ -4,6 +4,7 @@
 
 #include "algorithms/population/population.h"
 #include "engine/sampling/trajectories.h"
+#include "engine/statistics/recording.h"
 #include "engine/statistics/statistics.h"
 #include "io/files/output_file.h"
 
@@ -35,7 +36,7 @@ struct FileContents {
   const Matrix* frequencies = nullptr;
   const Vector* path_times = nullptr;    ///< of the stored trajectories
   const Matrix* sample_times = nullptr;  ///< of recorded ones, a column for each
-  const std::vector<std::int64_t>* episode_lengths = nullptr;
+  const Recording* recording = nullptr;  ///< whose samples are stored
   const Report* report = nullptr;
   const Matrix* exact_mean_field = nullptr;
   const PopulationPaths* population = nullptr;

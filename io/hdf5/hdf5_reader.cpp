@@ -9,6 +9,7 @@
 #include <thread>
 
 #include "io/files/input_file.h"
+#include "io/hdf5/guarded.h"
 
 namespace mflq {
 namespace {
@@ -57,15 +58,6 @@ void Hdf5Reader::damaged(const std::string& object, const std::string& complaint
                               object, complaint));
 }
 
-template <class Read>
-auto Hdf5Reader::guarded(const std::string& object, const Read& read) const {
-  try {
-    return read();
-  } catch (const H5::Exception&) {
-    damaged(object, "is missing or cannot be read");
-  }
-}
-
 bool Hdf5Reader::has(const std::string& object) const {
   return H5Lexists(file_->getId(), object.c_str(), H5P_DEFAULT) > 0;
 }
@@ -75,7 +67,7 @@ bool Hdf5Reader::has_attribute(const std::string& object, const std::string& att
 }
 
 std::vector<std::string> Hdf5Reader::children(const std::string& group) const {
-  return guarded(group, [&] {
+  return guarded(*this, group, [&] {
     const H5::Group parent = file_->openGroup(group);
     std::vector<std::string> names(parent.getNumObjs());
     for (std::size_t index = 0; index < names.size(); ++index) names[index] = parent.getObjnameByIdx(index);
@@ -91,7 +83,7 @@ H5::Attribute Hdf5Reader::scalar_attribute(const std::string& object, const std:
 }
 
 std::string Hdf5Reader::text(const std::string& object, const std::string& attribute) const {
-  return guarded("the attribute " + attribute, [&] {
+  return guarded(*this, "the attribute " + attribute, [&] {
     const H5::Attribute found = scalar_attribute(object, attribute);
     std::string value;
     if (found.getTypeClass() == H5T_STRING) found.read(found.getStrType(), value);
@@ -100,7 +92,7 @@ std::string Hdf5Reader::text(const std::string& object, const std::string& attri
 }
 
 std::int64_t Hdf5Reader::integer(const std::string& object, const std::string& attribute) const {
-  return guarded("the attribute " + attribute, [&] {
+  return guarded(*this, "the attribute " + attribute, [&] {
     std::int64_t value = 0;
     scalar_attribute(object, attribute).read(H5::PredType::NATIVE_INT64, &value);
     return value;
@@ -108,7 +100,7 @@ std::int64_t Hdf5Reader::integer(const std::string& object, const std::string& a
 }
 
 double Hdf5Reader::real(const std::string& object, const std::string& attribute) const {
-  return guarded("the attribute " + attribute, [&] {
+  return guarded(*this, "the attribute " + attribute, [&] {
     double value = 0;
     scalar_attribute(object, attribute).read(H5::PredType::NATIVE_DOUBLE, &value);
     return value;
@@ -116,7 +108,7 @@ double Hdf5Reader::real(const std::string& object, const std::string& attribute)
 }
 
 std::vector<Index> Hdf5Reader::shape(const std::string& dataset) const {
-  return guarded(dataset, [&] {
+  return guarded(*this, dataset, [&] {
     const H5::DataSpace space = file_->openDataSet(dataset).getSpace();
     std::vector<hsize_t> sizes(space.getSimpleExtentNdims());
     space.getSimpleExtentDims(sizes.data());
@@ -133,7 +125,7 @@ Index Hdf5Reader::extent(const std::string& dataset, std::size_t rank, std::size
 void Hdf5Reader::read_box(const std::string& dataset, const std::vector<Index>& start,
                           const std::vector<Index>& count, double* values) const {
   if (product(count) == 0) return;
-  guarded(dataset, [&] {
+  guarded(*this, dataset, [&] {
     const H5::DataSet source = file_->openDataSet(dataset);
     if (source.getTypeClass() != H5T_FLOAT && source.getTypeClass() != H5T_INTEGER) {
       throw FileError(fmt::format("{}: {} does not hold real numbers. Save it as a plain numeric array.",
@@ -170,7 +162,7 @@ Matrix Hdf5Reader::columns(const std::string& dataset, const std::vector<Index>&
 
 std::vector<std::string> Hdf5Reader::strings(const std::string& dataset) const {
   std::vector<std::string> values(extent(dataset, 1, 0));
-  guarded(dataset, [&] {
+  guarded(*this, dataset, [&] {
     const H5::DataSet source = file_->openDataSet(dataset);
     const H5::DataSpace selection = source.getSpace();
     const hsize_t one = 1;

@@ -22,6 +22,8 @@ class Hdf5Reader {
   explicit Hdf5Reader(const std::filesystem::path& path);
 
   [[nodiscard]] const std::string& name() const { return name_; }
+  /// For the other files of this room.
+  [[nodiscard]] const H5::H5File& handle() const { return *file_; }
   [[nodiscard]] bool has(const std::string& object) const;
   [[nodiscard]] bool has_attribute(const std::string& object, const std::string& attribute) const;
   [[nodiscard]] std::vector<std::string> children(const std::string& group) const;
@@ -46,8 +48,6 @@ class Hdf5Reader {
   [[noreturn]] void damaged(const std::string& object, const std::string& complaint) const;
 
  private:
-  template <class Read>
-  auto guarded(const std::string& object, const Read& read) const;
   [[nodiscard]] H5::Attribute scalar_attribute(const std::string& object, const std::string& attribute) const;
   void read_box(const std::string& dataset, const std::vector<Index>& start, const std::vector<Index>& count,
                 double* values) const;

@@ -1,38 +1,41 @@
 #pragma once
 
-#include <mflq/logs.h>
-
+#include <filesystem>
 #include <istream>
 #include <span>
 #include <string_view>
 
-#include "engine/support/monitor.h"
-#include "engine/support/warnings.h"
-#include "io/logs/episode_store.h"
+#include "io/episodes/log_import.h"
 
 namespace mflq {
+
+/// A file, and its first bytes. Those are empty for a pipe, which can be read only once.
+struct LogFile {
+  std::filesystem::path path;
+  std::string start;
+};
 
 /// One kind of log file: a row of the table in log_readers.cpp.
 struct LogReader {
   std::string_view name;
-  bool (*recognizes)(const std::filesystem::path&);
-  /// Adds the file's episodes to the store and reports progress in bytes, or throws an error that names the
-  /// place at fault.
-  Warnings (*read)(const std::filesystem::path&, const LogFormat&, EpisodeStore&, const Monitor&);
+  bool (*recognizes)(const LogFile&);
+  /// Adds the file's episodes to the import, or throws an error that names the place at fault.
+  void (*read)(const LogFile&, LogImport&);
 };
 
-/// In the order in which they are tried.
+/// In the order in which they are tried; the last takes any file.
 std::span<const LogReader* const> log_readers();
 
 /// With the first reader that recognizes the file.
-Warnings read_log(const std::filesystem::path& path, const LogFormat& format, EpisodeStore& store,
-                  const Monitor& monitor);
+void read_log(const std::filesystem::path& path, LogImport& import);
 
-void read_csv_log(std::istream& input, const std::string& name, const LogFormat& format, EpisodeStore& store,
-                  const Monitor& monitor);
-void read_episodes(std::span<const Episode> episodes, EpisodeStore& store);
+void read_text_log(std::istream& input, const std::string& name, LogImport& import);
 
 extern const LogReader kHdf5Log;
-extern const LogReader kCsvLog;
+extern const LogReader kMatlabLog;
+extern const LogReader kWorkbookLog;
+extern const LogReader kGzipLog;
+extern const LogReader kForeignLog;
+extern const LogReader kTextLog;
 
 }  // namespace mflq

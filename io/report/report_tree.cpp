@@ -70,6 +70,7 @@ Json file_of(const FileSummary& file) {
           {"steps", file.steps},
           {"dt", file.dt},
           {"input_hold", file.input_hold},
+          {"time_unit", file.time_unit},
           {"groups", file.groups},
           {"problem", file.problem}};
 }
@@ -83,6 +84,19 @@ Json mean_field_of(const Curve& identified, const std::optional<Curve>& averaged
     object.update({{"monte_carlo", thinned(averaged->value)},
                    {"monte_carlo_stderr", thinned(averaged->standard_error)}});
   return object;
+}
+
+Json log_of(const LogSummary& log) {
+  Json columns = Json::array();
+  for (const LogColumn& column : log.columns) {
+    columns.push_back({{"name", column.name},
+                       {"role", column.role},
+                       {"unit", column.unit},
+                       {"least", column.least},
+                       {"greatest", column.greatest},
+                       {"missing", column.missing}});
+  }
+  return {{"format", log.format}, {"columns", columns}, {"samples", log.samples}, {"remarks", log.remarks}};
 }
 
 Json moments_of(const PathMoments& moments, Index most_times) {
@@ -190,6 +204,7 @@ ReportTree report_tree(const Report& report, Index most_times) {
   for (const SocialCost& cost : report.costs) json["populations"].push_back(cost_of(cost));
   if (report.study) json.update(study_of(*report.study));
   if (report.file) json.update(file_of(*report.file));
+  if (report.log) json["log"] = log_of(*report.log);
   if (report.moments) json.update(moments_of(*report.moments, most_times));
   json["warnings"] = report.warnings;
   json["warning_codes"] = report.warning_codes;

@@ -110,9 +110,17 @@ std::optional<std::string_view> LineReader::next() {
       if (byte <= '\r' && (byte == '\n' || byte == '\r' || byte == 0)) break;
       marks |= byte;
     }
+    // A logger that loses power leaves zeros after its last bytes.
+    if (length < rest.size() && rest[length] == 0 && line_number_ > 1 &&
+        rest.find_first_not_of('\0', length) == std::string_view::npos) {
+      text_.resize(position_ + length + (more ? 1 : 0));
+      more = more && refill();
+      continue;
+    }
     if (length < rest.size() && rest[length] == 0) {
-      throw FileError(fmt::format("{}:{}: the file is not text: it holds a zero byte. Save it as plain text.",
-                                  name_, line_number_ + 1));
+      throw FileError(fmt::format(
+          "{}:{}: the file is not text: it holds a zero byte. Unpack it, or save it as plain text.", name_,
+          line_number_ + 1));
     }
     if (length > longest_line_) {
       throw FileError(fmt::format(
@@ -128,6 +136,7 @@ std::optional<std::string_view> LineReader::next() {
     if (rest.empty() || rest == "\x1a") return std::nullopt;
     position_ += std::min(rest.size(), length + (rest.substr(length).starts_with("\r\n") ? 2 : 1));
     ++line_number_;
+    line_ended_ = length < rest.size();
     return marks < 0x80 ? rest.substr(0, length) : tidy(rest.substr(0, length));
   }
 }

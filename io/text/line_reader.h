@@ -22,6 +22,8 @@ class LineReader {
   /// The next line, valid until the next call. Throws FileError on binary data or a line that is too long.
   std::optional<std::string_view> next();
   [[nodiscard]] std::int64_t line_number() const { return line_number_; }
+  /// False if the last line that was read stopped without a line end.
+  [[nodiscard]] bool line_ended() const { return line_ended_; }
   [[nodiscard]] std::int64_t bytes_read() const { return bytes_read_; }
 
  private:
@@ -41,6 +43,7 @@ class LineReader {
   std::size_t position_ = 0;
   std::int64_t line_number_ = 0;
   std::int64_t bytes_read_ = 0;
+  bool line_ended_ = true;
 };
 
 }  // namespace mflq

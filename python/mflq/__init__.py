@@ -7,7 +7,8 @@ Figures are in ``mflq.plots``.
 
 from mflq._core import version as __version__
 from mflq._files import open
-from mflq._jobs import evaluate, import_logs, info, learn, run, solve, study
+from mflq._jobs import evaluate, info, run, solve, study
+from mflq._learning import import_logs, learn
 from mflq._result import Result
 from mflq._simulation import path_chunks, simulate
 from mflq.errors import (

@@ -83,37 +83,13 @@ def counts(name: str, values: ArrayLike) -> list[int]:
 
 def real_array(name: str, values: ArrayLike) -> Array:
     if np.ma.is_masked(values):
-        raise InputError(f"{name} has masked values. Fill them in, or start a new episode after each.")
+        raise InputError(f"{name} has masked values. Fill them in.")
     try:
         return np.asarray(values).astype(np.float64, order="C", casting="same_kind", copy=False)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be a rectangular array of real numbers.") from error
 
 
-def _as_table(name: str, values: ArrayLike) -> Array:
-    table = real_array(name, values)
-    if table.ndim not in (1, 2):
-        raise InputError(f"An episode's {name} has the shape {table.shape}, but it must be (time, variable).")
-    return table[:, np.newaxis] if table.ndim == 1 else table
-
-
-def split_episodes(t: Any, x: Any, u: Any) -> list[list[Array]]:
-    """From arrays (episode, time, variable) or (time, variable), or lists of the latter. t and u may be shared."""
-    if min(np.ndim(value) if not isinstance(value, Sequence) else len(value) for value in (t, x, u)) == 0:
-        raise InputError("t, x and u must each be an array with a row for every sample.")
-    several = np.ndim(x[0]) == 2
-    states = list(x) if several else [x]
-    times = list(t) if np.ndim(t[0]) >= 1 and several else [t] * len(states)
-    one_input_each = several and np.ndim(u[0]) == 1 and len(u) == len(states) and len(u[0]) == len(states[0])
-    inputs = list(u) if (several and np.ndim(u[0]) == 2) or one_input_each else [u] * len(states)
-    if not len(times) == len(states) == len(inputs):
-        raise InputError(
-            f"t, x and u have {len(times)}, {len(states)} and {len(inputs)} episodes. They must have equally many."
-        )
-    episodes = [
-        [_as_table(name, part) for name, part in zip("txu", parts, strict=True)]
-        for parts in zip(times, states, inputs, strict=True)
-    ]
-    if any(episode[0].shape[1] != 1 for episode in episodes):
-        raise InputError("t has several episodes, so x must have the shape (episode, time, state).")
-    return episodes
+def names(given: str | int | Sequence[str | int]) -> list[str]:
+    """From a list, or from one text with commas."""
+    return _core.split_list(str(given)) if isinstance(given, str | int) else [str(name) for name in given]

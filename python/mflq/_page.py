@@ -114,6 +114,8 @@ def section_html(name: str, tree: xarray.DataTree, figures: Sequence[str]) -> st
         summary += f" Paths: {facts['paths']:,}. Time step: {facts['dt']:.4g}."
     if facts["kind"] == "recording":
         summary += f" Input hold assumed: {facts['input_hold']}."
+    if facts.get("time_unit"):
+        summary += f" Unit of time: {facts['time_unit']}."
     warnings = str(facts.get("warnings", "")).splitlines()
     if not facts["complete"]:
         warnings.insert(0, f"The run is incomplete: it has {facts['paths']:,} of {facts['paths_requested']:,} paths.")

@@ -75,3 +75,16 @@ def write_log(path, t, x, u):
         [np.column_stack([np.full(len(t), episode), t, x[episode], u[episode]]) for episode in range(len(x))]
     )
     np.savetxt(path, rows, fmt="%.17g", delimiter=",", header="path,t,x1,x2,u1", comments="")
+
+
+# The flags that import each of the public recordings.
+RECORDINGS = {
+    "tclab_step.csv": "--time 1 --states 3 --inputs 2",
+    "tclab_step.xlsx": "--time 1 --states 3 --inputs 2",
+    "tclab_two_heaters.txt": "--time 1 --states 4,5 --inputs 2,3",
+    "emps.mat": "--states qm --inputs vir",
+    "emps.csv": "--time time_exp --states q_meas,v_est --inputs u_in",
+    "bldc.mat": "--time cigan.X.Data --states cigan.Y(1).Data,cigan.Y(2).Data --inputs cigan.Y(3).Data",
+    "ball_and_beam.mat": "--dt 0.1 --states 2 --inputs 1",
+    "rotary_pendulum.csv": "--inputs u_reconstructed",
+}

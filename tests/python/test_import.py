@@ -96,7 +96,9 @@ def test_faulty_arrays_are_named(cli, log):
     assert 'no dataset "y"' in cli.refusal(2, "import", "log.h5", "-o", "data.h5", "--states", "y")
     x[2, 7] = np.nan
     save_arrays(cli.folder / "log.h5", t=t, x=x, u=u)
-    assert "episode 3, sample 9" in cli.refusal(2, "import", "log.h5", "-o", "data.h5")
+    assert "log.h5, sample 610" in cli.refusal(2, "import", "log.h5", "-o", "data.h5", "--strict")
+    assert cli.json("import", "log.h5", "-o", "data.h5")["warning_codes"] == ["bad_rows"]
+    np.testing.assert_array_equal(datasets(cli.folder / "data.h5")["paths/x"], x)
 
 
 def test_ragged_episodes_survive_export_and_import(cli, log):

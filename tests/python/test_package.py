@@ -53,8 +53,10 @@ def test_arrays_give_what_their_log_gives(tmp_path):
     for arrays in [(t, x, u), (np.tile(t, (8, 1)), np.asfortranarray(x), u[:, :, 0]), ([t] * 8, list(x), list(u))]:
         np.testing.assert_array_equal(mflq.learn(**dict(zip("txu", arrays, strict=True)), **COST).K, expected)
     x[3, 4, 1] = np.nan
-    with pytest.raises(mflq.InputError, match="Episode 3, sample 4: state 2 is nan"):
-        mflq.learn(t=t, x=x, u=u, **COST)
+    with pytest.raises(mflq.InputError, match='sample 1508: column "x2" has a missing value'):
+        mflq.learn(t=t, x=x, u=u, strict=True, **COST)
+    with pytest.warns(mflq.MflqWarning, match="1 row with a missing value"):
+        np.testing.assert_allclose(mflq.learn(t=t, x=np.ma.masked_invalid(x), u=u, **COST).K, expected, rtol=0.02)
     with pytest.raises(mflq.InputError, match="one row for every sample"):
         mflq.learn(t=t[1:], x=x[0], u=u[0], **COST)
 

@@ -51,6 +51,14 @@ Report learn(const std::filesystem::path& data, const ProblemText& settings = {}
 Report learn(std::span<const Episode> episodes, InputHold hold, const ProblemText& settings,
              const Options& options = {});
 
+/// The same, with the step, the missing values and the rest that a format can say.
+Report learn_episodes(std::span<const Episode> episodes, const LogFormat& format, const ProblemText& settings,
+                      const Options& options = {});
+
+/// Gains from a table in memory, whose columns the format names.
+Report learn_table(const LogTable& table, const LogFormat& format, const ProblemText& settings,
+                   const Options& options = {});
+
 /// The social cost for each number of `agents` (the problem's by default), under the learned policy if one is
 /// given and the exact one otherwise. Of the estimates it uses K, Ks, A and B.
 Report evaluate(const Problem& given, const std::optional<Estimates>& policy = {},
@@ -63,10 +71,14 @@ Estimates read_estimates(const std::filesystem::path& file);
 Report study(const Problem& given, const StudyPlan& plan, const Options& options = {},
              const std::filesystem::path& csv = {});
 
-/// Recorded trajectories, from CSV or HDF5 files, into the output. Up to `save_paths` episodes are stored
-/// whole.
+/// Recorded trajectories, from files of any format that docs/logs.md lists, into the output. All samples are
+/// stored, and the first `save_paths` episodes also as paths. The report's `log` says what was understood.
 Report import_logs(std::span<const std::filesystem::path> logs, const LogFormat& format,
                    const Options& options, std::int64_t save_paths = 100);
+
+/// The same from a table in memory.
+Report import_table(const LogTable& table, const LogFormat& format, const Options& options,
+                    std::int64_t save_paths = 100);
 
 /// Writes "paths", "moments", "results", "mean-field", "costs" or "study" as CSV, to the output or else to
 /// `sink`.

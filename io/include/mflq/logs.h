@@ -2,33 +2,70 @@
 
 #include <mflq/problem.h>
 
+#include <limits>
+#include <optional>
 #include <string>
 #include <vector>
 
 namespace mflq {
 
-/// What the input does between two samples.
+/// What the input does between two samples: it stays constant, or it is continuous.
 enum class InputHold : std::uint8_t { zero, linear };
 enum class DecimalMark : std::uint8_t { detect, point, comma };
 
-/// Where a log keeps what. Names are CSV headers, column numbers from 1, or HDF5 datasets; empty means the
-/// default.
+/// Where a log keeps what. Names are headers, column numbers from 1, HDF5 datasets, or MATLAB expressions
+/// such as "out.y(2).Data" and "data(:,3)"; empty means the default. Reading throws InputError for what does
+/// not fit the log.
 struct LogFormat {
   std::string time;                 ///< "t" or "time"
   std::string episode;              ///< "path" or "episode"; without one, a file is an episode
   std::vector<std::string> states;  ///< x1, x2, ... or "x"
   std::vector<std::string> inputs;  ///< u1, u2, ... or "u"
-  std::vector<std::string>
-      axes;  ///< of HDF5 arrays, from "episode", "time" and "variable"; that order by default
+  /// Of arrays, from "episode", "time" and "variable"; that order by default.
+  std::vector<std::string> axes;
   DecimalMark decimal = DecimalMark::detect;
   InputHold hold = InputHold::zero;
+  std::optional<double> dt = {};  ///< the step, positive, in place of a time column
+  /// "ns", "us", "ms", "s", "min" or "h": numeric times and `dt` are converted from it to seconds. Without it
+  /// they keep their own unit.
+  std::string time_unit = {};
+  std::vector<std::string> missing = {};  ///< numbers or words that stand for a missing value
+  bool strict = false;                    ///< a bad row is an error, and not a warning
+  std::string sheet = {};  ///< of a workbook, by name or by number from 1; needed if several have data
 };
 
-/// One recorded episode in memory, a row for each sample.
+/// One recorded episode in memory, a row for each sample. NaN in x or u is a missing value.
 struct Episode {
-  Vector t;
-  Matrix x;
-  Matrix u;
+  Vector t;  ///< increasing; empty if LogFormat::dt gives the step
+  Matrix x;  ///< n columns
+  Matrix u;  ///< m columns; it may lack the last row
+};
+
+/// Named columns in memory, such as a data frame's.
+struct LogTable {
+  enum class Kind : std::uint8_t { numbers, seconds, labels };  ///< labels can only tell episodes apart
+
+  std::vector<std::string> names;
+  std::vector<Kind> kinds;  ///< of each column
+  Matrix values;            ///< a row for each sample; NaN is a missing value
+};
+
+/// One column of a log, as it was understood.
+struct LogColumn {
+  std::string name;
+  std::string role;       ///< "time", "episode", "x1", ..., "u1", ..., or "unused"
+  std::string unit = {};  ///< as the log names it; that of the stored time for the time
+  double least = std::numeric_limits<double>::quiet_NaN();  ///< of the stored values; NaN if none are stored
+  double greatest = std::numeric_limits<double>::quiet_NaN();
+  std::int64_t missing = 0;  ///< values
+};
+
+/// What an import understood.
+struct LogSummary {
+  std::string format;              ///< of the first log
+  std::vector<LogColumn> columns;  ///< of the first log, with the ranges of all
+  std::int64_t samples = 0;
+  std::vector<std::string> remarks;  ///< what was converted or skipped
 };
 
 }  // namespace mflq

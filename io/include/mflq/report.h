@@ -1,5 +1,6 @@
 #pragma once
 
+#include <mflq/logs.h>
 #include <mflq/paths.h>
 #include <mflq/results.h>
 #include <mflq/study.h>
@@ -28,6 +29,7 @@ struct FileSummary {
   double dt = 0;                     ///< the step; the average one for a recording
   std::string input_hold;            ///< "zero" or "linear"
   std::vector<std::string> groups;   ///< the top-level ones
+  std::string time_unit = {};        ///< of a recording, such as "s" or "ms"; empty if its log names none
 };
 
 /// What a job found. Each job fills the parts that apply to it.
@@ -42,6 +44,7 @@ struct Report {
   std::vector<std::string> warnings;            ///< reasons to doubt it, each naming a remedy
   std::vector<std::string> warning_codes = {};  ///< a fixed name for each warning, in the same order
   std::vector<std::string> notes = {};          ///< what was chosen or assumed; no reason for doubt
+  std::optional<LogSummary> log = {};           ///< from `import_logs`
   std::optional<PathMoments> moments = {};      ///< from `simulate` without an output
   std::optional<Paths> paths = {};              ///< likewise: the first simulation.save_paths
 };

@@ -5,7 +5,7 @@
 #include "algorithms/learning/simulated_statistics.h"
 #include "engine/sampling/sampler.h"
 #include "engine/sampling/trajectories.h"
-#include "io/logs/log_readers.h"
+#include "io/logs/memory_log.h"
 #include "tests/support/checks.h"
 #include "tests/support/episodes.h"
 
@@ -16,9 +16,9 @@ TEST(Recording, SimulatedPathsGiveTheSimulationsMomentsAndGains) {
   Problem problem = random_problem(3, 2, 2, 8);
   problem.simulation.paths = 70;
   const Statistics simulated = gather_statistics(problem);
-  EpisodeStore store({});
-  read_episodes(record(problem), store);
-  const Recording recording = store.recording();
+  LogImport import({}, EpisodeStore({}));
+  read_episodes(record(problem), import);
+  const Recording recording = import.recording();
   const Statistics recorded =
       summarize_recording(recording, survey_recording(recording, {}), false, false, {});
   EXPECT_LT(relative_error(sample_moments(recorded.frame, recorded.sums).second,

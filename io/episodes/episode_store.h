@@ -1,7 +1,6 @@
 #pragma once
 
 #include <filesystem>
-#include <optional>
 #include <span>
 
 #include "engine/statistics/recording.h"
@@ -20,8 +19,12 @@ class EpisodeStore {
   void require_sizes(Index states, Index inputs, const std::string& source);
   std::int64_t add_episode();
 
-  /// Returns what is wrong with the sample instead of storing it, if anything is.
-  [[nodiscard]] std::optional<std::string> append(std::int64_t episode, std::span<const double> sample);
+  /// Returns the sample's number within the episode.
+  std::int64_t append(std::int64_t episode, std::span<const double> sample);
+  /// Of an episode that has one; it may be changed.
+  [[nodiscard]] std::span<double> last_sample(std::int64_t episode) {
+    return std::span(episodes_[episode].buffer).last(width());
+  }
 
   /// Refers to this store.
   [[nodiscard]] Recording recording() const;
@@ -34,9 +37,9 @@ class EpisodeStore {
   };
   struct Stored {
     std::vector<Extent> extents;
+    std::int64_t length = 0;
     std::int64_t spilled = 0;
-    std::vector<double> buffer;
-    double last_time = 0;
+    std::vector<double> buffer;  ///< always holds the last sample
   };
 
   [[nodiscard]] Index width() const { return 1 + states_ + inputs_; }

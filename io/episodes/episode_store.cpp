@@ -1,4 +1,4 @@
-#include "io/logs/episode_store.h"
+#include "io/episodes/episode_store.h"
 
 #include <fcntl.h>
 #include <fmt/format.h>
@@ -6,7 +6,6 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <cmath>
 
 #include "engine/kernels/kernels.h"
 
@@ -32,30 +31,12 @@ std::int64_t EpisodeStore::add_episode() {
   return std::ssize(episodes_) - 1;
 }
 
-std::optional<std::string> EpisodeStore::append(std::int64_t episode, std::span<const double> sample) {
-  const auto bad =
-      std::find_if(sample.begin(), sample.end(), [](double value) { return !std::isfinite(value); });
-  if (bad != sample.end()) {
-    const Index i = bad - sample.begin();
-    const std::string what = i == 0         ? "the time"
-                             : i <= states_ ? fmt::format("state {}", i)
-                                            : fmt::format("input {}", i - states_);
-    return fmt::format(
-        "{} is {}: a missing value. Fill it in, or end the episode before it and start a new one after.",
-        what, *bad);
-  }
+std::int64_t EpisodeStore::append(std::int64_t episode, std::span<const double> sample) {
   Stored& stored = episodes_[episode];
-  if ((stored.spilled > 0 || !stored.buffer.empty()) && sample[0] <= stored.last_time) {
-    return fmt::format(
-        "the time {} {} the episode's last, {}. Time must increase within an episode: sort the rows, remove "
-        "repeats, or name the episode column with --episode.",
-        sample[0], sample[0] == stored.last_time ? "repeats" : "runs backwards from", stored.last_time);
-  }
-  stored.last_time = sample[0];
   stored.buffer.insert(stored.buffer.end(), sample.begin(), sample.end());
   buffered_ += width();
   if (buffered_ > most_buffered_) spill();
-  return std::nullopt;
+  return stored.length++;
 }
 
 void EpisodeStore::spill() {
@@ -66,12 +47,13 @@ void EpisodeStore::spill() {
     unlink(name.c_str());
   }
   for (Stored& stored : episodes_) {
-    if (stored.buffer.empty()) continue;
-    spill_.write_at(spill_size_, std::as_bytes(std::span(stored.buffer)));
+    const Index leaving = std::ssize(stored.buffer) - width();
+    if (leaving <= 0) continue;
+    spill_.write_at(spill_size_, std::as_bytes(std::span(stored.buffer).first(leaving)));
     stored.extents.push_back({stored.spilled, spill_size_});
-    stored.spilled += std::ssize(stored.buffer) / width();
-    spill_size_ += 8 * std::ssize(stored.buffer);
-    stored.buffer = std::vector<double>();
+    stored.spilled += leaving / width();
+    spill_size_ += 8 * leaving;
+    stored.buffer = std::vector<double>(stored.buffer.begin() + leaving, stored.buffer.end());
   }
   buffered_ = 0;
 }
@@ -102,8 +84,7 @@ Recording EpisodeStore::recording() const {
   Recording recording{states_, inputs_, {}, [this](std::int64_t episode, std::int64_t first, Index count) {
                         return read(episode, first, count);
                       }};
-  for (const Stored& stored : episodes_)
-    recording.lengths.push_back(stored.spilled + std::ssize(stored.buffer) / width());
+  for (const Stored& stored : episodes_) recording.lengths.push_back(stored.length);
   return recording;
 }
 

@@ -1,0 +1,160 @@
+#include "io/arrays/array_log.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "engine/model/variables.h"
+#include "engine/support/rounding.h"
+#include "io/arrays/log_arrays.h"
+#include "io/episodes/sample_feed.h"
+
+namespace mflq {
+namespace {
+
+LogLayout describe(const ArrayFile& file, const LogArrays& log) {
+  LogLayout layout{file.name, file.format, file.name + ", sample ", {}};
+  if (log.time) {
+    // netCDF writes "milliseconds since 2024-03-05".
+    const std::string& unit = log.time->stored().unit;
+    layout.columns.push_back({log.time->name(), "time", unit.substr(0, unit.find(" since"))});
+    layout.declared_unit = time_unit_named(layout.columns.back().unit);
+  }
+  if (log.label) layout.columns.push_back({log.label->name(), "episode"});
+  for (const LogArray& array : log.states) layout.states += array.extent(kVariable);
+  for (const LogArray& array : log.inputs) layout.inputs += array.extent(kVariable);
+  // The feed refuses what is far too wide, as arrays in the wrong order are.
+  if (layout.states + layout.inputs > 1000)
+    log.states.front().reject(
+        "which makes too many states and inputs. Give the order of the axes with --axes.");
+  Index variable = 0;
+  for (const std::vector<LogArray>* group : {&log.states, &log.inputs}) {
+    for (const LogArray& array : *group) {
+      for (Index i = 0; i < array.extent(kVariable); ++i) {
+        layout.columns.push_back(
+            {array.extent(kVariable) > 1 ? fmt::format("{}(:,{})", array.name(), i + 1) : array.name(),
+             variable_name(variable++, layout.states), array.stored().unit});
+      }
+    }
+  }
+  return layout;
+}
+
+/// The episodes and the times to load at once: whole tiles of every array, so that none is unpacked twice.
+std::pair<Index, Index> tile_of(LogArrays& log) {
+  constexpr Index kUsualSamples = 1 << 18;
+  constexpr Index kMostSamples = 1 << 22;
+  Index episodes = 1;
+  Index times = 1;
+  for (const LogArray* array : log.all()) {
+    episodes = std::max(episodes, array->tile(kEpisode));
+    if (array->extent(kEpisode) == log.episodes) times = std::max(times, array->tile(kTime));
+  }
+  episodes = std::min({episodes, log.episodes, kUsualSamples});
+  times = std::min(
+      {round_up(std::max<Index>(1, kUsualSamples / episodes), times), log.times, kMostSamples / episodes});
+  return {episodes * std::max<Index>(1, kUsualSamples / (episodes * times)), times};
+}
+
+/// Moves the loaded samples of one episode of the arrays into the feed.
+class EpisodeCopier {
+ public:
+  EpisodeCopier(const LogArrays& log, SampleFeed& feed) : log_(&log), feed_(&feed) {}
+
+  [[nodiscard]] bool is_padded() const { return !blanks_.empty(); }
+
+  void copy(std::int64_t line, Index time, Index loaded_episode, Index loaded_time) {
+    Sample& sample = sample_;
+    sample.line = line;
+    sample.values.clear();
+    const auto take = [&](const std::vector<LogArray>& arrays) {
+      for (const LogArray& array : arrays) {
+        sample.lacks_inputs = time == array.extent(kTime);
+        for (Index i = 0; i < array.extent(kVariable); ++i)
+          sample.values.push_back(sample.lacks_inputs ? std::nan("")
+                                                      : array.at(loaded_episode, loaded_time, i));
+      }
+    };
+    take(log_->states);
+    const bool is_blank = std::ranges::all_of(sample.values, [](double value) { return std::isnan(value); });
+    take(log_->inputs);
+    if (log_->time) sample.time = LogTime{log_->time->exactly_at(loaded_episode, loaded_time)};
+    sample.label = log_->label ? log_->label->at(loaded_episode, loaded_time, 0) : 0;
+
+    // Samples without any state are padding if the episode ends in them, and otherwise missing.
+    constexpr std::size_t kMostBlanks = 64;
+    if (is_blank && time > 0 && log_->episodes > 1) {
+      if (blanks_.size() < kMostBlanks) blanks_.push_back(sample);
+      ++blank_count_;
+      return;
+    }
+    for (Sample& blank : blanks_) pass_on(blank);
+    for (std::int64_t more = std::ssize(blanks_); more < blank_count_; ++more)
+      feed_->skip(Flaw::missing_value, blanks_.front().line + more, "this row", track_of(sample.label), true);
+    blanks_.clear();
+    blank_count_ = 0;
+    pass_on(sample);
+  }
+
+ private:
+  struct Sample {
+    std::int64_t line = 0;
+    std::optional<LogTime> time;
+    double label = 0;
+    std::vector<double> values;
+    bool lacks_inputs = false;
+  };
+
+  std::optional<std::int64_t> track_of(double label) {
+    if (std::isnan(label)) return std::nullopt;
+    const auto [entry, is_new] = tracks_.try_emplace(label, 0);
+    if (is_new) entry->second = feed_->add_track();
+    return entry->second;
+  }
+
+  void pass_on(Sample& sample) {
+    const std::optional<std::int64_t> track = track_of(sample.label);
+    if (!track) return feed_->skip(Flaw::no_episode, sample.line, "this row");
+    feed_->add(*track, {sample.line, sample.time, sample.values, sample.lacks_inputs});
+  }
+
+  const LogArrays* log_;
+  SampleFeed* feed_;
+  std::map<double, std::int64_t> tracks_;
+  Sample sample_;
+  std::vector<Sample> blanks_;
+  std::int64_t blank_count_ = 0;
+};
+
+}  // namespace
+
+void read_array_log(const ArrayFile& file, double bytes, LogImport& import) {
+  LogArrays log = open_log_arrays(file, import.format());
+  SampleFeed feed(import, describe(file, log));
+  const auto [episodes_at_once, times_at_once] = tile_of(log);
+  Index padded = 0;
+  for (Index episode = 0; episode < log.episodes; episode += episodes_at_once) {
+    const Index episodes = std::min(episodes_at_once, log.episodes - episode);
+    std::vector<EpisodeCopier> copiers(episodes, EpisodeCopier(log, feed));
+    for (Index time = 0; time < log.times; time += times_at_once) {
+      const Index times = std::min(times_at_once, log.times - time);
+      for (LogArray* array : log.all())
+        array->load(episode, episodes, time, times, log.time && array == &*log.time);
+      for (Index i = 0; i < episodes; ++i) {
+        for (Index k = 0; k < times; ++k)
+          copiers[i].copy((episode + i) * log.times + time + k + 1, time + k, i, k);
+      }
+      import.monitor().report(bytes * static_cast<double>(episodes * times) /
+                              static_cast<double>(log.episodes * log.times));
+    }
+    padded += std::ranges::count_if(copiers, &EpisodeCopier::is_padded);
+  }
+  feed.finish();
+  if (padded > 0)
+    import.warn(Warning{"padding", fmt::format("{}: {} episodes end in NaN, which was taken as padding.",
+                                               file.name, padded)});
+}
+
+}  // namespace mflq

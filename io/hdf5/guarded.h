@@ -1,0 +1,19 @@
+#pragma once
+
+#include <H5Cpp.h>
+
+#include "io/hdf5/hdf5_reader.h"
+
+namespace mflq {
+
+/// Runs `read`, and turns a failure of HDF5 into a FileError that names the object.
+template <class Read>
+auto guarded(const Hdf5Reader& file, const std::string& object, const Read& read) {
+  try {
+    return read();
+  } catch (const H5::Exception&) {
+    file.damaged(object, "is missing or cannot be read");
+  }
+}
+
+}  // namespace mflq

@@ -1,0 +1,44 @@
+#include <algorithm>
+
+#include "io/arrays/array_log.h"
+#include "io/arrays/matlab_arrays.h"
+#include "io/hdf5/hdf5_arrays.h"
+#include "io/hdf5/hdf5_reader.h"
+#include "io/logs/log_readers.h"
+
+namespace mflq {
+namespace {
+
+void read_arrays(const ArrayFile& arrays, const LogFile& file, LogImport& import) {
+  read_array_log(arrays, static_cast<double>(std::filesystem::file_size(file.path)), import);
+}
+
+void read_matlab(const LogFile& file, LogImport& import) {
+  read_arrays(open_matlab_arrays(file.path), file, import);
+}
+
+void read_hdf5(const LogFile& file, LogImport& import) {
+  // Arrays of structs, and cells, are a web of references that matio follows. Plain datasets stream.
+  const auto picks_element = [](const std::string& name) {
+    return name.find(").") != std::string::npos || name.find('{') != std::string::npos;
+  };
+  const LogFormat& format = import.format();
+  const bool picks = picks_element(format.time) || std::ranges::any_of(format.states, picks_element) ||
+                     std::ranges::any_of(format.inputs, picks_element);
+  if (picks && file.start.starts_with("MATLAB")) return read_matlab(file, import);
+  read_arrays(open_hdf5_arrays(file.path), file, import);
+}
+
+/// Version 4 has no signature, and `save -ascii` writes text under the same extension.
+bool is_matlab(const LogFile& file) {
+  const bool is_binary = file.start.find('\0') != std::string::npos;
+  return is_binary && (file.start.starts_with("MATLAB") || file.path.extension() == ".mat");
+}
+
+}  // namespace
+
+const LogReader kHdf5Log{
+    "HDF5", [](const LogFile& file) { return !file.start.empty() && is_hdf5_file(file.path); }, read_hdf5};
+const LogReader kMatlabLog{"MATLAB", is_matlab, read_matlab};
+
+}  // namespace mflq
