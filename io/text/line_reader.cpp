@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <array>
 #include <cerrno>
+#include <cstring>
 
 namespace mflq {
 namespace {
@@ -38,6 +39,17 @@ constexpr std::array<std::pair<std::string_view, std::string_view>, 10> kPlainFo
                                                                                      {"\u201d", "\""},
                                                                                      {"\u2018", "'"},
                                                                                      {"\u2019", "'"}}};
+
+/// A length up to which the text is printable ASCII, found eight bytes at a time.
+std::size_t plain_prefix(std::string_view text) {
+  constexpr std::uint64_t kEachByte = 0x0101010101010101;
+  std::size_t length = 0;
+  for (std::uint64_t bytes = 0; length + sizeof bytes <= text.size(); length += sizeof bytes) {
+    std::memcpy(&bytes, &text[length], sizeof bytes);
+    if (((bytes | (bytes - kEachByte * ' ')) & kEachByte * 0x80) != 0) break;
+  }
+  return length;
+}
 
 }  // namespace
 
@@ -104,7 +116,7 @@ std::optional<std::string_view> LineReader::next() {
   for (;;) {
     const std::string_view rest = std::string_view(text_).substr(position_);
     unsigned char marks = 0;
-    std::size_t length = 0;
+    std::size_t length = plain_prefix(rest);
     for (; length < rest.size(); ++length) {
       const auto byte = static_cast<unsigned char>(rest[length]);
       if (byte <= '\r' && (byte == '\n' || byte == '\r' || byte == 0)) break;

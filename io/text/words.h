@@ -7,7 +7,13 @@
 
 namespace mflq {
 
-std::string_view trim(std::string_view text);
+inline std::string_view trim(std::string_view text) {
+  const auto is_blank = [](char c) { return c == ' ' || c == '\t'; };
+  while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
+  while (!text.empty() && is_blank(text.back())) text.remove_suffix(1);
+  return text;
+}
+
 std::string lower_case(std::string_view text);
 /// The parts between commas, except commas in brackets, as in "data(:,2),data(:,3)".
 std::vector<std::string> split_list(std::string_view text);
