@@ -10,6 +10,17 @@ function(mflq_configure target)
     target_compile_options(${target} PRIVATE -fsanitize=address,undefined -fno-sanitize-recover=all)
     target_link_options(${target} PRIVATE -fsanitize=address,undefined)
   endif()
+  # Each of these adds code at every one of Eigen's temporaries, and together they make the build several times as
+  # long. -DMFLQ_SANITIZE=full has them.
+  if(MFLQ_SANITIZE AND NOT MFLQ_SANITIZE STREQUAL "full")
+    target_compile_options(${target} PRIVATE
+      -fno-sanitize-address-use-after-scope  # keeps every temporary in memory, so the tests crawl too
+      -fno-sanitize=null                     # ASan reports the same access as a fault
+      -fno-sanitize=alignment                # the kernels' aligned loads fault by themselves
+      -fno-sanitize=object-size              # ASan's red zones cover the same overruns
+      -fno-sanitize=pointer-overflow         # ASan reports such a pointer when it is used
+      -fno-sanitize=vptr)                    # the project never casts down a hierarchy unchecked
+  endif()
 endfunction()
 
 # The sources in some rooms of the current folder, so that a new file needs no entry here.

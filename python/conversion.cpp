@@ -31,7 +31,7 @@ py::object from_tree(const ReportTree& node) {
   if (const std::optional<TreeArray> array = as_array(node))
     return numpy_array(array->shape, array->bytes.data());
   if (node.is_object()) {
-    const py::dict fields;
+    py::dict fields;
     for (const auto& field : node.items()) fields[field.key().c_str()] = from_tree(field.value());
     return fields;
   }

@@ -6,6 +6,7 @@
 #include <span>
 #include <string_view>
 
+#include "algorithms/recording/recording_checks.h"
 #include "engine/model/dynamics.h"
 #include "engine/model/objective.h"
 #include "engine/statistics/statistics.h"
@@ -21,6 +22,9 @@ struct LearningTask {
   const Moments* moments = nullptr;    ///< for an estimator that works from moments; the sample's if null
   bool with_mean_field = true;
   Monitor monitor = {};
+  StageMonitors stages =
+      {};  ///< for the passes over a recording; by default they only heed `monitor.interrupted`
+  bool additive_noise_only = false;  ///< for an estimator that chooses a model of the noise
 };
 
 /// What an estimator makes of one data set.
@@ -44,16 +48,29 @@ struct Estimation {
   double open_gain_error = 0;
 };
 
-/// What an estimator works from.
-enum class EstimatorInput : std::uint8_t { learning_sums, moments };
+/// What an estimator makes of a recording before any cost is known.
+struct RecordingFit {
+  Estimator estimator;  ///< the one that did it
+  TrackedFit tracked;
+  Statistics statistics;
+  /// Gets `statistics`.
+  std::function<Estimation(const Statistics&, const LearningTask&)> estimate;
+  bool sensors_are_exact = false;  ///< as a filter found
+  std::vector<std::string> notes = {};
+  std::string choice = {};  ///< why this estimator did it, if that was left open
+};
 
-/// One estimator: a row of the table in estimator.cpp.
+/// What an estimator works from.
+enum class EstimatorInput : std::uint8_t { learning_sums, moments, samples };
+
+/// One estimator: a row of the table in estimator.cpp. Its functions throw InsufficientData, or InputError if
+/// the data are of the wrong kind.
 struct EstimatorMethod {
   std::string_view name;  ///< the value of learning.estimator
   EstimatorInput input;
   double hopeless_gain_error;  ///< a relative standard error of K from which on there is no answer
-  /// Throws InsufficientData, or InputError if the data are of the wrong kind.
-  Estimation (*estimate)(const Statistics&, const LearningTask&);
+  Estimation (*estimate)(const Statistics&, const LearningTask&);  ///< null if it needs the samples
+  RecordingFit (*fit_recording)(const CleanRecording&, const LearningTask&);
 };
 
 /// In the order of the enumeration.
@@ -66,6 +83,9 @@ inline std::string name_of(Estimator estimator) { return std::string(estimator_m
 inline bool needs_learning_sums(Estimator estimator) {
   return estimator_method(estimator).input == EstimatorInput::learning_sums;
 }
+/// The estimator that works on sums alone, as of a simulation. Throws InputError for settings that need the
+/// samples.
+Estimator estimator_for_sums(const Learning& learning);
 /// Throws InputError, which lists the names.
 Estimator estimator_named(std::string_view name);
 
@@ -73,5 +93,9 @@ Estimator estimator_named(std::string_view name);
 extern const EstimatorMethod kInstrumental;
 /// Xu, Wang and Shen's two least-squares policy iterations over sliding windows of the moments.
 extern const EstimatorMethod kLeastSquares;
+/// The Kalman quasi-likelihood fit, for sensors with noise.
+extern const EstimatorMethod kFilter;
+/// The instrumental estimator where the residuals allow it, and otherwise the filter.
+extern const EstimatorMethod kAutomatic;
 
 }  // namespace mflq

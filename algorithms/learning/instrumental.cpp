@@ -2,8 +2,9 @@
 #include <mflq/errors.h>
 
 #include "algorithms/learning/estimator.h"
+#include "algorithms/learning/fitted_gains.h"
 #include "algorithms/learning/regression.h"
-#include "algorithms/riccati/gain_equations.h"
+#include "algorithms/learning/sum_fit.h"
 #include "algorithms/verdict/advice.h"
 
 namespace mflq {
@@ -37,23 +38,12 @@ Fit fit_regression(const Statistics& statistics, const Pilot& pilot, const Regre
         excitation_advice(statistics));
   }
   const Dynamics model = fitted_dynamics(regression.drift, regression.diffusion, pilot);
-  GainEquations stages = solve_gain_equations(model, objective, start);
-  if (!stages.solved()) {
-    throw InsufficientData(fmt::format(
-        "The dynamics fitted to the data {}. Either that is true of the system, or the data are too few or "
-        "too weakly excited to tell. {}",
-        stages.feedback == RiccatiOutcome::not_stabilizable ? "are not mean-square stabilizable"
-                                                            : "have no stabilizing solution for this cost",
-        excitation_advice(statistics)));
-  }
-  stages.solution.offset = model.offset();
-  return {stages.solution, stages.solution.history, model, {}};
+  return solve_fitted(model, statistics, objective, start);
 }
 
 /// The sum, over the forms that the data do not see, of how far each could move K.
 double open_gain_error(const Statistics& statistics, const Pilot& pilot, const Regression& regression,
                        const Objective& objective, const Matrix& K) {
-  const Vector spread = spread_of(statistics);
   const Index features = regression.diffusion.cols() - (pilot.variables.has(Block::one) ? 1 : 0);
   double total = 0;
   for (Index form = 0; form < regression.blind.count(); ++form) {
@@ -63,21 +53,12 @@ double open_gain_error(const Statistics& statistics, const Pilot& pilot, const R
       diffusion.leftCols(features) =
           regression.blind.extreme(regression.diffusion.leftCols(features).transpose(), form, side)
               .transpose();
-      const RiccatiResult other =
-          iterate_policy(discounted(fitted_dynamics(regression.drift, diffusion, pilot), objective.discount),
-                         objective.Q(), objective.R(), K);
-      if (other.outcome != RiccatiOutcome::solved) return std::numeric_limits<double>::infinity();
-      furthest = std::max(furthest, gain_size(other.history.back().gain - K, spread));
+      furthest = std::max(furthest, gain_shift(fitted_dynamics(regression.drift, diffusion, pilot),
+                                               statistics, objective, K));
     }
     total += furthest;
   }
-  return total > 0 ? total / gain_size(K, spread) : 0;
-}
-
-/// The sample mean of x at the first time, without a group of paths if one is given.
-Vector first_mean(const Statistics& statistics, std::optional<Index> omitted_group) {
-  const auto [first, sums] = at_one_time(statistics, 0);
-  return sample_moments(first, sums, omitted_group).mean.topRows(statistics.experiment.states);
+  return total;
 }
 
 Estimation estimate_instrumental(const Statistics& statistics, const LearningTask& task) {
@@ -107,15 +88,10 @@ Estimation estimate_instrumental(const Statistics& statistics, const LearningTas
   const double open_error = open_gain_error(statistics, pilot, regression, objective, fit.estimates.K);
   fit.initial_mean = first_mean(statistics, std::nullopt);
   const auto refit = [&statistics, &pilot, &feedback, blind = regression.blind, total, filled, objective,
-                      start = fit.estimates.K, mean = fit.initial_mean](Index group) {
+                      start = fit.estimates.K](Index group) {
     const Vector rest = total - statistics.sums.learning.col(filled[group]);
     Fit without = fit_regression(statistics, pilot, regress(pilot, feedback, rest, &blind), objective, start);
-    // Paths have groups of their own. Leaving out each once, beside any stretch of time, counts its share
-    // once.
-    const MomentFrame& frame = statistics.frame;
-    const bool has_paths =
-        group < frame.groups() && frame.group_size(statistics.sums.paths, group) < statistics.sums.paths;
-    without.initial_mean = has_paths ? first_mean(statistics, group) : mean;
+    without.initial_mean = first_mean(statistics, group);
     return without;
   };
   return {std::move(fit), condition, statistics.experiment.step, std::ssize(filled), refit, open_error};
@@ -123,7 +99,10 @@ Estimation estimate_instrumental(const Statistics& statistics, const LearningTas
 
 }  // namespace
 
-const EstimatorMethod kInstrumental{"instrumental", EstimatorInput::learning_sums, 0.5,
-                                    estimate_instrumental};
+constexpr EstimatorMethod kInstrumental{"instrumental", EstimatorInput::learning_sums, 0.5,
+                                        estimate_instrumental,
+                                        [](const CleanRecording& recording, const LearningTask& task) {
+                                          return fit_by_sums(Estimator::instrumental, recording, task);
+                                        }};
 
 }  // namespace mflq

@@ -7,6 +7,7 @@
 #include "algorithms/learning/identified_mean_field.h"
 #include "algorithms/riccati/estimates.h"
 #include "algorithms/riccati/lyapunov.h"
+#include "algorithms/riccati/sampled_loop.h"
 #include "algorithms/verdict/advice.h"
 #include "algorithms/verdict/residual_correlation.h"
 #include "engine/statistics/jackknife.h"
@@ -60,10 +61,12 @@ void add_mean_field(Learned& learned, const Statistics& statistics, const Learni
                         jackknife_error(std::ssize(curves), [&](Index i) { return curves[i]; })};
 }
 
-Learned learn_with_errors(const Statistics& statistics, const LearningTask& task) {
-  const EstimatorMethod& method = estimator_method(task.learning.estimator);
+/// The gains with their standard errors. With `advise`, a doubt comes with the advice on excitation.
+Learned learn_with_errors(const DataEvidence& data, Estimator estimator, const Estimation& estimation,
+                          const LearningTask& task, bool advise) {
+  const Statistics& statistics = data.statistics;
+  const EstimatorMethod& method = estimator_method(estimator);
   const bool from_moments = method.input == EstimatorInput::moments;
-  const Estimation estimation = method.estimate(statistics, task);
   if (estimation.groups < kFewestGroups) {
     throw InsufficientData(fmt::format(
         "The data fill only {} of the groups that give the error bars, and {} are needed. Use more paths{}.",
@@ -83,15 +86,16 @@ Learned learn_with_errors(const Statistics& statistics, const LearningTask& task
 
   Learned learned;
   static_cast<Estimates&>(learned) = fit.estimates;
-  learned.estimator = task.learning.estimator;
+  learned.estimator = estimator;
   learned.paths = statistics.sums.paths;
   learned.history = fit.history;
   for (const NamedMatrix<Estimates>& matrix : kEstimateMatrices) {
     learned.standard_error.*matrix.member =
         jackknife_error(count, [&](Index i) { return replicates[i].estimates.*matrix.member; });
   }
-  learned.standard_error.offset =
-      jackknife_error(count, [&](Index i) { return Matrix(replicates[i].estimates.offset); });
+  for (const auto member : {&Estimates::offset, &Estimates::sensor_noise})
+    learned.standard_error.*member =
+        jackknife_error(count, [&](Index i) { return Matrix(replicates[i].estimates.*member); });
   learned.operating_point = find_operating_point(statistics, learned, learned.standard_error);
   if (task.with_mean_field) add_mean_field(learned, statistics, task, fit, replicates);
   learned.verdict = {
@@ -99,12 +103,22 @@ Learned learn_with_errors(const Statistics& statistics, const LearningTask& task
       jackknife_error(count, [&](Index i) { return Matrix::Constant(1, 1, replicates[i].margin); })(0, 0),
       check_residuals(statistics).correlation};
 
+  if (data.checks != nullptr) {
+    RecordingFindings& found = learned.recording.emplace(data.checks->findings);
+    found.stable_when_sampled =
+        is_stable_when_sampled(fit.dynamics, learned.K, statistics.experiment.step,
+                               std::max<Index>(0, found.delay), task.objective.discount);
+    if (method.input == EstimatorInput::samples)
+      learned.verdict.residual_correlation = found.residual_autocorrelation.col(0);
+  }
+
   const Vector spread = spread_of(statistics);
   const double size = gain_size(learned.K, spread);
   const double gain_error = size > 0 ? gain_size(learned.standard_error.K, spread) / size : 0;
   const Warnings doubts =
-      judge({statistics, task.objective, task.learning, learned, fit.dynamics, from_moments, estimation.step,
-             gain_error, estimation.open_gain_error, estimation.groups, estimation.groups - count});
+      judge_gains({data, task.objective, task.learning, learned, fit.dynamics, from_moments, estimation.step,
+                   gain_error, estimation.open_gain_error, estimation.groups, estimation.groups - count},
+                  advise);
   const Verdict& verdict = learned.verdict;
   if (!(gain_error < method.hopeless_gain_error) ||
       verdict.stability_margin + task.objective.discount < -2 * verdict.stability_margin_error) {
@@ -114,16 +128,51 @@ Learned learn_with_errors(const Statistics& statistics, const LearningTask& task
   return learned;
 }
 
+/// Puts what is wrong with the data before all else, in the warnings or in the refusal.
+Learned learn_and_judge(const DataEvidence& data, Estimator estimator, const LearningTask& task,
+                        const std::function<Estimation()>& estimate) {
+  const Warnings misfits = judge_data(data);
+  try {
+    Learned learned = learn_with_errors(data, estimator, estimate(), task,
+                                        misfits.empty() || !data.statistics.experiment.recorded);
+    const Warnings doubts = warnings_of(learned);
+    learned.warnings.clear();
+    learned.warning_codes.clear();
+    warn(learned, misfits);
+    warn(learned, doubts);
+    return learned;
+  } catch (const InsufficientData& error) {
+    if (misfits.empty()) throw;
+    if (!data.statistics.experiment.recorded) throw InsufficientData(error.what() + as_sentences(misfits));
+    // More excitation does not mend a wrong model, and the weaker misfits mostly echo the strongest.
+    constexpr std::ptrdiff_t kNamedMisfits = 2;
+    const bool lacks_probe = data.checks != nullptr && !data.checks->has_probe;
+    std::string failure = error.what();
+    const std::string advice = " " + excitation_advice(data.statistics);
+    if (const std::size_t at = failure.find(advice); at != std::string::npos)
+      failure.erase(at, advice.size());
+    throw InsufficientData(fmt::format(
+        "{} No gain can be given. {}{}",
+        as_sentences({misfits.begin(), misfits.begin() + std::min(kNamedMisfits, std::ssize(misfits))})
+            .substr(1),
+        failure,
+        lacks_probe ? " Within each episode an input is a function of the state, so the log has no probe: "
+                      "add one, such as random steps."
+                    : ""));
+  }
+}
+
 }  // namespace
 
 Learned learn_gains(const Statistics& statistics, const LearningTask& task) {
-  try {
-    return learn_with_errors(statistics, task);
-  } catch (const InsufficientData& error) {
-    const Complaint misfit = check_residuals(statistics).complaint;
-    if (!misfit || std::string_view(error.what()).find(*misfit) != std::string_view::npos) throw;
-    throw InsufficientData(fmt::format("{} {}", error.what(), *misfit));
-  }
+  const Estimator estimator = estimator_for_sums(task.learning);
+  return learn_and_judge({statistics, nullptr}, estimator, task,
+                         [&] { return estimator_method(estimator).estimate(statistics, task); });
+}
+
+Learned learn_gains(const RecordingFit& fit, const RecordingChecks& checks, const LearningTask& task) {
+  return learn_and_judge({fit.statistics, &checks}, fit.estimator, task,
+                         [&] { return fit.estimate(fit.statistics, task); });
 }
 
 }  // namespace mflq

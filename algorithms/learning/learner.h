@@ -10,4 +10,7 @@ namespace mflq {
 /// Throws InsufficientData when the data cannot support an answer.
 Learned learn_gains(const Statistics& statistics, const LearningTask& task);
 
+/// The same for a recording that has been fitted and checked.
+Learned learn_gains(const RecordingFit& fit, const RecordingChecks& checks, const LearningTask& task);
+
 }  // namespace mflq

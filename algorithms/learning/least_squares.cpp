@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "algorithms/learning/estimator.h"
+#include "algorithms/learning/sum_fit.h"
 #include "algorithms/learning/windows.h"
 #include "algorithms/riccati/gain_equations.h"
 #include "algorithms/verdict/advice.h"
@@ -200,7 +201,9 @@ Setup make_setup(const Statistics& statistics, const Objective& objective, const
   if (time.size() < 2) {
     throw InputError(
         "The least-squares estimator needs moments at evenly spaced times, and the data hold one time only. "
-        "Use the instrumental estimator, or data with even steps and a smaller simulation.save_every.");
+        "Use the instrumental estimator, or " +
+        std::string(statistics.experiment.recorded ? "a log with even steps and no missing values."
+                                                   : "a smaller simulation.save_every."));
   }
   const double spacing = time(1) - time(0);
   const double width = std::round(learning.window / spacing);
@@ -253,7 +256,10 @@ Estimation estimate_least_squares(const Statistics& statistics, const LearningTa
 }  // namespace
 
 // Its error bars are often wide by nature, and the findings say so.
-const EstimatorMethod kLeastSquares{"least-squares", EstimatorInput::moments,
-                                    std::numeric_limits<double>::infinity(), estimate_least_squares};
+constexpr EstimatorMethod kLeastSquares{"least-squares", EstimatorInput::moments,
+                                        std::numeric_limits<double>::infinity(), estimate_least_squares,
+                                        [](const CleanRecording& recording, const LearningTask& task) {
+                                          return fit_by_sums(Estimator::least_squares, recording, task);
+                                        }};
 
 }  // namespace mflq

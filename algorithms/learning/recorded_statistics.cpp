@@ -9,14 +9,14 @@
 
 namespace mflq {
 
-Statistics summarize_recording(const Recording& recording, const RecordingSurvey& survey, bool held,
-                               bool offset, const Monitor& monitor) {
+Statistics outline_recording(const Recording& recording, const RecordingSurvey& survey, bool held,
+                             bool offset, const Monitor& monitor) {
   if (survey.openings.empty()) {
     throw InputError(
         "No sample has all its states and inputs. Check that each column is the right one, and that they "
         "share their rows.");
   }
-  const RecordingSums sums(recording, survey, held);
+
   Statistics statistics;
   statistics.experiment = {.states = recording.states,
                            .inputs = recording.inputs,
@@ -29,13 +29,26 @@ Statistics summarize_recording(const Recording& recording, const RecordingSurvey
   const Variables zeta = offset ? z.with(Block::one) : z;
   Vector centre = Vector::Zero(zeta.size());
   if (offset) centre.head(z.size()) = survey.mean;
-  const Pilot pilot = fit_pilot(zeta, centre, statistics.experiment.feedback, [&](const Pilot& trial) {
-    const Index stride = divide_up(survey.transitions, kPilotTransitions);
-    return Vector(sums.learning_sums(trial, stride, {{}, monitor.interrupted}).rowwise().sum());
-  });
+  Vector scale = Vector::Ones(zeta.size());
+  scale.head(z.size()) = unit_diagonal_scale(
+      Vector(survey.deviation.cwiseAbs2() + (survey.mean - centre.head(z.size())).cwiseAbs2()).asDiagonal());
+  statistics.pilot = Pilot{Matrix(scale.asDiagonal()), {}, {}, {}, {}, zeta, centre};
+  RecordingSums(recording, survey, held).sum_moments(statistics, monitor);
+  return statistics;
+}
+
+Statistics summarize_recording(const Recording& recording, const RecordingSurvey& survey, bool held,
+                               bool offset, const Monitor& monitor) {
+  Statistics statistics = outline_recording(recording, survey, held, offset, monitor);
+  const RecordingSums sums(recording, survey, held);
+  const Pilot outline = statistics.pilot.value_or(Pilot{});
+  const Pilot pilot =
+      fit_pilot(outline.variables, outline.centre, statistics.experiment.feedback, [&](const Pilot& trial) {
+        const Index stride = divide_up(survey.transitions, kPilotTransitions);
+        return Vector(sums.learning_sums(trial, stride, {{}, monitor.interrupted}).rowwise().sum());
+      });
   statistics.pilot = pilot;
   statistics.sums.learning = sums.learning_sums(pilot, 1, monitor);
-  sums.sum_moments(statistics, monitor);
   if (!statistics.sums.learning.allFinite() || !statistics.sums.moments.allFinite()) {
     throw InputError(
         "The recorded values are too large or too small to be multiplied together. Convert them to other "

@@ -12,6 +12,10 @@ namespace mflq {
 Statistics summarize_recording(const Recording& recording, const RecordingSurvey& survey, bool held,
                                bool offset, const Monitor& monitor);
 
+/// The same without learning sums, and with a pilot that only centres and scales.
+Statistics outline_recording(const Recording& recording, const RecordingSurvey& survey, bool held,
+                             bool offset, const Monitor& monitor);
+
 /// What of the recording nothing is learned from.
 Warnings recording_warnings(const Recording& recording, const RecordingSurvey& survey);
 

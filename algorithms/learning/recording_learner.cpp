@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include "algorithms/learning/learner.h"
-#include "algorithms/learning/recorded_statistics.h"
 
 namespace mflq {
 namespace {
@@ -28,15 +27,95 @@ void require_variation(const Recording& recording, const RecordingSurvey& survey
   }
 }
 
+/// The largest share of a state's residuals that the past explains; zero if none is sure.
+double lag_share(const Dependences& found) {
+  double share = 0;
+  for (const Omission kind : {Omission::past_states, Omission::past_inputs})
+    share = std::max(share, found.at(static_cast<std::size_t>(kind)).value_or(Dependence{}).share);
+  return share;
+}
+
+struct CheckedFit {
+  RecordingFit fit;
+  RecordingChecks checks;
+};
+
+CheckedFit fit_and_check(const CleanRecording& clean, const LearningTask& task) {
+  constexpr double kGrossLag = 0.05;
+  RecordingFit fit = estimator_method(task.learning.estimator).fit_recording(clean, task);
+  RecordingChecks checks = check_recording(fit.tracked, task.stages);
+  const bool found_delay = fit.tracked.delay > 0 && !task.learning.delay;
+  const bool chose_noise = estimator_method(fit.estimator).input == EstimatorInput::samples;
+  if (lag_share(checks.dependences) < kGrossLag || !(found_delay || chose_noise))
+    return {std::move(fit), std::move(checks)};
+
+  // A delay and noise channels both imitate a missing state, and the channels then discount the very
+  // transients that tell most about the drift.
+  LearningTask plain = task;
+  plain.learning.delay = found_delay ? 0 : fit.tracked.delay;
+  plain.additive_noise_only = true;
+  RecordingFit again = estimator_method(fit.estimator).fit_recording(clean, plain);
+  again.choice = fit.choice;
+  again.notes.push_back(fmt::format("The fit has no {}, which would only imitate what the model lacks.",
+                                    !chose_noise  ? "delay"
+                                    : found_delay ? "delay and no multiplicative noise"
+                                                  : "multiplicative noise"));
+  checks = check_recording(again.tracked, task.stages);
+  return {std::move(again), std::move(checks)};
+}
+
+std::string samples_text(std::int64_t count) {
+  return fmt::format("{} {}", count, count == 1 ? "sample" : "samples");
+}
+
+Warning delay_warning(std::int64_t delay, double step, bool given) {
+  if (delay < 0)
+    return Warning{"delay",
+                   "The input is logged one row late (a delay of -1), and was moved back. K is for the plant "
+                   "without delay."};
+  return Warning{"delay",
+                 fmt::format("The input acts {} after it is logged ({:.4g} in time), {}. K is for the "
+                             "plant without delay, and does not compensate for it.",
+                             samples_text(delay), static_cast<double>(delay) * step,
+                             given ? "as learning.delay says" : "as the data show")};
+}
+
 }  // namespace
 
-Learned learn_recording(const Recording& recording, const RecordingSurvey& survey, bool held,
-                        const LearningTask& task) {
-  if (task.learning.offset) require_variation(recording, survey);
-  Learned learned =
-      learn_gains(summarize_recording(recording, survey, held, task.learning.offset, task.monitor), task);
-  learned.paths = std::ssize(recording.lengths);
-  return learned;
+RecordingOutcome learn_recording(const SurveyedRecording& raw, LearningTask task) {
+  constexpr std::size_t kMostListedSpikes = 10'000;
+  if (!task.stages)
+    task.stages = [quiet = Monitor{{}, task.monitor.interrupted}](const std::string&, double) {
+      return quiet;
+    };
+  const CleanRecording clean = clean_recording(raw, task.stages("looking for spikes", 0));
+  RecordingOutcome outcome{{}, clean.warnings};
+  try {
+    if (task.learning.offset) require_variation(clean.recording, clean.survey);
+    auto [fit, checks] = fit_and_check(clean, task);
+    const std::int64_t delay = fit.tracked.delay;
+    const bool delay_is_doubtful = delay > 0 && !task.learning.delay && lag_share(checks.dependences) > 0;
+    if (delay != 0 && !delay_is_doubtful)
+      outcome.about_data.push_back(delay_warning(delay, clean.survey.step, task.learning.delay.has_value()));
+    checks.sensors_are_exact = fit.sensors_are_exact && !clean.has_stale_states();
+    checks.findings.spike_count = std::ssize(clean.spikes);
+    checks.findings.spikes.assign(
+        clean.spikes.begin(),
+        clean.spikes.begin() + static_cast<std::ptrdiff_t>(std::min(kMostListedSpikes, clean.spikes.size())));
+    checks.findings.refresh_period = clean.refresh_period;
+    outcome.learned = learn_gains(fit, checks, task);
+    if (delay_is_doubtful) {
+      warn(outcome.learned, {{"delay", fmt::format("The fit uses a delay of {}, which probably stands in for "
+                                                   "a lag. K is for the plant without delay.",
+                                                   samples_text(delay))}});
+    }
+    outcome.learned.notes.insert(outcome.learned.notes.begin(), fit.notes.begin(), fit.notes.end());
+    if (!fit.choice.empty()) outcome.learned.notes.insert(outcome.learned.notes.begin(), fit.choice);
+  } catch (const InsufficientData& error) {
+    throw InsufficientData(error.what() + as_sentences(outcome.about_data));
+  }
+  outcome.learned.paths = std::ssize(raw.recording.lengths);
+  return outcome;
 }
 
 }  // namespace mflq

@@ -5,9 +5,13 @@
 
 namespace mflq {
 
-/// Learns the gains from all samples of a recording. With `held` the input is constant between samples.
-/// Throws InsufficientData when they cannot support an answer.
-Learned learn_recording(const Recording& recording, const RecordingSurvey& survey, bool held,
-                        const LearningTask& task);
+struct RecordingOutcome {
+  Learned learned;
+  Warnings about_data;  ///< what was set aside or allowed for, which does not count against the verdict
+};
+
+/// Learns the gains from all samples of a recording, after setting aside spikes and stale repeats and taking
+/// out the delay. Throws InsufficientData when they cannot support an answer.
+RecordingOutcome learn_recording(const SurveyedRecording& raw, LearningTask task);
 
 }  // namespace mflq

@@ -248,6 +248,10 @@ StudyPlan checked(StudyPlan plan, const Problem& problem) {
   if (!(plan.target_error > 0))
     throw InputError(fmt::format("The target error is {}, but it must be positive.", plan.target_error));
   Problem trial = problem;
+  for (Estimator& estimator : plan.estimators) {
+    trial.learning.estimator = estimator;
+    estimator = estimator_for_sums(trial.learning);
+  }
   for (const double dt : plan.dt) {
     for (const std::int64_t paths : plan.paths) {
       trial.simulation.dt = dt;

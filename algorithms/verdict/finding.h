@@ -6,6 +6,7 @@
 #include <span>
 #include <string_view>
 
+#include "algorithms/recording/recording_checks.h"
 #include "engine/model/dynamics.h"
 #include "engine/model/objective.h"
 #include "engine/statistics/statistics.h"
@@ -13,9 +14,14 @@
 
 namespace mflq {
 
-/// All that the verdict may look at.
-struct Evidence {
+/// What can be judged before there are gains.
+struct DataEvidence {
   const Statistics& statistics;
+  const RecordingChecks* checks;  ///< null unless the samples of a recording are at hand
+};
+
+/// All that the verdict may look at.
+struct Evidence : DataEvidence {
   const Objective& objective;
   const Learning& learning;
   const Learned& learned;
@@ -30,19 +36,38 @@ struct Evidence {
 
 using Complaint = std::optional<std::string>;
 
-/// One reason to doubt learned gains: a row of the table in finding.cpp.
-struct Finding {
-  std::string_view name;  ///< the warning's code
-  Complaint (*check)(const Evidence&);
-  bool needs_better_data = false;  ///< the remedy is the advice on excitation
+/// That the data do not fit the model.
+struct Misfit {
+  Complaint complaint;
+  double weight = 0;  ///< the heaviest is the likeliest cause
 };
 
-/// In the order in which they are reported, the likeliest cause of the others first.
+/// One reason to doubt learned gains: a row of the table in finding.cpp. It has one of the two checks.
+struct Finding {
+  std::string_view name;  ///< the warning's code
+  Complaint (*check)(const Evidence&) = nullptr;
+  bool needs_better_data = false;  ///< the remedy is the advice on excitation
+  Misfit (*check_data)(const DataEvidence&) = nullptr;
+};
+
 std::span<const Finding* const> findings();
 
-/// A warning for each finding that holds. The advice on excitation is given once.
-Warnings judge(const Evidence& evidence);
+/// A warning for each way in which the data do not fit the model, the likeliest cause first.
+Warnings judge_data(const DataEvidence& evidence);
 
+/// A warning for each other finding that holds, in the table's order. With `advise`, one has the advice on
+/// excitation.
+Warnings judge_gains(const Evidence& evidence, bool advise);
+
+extern const Finding kPastStates;
+extern const Finding kPastInputs;
+extern const Finding kFutureInputs;
+extern const Finding kNonlinear;
+extern const Finding kDriftingPlant;
+extern const Finding kOmittedOffset;
+extern const Finding kPoorPrediction;
+extern const Finding kExactSensors;
+extern const Finding kUnstableWhenSampled;
 extern const Finding kCorrelatedResiduals;
 extern const Finding kCoarseForProbe;
 extern const Finding kCoarseForDrift;

@@ -3,10 +3,10 @@
 
 namespace mflq {
 
-const Finding kIndefiniteCost{"indefinite_cost", [](const Evidence& evidence) {
-                                return is_indefinite(evidence.objective.Q())
-                                           ? Complaint(indefinite_cost_text(evidence.objective))
-                                           : std::nullopt;
-                              }};
+constexpr Finding kIndefiniteCost{"indefinite_cost", [](const Evidence& evidence) {
+                                    return is_indefinite(evidence.objective.Q())
+                                               ? Complaint(indefinite_cost_text(evidence.objective))
+                                               : std::nullopt;
+                                  }};
 
 }  // namespace mflq

@@ -41,8 +41,8 @@ Complaint thinned_moments(const Evidence& evidence) {
 
 }  // namespace
 
-const Finding kFewPathsForMoments{"few_paths", few_paths};
-const Finding kShortenedMoments{"shortened_moments", shortened_moments};
-const Finding kThinnedMoments{"thinned_moments", thinned_moments};
+constexpr Finding kFewPathsForMoments{"few_paths", few_paths};
+constexpr Finding kShortenedMoments{"shortened_moments", shortened_moments};
+constexpr Finding kThinnedMoments{"thinned_moments", thinned_moments};
 
 }  // namespace mflq

@@ -24,6 +24,6 @@ Complaint open_noise(const Evidence& evidence) {
 
 }  // namespace
 
-const Finding kOpenNoise{"noise_undetermined", open_noise};
+constexpr Finding kOpenNoise{"noise_undetermined", open_noise};
 
 }  // namespace mflq

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 
 namespace mflq {
@@ -13,12 +14,27 @@ constexpr double kSureCorrelation = 4.5;
 // Residuals below this share of the increments, in mean square, are the integration rule's and not noise.
 constexpr double kNegligibleResidual = 1e-4;
 
+Misfit correlated_residuals(const DataEvidence& evidence) {
+  const ResidualCheck check = check_residuals(evidence.statistics);
+  if (check.listed.empty()) return {};
+  const bool is_sensor_noise = (check.correlation.array() < -kLargeCorrelation).any() &&
+                               (evidence.checks == nullptr || !evidence.checks->sensors_are_exact);
+  const char* advice = !evidence.statistics.experiment.recorded ? "Use a smaller simulation.dt."
+                       : is_sensor_noise
+                           ? "Noise or rounding in the sensors is the likeliest cause: use --estimator "
+                             "filter, which allows for it."
+                           : "Look for a filtered or missing state, a wrong input hold, or too long a step.";
+  // Sensor noise explains all other misfits, and any other correlation is explained by them.
+  return {fmt::format("The residuals are correlated in time (at lag one, {}). {}", check.listed, advice),
+          is_sensor_noise ? 2.0 : 0.0};
+}
+
 }  // namespace
 
 ResidualCheck check_residuals(const Statistics& statistics) {
   const Index n = statistics.experiment.states;
-  ResidualCheck check{Vector::Constant(n, std::numeric_limits<double>::quiet_NaN()), {}};
-  if (!statistics.pilot) return check;
+  ResidualCheck check{Vector::Constant(n, std::numeric_limits<double>::quiet_NaN()), Vector::Zero(n), {}};
+  if (!statistics.pilot || statistics.sums.learning.size() == 0) return check;
   const kernels::LearningLayout layout = statistics.pilot->layout();
   const Matrix& sums = statistics.sums.learning;
   const auto groups = static_cast<double>((sums.row(layout.transitions).array() > 0).count());
@@ -27,25 +43,19 @@ ResidualCheck check_residuals(const Statistics& statistics) {
     const auto squares = sums.row(layout.residual_squares + i);
     const auto lagged = sums.row(layout.lagged_products + i);
     if (!(squares.sum() > kNegligibleResidual * sums.row(layout.increment_squares + i).sum())) continue;
-    const double correlation = lagged.sum() / squares.sum();
+    // Each product has the weight of its later step, so with wild data the ratio can pass 1.
+    const double correlation = std::clamp(lagged.sum() / squares.sum(), -1.0, 1.0);
     const double error =
         (lagged - correlation * squares).norm() / squares.sum() * std::sqrt(groups / (groups - 1));
     check.correlation(i) = correlation;
+    check.error(i) = error;
     if (std::abs(correlation) > std::max(kLargeCorrelation, kSureCorrelation * error))
       found.push_back(fmt::format("{:.2f} for state {}", correlation, i + 1));
   }
-  if (!found.empty()) {
-    check.complaint = fmt::format(
-        "The residuals are correlated in time (at lag one, {}), so the data do not fit the model: the gains "
-        "may be far off, and their error bars do not show it. Look for measurement noise, filtered or "
-        "missing states, delay, a wrong input hold or too long a step.",
-        fmt::join(found, ", "));
-  }
+  check.listed = fmt::format("{}", fmt::join(found, ", "));
   return check;
 }
 
-const Finding kCorrelatedResiduals{"correlated_residuals", [](const Evidence& evidence) {
-                                     return check_residuals(evidence.statistics).complaint;
-                                   }};
+constexpr Finding kCorrelatedResiduals{.name = "correlated_residuals", .check_data = correlated_residuals};
 
 }  // namespace mflq

@@ -8,7 +8,8 @@ namespace mflq {
 /// model. It needs no fit, so it can also explain why there is none.
 struct ResidualCheck {
   Vector correlation;
-  Complaint complaint;
+  Vector error;
+  std::string listed;  ///< the states whose correlation is both large and sure; empty if none
 };
 ResidualCheck check_residuals(const Statistics& statistics);
 

@@ -30,8 +30,9 @@ Complaint too_coarse(const Experiment& experiment, double step, double rate, dou
       "The time step {:g} is too coarse for {} {:.3g}, and error bars do not cover the bias "
       "that follows. Use a smaller step, {:g} or less ({}).",
       step, what, rate, round_down(limit / rate),
-      step > experiment.step ? "simulation.dt times simulation.save_every"
-                             : "simulation.dt, or the sampling period");
+      experiment.recorded      ? "the sampling period"
+      : step > experiment.step ? "simulation.dt times simulation.save_every"
+                               : "simulation.dt");
 }
 
 Complaint probe_complaint(const Experiment& experiment, const Dynamics& /*dynamics*/, double step) {
@@ -51,6 +52,11 @@ Complaint noise_complaint(const Experiment& experiment, const Dynamics& dynamics
 
 template <auto Check>
 Complaint on_fit(const Evidence& evidence) {
+  // The filter follows the exact flow, and its approximations set in at a few times the step.
+  constexpr double kFilterReach = 4;
+  const bool is_exact = evidence.learned.sensor_noise.size() > 0;
+  if (is_exact && !Check(evidence.statistics.experiment, evidence.dynamics, evidence.step / kFilterReach))
+    return std::nullopt;
   return Check(evidence.statistics.experiment, evidence.dynamics, evidence.step);
 }
 
@@ -68,10 +74,10 @@ Complaint euler_complaint(const Evidence& evidence) {
 
 }  // namespace
 
-const Finding kCoarseForProbe{"coarse_for_probe", on_fit<probe_complaint>};
-const Finding kCoarseForDrift{"coarse_for_dynamics", on_fit<drift_complaint>};
-const Finding kCoarseForNoise{"coarse_for_noise", on_fit<noise_complaint>};
-const Finding kEulerBias{"euler_bias", euler_complaint};
+constexpr Finding kCoarseForProbe{"coarse_for_probe", on_fit<probe_complaint>};
+constexpr Finding kCoarseForDrift{"coarse_for_dynamics", on_fit<drift_complaint>};
+constexpr Finding kCoarseForNoise{"coarse_for_noise", on_fit<noise_complaint>};
+constexpr Finding kEulerBias{"euler_bias", euler_complaint};
 
 Warnings step_warnings(const Experiment& experiment, const Dynamics& dynamics) {
   Warnings warnings;

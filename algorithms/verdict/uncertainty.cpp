@@ -29,8 +29,8 @@ Complaint fragile_fit(const Evidence& evidence) {
 
 }  // namespace
 
-const Finding kUncertainGain{"uncertain_gain", uncertain_gain, true};
-const Finding kUnprovenStability{"stability_not_shown", unproven_stability, true};
-const Finding kFragileFit{"fragile_fit", fragile_fit, true};
+constexpr Finding kUncertainGain{"uncertain_gain", uncertain_gain, true};
+constexpr Finding kUnprovenStability{"stability_not_shown", unproven_stability, true};
+constexpr Finding kFragileFit{"fragile_fit", fragile_fit, true};
 
 }  // namespace mflq

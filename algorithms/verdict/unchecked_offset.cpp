@@ -15,6 +15,6 @@ Complaint unchecked_offset(const Evidence& evidence) {
 
 }  // namespace
 
-const Finding kUncheckedOffset{"offset_not_checked", unchecked_offset};
+constexpr Finding kUncheckedOffset{"offset_not_checked", unchecked_offset};
 
 }  // namespace mflq

@@ -134,6 +134,18 @@ std::string log_text(const LogSummary& log) {
   return text;
 }
 
+std::string findings_text(const RecordingFindings& found) {
+  std::vector<std::string> fits;
+  fits.reserve(found.prediction.fit.size());
+  for (Index i = 0; i < found.prediction.fit.size(); ++i)
+    fits.push_back(fmt::format("{} for x{}", percent(found.prediction.fit(i)), i + 1));
+  return fmt::format(
+      "Predicting data that it was not fitted on, {} steps ahead, the model fits {}.\n"
+      "The delay is {} samples. Applied at the log's period and delay, K {} the fitted plant stable.\n",
+      found.prediction.horizon, fmt::join(fits, ", "), found.delay,
+      found.stable_when_sampled ? "keeps" : "does NOT keep");
+}
+
 std::string learned_text(const Report& report, const Learned& learned) {
   std::string text = fmt::format("Learned by the {} estimator from {} paths. {}\n\n",
                                  name_of(learned.estimator), learned.paths, policy_text(learned));
@@ -146,6 +158,8 @@ std::string learned_text(const Report& report, const Learned& learned) {
   }
   if (learned.offset.size() > 0)
     text += estimate_rows("offset", learned.offset, learned.standard_error.offset, nullptr);
+  if (learned.sensor_noise.size() > 0)
+    text += estimate_rows("sensor", learned.sensor_noise, learned.standard_error.sensor_noise, nullptr);
   if (report.file && !report.file->time_unit.empty() && report.file->time_unit != "s")
     text += fmt::format("  A and B are per {}, the unit of the log's time.\n", report.file->time_unit);
   const Verdict& verdict = learned.verdict;
@@ -155,6 +169,7 @@ std::string learned_text(const Report& report, const Learned& learned) {
       "Verdict: {}. Excitation condition number {:.3g}; mean-square stability margin {:.4g} +- {:.2g}.\n",
       learned.warnings.empty() ? "the data support this answer" : "DOUBTFUL, see the warnings",
       verdict.excitation_condition, verdict.stability_margin, verdict.stability_margin_error);
+  if (learned.recording) text += findings_text(*learned.recording);
   if (report.monte_carlo_mean_field) {
     text +=
         fmt::format("The Monte Carlo and the identified mean field differ by {}.\n",

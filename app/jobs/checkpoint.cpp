@@ -12,8 +12,13 @@ namespace mflq {
 namespace {
 
 void require_same_problem(const FileSummary& file, const Problem& problem) {
-  const std::vector<Setting> before = settings_of(stored_problem(file));
-  const std::vector<Setting> now = settings_of(problem);
+  // Release 1.0 stored the default estimator by the name that it comes to for a simulation.
+  const auto settings = [](Problem of) {
+    if (of.learning.estimator == Estimator::automatic) of.learning.estimator = Estimator::instrumental;
+    return settings_of(of);
+  };
+  const std::vector<Setting> before = settings(stored_problem(file));
+  const std::vector<Setting> now = settings(problem);
   const auto shown = [](const std::string& value) { return value.empty() ? "not set" : excerpt(value); };
   for (std::size_t i = 0; i < now.size(); ++i) {
     const std::string& key = now[i].key;

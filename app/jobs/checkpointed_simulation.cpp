@@ -23,8 +23,8 @@ CheckpointedSimulation::CheckpointedSimulation(const Problem& problem, const Opt
     : problem_(problem), options_(options) {
   if (options.resume && options.output.empty())
     throw InputError("There is nothing to resume without an output. Name it with -o.");
-  if (problem.target.quantity == TargetQuantity::gains && needs_learning_sums(problem.learning.estimator) &&
-      !problem.simulation.learning_data) {
+  if (problem.target.quantity == TargetQuantity::gains &&
+      needs_learning_sums(estimator_for_sums(problem.learning)) && !problem.simulation.learning_data) {
     throw InputError("A target on the gains needs simulation.learning_data = true.",
                      "simulation.learning_data");
   }

@@ -26,7 +26,8 @@ LearningTask task_for(const LearningSettings& settings, Monitor monitor) {
 void learn_sums(Report& report, const FileReader& file, const LearningSettings& settings,
                 const Options& options) {
   LearningTask task = task_for(settings, stage_monitor(options, "learning", 0));
-  const bool needs_moments = estimator_method(settings.learning.estimator).input == EstimatorInput::moments;
+  const bool needs_moments =
+      estimator_method(estimator_for_sums(settings.learning)).input == EstimatorInput::moments;
   const Moments moments = needs_moments ? file.moments() : Moments{};
   task.moments = &moments;
   report.learned = learn_gains(file.statistics(!needs_moments), task);
@@ -38,9 +39,13 @@ void learn_samples(Report& report, const Recording& recording, const RecordingSu
     // The import may have said it already, in other words.
     if (std::ranges::count(report.warning_codes, warning.code) == 0) warn(report, {warning});
   }
-  report.learned = learn_recording(
-      recording, survey, held,
-      task_for(settings, stage_monitor(options, "learning", static_cast<double>(survey.transitions))));
+  LearningTask task = task_for(settings, {{}, options.interrupted});
+  task.stages = [&options](const std::string& name, double work) {
+    return stage_monitor(options, name, work);
+  };
+  RecordingOutcome outcome = learn_recording({recording, survey, held}, std::move(task));
+  warn(report, outcome.about_data);
+  report.learned = std::move(outcome.learned);
 }
 
 /// Takes over what the learner has to say, and writes the result if there is a writer.

@@ -125,6 +125,7 @@ Report simulate(const Problem& given, const Options& options) {
 
 Report run(const Problem& given, const Options& options) {
   Problem problem = checked(given);
+  estimator_for_sums(problem.learning);
   if (needs_learning_sums(problem.learning.estimator) && !problem.simulation.learning_data) {
     throw InputError(R"(run needs simulation.learning_data = true, or learning.estimator = "least-squares".)",
                      "simulation.learning_data");

@@ -18,6 +18,7 @@ Dynamics dynamics_of(const System& system) {
   Variables zeta(system.A.rows(), system.B.cols());
   if (system.Sigma.cols() > 0) zeta = zeta.with(Block::one);
   std::vector<NoiseChannel> channels;
+  channels.reserve(system.C.size() + system.Sigma.cols());
   for (std::size_t j = 0; j < system.C.size(); ++j)
     channels.push_back({on_blocks(zeta, {{Block::state, system.C[j]}, {Block::input, system.D[j]}})});
   for (Index j = 0; j < system.Sigma.cols(); ++j)

@@ -25,6 +25,6 @@ void draw_mirrored(const kernels::Kernels& kernels, NoiseDemand demand, PathBloc
 
 }  // namespace
 
-const SamplingMethod kAntitheticSampling{"antithetic", 2, pair_origin, draw_mirrored};
+constexpr SamplingMethod kAntitheticSampling{"antithetic", 2, pair_origin, draw_mirrored};
 
 }  // namespace mflq

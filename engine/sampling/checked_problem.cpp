@@ -76,6 +76,7 @@ void check_population(const Population& population) {
 Learning checked(Learning learning) {
   require_positive("learning.window", learning.window);
   require_positive("learning.tolerance", learning.tolerance);
+  if (learning.delay) require_count("learning.delay", *learning.delay, -1, 1000);
   return learning;
 }
 

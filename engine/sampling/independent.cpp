@@ -13,6 +13,6 @@ void draw_independently(const kernels::Kernels& kernels, NoiseDemand demand, Pat
 
 }  // namespace
 
-const SamplingMethod kIndependentSampling{"independent", 1, own_origin, draw_independently};
+constexpr SamplingMethod kIndependentSampling{"independent", 1, own_origin, draw_independently};
 
 }  // namespace mflq

@@ -179,6 +179,8 @@ RecordingSurvey survey_recording(const Recording& recording, const Monitor& moni
     }
     if (opening.stretch.first >= 0) survey.openings.push_back(opening.stretch);
   }
+  survey.shortest = shortest;
+  survey.longest = longest;
   survey.even = std::max(longest - survey.step, survey.step - shortest) <= kEvenness * survey.step;
   values.describe(survey);
   return survey;

@@ -11,7 +11,9 @@ namespace mflq {
 /// u).
 struct RecordingSurvey {
   std::int64_t transitions = 0;
-  double step = 0;    ///< the average, breaks aside
+  double step = 0;      ///< the average, breaks aside
+  double shortest = 0;  ///< likewise
+  double longest = 0;
   bool even = false;  ///< the steps are within 1% of each other, breaks aside
   /// The episode and the first sample of each step that is clearly longer than its neighbours, in order.
   std::vector<std::pair<std::int64_t, std::int64_t>> breaks;

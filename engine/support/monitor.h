@@ -3,6 +3,7 @@
 #include <mflq/errors.h>
 
 #include <functional>
+#include <string>
 
 namespace mflq {
 
@@ -19,5 +20,8 @@ struct Monitor {
     throw_if_interrupted();
   }
 };
+
+/// Begins a stage of a job, with so many units of work, and returns its monitor.
+using StageMonitors = std::function<Monitor(const std::string& name, double work)>;
 
 }  // namespace mflq

@@ -190,7 +190,7 @@ LogArrays open_log_arrays(const ArrayFile& file, const LogFormat& format) {
   const Roles order = !given.empty() ? given
                       : stacked      ? Roles{kEpisode, kTime, kVariable}
                                      : Roles{kTime, kVariable};
-  const bool one_episode = !stacked && !(log.time && !log.time->is_column() && long_axes(*log.time) > 1);
+  const bool one_episode = !stacked && (!log.time || log.time->is_column() || long_axes(*log.time) <= 1);
   for (LogArray* array : arrays) {
     array->assign(roles_of(*array, order, given.empty(), one_episode));
     log.episodes = std::max(log.episodes, array->extent(kEpisode));

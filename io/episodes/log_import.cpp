@@ -19,7 +19,7 @@ LogImport::LogImport(LogFormat format, EpisodeStore store, Monitor monitor)
   if (!format_.time_unit.empty() && !given_unit_)
     throw InputError(fmt::format("--time-unit is \"{}\", but it must be one of: ns, us, ms, s, min, h.",
                                  excerpt(format_.time_unit)));
-  if (format_.dt && !(std::isfinite(*format_.dt) && *format_.dt > 0))
+  if (format_.dt && (!std::isfinite(*format_.dt) || *format_.dt <= 0))
     throw InputError(fmt::format("--dt is {}, but it must be finite and positive.", *format_.dt));
   if (format_.dt && !format_.time.empty())
     throw InputError("--dt and --time both give the time. Leave one of them out.");

@@ -190,7 +190,7 @@ StoredArray open_array(const Hdf5Reader& file, const std::string& object) {
   if (array.is_matlab) std::ranges::reverse(tile);
   array.tile.assign(tile.begin(), tile.end());
   const auto reader = [=, packing = Packing(*dataset), reversed = array.is_matlab]<class Values>(
-                          Values, const H5::PredType& type) {
+                          const Values&, const H5::PredType& type) {
     return [=, &type](const std::vector<Index>& start, const std::vector<Index>& count) {
       Values box =
           guarded(file, object, [&] { return read_box<Values>(*dataset, reversed, start, count, type); });

@@ -66,6 +66,10 @@ void write_result(const GroupWriter& group, const Learned& learned, const std::o
     group.write("operating_state", learned.operating_point->state, "state");
     group.write("operating_input", learned.operating_point->input, "input");
   }
+  if (learned.sensor_noise.size() > 0) {
+    group.write("sensor_noise", learned.sensor_noise, "state");
+    group.write("sensor_noise_stderr", learned.standard_error.sensor_noise, "state");
+  }
   group.set_text("estimator", name_of(learned.estimator));
   group.set_real("excitation_condition", learned.verdict.excitation_condition);
   group.set_real("stability_margin", learned.verdict.stability_margin);
@@ -75,6 +79,33 @@ void write_result(const GroupWriter& group, const Learned& learned, const std::o
   if (!exact) return;
   const GroupWriter of_exact = group.add_group("exact");
   for (const auto& [name, member] : kEstimateMatrices) write_estimate(of_exact, name, "", (*exact).*member);
+}
+
+void write_checks(const GroupWriter& group, const RecordingFindings& found) {
+  const Prediction& prediction = found.prediction;
+  const Index n = prediction.fit.size();
+  group.set_integer("delay", found.delay);
+  group.set_integer("stable_when_sampled", found.stable_when_sampled ? 1 : 0);
+  group.set_integer("prediction_horizon", prediction.horizon);
+  group.set_integer("spikes", found.spike_count);
+  group.set_real("correlation_stderr", found.correlation_error);
+  group.write("prediction_fit", prediction.fit, "state");
+  group.write("refresh_period", found.refresh_period, "state");
+  group.write("time", prediction.time, "time");
+  for (const auto& [name, series] :
+       {std::pair("measured", &prediction.measured), {"predicted", &prediction.predicted}})
+    group.write(name, series->data(), {{"time", prediction.time.size()}, {"state", n}});
+  group.write_matrix("autocorrelation", found.residual_autocorrelation, "state", "lag");
+  group.write("input_correlation", RowMatrix(found.input_correlation).data(),
+              {{"state", n},
+               {"input", found.input_correlation.rows() / n},
+               {"input_lag", found.input_correlation.cols()}});
+  const std::vector<Axis> by_spike{{"spike", std::ssize(found.spikes)}};
+  group.write("spike_episode", gather(found.spikes, &SetAside::episode), by_spike);
+  group.write("spike_sample", gather(found.spikes, &SetAside::sample), by_spike);
+  group.write("spike_variable", gather(found.spikes, &SetAside::variable), by_spike);
+  group.write("spike_time", gather(found.spikes, &SetAside::time).data(), by_spike);
+  group.write("spike_value", gather(found.spikes, &SetAside::value).data(), by_spike);
 }
 
 void write_mean_field(const GroupWriter& group, const Curve& identified, const std::optional<Curve>& averaged,
@@ -143,6 +174,7 @@ void write_result_groups(const GroupWriter& root, const FileContents& contents) 
   const Report& report = *contents.report;
   if (report.learned) {
     write_result(root.add_group("result"), *report.learned, report.exact);
+    if (report.learned->recording) write_checks(root.add_group("checks"), *report.learned->recording);
     write_mean_field(root.add_group("mean_field"), report.learned->mean_field, report.monte_carlo_mean_field,
                      contents.exact_mean_field);
   }

@@ -37,8 +37,8 @@ bool is_matlab(const LogFile& file) {
 
 }  // namespace
 
-const LogReader kHdf5Log{
+constexpr LogReader kHdf5Log{
     "HDF5", [](const LogFile& file) { return !file.start.empty() && is_hdf5_file(file.path); }, read_hdf5};
-const LogReader kMatlabLog{"MATLAB", is_matlab, read_matlab};
+constexpr LogReader kMatlabLog{"MATLAB", is_matlab, read_matlab};
 
 }  // namespace mflq

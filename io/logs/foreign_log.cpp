@@ -65,12 +65,12 @@ const ForeignFormat* foreign_format(const LogFile& file) {
 
 }  // namespace
 
-const LogReader kForeignLog{"a format that is not read",
-                            [](const LogFile& file) { return foreign_format(file) != nullptr; },
-                            [](const LogFile& file, LogImport& /*import*/) {
-                              const ForeignFormat& format = *foreign_format(file);
-                              throw FileError(fmt::format("{} is {}, which import does not read. {}",
-                                                          file.path.string(), format.name, format.way_out));
-                            }};
+constexpr LogReader kForeignLog{
+    "a format that is not read", [](const LogFile& file) { return foreign_format(file) != nullptr; },
+    [](const LogFile& file, LogImport& /*import*/) {
+      const ForeignFormat& format = *foreign_format(file);
+      throw FileError(fmt::format("{} is {}, which import does not read. {}", file.path.string(), format.name,
+                                  format.way_out));
+    }};
 
 }  // namespace mflq

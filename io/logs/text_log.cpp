@@ -56,13 +56,13 @@ void read_text_log(std::istream& input, const std::string& name, LogImport& impo
   read_lines(input, name, "text", import, [](const LineReader& lines) { return lines.bytes_read(); });
 }
 
-const LogReader kTextLog{"text", [](const LogFile&) { return true; },
-                         [](const LogFile& file, LogImport& import) {
-                           std::ifstream input = open_input(file.path);
-                           read_text_log(input, file.path.string(), import);
-                         }};
+constexpr LogReader kTextLog{"text", [](const LogFile&) { return true; },
+                             [](const LogFile& file, LogImport& import) {
+                               std::ifstream input = open_input(file.path);
+                               read_text_log(input, file.path.string(), import);
+                             }};
 
-const LogReader kGzipLog{"gzip", [](const LogFile& file) { return file.start.starts_with("\x1f\x8b"); },
-                         read_gzip};
+constexpr LogReader kGzipLog{"gzip", [](const LogFile& file) { return file.start.starts_with("\x1f\x8b"); },
+                             read_gzip};
 
 }  // namespace mflq

@@ -43,11 +43,11 @@ void read_workbook(const LogFile& file, LogImport& import) {
 
 }  // namespace
 
-const LogReader kWorkbookLog{"xlsx",
-                             [](const LogFile& file) {
-                               return file.start.starts_with("PK\3\4") &&
-                                      ZipArchive(file.path).has("xl/workbook.xml");
-                             },
-                             read_workbook};
+constexpr LogReader kWorkbookLog{"xlsx",
+                                 [](const LogFile& file) {
+                                   return file.start.starts_with("PK\3\4") &&
+                                          ZipArchive(file.path).has("xl/workbook.xml");
+                                 },
+                                 read_workbook};
 
 }  // namespace mflq

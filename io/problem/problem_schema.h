@@ -72,6 +72,7 @@ void for_each_key(ProblemType& problem, Visit&& visit) {
   visit("learning.window", problem.learning.window);
   visit("learning.tolerance", problem.learning.tolerance);
   visit("learning.offset", problem.learning.offset);
+  visit("learning.delay", problem.learning.delay);
   visit("mean_field.paths", problem.mean_field.paths);
   visit("population.agents", problem.population.agents);
   visit("population.paths", problem.population.paths);

@@ -124,15 +124,17 @@ void export_results(const FileReader& file, const TextSink& sink) {
     const Matrix& value = estimates.*member;
     rows(name, value, file.hdf5().matrix(fmt::format("/result/{}_stderr", name), value.rows(), value.cols()));
   }
-  if (estimates.offset.size() == 0) return;
-  const auto vector = [&](const std::string& name, Index size) {
-    return Matrix(file.hdf5().columns("/result/" + name, {size}).transpose());
-  };
-  rows("offset", estimates.offset, vector("offset_stderr", estimates.offset.size()));
-  // The operating point is a choice, and so has no error.
-  for (const auto& [name, size] :
-       {std::pair("operating_state", estimates.B.rows()), {"operating_input", estimates.B.cols()}})
-    rows(name, vector(name, size), Vector::Zero(size));
+  for (const std::string name : {"offset", "sensor_noise", "operating_state", "operating_input"}) {
+    const Hdf5Reader& stored = file.hdf5();
+    if (!stored.has("/result/" + name)) continue;
+    const auto vector = [&](const std::string& dataset) {
+      return Matrix(stored.columns(dataset, {stored.extent("/result/" + name, 1, 0)}).transpose());
+    };
+    const Matrix value = vector("/result/" + name);
+    // The operating point is a choice, and so has no error.
+    rows(name, value,
+         name.starts_with("operating") ? Matrix(0 * value) : vector("/result/" + name + "_stderr"));
+  }
 }
 
 std::vector<StudyRow> read_study_rows(const Hdf5Reader& file) {

@@ -124,6 +124,18 @@ Json learned_of(const Learned& learned) {
                    {"stability_margin", verdict.stability_margin},
                    {"stability_margin_stderr", verdict.stability_margin_error},
                    {"residual_correlation", list_of(verdict.residual_correlation)}}}});
+  if (learned.sensor_noise.size() > 0) {
+    object["sensor_noise"] = list_of(learned.sensor_noise);
+    object["stderr"]["sensor_noise"] = list_of(learned.standard_error.sensor_noise);
+  }
+  if (const std::optional<RecordingFindings>& found = learned.recording) {
+    object.update({{"delay", found->delay},
+                   {"spikes", found->spike_count},
+                   {"refresh_period", list_of(found->refresh_period)}});
+    object["verdict"].update({{"prediction_fit", list_of(found->prediction.fit)},
+                              {"prediction_horizon", found->prediction.horizon},
+                              {"stable_when_sampled", found->stable_when_sampled}});
+  }
   if (learned.operating_point) {
     object["offset"] = list_of(learned.offset);
     object["stderr"]["offset"] = list_of(learned.standard_error.offset);

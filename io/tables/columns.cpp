@@ -30,7 +30,7 @@ std::string simplified(std::string_view name) {
 
 std::optional<std::size_t> position_in(const std::string& word) {
   const double number = parse_double(trim(word)).value_or(0);
-  if (!(number >= 1 && number < 1e9) || number != std::floor(number)) return std::nullopt;
+  if (number < 1 || number >= 1e9 || number != std::floor(number)) return std::nullopt;
   return static_cast<std::size_t>(number) - 1;
 }
 

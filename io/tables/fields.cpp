@@ -11,14 +11,19 @@ namespace {
 
 constexpr auto kNowhere = std::string_view::npos;
 
+/// Two fields of one line, with what lies between them.
+std::string_view spanning(std::string_view first, std::string_view last) {
+  return {first.begin(), last.end()};
+}
+
 /// Whether a field goes on after a blank: a date with its clock time, a clock time with AM, a number with its
 /// unit.
 bool continues_time(std::string_view before, std::string_view field) {
   if (field.empty() || before.empty() || before.back() < '0' || before.back() > '9') return false;
   if (field.front() >= '0' && field.front() <= '9')
     return field.size() > 3 && (field[1] == ':' || field[2] == ':') && before.find(':') == kNowhere &&
-           TimeReader().read({before.data(), field.data() + field.size()});
-  return field.front() > '9' && TimeReader().read({before.data(), field.data() + field.size()});
+           TimeReader().read(spanning(before, field));
+  return field.front() > '9' && TimeReader().read(spanning(before, field));
 }
 
 std::ptrdiff_t open_brackets(std::string_view text) {
@@ -49,7 +54,7 @@ bool split_fields(std::string_view row, char separator, std::vector<std::string_
       field = trim(field.substr(1, field.size() - 2));
     }
     if (separator == ' ' && !fields.empty() && continues_time(fields.back(), field)) {
-      fields.back() = {fields.back().data(), field.data() + field.size()};
+      fields.back() = spanning(fields.back(), field);
     } else {
       fields.push_back(field);
     }

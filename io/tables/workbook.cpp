@@ -159,7 +159,7 @@ std::string SheetRows::cell_text() const {
   if (type_ == "e") return "#N/A";
   const std::optional<double> days =
       is_time_ && (type_.empty() || type_ == "n") ? parse_double(value_) : std::nullopt;
-  if (!days || !(*days >= 0 && *days < 3e6)) return value_;
+  if (!days || std::isnan(*days) || *days < 0 || *days >= 3e6) return value_;
   // A date's double resolves just under a microsecond. Its days become hours, and a time of day may wrap.
   const auto micros = static_cast<std::int64_t>(std::round(*days * 86'400e5)) * 10;
   return fmt::format("{}:{:02}:{:02}.{:06}", micros / 3'600'000'000, micros / 60'000'000 % 60,

@@ -66,6 +66,27 @@ def _gains(tree: xarray.DataTree) -> str:
     )
 
 
+def _checks(tree: xarray.DataTree) -> str:
+    checks, result = tree["checks"].to_dataset().load(), tree["result"].to_dataset().load()
+    facts = checks.attrs
+    verdict = (
+        f"The delay is {facts['delay']} samples, and K is for the plant without delay. Applied at the log's period and "
+        f"delay, K {'keeps' if facts['stable_when_sampled'] else 'does NOT keep'} the fitted plant stable."
+    )
+    header = ["", f"fit of the prediction, {facts['prediction_horizon']} steps ahead"]
+    rows = [
+        [str(name), f"{fit:.1%}"]
+        for name, fit in zip(checks["state"].values, checks["prediction_fit"].values, strict=True)
+    ]
+    if "sensor_noise" in result:
+        header += ["sensor noise", "standard error"]
+        for row, noise, error in zip(
+            rows, result["sensor_noise"].values, result["sensor_noise_stderr"].values, strict=True
+        ):
+            row += [f"{noise:.3g}", f"{error:.2g}"]
+    return f"<p>{escape(verdict)}</p>" + _table("The states", header, rows)
+
+
 def _costs(tree: xarray.DataTree) -> str:
     columns = [
         tree["population"][name].values
@@ -124,9 +145,13 @@ def section_html(name: str, tree: xarray.DataTree, figures: Sequence[str]) -> st
     ]
     parts += [f'<p class="warning">{escape(warning)}</p>' for warning in warnings]
     parts += [f"<p>{escape(note)}</p>" for note in str(facts.get("notes", "")).splitlines()]
+    if facts["kind"] == "recording":
+        parts.append(
+            "<p>For a model's predictions and residuals, add the file that <code>mflq learn -o</code> writes.</p>"
+        )
     parts += [
         table(tree)
-        for group, table in (("result", _gains), ("population", _costs), ("study", _study))
+        for group, table in (("result", _gains), ("checks", _checks), ("population", _costs), ("study", _study))
         if group in tree.children
     ]
     parts += figures

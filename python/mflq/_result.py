@@ -27,6 +27,9 @@ class Result(Mapping[str, Any]):
     A: Array
     B: Array
     offset: Array
+    sensor_noise: Array
+    delay: int
+    estimator: str
     operating_point: "Result"
     cost: "Result"
     exact: Any

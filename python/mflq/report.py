@@ -16,6 +16,13 @@ from mflq.errors import Error, FileError, InputError
 
 FIGURES = (
     ("moments", plots.paths, "The band is the spread between paths, and not the uncertainty of the mean."),
+    (
+        "checks",
+        plots.prediction,
+        "The model was fitted without these data. Each stretch starts from the data, and then sees the inputs alone.",
+    ),
+    ("checks", plots.residuals, "If the model is right, about 19 points in 20 lie in the band."),
+    ("checks", plots.set_aside, "These values were treated as missing."),
     ("result", plots.convergence, "The first iteration finds P, K and Lambda, and the second S and Ks."),
     (
         "result",
@@ -33,9 +40,17 @@ FIGURES = (
 )
 
 
+def _has_something_to_show(draw: object, group: xarray.DataTree | xarray.DataArray) -> bool:
+    if draw is plots.gap:
+        return group.sizes["agents"] > 1
+    if draw is plots.set_aside:
+        return bool(group.attrs["spikes"] or (group["refresh_period"] > 1).any())
+    return True
+
+
 def _figures(tree: xarray.DataTree) -> Iterator[tuple[str, Figure, str]]:
     for group, draw, caption in FIGURES:
-        if group in tree.children and (draw is not plots.gap or tree[group].sizes["agents"] > 1):
+        if group in tree.children and _has_something_to_show(draw, tree[group]):
             yield draw.__name__, draw(tree), caption
 
 

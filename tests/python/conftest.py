@@ -4,7 +4,8 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from support import COMMAND, PAPER
+from rig import ALL_FLAWS, PAPER_PLANT, record
+from support import COMMAND, PAPER, write_log
 
 
 class Command:
@@ -49,6 +50,9 @@ def files(tmp_path_factory):
     cli("study", PAPER, "--paths", "32,128", "--repeats", 4, "-o", "study.h5", *quick)
     cli("import", "run.h5", "-o", "recording.h5", "--input-hold", "linear")
     cli("learn", "recording.h5", "--problem", PAPER, "-o", "recording_result.h5")
+    write_log(cli.folder / "rig.csv", **record(PAPER_PLANT, ALL_FLAWS, seed=0, episodes=10))
+    cli("import", "rig.csv", "-o", "rig.h5")
+    cli("learn", "rig.h5", "--problem", PAPER, "-o", "rig_result.h5")
     return cli.folder
 
 

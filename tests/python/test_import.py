@@ -40,12 +40,14 @@ def test_logs_of_an_independent_simulator_give_the_gains(cli):
     assert np.median(errors) < 0.02
 
 
+@pytest.mark.slow
 def test_a_recording_that_does_not_fit_the_model_gives_no_confident_gain(cli, shared):
     cli("import", shared / "recordings" / "rotary_pendulum.csv", "-o", "rig.h5", "--inputs", "u_reconstructed")
     process = cli.start(
         "learn", "rig.h5", "--set", "cost.Q=[100 0 0 0; 0 0 0 0; 0 0 1000 0; 0 0 0 0]", "--set", "cost.R=100"
     )
-    assert "do not fit the model" in process.communicate()[1]
+    message = process.communicate()[1]
+    assert all(words in message for words in ("do not fit the model", "a sensor is filtered", "no probe"))
     assert process.returncode in (0, 3)
 
 

@@ -23,6 +23,13 @@ def test_the_page_is_self_contained_and_has_every_figure(files, tmp_path):
     assert f"{datasets(files / 'run.h5')['result/K'][0, 0]:.6g}" in page
 
 
+def test_a_result_from_a_rig_shows_its_predictions_residuals_and_spikes(files, tmp_path):
+    folder = tmp_path / "figures"
+    assert report.main([str(files / "rig_result.h5"), "-o", str(tmp_path / "r.html"), "--figures", str(folder)]) == 0
+    assert {"prediction", "residuals", "set_aside"} <= {path.stem.split("-")[-1] for path in folder.iterdir()}
+    assert "The delay is 2 samples" in (tmp_path / "r.html").read_text()
+
+
 def test_figures_are_saved_on_request_and_nothing_is_replaced_unasked(files, tmp_path, capsys):
     arguments = [
         str(files / "evaluation.h5"),

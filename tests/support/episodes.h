@@ -3,6 +3,7 @@
 #include <mflq/jobs.h>
 
 #include "engine/sampling/trajectories.h"
+#include "tests/support/problems.h"
 
 namespace mflq::testing {
 
@@ -15,6 +16,17 @@ inline std::vector<Episode> record(const Problem& problem) {
                         z.topRows(problem.system.B.rows()).transpose(),
                         z.bottomRows(problem.system.B.cols()).transpose()});
   }
+  return episodes;
+}
+
+/// Adds white noise to each state, as a share of its spread in the first episode.
+inline std::vector<Episode> with_sensor_noise(std::vector<Episode> episodes, double share) {
+  const Matrix first = episodes.front().x;
+  const Vector sizes =
+      share * (first.rowwise() - first.colwise().mean()).colwise().norm() / std::sqrt(first.rows());
+  std::mt19937_64 random(1);
+  for (Episode& episode : episodes)
+    episode.x += random_matrix(episode.x.rows(), episode.x.cols(), random) * sizes.asDiagonal();
   return episodes;
 }
 

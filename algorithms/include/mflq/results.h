@@ -38,6 +38,7 @@ struct Estimates : Gains {
   Matrix A;            ///< n by n
   Matrix B;            ///< n by m
   Vector offset = {};  ///< b in dx = (Ax + Bu + b) dt; empty unless it was fitted, as it is for recordings
+  Vector sensor_noise = {};  ///< the standard deviation for each state; empty unless the filter estimated it
   std::filesystem::path source = {};  ///< the file that they were read from, if any; no job overwrites that
 };
 
@@ -54,6 +55,44 @@ struct Curve {
   Vector time;            ///< evenly spaced from 0
   Matrix value;           ///< a row for each state
   Matrix standard_error;  ///< likewise
+};
+
+/// How a model that was fitted to the start of a recording predicts the rest.
+struct Prediction {
+  /// For each state, 1 less the error's size over the state's spread: 1 is perfect, and 0 no better than the
+  /// average. NaN if there were too few data.
+  Vector fit;
+  std::int64_t horizon = 0;  ///< steps after which the prediction starts again from the data
+  Vector time;               ///< of the first predicted samples, counting on across episodes
+  Matrix measured;           ///< a row for each state and a column for each of those times; NaN where missing
+  Matrix predicted;          ///< likewise; NaN where a prediction starts
+};
+
+/// A value of a recording that was not learned from.
+struct SetAside {
+  std::int64_t episode = 0;   ///< from 0
+  std::int64_t sample = 0;    ///< within it, from 0
+  std::int64_t variable = 0;  ///< the entry of z = (x, u), from 0
+  double time = 0;
+  double value = 0;
+};
+
+/// What was found in a recording on the way to its gains.
+struct RecordingFindings {
+  std::int64_t delay =
+      0;  ///< samples by which the input acts later than it is logged; K is for the plant without
+  /// Whether K keeps the fitted plant mean-square stable when it is applied at the log's period and delay.
+  bool stable_when_sampled = false;
+  Prediction prediction;
+  /// Of each state's residuals, a row for each: with their own past, a column for each lag from 1.
+  Matrix residual_autocorrelation;
+  /// With the last changes of each input: row i * m + j is for state i and input j, with a column for each
+  /// lag from 0.
+  Matrix input_correlation;
+  double correlation_error = 0;  ///< of either, if the model is right
+  std::int64_t spike_count = 0;
+  std::vector<SetAside> spikes;  ///< the first ten thousand
+  Vector refresh_period;         ///< for each state, in samples; above 1 where its repeats were set aside
 };
 
 /// How far the data support the learned gains.
@@ -84,6 +123,7 @@ struct Learned : Estimates {
   std::vector<std::string> warning_codes = {};         ///< a fixed name for each warning, in the same order
   std::optional<OperatingPoint> operating_point = {};  ///< where an offset was fitted
   std::vector<std::string> notes = {};                 ///< what was chosen or assumed; no reason for doubt
+  std::optional<RecordingFindings> recording = {};     ///< where the samples of a recording were at hand
 };
 
 /// The social cost per agent: a long-run average when noise is additive and there is no discount.

@@ -88,16 +88,21 @@ struct Target {
   double absolute = 0;
 };
 
-/// `instrumental` fits the dynamics to every step; `least_squares` is Xu, Wang and Shen's, on the moments.
-enum class Estimator : std::uint8_t { instrumental, least_squares };
+/// `instrumental` fits the dynamics to every step; `least_squares` is Xu, Wang and Shen's, on the moments;
+/// `filter` allows for noisy sensors, and needs a recording. `automatic` is the instrumental one, or the
+/// filter for a recording whose residuals ask for it.
+enum class Estimator : std::uint8_t { instrumental, least_squares, filter, automatic };
 
 struct Learning {
-  Estimator estimator = Estimator::instrumental;
+  Estimator estimator = Estimator::automatic;
   double window = 0.9;  ///< the duration of the least-squares estimator's windows; positive
   /// Iterations are counted until a gain moves by less than this; positive. A loose one does not stop them
   /// early.
   double tolerance = 1e-4;
   bool offset = true;  ///< recordings get a constant in the drift and linear terms in the noise
+  /// Samples by which a recording's input acts later than it is logged, from -1 to 1,000; found within -1 and
+  /// 10 by default.
+  std::optional<std::int64_t> delay = {};
 };
 
 struct MeanField {

@@ -63,6 +63,8 @@ TEST(Recording, MeasurementNoiseIsDetected) {
   EXPECT_THAT(learn_episodes(episodes, problem).warnings, IsEmpty());
   std::mt19937_64 random(1);
   for (Episode& episode : episodes) episode.x.col(1) += 0.004 * random_matrix(episode.x.rows(), 1, random);
+  EXPECT_EQ(learn_episodes(episodes, problem).estimator, Estimator::filter);
+  problem.learning.estimator = Estimator::instrumental;
   EXPECT_THAT(learn_episodes(episodes, problem).warnings,
               Contains(AllOf(HasSubstr("correlated in time"), HasSubstr("state 2"))));
 }

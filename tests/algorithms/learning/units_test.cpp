@@ -60,38 +60,59 @@ TEST(Units, DoNotMatterToTheSolver) {
   }
 }
 
-class EveryEstimator : public ::testing::TestWithParam<std::size_t> {};
+bool needs_samples(Estimator estimator) {
+  return estimator_method(estimator).input == EstimatorInput::samples;
+}
+
+std::vector<Estimator> estimators_that(bool need_samples) {
+  std::vector<Estimator> chosen;
+  for (std::size_t index = 0; index < estimators().size(); ++index) {
+    if (needs_samples(static_cast<Estimator>(index)) == need_samples)
+      chosen.push_back(static_cast<Estimator>(index));
+  }
+  return chosen;
+}
+
+/// With sensor noise for an estimator that is made for it.
+std::vector<Episode> log_of(Problem problem) {
+  if (!needs_samples(problem.learning.estimator)) return record(problem);
+  problem.simulation.paths = 6;
+  return with_sensor_noise(record(problem), 0.003);
+}
+
+class EveryEstimator : public ::testing::TestWithParam<Estimator> {};
 
 TEST_P(EveryEstimator, UnitsDoNotMatter) {
   for (std::uint64_t seed = 1; seed <= 2; ++seed) {
     Problem problem = quiet_problem(seed);
-    problem.learning.estimator = static_cast<Estimator>(GetParam());
-    const Learned plain = learn_episodes(record(problem), problem);
+    problem.learning.estimator = GetParam();
+    const Learned plain = learn_episodes(log_of(problem), problem);
     const auto simulated = [](const Problem& given) {
       return learn_gains(gather_statistics(given), {objective_of(given.cost), given.learning, {}});
     };
-    const Learned from_sums = simulated(problem);
+    const std::optional<Learned> from_sums =
+        needs_samples(GetParam()) ? std::nullopt : std::optional(simulated(problem));
     for (const Restatement& other : restatements(problem)) {
-      for (const auto& [found, expected] :
-           {std::pair(learn_episodes(record(other.problem), other.problem), plain),
-            {simulated(other.problem), from_sums}}) {
+      const auto expect_same = [&](const Learned& found, const Learned& expected) {
         EXPECT_LT(relative_error(other.original(found.K), expected.K), 1e-5) << other.name;
         EXPECT_LT(relative_error(other.original(found.Ks), expected.Ks), 1e-4) << other.name;
         EXPECT_EQ(found.warning_codes, expected.warning_codes) << other.name;
-      }
+      };
+      expect_same(learn_episodes(log_of(other.problem), other.problem), plain);
+      if (from_sums) expect_same(simulated(other.problem), *from_sums);
     }
   }
 }
 
 TEST_P(EveryEstimator, OffsetsDoNotMatterAndAreFound) {
   Problem problem = quiet_problem(3);
-  problem.learning.estimator = static_cast<Estimator>(GetParam());
-  const Learned plain = learn_episodes(record(problem), problem);
+  problem.learning.estimator = GetParam();
+  const Learned plain = learn_episodes(log_of(problem), problem);
   EXPECT_LT(relative_error(plain.K, solve(problem.system, problem.cost).K), 0.05);
   for (const double size : {10.0, 1e6}) {
     const Vector x0 = size * matrix({{2, 0.5, -1}}).transpose();
     const Vector u0 = size * matrix({{0.3, -3}}).transpose();
-    std::vector<Episode> episodes = record(problem);
+    std::vector<Episode> episodes = log_of(problem);
     for (Episode& episode : episodes) {
       episode.x.rowwise() += x0.transpose();
       episode.u.rowwise() += u0.transpose();
@@ -109,7 +130,8 @@ TEST_P(EveryEstimator, OffsetsDoNotMatterAndAreFound) {
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(Units, EveryEstimator, ::testing::Range(std::size_t{0}, estimators().size()));
+INSTANTIATE_TEST_SUITE_P(Units, EveryEstimator, ::testing::ValuesIn(estimators_that(false)));
+INSTANTIATE_TEST_SUITE_P(UnitsSlow, EveryEstimator, ::testing::ValuesIn(estimators_that(true)));
 
 }  // namespace
 }  // namespace mflq::testing

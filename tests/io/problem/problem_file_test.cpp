@@ -50,8 +50,8 @@ TEST(ProblemFile, AbbreviationsMeanWhatTheyStandFor) {
     EXPECT_EQ(meaning_of(edited("[[0.3, 0.7], [-0.9, 0.5]]", A)), plain) << A;
   }
   EXPECT_EQ(meaning_of(edited("[[0.2], [0.0]]", "[0.2, 0]")), plain);
-  EXPECT_EQ(meaning_of(kSmallProblem, {"simulation.paths=1e2", "cost.R=[[1.25]]",
-                                       "learning.estimator=Instrumental", "exploration.K0=0"}),
+  EXPECT_EQ(meaning_of(kSmallProblem, {"simulation.paths=1e2", "cost.R=[[1.25]]", "learning.estimator=Auto",
+                                       "exploration.K0=0"}),
             plain);
   EXPECT_EQ(meaning_of(kSmallProblem,
                        {"exploration.K0=[6,-3]", "system.D=[1,2]", "cost.Gamma=2", "initial.high=4"}),
@@ -137,6 +137,7 @@ TEST(ProblemFile, RandomDamageGivesAProblemOrAnInputError) {
   const std::string clean = format_problem(paper_problem());
   constexpr std::string_view kAlphabet = "[]=,.\"'#;{} \n-e019a\\";
   int refused = 0;
+  int changed_yet_read = 0;
   for (int trial = 0; trial < 1500; ++trial) {
     std::string text = clean;
     for (int edit = 0; edit < 2; ++edit)
@@ -144,14 +145,16 @@ TEST(ProblemFile, RandomDamageGivesAProblemOrAnInputError) {
                    kAlphabet[random() % kAlphabet.size()]);
     try {
       EXPECT_EQ(meaning_of(meaning_of(text)), meaning_of(text));
+      changed_yet_read += text != clean ? 1 : 0;
     } catch (const InputError&) {
+      EXPECT_NE(text, clean);
       EXPECT_THAT(complaint_about(text), ::testing::ContainsRegex("^p.toml(:[0-9]+)?: ")) << text;
       ++refused;
     }
   }
   // An edit is harmless where it is empty, or hits a blank or a digit.
   EXPECT_GT(refused, 1200);
-  EXPECT_LT(refused, 1450);
+  EXPECT_GT(changed_yet_read, 0);
 }
 
 TEST(ProblemFile, LearningTakesACostAloneAndKeepsWhatItDoesNotReplace) {

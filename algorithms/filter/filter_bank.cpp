@@ -1,0 +1,168 @@
+#include "algorithms/filter/filter_bank.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace mflq {
+namespace {
+
+using kernels::kLanes;
+using kernels::Reading;
+
+kernels::FilterLayout layout_of(const SensorModel& model, const ScaledRecording& recording,
+                                const StepRange& range) {
+  const Index n = model.states();
+  const Index m = recording.inputs();
+  return {n, model.F.cols() - n + (recording.held() ? 0 : m), m + 1, std::ssize(model.channels),
+          range.terms(model.F.leftCols(n))};
+}
+
+/// A stretch as the kernel takes it.
+struct StepList {
+  Matrix drivers;
+  Matrix extra_noise;
+  std::vector<kernels::FilterStep> steps;
+
+  StepList(const Stretch& stretch, bool held, const FilterSetting& setting, const StepRange& range,
+           const kernels::FilterLayout& layout)
+      : drivers(layout.drivers, stretch.size()), steps(stretch.size() + 1) {
+    const Index n = layout.n;
+    const auto [earliest, latest] = setting.other_delays.empty() ? std::ranges::minmax_result<Index>{0, 0}
+                                                                 : std::ranges::minmax(setting.other_delays);
+    Index unseen = n;
+    std::array<bool, kernels::kMostFilterStates> seen{};
+    for (Index k = -1; k < stretch.size(); ++k) {
+      kernels::FilterStep& step = steps[k + 1];
+      step = {k < 0 ? 0 : stretch.steps(k), 0, nullptr, nullptr, stretch.x.col(k + 1).data(), {}};
+      // Before an input's first value there is nothing to stand in for it.
+      if (step.length > 0 && stretch.input(k).hasNaN() && !has_recent_inputs(stretch, k)) step.length = 0;
+      if (step.length > 0 && !stretch.is_unbroken(k - latest, k)) step.length = 0;
+      if (step.length > 0) {
+        step.deviation = step.length - range.centre;
+        set_drivers(stretch, k, held, setting, step);
+      } else {
+        seen = {};
+        unseen = n;
+      }
+      const bool is_scored = unseen == 0 && stretch.is_unbroken(k, k - std::min<Index>(0, earliest));
+      for (Index i = 0; i < n; ++i) {
+        if (std::isnan(step.values[i])) continue;
+        step.readings.at(i) = !seen.at(i) ? Reading::first : is_scored ? Reading::scored : Reading::unscored;
+        if (!std::exchange(seen.at(i), true)) --unseen;
+      }
+    }
+  }
+
+  static bool has_recent_inputs(const Stretch& stretch, Index k) {
+    constexpr Index kLongestStandIn = 3;
+    for (Index j = 0; j < stretch.inputs.rows(); ++j) {
+      Index age = 0;
+      while (age <= kLongestStandIn && std::isnan(stretch.input(k - age)(j))) ++age;
+      if (age > kLongestStandIn || !stretch.is_unbroken(k - age, k)) return false;
+    }
+    return true;
+  }
+
+  void set_drivers(const Stretch& stretch, Index k, bool held, const FilterSetting& setting,
+                   kernels::FilterStep& step) {
+    const Index m = stretch.inputs.rows();
+    const auto input = [&](Index at) { return &stretch.filled_inputs(0, Stretch::kBefore + at); };
+    step.drivers = drivers.col(k).data();
+    double* to = std::copy_n(input(k), m, drivers.col(k).data());
+    *to++ = 1;
+    for (const Index delay : setting.other_delays) to = std::copy_n(input(k - delay), m, to);
+    for (Index j = 0; j < m; ++j) {
+      if (!held) *to++ = (input(k + 1)[j] - input(k)[j]) / step.length;
+      if (!std::isnan(stretch.input(k)(j)) && (held || !std::isnan(stretch.input(k + 1)(j)))) continue;
+      const Vector effect = setting.unknown_input.col(j) * step.length;
+      if (extra_noise.size() == 0) extra_noise.setZero(effect.size() * effect.size(), stretch.size());
+      extra_noise.col(k) += Matrix(effect * effect.transpose()).reshaped();
+      step.extra_noise = extra_noise.col(k).data();
+    }
+  }
+};
+
+}  // namespace
+
+FilterBank::FilterBank(std::span<const SensorModel> models, const ScaledRecording& recording,
+                       const FilterSetting& setting, bool shares_ramp)
+    : recording_(recording),
+      setting_(setting),
+      range_(recording.source().survey),
+      count_(std::ssize(models)),
+      layout_(layout_of(models.front(), recording, range_)),
+      models_(round_up(count_, kLanes) * layout_.size) {
+  const Index n = layout_.n;
+  std::vector<Matrix> ramps;
+  if (shares_ramp && !recording.held()) {
+    const Matrix& F = models.front().F;
+    for (const StepFlow::Term& term : StepFlow(F.leftCols(n), range_.centre, layout_.terms).terms)
+      ramps.emplace_back(term.ramp * Matrix(F.middleCols(n, recording.inputs())));
+  }
+  for (Index slot = 0; slot < round_up(count_, kLanes); ++slot)
+    write_model(slot, models[slot < count_ ? slot : 0], ramps);
+}
+
+void FilterBank::write_model(Index slot, const SensorModel& model, const std::vector<Matrix>& ramps) {
+  const Index n = layout_.n;
+  double* to = &models_[slot / kLanes * layout_.size * kLanes + slot % kLanes];
+  const auto write = [&to](const Matrix& M) {
+    for (Index i = 0; i < M.rows(); ++i) {
+      for (Index j = 0; j < M.cols(); ++j, to += kLanes) *to = M(i, j);
+    }
+  };
+  const Matrix A = model.F.leftCols(n);
+  const Matrix driven = model.F.rightCols(model.F.cols() - n);
+  const StepFlow flow(A, range_.centre, layout_.terms);
+  for (Index k = 0; k < layout_.terms; ++k) {
+    const StepFlow::Term& term = flow.terms[k];
+    const Matrix level = side_by_side(term.state, term.constant * driven);
+    write(recording_.held()
+              ? level
+              : side_by_side(level, !ramps.empty()
+                                        ? ramps[k]
+                                        : Matrix(term.ramp * Matrix(driven.leftCols(recording_.inputs())))));
+  }
+  // The noise acts in the middle of a step.
+  const StepFlow::Term half = StepFlow(A, 0.5, 1).terms.front();
+  Matrix to_middle = Matrix::Identity(n + layout_.noise_drivers, n + layout_.noise_drivers);
+  to_middle.topRows(n) =
+      side_by_side(half.state, half.constant * Matrix(driven.leftCols(layout_.noise_drivers)));
+  for (const Matrix& G : model.channels) write(half.state * Matrix(G * to_middle));
+  // The second term is all that tells a position's noise from that of its velocity.
+  const Matrix additive = congruence(model.additive.asDiagonal(), half.state.transpose());
+  write(additive + congruence(additive, A.transpose()) / 12);
+  write(model.sensor);
+}
+
+void FilterBank::run(std::span<const Stretch> stretches, Index length, bool with_trace,
+                     const std::function<void(const Stretch&, const Outcome&)>& visit) const {
+  const kernels::FilterKernels kernels = kernels::best_filter_kernels();
+  const Index n = layout_.n;
+  const Index width = round_up(count_, kLanes);
+  Buffer states(width * layout_.state_size);
+  Buffer scratch(layout_.flow_size * kLanes);
+  Buffer rows(2 * length * n * width);
+  std::vector<double> trace(with_trace ? 2 * n * length : 0);
+  for (const Stretch& stretch : stretches) {
+    const StepList list(stretch, recording_.held(), setting_, range_, layout_);
+    for (Index first = 0; first <= stretch.size(); first += length) {
+      const auto steps = std::span(list.steps).subspan(first, std::min(length, stretch.size() + 1 - first));
+      for (Index lane = 0; lane < width; lane += kLanes) {
+        kernels.run(layout_, &models_[lane * layout_.size], &states[lane * layout_.state_size], steps.data(),
+                    std::ssize(steps), {&rows[lane], width, with_trace && lane == 0 ? trace.data() : nullptr},
+                    scratch.data());
+      }
+      Index scored = 0;
+      for (const kernels::FilterStep& step : steps)
+        scored += std::count(step.readings.begin(), step.readings.begin() + n, Reading::scored);
+      visit(stretch, {first - 1,
+                      {rows.data(), count_, 2 * scored, Eigen::OuterStride<>(width)},
+                      steps,
+                      with_trace ? trace.data() : nullptr});
+    }
+  }
+}
+
+}  // namespace mflq

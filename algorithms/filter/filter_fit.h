@@ -1,0 +1,34 @@
+#pragma once
+
+#include "algorithms/filter/scoring.h"
+#include "algorithms/recording/recording_checks.h"
+
+namespace mflq {
+
+/// The most states plus inputs; the work grows as the fifth power.
+constexpr Index kMostFilterVariables = 14;
+
+constexpr bool filter_can_take(Index states, Index inputs) {
+  return states <= kernels::kMostFilterStates && states + inputs <= kMostFilterVariables;
+}
+
+constexpr Index kMostChannels = 4;
+
+struct FilterChoices {
+  bool offset = true;
+  std::optional<std::int64_t> delay;
+  Index most_channels = kMostChannels;
+};
+
+struct FilterFit {
+  TrackedFit tracked;
+  ScoredModel scored;
+  bool sensors_are_exact = false;  ///< every sensor's variance rests on its floor
+};
+
+/// The Kalman quasi-likelihood fit, with as many noise channels as the data show. Finds the delay unless one
+/// is given, or the input is continuous. Throws InsufficientData.
+FilterFit fit_filter(const SurveyedRecording& logged, const FilterChoices& choices,
+                     const StageMonitors& stages);
+
+}  // namespace mflq

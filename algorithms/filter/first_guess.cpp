@@ -1,0 +1,91 @@
+#include "algorithms/filter/first_guess.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "engine/statistics/gram_sums.h"
+
+namespace mflq {
+namespace {
+
+constexpr Index kWindow = 8;
+// Of the variance of a step's residual.
+constexpr double kSensorFloor = 0.005;
+// Of the increments' variance; less is rounding.
+constexpr double kLeastShare = 1e-8;
+
+/// With straight lines where values are missing between two that are there.
+Matrix interpolated(Matrix x) {
+  for (Index i = 0; i < x.rows(); ++i) {
+    Index last = -1;
+    for (Index k = 0; k < x.cols(); ++k) {
+      if (std::isnan(x(i, k))) continue;
+      for (Index between = last + 1; last >= 0 && between < k; ++between)
+        x(i, between) = std::lerp(x(i, last), x(i, k),
+                                  static_cast<double>(between - last) / static_cast<double>(k - last));
+      last = k;
+    }
+  }
+  return x;
+}
+
+/// Products of the change in x over each window, the integral of the first d of (x, u, 1), and a count.
+Matrix sum_windows(const std::vector<Stretch>& stretches, Index window, Index d) {
+  const Index n = stretches.front().x.rows();
+  const Index m = stretches.front().inputs.rows();
+  GramSums sums(n + d + 1);
+  Vector integral(n + m + 1);
+  for (const Stretch& stretch : stretches) {
+    const Matrix x = interpolated(stretch.x);
+    for (Index k = 0; k + window <= stretch.size(); k += (window + 1) / 2) {
+      if (!stretch.is_unbroken(k, k + window) || x.middleCols(k, window + 1).hasNaN() ||
+          stretch.input(k).hasNaN())
+        continue;
+      integral.setZero();
+      for (Index at = k; at < k + window; ++at) {
+        integral.head(n) += stretch.steps(at) / 2 * (x.col(at) + x.col(at + 1));
+        integral.segment(n, m) += stretch.steps(at) * stretch.filled_inputs.col(Stretch::kBefore + at);
+        integral(n + m) += stretch.steps(at);
+      }
+      sums.next_row() << x.col(k + window) - x.col(k), integral.head(d), 1;
+    }
+  }
+  return sums.total();
+}
+
+}  // namespace
+
+FirstGuess first_guess(const ScaledRecording& recording, const Monitor& monitor) {
+  const Index n = recording.states();
+  const Index d = n + recording.inputs() + (recording.has_offset() ? 1 : 0);
+  const Index window =
+      std::clamp<Index>(std::ranges::max(recording.source().recording.lengths) / 8, 1, kWindow);
+  const auto regress = [&](Index steps) {
+    Matrix gram = Matrix::Zero(n + d + 1, n + d + 1);
+    recording.for_each_task(
+        monitor, [&](const std::vector<Stretch>& stretches) { return sum_windows(stretches, steps, d); },
+        [&](const Matrix& part) { gram += part; });
+    if (!(gram(n + d, n + d) > 2 * static_cast<double>(d))) {
+      throw InsufficientData(
+          "Too few samples have their states and inputs, and follow each other without a break. Record for "
+          "longer.");
+    }
+    const Matrix cross = gram.block(n, 0, d, n);
+    const Matrix F = least_squares(gram.block(n, n, d, d), cross, 1e-11).solution.transpose();
+    const Vector left =
+        (gram.topLeftCorner(n, n) - F * cross).diagonal().cwiseMax(kLeastShare * gram.diagonal().head(n)) /
+        gram(n + d, n + d);
+    return std::pair(F, left);
+  };
+  const auto [F, over_window] = regress(window);
+  const Vector over_step = regress(1).second;
+  FirstGuess guess{
+      {Matrix::Zero(n, n + recording.inputs() + 1), {}, over_window / static_cast<double>(window), {}},
+      kSensorFloor * over_step};
+  guess.model.F.leftCols(d) = F;
+  // Interpolation hides the noise of a sensor that is seldom read, and too little is the worse start.
+  guess.model.sensor = over_step.cwiseMax(over_window / 4) / 2;
+  return guess;
+}
+
+}  // namespace mflq

@@ -1,0 +1,115 @@
+#include "algorithms/filter/scoring.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+namespace mflq {
+namespace {
+
+// Against a unit diagonal. Channels can be rotated into each other, so some is always needed.
+constexpr double kLeastDamping = 1e-9;
+constexpr double kCautiousDamping = 1e-4;
+// Each a damping and a length; one filter vector tries them all.
+constexpr std::array<std::pair<double, double>, kernels::kLanes> kTrials{
+    {{kLeastDamping, 1}, {1e-4, 1}, {1e-3, 1.8}, {1e-3, 3.5}, {1e-5, 0.4}, {3e-2, 1}, {1, 0.7}, {30, 0.3}}};
+constexpr int kPolishingRounds = 4;
+
+Vector lower_bounds(SensorModel model, const ScoringPlan& plan) {
+  model = model.with_parameters(
+      Vector::Constant(model.parameters().size(), -std::numeric_limits<double>::infinity()));
+  // No state is quite without noise, or the filter would stop listening to it.
+  model.additive = 1e-4 * plan.least_sensor;
+  model.sensor = plan.least_sensor;
+  return model.parameters();
+}
+
+std::vector<Index> movable_parameters(const SensorModel& model, const ScaledRecording& recording,
+                                      const ScoringPlan& plan) {
+  const Index n = model.states();
+  std::vector<Index> movable;
+  for (Index index = 0; index < (plan.drift_only ? model.F.size() : model.parameters().size()); ++index) {
+    if (recording.has_offset() || index / n != n + recording.inputs()) movable.push_back(index);
+  }
+  return movable;
+}
+
+/// Keeps of the slope the parameters that are not pressed against their bounds.
+void release(ScoredModel& best, const MisfitSlope& slope, const std::vector<Index>& movable,
+             const Vector& room) {
+  const Vector score = slope.score();
+  std::vector<Index> kept;
+  for (Index i = 0; i < std::ssize(movable); ++i) {
+    if (room(movable[i]) > 0 || score(i) < 0) kept.push_back(i);
+  }
+  // One that would leave its bound alone may still be pressed against it by the others.
+  const Vector step = solve_damped(slope.information(kept, kept), score(kept), kCautiousDamping);
+  std::vector<Index> moving;
+  best.free.clear();
+  for (Index i = 0; i < std::ssize(kept); ++i) {
+    if (room(movable[kept[i]]) <= 0 && step(i) > 0) continue;
+    moving.push_back(kept[i]);
+    best.free.push_back(movable[kept[i]]);
+  }
+  best.misfit = slope.misfit;
+  best.slope = {slope.misfit, slope.information(moving, moving), slope.scores(moving, Eigen::all)};
+}
+
+}  // namespace
+
+Matrix solve_damped(const Matrix& information, const Matrix& rhs, double damping) {
+  const Vector scale = unit_diagonal_scale(information);
+  Matrix scaled = scale.asDiagonal() * information * scale.asDiagonal();
+  scaled.diagonal().array() += damping;
+  return scale.asDiagonal() * solve_positive_definite(scaled, scale.asDiagonal() * rhs)
+                                  .value_or(Matrix::Zero(rhs.rows(), rhs.cols()));
+}
+
+ScoredModel score_model(SensorModel model, const ScaledRecording& recording, const FilterSetting& setting,
+                        const ScoringPlan& plan, const StageMonitors& stages) {
+  const Vector bounds = lower_bounds(model, plan);
+  const std::vector<Index> movable = movable_parameters(model, recording, plan);
+  ScoredModel best{std::move(model), 0, {}, {}, 0};
+  int polishes = recording.held() ? 0 : kPolishingRounds;
+  bool is_settled = false;
+  for (int round = 1; round <= plan.most_rounds; ++round) {
+    const Monitor monitor =
+        stages(fmt::format("filtering, round {}", round), 2 * static_cast<double>(recording.covered()));
+    const Vector parameters = best.model.parameters();
+    const MisfitSlope slope = misfit_slope(best.model, movable, recording, setting, monitor);
+    release(best, slope, movable, parameters - bounds);
+    const auto moved = [&](const Vector& step) {
+      Vector next = parameters;
+      next(best.free) -= step;
+      return best.model.with_parameters(next.cwiseMax(bounds));
+    };
+    const Vector score = best.slope.score();
+    best.left = score.dot(Vector(solve_damped(best.slope.information, score, kCautiousDamping)));
+    if (!is_settled) {
+      std::vector<SensorModel> trials;
+      trials.reserve(kTrials.size());
+      for (const auto& [damping, length] : kTrials)
+        trials.push_back(moved(length * solve_damped(best.slope.information, score, damping)));
+      Index choice = 0;
+      const double least = misfits(trials, recording, setting, monitor).minCoeff(&choice);
+      is_settled = !(least < best.misfit - plan.tolerance);
+      if (least < best.misfit) std::tie(best.model, best.misfit) = std::pair(trials[choice], least);
+      if (is_settled && polishes == 0) break;
+    } else {
+      // Under a continuous input the score is an instrument and not a slope, so its zero lies beside the
+      // least misfit.
+      const auto drifts =
+          std::ranges::count_if(best.free, [&](Index index) { return index < best.model.F.size(); });
+      Vector step = Vector::Zero(score.size());
+      step.head(drifts) = solve_damped(best.slope.information.topLeftCorner(drifts, drifts),
+                                       score.head(drifts), kLeastDamping);
+      best.model = moved(step);
+      if (--polishes == 0 || step.dot(score) < plan.tolerance) break;
+    }
+  }
+  return best;
+}
+
+}  // namespace mflq

@@ -1,0 +1,167 @@
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "algorithms/filter/filter_fit.h"
+#include "algorithms/learning/fitted_gains.h"
+#include "algorithms/learning/recorded_statistics.h"
+#include "algorithms/verdict/advice.h"
+
+namespace mflq {
+namespace {
+
+// Of the drift's information with a unit diagonal; beyond it, the differences' rounding decides.
+constexpr double kLargestFilterCondition = 1e11;
+// Enough to hold the rotations of the channels, which change nothing.
+constexpr double kErrorDamping = 1e-9;
+
+/// Whether each input takes two values only, so that the noise's dependence on its square cannot be told from
+/// a constant.
+std::vector<bool> two_level_inputs(const SurveyedRecording& source) {
+  const Index n = source.recording.states;
+  const RecordingSurvey& survey = source.survey;
+  std::vector<bool> two_levels;
+  for (Index i = n; i < survey.mean.size(); ++i) {
+    // Only then is the variance the largest that the range and the mean allow.
+    const double most = (survey.greatest(i) - survey.mean(i)) * (survey.mean(i) - survey.least(i));
+    two_levels.push_back(survey.deviation(i) * survey.deviation(i) >= 0.98 * most);
+  }
+  return two_levels;
+}
+
+/// A model in the log's units. `input_share` of all noise goes to the squares of two-level inputs.
+Dynamics dynamics_in_log_units(const SensorModel& model, const ScaledRecording& recording,
+                               double input_share) {
+  const Index n = model.states();
+  const Variables z(n, recording.inputs());
+  const double root_step = std::sqrt(recording.source().survey.step);
+  std::vector<NoiseChannel> channels;
+  channels.reserve(model.channels.size() + n);
+  for (const Matrix& G : model.channels) channels.push_back({root_step * recording.unscaled_drift(G)});
+  for (Index i = 0; i < n; ++i) {
+    Matrix G = Matrix::Zero(n, z.size() + 1);
+    G(i, z.size()) = std::sqrt(model.additive(i));
+    channels.push_back({root_step * recording.unscaled_drift(G)});
+  }
+  const NoiseMap fitted = with_channels(z.with(Block::one), Matrix::Zero(n, z.size() + 1), channels).noise;
+  Vector centre = Vector::Ones(z.size() + 1);
+  centre.head(z.size()) = recording.source().survey.mean;
+  const Vector variances = recording.scale().cwiseAbs2();
+  return {z.with(Block::one), recording.unscaled_drift(model.F),
+          [fitted, centre, variances, input_share, n,
+           two_levels = two_level_inputs(recording.source())](const Matrix& P) {
+            Matrix form = fitted(P);
+            for (Index i = n; i < variances.size(); ++i) {
+              if (two_levels[i - n])
+                form(i, i) = input_share * (form(i, i) + centre.dot(form * centre) / variances(i));
+            }
+            return form;
+          }};
+}
+
+/// The dynamics a step of the parameters away, with the noise linear in that step. The data fix only the
+/// channels' products, so a step can be long in a direction that hardly changes them at first.
+Dynamics dynamics_beside(const SensorModel& model, const Vector& step, const ScaledRecording& recording) {
+  static constexpr double kShare = 1e-5;
+  SensorModel near = model.with_parameters(model.parameters() + kShare * step);
+  near.additive = near.additive.cwiseMax(0);
+  Dynamics dynamics = dynamics_in_log_units(model, recording, 0);
+  dynamics.F = recording.unscaled_drift(model.F + model.with_parameters(step).F);
+  dynamics.noise = [here = dynamics.noise,
+                    there = dynamics_in_log_units(near, recording, 0).noise](const Matrix& P) {
+    const Matrix form = here(P);
+    return Matrix(form + (there(P) - form) / kShare);
+  };
+  return dynamics;
+}
+
+Estimation estimate_filtered(const FilterFit& filtered, const Statistics& statistics,
+                             const LearningTask& task) {
+  const ScoredModel& scored = filtered.scored;
+  const ScaledRecording& recording = filtered.tracked.recording;
+  const auto drifts =
+      std::ranges::count_if(scored.free, [&](Index index) { return index < scored.model.F.size(); });
+  const Vector spectrum = scaled_eigenvalues(scored.slope.information.topLeftCorner(drifts, drifts));
+  const double condition =
+      spectrum(0) > 0 ? spectrum(drifts - 1) / spectrum(0) : std::numeric_limits<double>::infinity();
+  if (!(condition < kLargestFilterCondition)) {
+    throw InsufficientData(
+        fmt::format("Too little excitation: the states and inputs do not vary independently (condition "
+                    "number {:.1e}). {}",
+                    condition, excitation_advice(statistics)));
+  }
+  const auto fit_of = [&statistics, &task, &recording, &model = scored.model](
+                          const Vector& step, const Matrix& start, std::optional<Index> group) {
+    Fit fit = solve_fitted(dynamics_beside(model, step, recording), statistics, task.objective, start);
+    if (!recording.has_offset()) fit.estimates.offset = {};
+    fit.estimates.sensor_noise = (model.sensor + model.with_parameters(step).sensor)
+                                     .cwiseMax(0)
+                                     .cwiseSqrt()
+                                     .cwiseProduct(recording.scale().head(model.states()));
+    fit.initial_mean = first_mean(statistics, group);
+    return fit;
+  };
+  const Vector no_step = Vector::Zero(scored.model.parameters().size());
+  const Fit fit = fit_of(no_step, statistics.experiment.feedback, std::nullopt);
+
+  // The sandwich formula, as one scoring step without each group in turn.
+  std::vector<Index> filled;
+  for (Index group = 0; group < kScoreGroups; ++group) {
+    if (!scored.slope.scores.col(group).isZero(0)) filled.push_back(group);
+  }
+  const Matrix scores = scored.slope.scores(Eigen::all, filled);
+  const auto groups = static_cast<double>(filled.size());
+  const Matrix steps =
+      groups / (groups - 1) *
+      solve_damped(scored.slope.information, scores.colwise() - scores.rowwise().mean(), kErrorDamping);
+  const auto refit = [fit_of, steps, no_step, &scored, K = fit.estimates.K](Index group) {
+    Vector step = no_step;
+    step(scored.free) = steps.col(group);
+    return fit_of(step, K, group);
+  };
+  const bool is_open = std::ranges::count(two_level_inputs(recording.source()), true) > 0;
+  return {fit,
+          condition,
+          statistics.experiment.step,
+          std::ssize(filled),
+          refit,
+          is_open ? gain_shift(dynamics_in_log_units(scored.model, recording, 1), statistics, task.objective,
+                               fit.estimates.K)
+                  : 0};
+}
+
+RecordingFit fit_with_filter(const CleanRecording& recording, const LearningTask& task) {
+  const Index n = recording.recording.states;
+  if (!filter_can_take(n, recording.recording.inputs)) {
+    throw InputError(
+        fmt::format("The filter estimator is limited to {} states, and to {} states plus inputs; this log "
+                    "has {} + {}. Use the instrumental estimator, or fewer columns.",
+                    kernels::kMostFilterStates, kMostFilterVariables, n, recording.recording.inputs),
+        "learning.estimator");
+  }
+  const FilterFit filtered = fit_filter(
+      recording, {task.learning.offset, task.learning.delay, task.additive_noise_only ? 0 : kMostChannels},
+      task.stages);
+  const SurveyedRecording& source = filtered.tracked.recording.source();
+  RecordingFit fit{Estimator::filter, filtered.tracked,
+                   outline_recording(source.recording, source.survey, source.held, task.learning.offset,
+                                     task.stages("summing", 0)),
+                   [filtered](const Statistics& statistics, const LearningTask& same) {
+                     return estimate_filtered(filtered, statistics, same);
+                   },
+                   filtered.sensors_are_exact};
+  const std::size_t channels = filtered.scored.model.channels.size();
+  if (task.additive_noise_only) return fit;
+  fit.notes.push_back(
+      fmt::format("The filter found {} noise {}.{}", channels, channels == 1 ? "channel" : "channels",
+                  source.held || task.learning.delay
+                      ? ""
+                      : " It seeks no delay under a continuous input; set learning.delay if there is one."));
+  return fit;
+}
+
+}  // namespace
+
+constexpr EstimatorMethod kFilter{"filter", EstimatorInput::samples, 0.5, nullptr, fit_with_filter};
+
+}  // namespace mflq

@@ -1,0 +1,66 @@
+#include "algorithms/learning/sum_fit.h"
+
+#include "algorithms/learning/recorded_statistics.h"
+#include "algorithms/learning/regression.h"
+#include "algorithms/recording/delay_search.h"
+#include "engine/statistics/recording_sums.h"
+
+namespace mflq {
+namespace {
+
+Matrix scaled_drift(const ScaledRecording& recording, const Pilot& pilot, const Regression& regression) {
+  // The pilot and the scaled recording have one centre.
+  Matrix F = regression.drift * Matrix(pilot.basis);
+  const Index d = recording.scale().size();
+  if (F.cols() == d) F = side_by_side(F, Matrix::Zero(F.rows(), 1));
+  F.leftCols(d) *= recording.scale().asDiagonal();
+  return recording.scale().head(F.rows()).cwiseInverse().asDiagonal() * F * recording.source().survey.step;
+}
+
+Recording first_steps(Recording recording, std::int64_t steps) {
+  for (std::int64_t& length : recording.lengths) {
+    length = std::min(length, steps + 1);
+    steps -= length - 1;
+  }
+  return recording;
+}
+
+}  // namespace
+
+RecordingFit fit_by_sums(Estimator estimator, const CleanRecording& recording, const LearningTask& task) {
+  const bool offset = task.learning.offset;
+  const auto steps = static_cast<double>(recording.survey.transitions);
+  const std::int64_t delay = task.learning.delay
+                                 ? *task.learning.delay
+                                 : find_delay_by_regression(ScaledRecording(recording, offset),
+                                                            task.stages("finding the delay", steps));
+  const ScaledRecording scaled(with_delay(recording, delay, task.stages("shifting", 0)), offset);
+  const SurveyedRecording& source = scaled.source();
+  Statistics statistics = summarize_recording(source.recording, source.survey, source.held, offset,
+                                              task.stages("summing", steps));
+  const Pilot pilot = statistics.pilot.value_or(Pilot{});
+  const Vector total = statistics.sums.learning.rowwise().sum();
+  if (!(total(pilot.layout().transitions) > 0.1 * steps)) {
+    throw InsufficientData(
+        "Hardly a step has all its values at both ends, as when a signal is refreshed only every few "
+        "samples. The filter estimator needs none that has: use --estimator filter.");
+  }
+  const Matrix F = scaled_drift(scaled, pilot, regress(pilot, statistics.experiment.feedback, total));
+  const auto fit_start = [scaled, pilot, feedback = statistics.experiment.feedback,
+                          stages = task.stages](std::int64_t end) {
+    const Recording start = first_steps(scaled.source().recording, end);
+    const Vector sums = RecordingSums(start, scaled.source().survey, scaled.held())
+                            .learning_sums(pilot, 1, stages("refitting", static_cast<double>(end)))
+                            .rowwise()
+                            .sum();
+    const Regression regression = regress(pilot, feedback, sums);
+    return regression.drift_determined ? std::optional(scaled_drift(scaled, pilot, regression))
+                                       : std::nullopt;
+  };
+  return {estimator,
+          {scaled, delay, F, exact_sensor_tracker(F, pilot, scaled), fit_start},
+          std::move(statistics),
+          estimator_method(estimator).estimate};
+}
+
+}  // namespace mflq

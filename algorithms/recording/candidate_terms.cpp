@@ -1,0 +1,98 @@
+#include "algorithms/recording/candidate_terms.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "engine/model/variables.h"
+
+namespace mflq {
+namespace {
+
+// In samples. Averages over them stand in for a missing state or a filter of any speed.
+constexpr std::array<double, 4> kMemories{1, 5, 30, 200};
+// In units of the spread; beyond it, a few samples would decide a power's test.
+constexpr double kLargestPowered = 4;
+constexpr double kRounding = 1e-12;
+
+}  // namespace
+
+CandidateTerms::CandidateTerms(const ScaledRecording& recording)
+    : recording_(recording),
+      n_(recording.states()),
+      d_(n_ + recording.inputs()),
+      fitted_(d_ + (recording.has_offset() ? 1 : 0)),
+      zero_(d_) {
+  if (!recording.has_offset()) candidates_.push_back({Omission::offset, "a constant"});
+  const RecordingSurvey& survey = recording.source().survey;
+  for (Index i = 0; i < d_; ++i) {
+    const bool changes_sign = survey.least(i) < 0 && survey.greatest(i) > 0;
+    zero_(i) = ((changes_sign ? 0 : survey.mean(i)) - recording.centre()(i)) / recording.scale()(i);
+    const std::string name = variable_name(i, n_);
+    const Omission past = i < n_ ? Omission::past_states : Omission::past_inputs;
+    for (const double memory : kMemories)
+      candidates_.push_back({past,
+                             memory == 1 ? fmt::format("{} a sample earlier", name)
+                                         : fmt::format("{} over the last {} samples", name, memory),
+                             0, i < n_ && memory == 1});
+    for (const char* shape : {"the square of ", "the cube of ", "the sign of "})
+      candidates_.push_back({Omission::nonlinear, shape + name});
+    candidates_.push_back(
+        {Omission::drift,
+         fmt::format("{} in another way in the second half of the log than in the first", name)});
+    candidates_.push_back(
+        {Omission::drift, fmt::format("{} in another way late in an episode than early", name)});
+  }
+  candidates_.push_back({Omission::drift, "which half of the log they are in"});
+  candidates_.push_back({Omission::drift, "the time within an episode"});
+  for (Index j = 0; j < d_ - n_; ++j) {
+    for (const char* when : {"the next value of ", "the value after next of "})
+      candidates_.push_back({Omission::future_inputs, when + variable_name(n_ + j, n_), j});
+  }
+}
+
+Matrix CandidateTerms::values(const Stretch& stretch, const Matrix& state) const {
+  Matrix all = Matrix::Zero(size(), stretch.size());
+  Matrix averages(kMemories.size(), d_);
+  Vector z(d_);
+  bool has_past = false;
+  const auto length = static_cast<double>(recording_.source().recording.lengths[stretch.segment.episode]);
+  for (Index k = 0; k < stretch.size(); ++k) {
+    has_past = has_past && stretch.is_unbroken(k - 1, k);
+    if (state.col(k).hasNaN()) continue;
+    z << state.col(k), stretch.filled_inputs.col(Stretch::kBefore + k);
+    if (!std::exchange(has_past, true)) averages = z.transpose().replicate(averages.rows(), 1);
+    const double half = 2 * (stretch.index + k) < recording_.transitions() ? -1 : 1;
+    const double progress = 2 * static_cast<double>(stretch.segment.first + k) / length - 1;
+    all.col(k).head(d_) = z;
+    double* term = &all(d_, k);
+    *term++ = 1;
+    for (Index i = 0; i < d_; ++i) {
+      for (Index memory = 0; memory < averages.rows(); ++memory) {
+        *term++ = averages(memory, i) - z(i);
+        averages(memory, i) += (z(i) - averages(memory, i)) / kMemories.at(memory);
+      }
+      const double bounded = std::clamp(z(i), -kLargestPowered, kLargestPowered);
+      *term++ = bounded * bounded;
+      *term++ = bounded * bounded * bounded;
+      *term++ = std::abs(z(i) - zero_(i)) < kRounding ? 0 : std::copysign(1, z(i) - zero_(i));
+      *term++ = half * z(i);
+      *term++ = progress * z(i);
+    }
+    *term++ = half;
+    *term++ = progress;
+    for (Index j = 0; j < d_ - n_; ++j) {
+      for (const Index ahead : {1, 2}) {
+        const auto input = stretch.filled_inputs.row(j).segment(Stretch::kBefore + k, 3);
+        // A continuous input's next value is in the model already.
+        const bool counts = stretch.is_unbroken(k, k + ahead) && (recording_.held() || ahead == 2);
+        *term++ = counts ? input(ahead) - input(ahead - 1) : 0;
+      }
+    }
+  }
+  return all;
+}
+
+}  // namespace mflq

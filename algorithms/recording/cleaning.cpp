@@ -1,0 +1,123 @@
+#include "algorithms/recording/cleaning.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <span>
+#include <utility>
+
+#include "algorithms/recording/spikes.h"
+#include "engine/model/variables.h"
+
+namespace mflq {
+namespace {
+
+Recording without_repeats(Recording recording, const Vector& periods) {
+  recording.read = [read = recording.read, periods](std::int64_t episode, std::int64_t first, Index count) {
+    // An episode's first value may be old already, and the one before a gap tells whether the next is new.
+    constexpr std::int64_t kLookBack = 8;
+    const std::int64_t before = std::min(first, kLookBack);
+    Matrix samples = read(episode, first - before, count + before);
+    for (Index i = 0; i < periods.size(); ++i) {
+      double last = std::nan("");
+      for (Index k = 0; periods(i) > 1 && k < samples.cols(); ++k) {
+        double& value = samples(1 + i, k);
+        if (std::isnan(value)) continue;
+        const double previous = std::exchange(last, value);
+        if (value == previous || std::isnan(previous)) value = std::nan("");
+      }
+    }
+    return Matrix(samples.rightCols(count));
+  };
+  return recording;
+}
+
+Recording without_spikes(Recording recording, const std::vector<SetAside>& spikes) {
+  recording.read = [read = recording.read, all = std::make_shared<std::vector<SetAside>>(spikes)](
+                       std::int64_t episode, std::int64_t first, Index count) {
+    Matrix samples = read(episode, first, count);
+    const auto place = [](const SetAside& spike) { return std::pair(spike.episode, spike.sample); };
+    for (auto spike = std::ranges::lower_bound(*all, std::pair(episode, first), {}, place);
+         spike != all->end() && place(*spike) < std::pair(episode, first + count); ++spike)
+      samples(1 + spike->variable, spike->sample - first) = std::nan("");
+    return samples;
+  };
+  return recording;
+}
+
+Warning stale_warning(const Vector& periods) {
+  std::vector<std::string> parts;
+  for (Index i = 0; i < periods.size(); ++i) {
+    if (periods(i) > 1)
+      parts.push_back(fmt::format("state {} about every {:.3g} samples", i + 1, periods(i)));
+  }
+  return Warning{
+      "stale_signal",
+      fmt::format(
+          "A signal is refreshed more slowly than it is logged: {}. Its repeats count as missing values.",
+          fmt::join(parts, ", "))};
+}
+
+Warning spike_warning(const Recording& recording, const std::vector<SetAside>& spikes) {
+  constexpr std::size_t kNamed = 5;
+  std::vector<std::string> places;
+  for (const SetAside& spike : std::span(spikes).first(std::min(kNamed, spikes.size()))) {
+    places.push_back(
+        fmt::format("{} = {:.6g} at {}", variable_name(spike.variable, recording.states), spike.value,
+                    recording.origins.place(spike.episode, spike.sample)
+                        .value_or(fmt::format("t = {:.10g} of episode {}", spike.time, spike.episode + 1))));
+  }
+  return Warning{
+      "spikes", fmt::format("{} set aside: {}{}. Check the sensors and their wiring if there are many.",
+                            spikes.size() == 1 ? "1 spike was" : fmt::format("{} spikes were", spikes.size()),
+                            fmt::join(places, ", "), spikes.size() > kNamed ? " and more" : "")};
+}
+
+}  // namespace
+
+CleanRecording clean_recording(const SurveyedRecording& raw, const Monitor& monitor) {
+  CleanRecording clean{raw, {}, Vector::Ones(raw.recording.states), {}};
+  std::vector<SignalProfile> profiles = profile_signals(raw.recording);
+  for (Index i = 0; i < raw.recording.states; ++i) clean.refresh_period(i) = profiles[i].refresh_period;
+  if (clean.has_stale_states()) {
+    clean.recording = without_repeats(raw.recording, clean.refresh_period);
+    clean.warnings.push_back(stale_warning(clean.refresh_period));
+    profiles = profile_signals(clean.recording);
+  }
+  clean.spikes = find_spikes(clean.recording, profiles, monitor);
+  if (!clean.spikes.empty()) {
+    clean.recording = without_spikes(clean.recording, clean.spikes);
+    clean.warnings.push_back(spike_warning(raw.recording, clean.spikes));
+  }
+  if (!clean.warnings.empty()) clean.survey = survey_recording(clean.recording, monitor);
+  return clean;
+}
+
+SurveyedRecording with_delay(const SurveyedRecording& logged, std::int64_t delay, const Monitor& monitor) {
+  if (delay == 0) return logged;
+  SurveyedRecording delayed = logged;
+  delayed.recording.read = [source = std::make_shared<SurveyedRecording>(logged), delay](
+                               std::int64_t episode, std::int64_t first, Index count) {
+    const Recording& recording = source->recording;
+    const std::int64_t from = std::max<std::int64_t>(0, std::min(first, first - delay));
+    const Matrix wide =
+        recording.read(episode, from, std::min(recording.lengths[episode], first + count + 1) - from);
+    const Vector steps = source->survey.steps(episode, from, wide);
+    Matrix samples = wide.middleCols(first - from, count);
+    for (Index k = 0; k < count; ++k) {
+      const Index here = first - from + k;
+      const Index there = here - delay;
+      const bool is_known = there >= 0 && there < wide.cols() &&
+                            steps.segment(std::min(here, there), std::abs(delay)).minCoeff() > 0;
+      for (Index row = 1 + recording.states; row < samples.rows(); ++row)
+        samples(row, k) = is_known ? wide(row, there) : std::nan("");
+    }
+    return samples;
+  };
+  delayed.survey = survey_recording(delayed.recording, monitor);
+  return delayed;
+}
+
+}  // namespace mflq

@@ -1,0 +1,114 @@
+#include "algorithms/recording/scaled_recording.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace mflq {
+namespace {
+
+// A filter starts afresh in each stretch, so they are long against its memory.
+constexpr Index kLongestStretch = 4096;
+constexpr Index kTaskSteps = 2000;
+
+}  // namespace
+
+ScaledRecording::ScaledRecording(SurveyedRecording source, bool offset)
+    : source_(std::move(source)), offset_(offset), centre_(source_.survey.mean * (offset ? 1.0 : 0.0)) {
+  const RecordingSurvey& survey = source_.survey;
+  scale_ = (survey.deviation.cwiseAbs2() + (survey.mean - centre_).cwiseAbs2()).unaryExpr([](double square) {
+    return square > 0 ? std::sqrt(square) : 1;
+  });
+  std::int64_t index = 0;
+  for (const Segment& segment : cut_segments(source_.recording, kLongestStretch)) {
+    pieces_.push_back({segment, index});
+    index += segment.transitions;
+  }
+}
+
+std::int64_t ScaledRecording::covered() const {
+  std::int64_t steps = 0;
+  for (const Piece& piece : pieces_) steps += piece.segment.transitions;
+  return steps;
+}
+
+ScaledRecording ScaledRecording::part(std::int64_t from, std::int64_t to) const {
+  ScaledRecording some = *this;
+  some.pieces_.clear();
+  for (const auto& [segment, index] : pieces_) {
+    const std::int64_t first = std::max(from, index);
+    const std::int64_t count = std::min(to, index + segment.transitions) - first;
+    if (count > 0) some.pieces_.push_back({{segment.episode, segment.first + first - index, count}, first});
+  }
+  return some;
+}
+
+ScaledRecording ScaledRecording::thinned(std::int64_t steps) const {
+  const double share = static_cast<double>(steps) / static_cast<double>(covered());
+  ScaledRecording some = *this;
+  some.pieces_.clear();
+  double owed = 0;
+  for (const Piece& piece : pieces_) {
+    const auto length = static_cast<double>(piece.segment.transitions);
+    if (owed >= 0) some.pieces_.push_back(piece);
+    owed += share * length - (owed >= 0 ? length : 0);
+  }
+  return some;
+}
+
+Matrix ScaledRecording::to_scaled() const {
+  const Index d = scale_.size();
+  Matrix map = Matrix::Identity(d + 1, d + 1);
+  map.diagonal().head(d) = scale_.cwiseInverse();
+  map.col(d).head(d) = -centre_.cwiseQuotient(scale_);
+  return map;
+}
+
+Matrix ScaledRecording::unscaled_drift(const Matrix& F) const {
+  return scale_.head(states()).asDiagonal() * Matrix(F * to_scaled()) / source_.survey.step;
+}
+
+std::vector<std::size_t> ScaledRecording::task_starts() const {
+  std::vector<std::size_t> starts{0};
+  Index steps = 0;
+  for (std::size_t i = 0; i < pieces_.size(); ++i) {
+    // Each stretch brings some samples around it.
+    steps += pieces_[i].segment.transitions + Stretch::kBefore;
+    if (steps < kTaskSteps && i + 1 < pieces_.size()) continue;
+    starts.push_back(i + 1);
+    steps = 0;
+  }
+  return starts;
+}
+
+Stretch ScaledRecording::read(const Piece& piece) const {
+  const auto [episode, first, count] = piece.segment;
+  const std::int64_t from = std::max<std::int64_t>(0, first - Stretch::kBefore);
+  const std::int64_t end = std::min(source_.recording.lengths[episode], first + count + 1 + Stretch::kAfter);
+  const Matrix samples = source_.recording.read(episode, from, end - from);
+  const Vector steps = source_.survey.steps(episode, from, samples) / source_.survey.step;
+  const Matrix z =
+      scale_.cwiseInverse().asDiagonal() * (samples.bottomRows(scale_.size()).colwise() - centre_);
+
+  const Index width = Stretch::kBefore + count + 1 + Stretch::kAfter;
+  Stretch stretch{piece.segment,
+                  piece.index,
+                  z.block(0, first - from, states(), count + 1),
+                  steps.segment(first - from, count),
+                  Matrix::Constant(inputs(), width, std::nan("")),
+                  {},
+                  std::vector<Index>(width)};
+  const Index lead = Stretch::kBefore - (first - from);
+  stretch.inputs.middleCols(lead, z.cols()) = z.bottomRows(inputs());
+  stretch.filled_inputs = stretch.inputs;
+  for (Index k = 0; k < width; ++k) {
+    const bool goes_on = k > lead && k - lead <= steps.size() && steps(k - lead - 1) > 0;
+    stretch.runs[k] = goes_on ? stretch.runs[k - 1] : k;
+    for (Index j = 0; j < inputs(); ++j) {
+      if (std::isnan(stretch.inputs(j, k)))
+        stretch.filled_inputs(j, k) = goes_on ? stretch.filled_inputs(j, k - 1) : 0;
+    }
+  }
+  return stretch;
+}
+
+}  // namespace mflq

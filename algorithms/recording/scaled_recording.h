@@ -1,0 +1,92 @@
+#pragma once
+
+#include "algorithms/recording/cleaning.h"
+#include "engine/support/ordered_tasks.h"
+
+namespace mflq {
+
+/// Consecutive samples of one episode, in the units of a ScaledRecording.
+struct Stretch {
+  Segment segment;
+  std::int64_t index = 0;  ///< of its first step among all of the recording
+  Matrix x;                ///< a column for each sample
+  Vector steps;            ///< zero for a break
+
+  [[nodiscard]] Index size() const { return steps.size(); }
+  /// The input as logged at sample k, which may lie a little outside the stretch; NaN where it is missing.
+  [[nodiscard]] auto input(Index k) const { return inputs.col(kBefore + k); }
+  /// Whether samples `from` to `to` are all in the episode, with no break among them.
+  [[nodiscard]] bool is_unbroken(Index from, Index to) const {
+    return runs[kBefore + from] == runs[kBefore + to];
+  }
+
+  static constexpr Index kBefore = 24;
+  static constexpr Index kAfter = 2;
+  Matrix inputs;
+  Matrix filled_inputs;     ///< the same, with the last known value where one is missing, or else zero
+  std::vector<Index> runs;  ///< for each of their columns, a number that changes at every break
+};
+
+/// A recording with each variable centred and divided by its spread, and time counted in average steps, so
+/// that nothing after it depends on units. Without an offset nothing is centred.
+class ScaledRecording {
+ public:
+  ScaledRecording(SurveyedRecording source, bool offset);
+
+  [[nodiscard]] const SurveyedRecording& source() const { return source_; }
+  [[nodiscard]] Index states() const { return source_.recording.states; }
+  [[nodiscard]] Index inputs() const { return source_.recording.inputs; }
+  [[nodiscard]] bool held() const { return source_.held; }
+  [[nodiscard]] bool has_offset() const { return offset_; }
+  /// Of z = (x, u).
+  [[nodiscard]] const Vector& centre() const { return centre_; }
+  [[nodiscard]] const Vector& scale() const { return scale_; }
+  /// Of the whole recording, and of the part of it that this object covers.
+  [[nodiscard]] std::int64_t transitions() const { return source_.survey.transitions; }
+  [[nodiscard]] std::int64_t covered() const;
+
+  /// Only the steps from index `from` up to `to`.
+  [[nodiscard]] ScaledRecording part(std::int64_t from, std::int64_t to) const;
+  /// About `steps` steps from all over it.
+  [[nodiscard]] ScaledRecording thinned(std::int64_t steps) const;
+
+  /// The matrix that takes (x, u, 1) to scaled units.
+  [[nodiscard]] Matrix to_scaled() const;
+  /// A drift [A B b] in the log's units from one in these.
+  [[nodiscard]] Matrix unscaled_drift(const Matrix& F) const;
+
+  /// Calls work(stretches) on all threads for a few thousand steps at a time, and take(outcome) in order.
+  template <class Work, class Take>
+  void for_each_task(const Monitor& monitor, const Work& work, const Take& take) const {
+    const std::vector<std::size_t> starts = task_starts();
+    run_in_order(
+        std::ssize(starts) - 1,
+        [&](Index task) {
+          std::vector<Stretch> stretches;
+          double steps = 0;
+          for (std::size_t i = starts[task]; i < starts[task + 1]; ++i)
+            steps += static_cast<double>(stretches.emplace_back(read(pieces_[i])).size());
+          auto outcome = work(stretches);
+          monitor.report(steps);
+          return outcome;
+        },
+        [&](Index /*task*/, auto& outcome) { take(outcome); });
+  }
+
+ private:
+  struct Piece {
+    Segment segment;
+    std::int64_t index;
+  };
+
+  [[nodiscard]] Stretch read(const Piece& piece) const;
+  [[nodiscard]] std::vector<std::size_t> task_starts() const;
+
+  SurveyedRecording source_;
+  bool offset_;
+  Vector centre_;
+  Vector scale_;
+  std::vector<Piece> pieces_;
+};
+
+}  // namespace mflq

@@ -1,0 +1,69 @@
+#include "algorithms/recording/step_flow.h"
+
+#include <cmath>
+
+namespace mflq {
+
+StepRange::StepRange(const RecordingSurvey& survey)
+    : centre((survey.shortest + survey.longest) / (2 * survey.step)),
+      reach((survey.longest - survey.shortest) / (2 * survey.step)) {}
+
+Index StepRange::terms(const Matrix& A) const {
+  // Of a step's increment. Times that differ by less are rounded, and not uneven.
+  constexpr double kNegligible = 1e-6;
+  constexpr Index kMostTerms = 24;
+  const double rate = A.norm();
+  Index count = 1;
+  // Beyond the first, a term falls by the rate, or by the turn of a ramp.
+  double size = reach;
+  while (size > kNegligible && count < kMostTerms) {
+    ++count;
+    size *= reach * (count == 2 ? std::max(1.0, rate) : rate) / static_cast<double>(count);
+  }
+  return count;
+}
+
+StepFlow::StepFlow(const Matrix& A, double centre, Index count) {
+  const Index n = A.rows();
+  Matrix generator = Matrix::Zero(3 * n, 3 * n);
+  generator.topLeftCorner(n, n) = A;
+  generator.topRightCorner(2 * n, 2 * n).setIdentity();
+  const Matrix flow = exponential(centre * generator);
+  terms.push_back({flow.topLeftCorner(n, n), flow.block(0, n, n, n), flow.block(0, 2 * n, n, n)});
+  for (Index k = 1; k < count; ++k) {
+    const Term last = terms.back();
+    const auto order = static_cast<double>(k);
+    terms.push_back({last.state * A / order, last.state / order, last.constant / order});
+  }
+}
+
+DriftStepper::DriftStepper(const Matrix& F, const ScaledRecording& recording)
+    : held_(recording.held()), range_(recording.source().survey), next_(F.rows()) {
+  const Index n = F.rows();
+  const Matrix A = F.leftCols(n);
+  for (const StepFlow::Term& term : StepFlow(A, range_.centre, range_.terms(A)).terms) {
+    const Matrix on_level = side_by_side(term.state, term.constant * Matrix(F.rightCols(F.cols() - n)));
+    terms_.push_back(held_ ? on_level
+                           : side_by_side(on_level, term.ramp * Matrix(F.middleCols(n, recording.inputs()))));
+  }
+  flow_ = terms_.front();
+  operand_ = Vector::Ones(flow_.cols());
+}
+
+const Vector& DriftStepper::take(const Stretch& stretch, Index k, const Eigen::Ref<const Vector>& x) {
+  const double step = stretch.steps(k);
+  if (terms_.size() > 1 && step != step_) {
+    flow_ = terms_.back();
+    for (auto term = terms_.rbegin() + 1; term != terms_.rend(); ++term)
+      flow_ = flow_ * (step - range_.centre) + *term;
+    step_ = step;
+  }
+  const Index m = stretch.inputs.rows();
+  operand_.head(x.size()) = x;
+  operand_.segment(x.size(), m) = stretch.input(k);
+  if (!held_) operand_.tail(m) = (stretch.input(k + 1) - stretch.input(k)) / step;
+  next_.noalias() = flow_.lazyProduct(operand_);
+  return next_;
+}
+
+}  // namespace mflq

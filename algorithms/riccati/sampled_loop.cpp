@@ -1,0 +1,49 @@
+#include "algorithms/riccati/sampled_loop.h"
+
+#include <cmath>
+
+#include "algorithms/riccati/lyapunov.h"
+
+namespace mflq {
+
+bool is_stable_when_sampled(const Dynamics& dynamics, const Matrix& K, double step, Index delay,
+                            double discount) {
+  // Beyond this the inputs on their way are too many for the noise to be afforded, and the mean decides.
+  constexpr Index kLargestNoisyLoop = 60;
+  const Dynamics plant = linear_part(dynamics);
+  const Index n = K.cols();
+  const Index m = K.rows();
+  Matrix generator = Matrix::Zero(n + m, n + m);
+  generator.topRows(n) = plant.F;
+  const Matrix half = exponential(step / 2 * generator);
+
+  // The loop's state is x and the inputs on their way, the oldest last.
+  const Index size = n + m * delay;
+  Matrix to_z = Matrix::Identity(n + m, size);
+  to_z.bottomRows(m).setZero();
+  Matrix next = Matrix::Zero(size, size);
+  if (delay == 0) {
+    to_z.bottomRows(m) = -K;
+  } else {
+    to_z.bottomRightCorner(m, m).setIdentity();
+    next.block(n, 0, m, n) = -K;
+    next.block(n + m, n, size - n - m, size - n - m).setIdentity();
+  }
+  const Matrix middle = half * to_z;
+  next.topRows(n) = Matrix(half.topRows(n)) * middle;
+  if (size > kLargestNoisyLoop) return spectral_radius(next) < std::exp(discount * step / 2);
+
+  // A step x <- Mx changes a form as the drift M - I does together with one more channel M - I.
+  const Matrix change = next - Matrix::Identity(size, size);
+  const Matrix after_noise = half.topLeftCorner(n, n);
+  const Dynamics loop = linear_dynamics(change, Matrix(size, 0), [&](const Matrix& P) {
+    return Matrix(
+        congruence(P, change) +
+        step * congruence(plant.noise_or_zero(congruence(P.topLeftCorner(n, n), after_noise)), middle));
+  });
+  return policy_value(discounted(loop, std::expm1(discount * step)), Matrix(0, size),
+                      Matrix::Identity(size, size))
+      .has_value();
+}
+
+}  // namespace mflq
