@@ -12,7 +12,7 @@ class CandidateTerms {
     Omission kind;
     std::string name;
     Index input = 0;                       ///< for a future input, which
-    bool follows_last_correction = false;  ///< of a filter's estimate
+    bool follows_last_correction = false;  ///< of the state's estimate
   };
 
   explicit CandidateTerms(const ScaledRecording& recording);

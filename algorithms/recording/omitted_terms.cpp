@@ -17,9 +17,9 @@ constexpr Index kGroups = 128;
 constexpr double kFalseAlarms = 0.02;
 // A term that moves the drift by less than a thousandth does not matter, however sure it is.
 constexpr double kNegligibleShare = 1e-6;
-// A filter's gain is never quite the best, least of all beside missing values. That leaves its innovations a
-// little correlated, up to 0.05, and the drift right.
-constexpr double kShareFromFilterGain = 0.05 * 0.05;
+// A trace of sensor noise, or a filter's gain that is not quite the best, leaves the residuals correlated by
+// up to 0.05, and the drift right.
+constexpr double kHarmlessShare = 0.05 * 0.05;
 // A term that the model's own explain this well has nothing left to test but rounding.
 constexpr double kCollinear = 1e-8;
 
@@ -28,11 +28,9 @@ struct Products {
   Index residuals = 0;
   Matrix gram;
   std::map<Index, Matrix> by_group;  ///< the residuals' columns
-  bool remembers = false;            ///< whether the estimates come from a filter
 
   void add(const Products& other) {
     gram += other.gram;
-    remembers = remembers || other.remembers;
     for (const auto& [group, part] : other.by_group) add_to_group(group, part);
   }
   void add_to_group(Index group, const Matrix& part) {
@@ -54,7 +52,6 @@ void add_stretch(const Stretch& stretch, const Tracked& tracked, const Matrix& v
   const Index past = values.rows() - future;
   // A missing term shows in a residual by what it added over all the steps that the estimate still remembers.
   Vector felt = Vector::Zero(past);
-  products.remembers = products.remembers || !tracked.memory.isZero(0);
   for (Index k = 0; k < stretch.size(); ++k) {
     felt = tracked.memory(row, k) * felt + stretch.steps(k) * values.col(k).head(past);
     const auto residual = tracked.residual.col(k).segment(row, count);
@@ -96,7 +93,7 @@ double critical_value(double tests) {
 /// Score tests of one state's residuals.
 class ResidualTests {
  public:
-  /// With `any_gain`, the filter's last corrections count as fitted, which allows for an error in its gain.
+  /// With `any_gain`, the estimate's last corrections count as fitted, as if their gain were free.
   ResidualTests(const CandidateTerms& terms, const Products& products, Index column, const Vector& drift,
                 bool any_gain) {
     std::vector<Index> fitted(terms.fitted());
@@ -193,13 +190,13 @@ Dependences find_omitted_terms(const ScaledRecording& recording, const Matrix& F
                            any_gain);
     };
     const ResidualTests plain = tests(false);
-    const ResidualTests guarded = tests(products.remembers);
+    const ResidualTests guarded = tests(true);
     for (Index index = 0; index < std::ssize(terms.candidates()); ++index) {
       const CandidateTerms::Term& term = terms.candidates()[index];
       const std::optional<double> share = plain.clear_share(index, critical);
       if (!share || (term.kind == Omission::future_inputs && could_be_feedback(terms, totals, F, index)))
         continue;
-      if (*share < kShareFromFilterGain && !guarded.clear_share(index, critical)) continue;
+      if (*share < kHarmlessShare && !guarded.clear_share(index, critical)) continue;
       std::optional<Dependence>& strongest = found.at(static_cast<std::size_t>(term.kind));
       if (!strongest || *share > strongest->share) strongest = {i, term.name, *share};
     }

@@ -27,6 +27,7 @@ def assert_right(learned, plant=PAPER_PLANT):
     ("flaws", "estimator", "codes"),
     [
         (Flaws(), "instrumental", []),
+        (Flaws(noise=0.001), "instrumental", []),
         (Flaws(noise=0.01), "filter", []),
         (Flaws(noise=0.2), "filter", []),
         (Flaws(rounding=0.05), "filter", []),
