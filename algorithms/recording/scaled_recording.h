@@ -21,7 +21,7 @@ struct Stretch {
   }
 
   static constexpr Index kBefore = 24;
-  static constexpr Index kAfter = 2;
+  static constexpr Index kAfter = 12;
   Matrix inputs;
   Matrix filled_inputs;     ///< the same, with the last known value where one is missing, or else zero
   std::vector<Index> runs;  ///< for each of their columns, a number that changes at every break
