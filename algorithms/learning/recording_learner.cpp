@@ -97,7 +97,7 @@ RecordingOutcome learn_recording(const SurveyedRecording& raw, LearningTask task
     const bool delay_is_doubtful = delay > 0 && !task.learning.delay && lag_share(checks.dependences) > 0;
     if (delay != 0 && !delay_is_doubtful)
       outcome.about_data.push_back(delay_warning(delay, clean.survey.step, task.learning.delay.has_value()));
-    checks.sensors_are_exact = fit.sensors_are_exact && !clean.has_stale_states();
+    checks.sensors_are_exact = fit.sensors_are_exact;
     checks.findings.spike_count = std::ssize(clean.spikes);
     checks.findings.spikes.assign(
         clean.spikes.begin(),

@@ -113,6 +113,12 @@ def test_the_filter_doubts_itself_on_exact_sensors():
     assert "exact_sensors" in learn(record(PAPER_PLANT, Flaws(), 100, episodes=20), estimator="filter").warning_codes
 
 
+def test_a_stale_signal_from_exact_sensors_is_not_supported():
+    learned = learn(record(PAPER_PLANT, Flaws(refresh=5), 100, episodes=10))
+    assert {"stale_signal", "exact_sensors"} <= set(learned.warning_codes)
+    assert not learned.verdict.clean
+
+
 def test_the_filter_is_refused_by_name_where_it_cannot_work():
     with pytest.raises(mflq.InputError, match="filter"):
         mflq.run(PAPER, estimator="filter")
