@@ -1,6 +1,7 @@
 find_package(benchmark REQUIRED)
 
-add_executable(mflq_bench algorithms.cpp antithetic.cpp engine.cpp fma_peak.cpp main.cpp plain_loop.cpp storage.cpp)
+add_executable(mflq_bench algorithms.cpp  engine.cpp fma_peak.cpp main.cpp many_cores.cpp
+               plain_loop.cpp sampling.cpp storage.cpp)
 mflq_configure(mflq_bench)
 target_link_libraries(mflq_bench PRIVATE mflq_app mflq_problems benchmark::benchmark hwy::hwy hdf5::hdf5_cpp hdf5::hdf5)
 set_target_properties(mflq_bench PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

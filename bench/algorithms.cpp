@@ -38,6 +38,7 @@ BENCHMARK_CAPTURE(learner, instrumental, Estimator::instrumental, 128)
     ->Arg(8)
     ->Arg(12)
     ->Arg(16)
+    ->Arg(24)
     ->Apply(timed);
 BENCHMARK_CAPTURE(learner, least_squares, Estimator::least_squares, 16384)
     ->ArgName("n")

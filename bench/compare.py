@@ -4,49 +4,28 @@ import argparse
 import json
 import statistics
 import subprocess
-import tempfile
-import time
+import re
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[1]
-BUILD = ROOT / "build"
-WHOLE_COMMAND = "command/euler_moments/n:2"
-# Description, numerator, denominator, target.
+import commands
+
+BUILD = commands.ROOT / "build"
+PLAIN = "plain_loop/n:2"
+# Description, numerator, denominator.
 RATIOS = (
-    ("Euler with moments / plain loop", "engine/euler_moments/n:2", "plain_loop/n:2", 20),
-    ("the same, as a whole command", WHOLE_COMMAND, "plain_loop/n:2", 20),
-    ("default job / plain loop", "engine/weak2_learning/n:2", "plain_loop/n:2", 4),
-    ("n = 8 / its plain loop", "engine/euler_moments/n:8", "plain_loop/n:8", 8),
-    ("n = 32 / FMA peak", "engine/euler_moments/n:32/multiply_adds", "fma_peak", 0.5),
-    ("two threads / one, Euler", "threads/euler_moments/n:2/threads:2", "threads/euler_moments/n:2/threads:1", 1.8),
-    (
-        "two threads / one, default job",
-        "threads/weak2_learning/n:2/threads:2",
-        "threads/weak2_learning/n:2/threads:1",
-        1.8,
-    ),
-    ("storing / plain HDF5, one thread", "store_trajectories/threads:1", "plain_hdf5", 0.7),
-    ("storing / plain HDF5, two threads", "store_trajectories/threads:2", "plain_hdf5", 0.7),
+    ("Euler with moments / plain loop", "command/euler", PLAIN),
+    ("the same, discrete", "command/euler_discrete", PLAIN),
+    ("default job / plain loop", "command/default", PLAIN),
+    ("the same, discrete", "command/default_discrete", PLAIN),
+    ("default job at n = 12 / that plain loop", "command/default_n12", PLAIN),
+    ("n = 8 / its plain loop", "engine/euler_moments/n:8", "plain_loop/n:8"),
+    ("n = 32 / FMA peak", "engine/euler_moments/n:32/multiply_adds", "fma_peak"),
+    ("Sobol / independent paths", "engine/euler_moments_sobol/n:2", "engine/euler_moments/n:2"),
+    ("two threads / one, Euler", "threads/euler_moments/n:2/threads:2", "threads/euler_moments/n:2/threads:1"),
+    ("two threads / one, default job", "threads/weak2_learning/n:2/threads:2", "threads/weak2_learning/n:2/threads:1"),
+    ("storing / plain HDF5, one thread", "store_trajectories/threads:1", "plain_hdf5"),
+    ("storing / plain HDF5, two threads", "store_trajectories/threads:2", "plain_hdf5"),
 )
-
-
-def time_whole_command() -> float:
-    """Path-steps per second of the Euler job on one thread, from start to exit."""
-    paths, steps = 200_000, 10_900
-    keys = ("scheme=euler", "learning_data=false", "save_paths=0", f"paths={paths}")
-    with tempfile.TemporaryDirectory() as folder:
-        command = [
-            str(BUILD / "mflq"),
-            "simulate",
-            str(ROOT / "examples" / "paper.toml"),
-            "-o",
-            f"{folder}/out.h5",
-            "--threads",
-            "1",
-        ]
-        start = time.perf_counter()
-        subprocess.run(command + [f"--set=simulation.{key}" for key in keys], check=True, capture_output=True)
-        return paths * steps / (time.perf_counter() - start)
 
 
 def run_round(pattern: str) -> dict[str, float]:
@@ -59,14 +38,14 @@ def run_round(pattern: str) -> dict[str, float]:
         rates[name] = run.get("efficiency") or run.get("items_per_second") or 1000 / run["real_time"]
         if name == "engine/euler_moments/n:32":
             rates[f"{name}/multiply_adds"] = rates[name] * run["multiply_adds"]
-    if "plain_loop/n:2" in rates:
-        rates[WHOLE_COMMAND] = time_whole_command()
+    wanted = {name for name in commands.JOBS if pattern.startswith("-") or re.search(pattern, f"command/{name}")}
+    rates |= {f"command/{name}": commands.rate(name) for name in commands.JOBS if name in wanted}
     return rates
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--filter", default="-antithetic", help="Google Benchmark's regular expression")
+    parser.add_argument("--filter", default="-many_cores|sampling", help="Google Benchmark's regular expression")
     parser.add_argument("--rounds", type=int, default=3, help="medians are taken over this many (default: 3)")
     parser.add_argument("--save", type=Path, help="write this run's rates as JSON")
     parser.add_argument("--against", type=Path, help="a saved run to compare with")
@@ -78,11 +57,11 @@ def main() -> None:
     print(f"{'benchmark':48}{'per second':>12}{'against saved' if saved else '':>16}")
     for name, rate in rates.items():
         print(f"{name:48}{rate:12.3g}" + (f"{rate / saved[name]:15.2f}x" if name in saved else ""))
-    print(f"\n{'ratio':48}{'median':>8}{'lowest':>8}{'highest':>8}{'target':>8}")
-    for description, above, below, target in RATIOS:
+    print(f"\n{'ratio':48}{'median':>8}{'lowest':>8}{'highest':>8}")
+    for description, above, below in RATIOS:
         if above in rates and below in rates:
             ratios = [one[above] / one[below] for one in rounds]
-            print(f"{description:48}{statistics.median(ratios):8.3g}{min(ratios):8.3g}{max(ratios):8.3g}{target:8}")
+            print(f"{description:48}{statistics.median(ratios):8.3g}{min(ratios):8.3g}{max(ratios):8.3g}")
     if options.save:
         options.save.write_text(json.dumps(rates, indent=1) + "\n")
 

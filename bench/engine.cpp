@@ -10,7 +10,7 @@ struct Variant {
   Scheme scheme = Scheme::euler;
   bool moments = true;
   bool learning = false;
-  bool free_normals = false;
+  Increments increments = Increments::normal;
   Sampling sampling = Sampling::independent;
 };
 
@@ -20,16 +20,15 @@ void time_batch(benchmark::State& state, const Variant& variant, int threads) {
   problem.simulation.scheme = variant.scheme;
   problem.simulation.sampling = variant.sampling;
   if (!variant.moments) problem.simulation.save_every = step_count(problem.simulation);
-  kernels::Kernels kernels = kernels::best_kernels();
-  if (variant.free_normals)
-    kernels.draw_normals = [](kernels::Streams&, kernels::Size, kernels::Size, double*) {};
+  problem.simulation.increments = variant.increments;
   with_threads(threads, [&] {
-    const Sampler sampler(exploration_process(problem), kernels);
+    const Sampler sampler(exploration_process(problem));
     const std::optional<Pilot> pilot =
         variant.learning ? std::optional(fit_pilot(sampler, 32, {})) : std::nullopt;
-    const Batch batch = sampler.batch_at(1 << 20);
+    const Batch batch = sampler.plan().batch_at(1 << 20);
     Sums sums;
-    for ([[maybe_unused]] auto iteration : state) sampler.sum_batch(batch, pilot, sums, {});
+    for ([[maybe_unused]] auto iteration : state) sampler.stream(batch, pilot, {})->next(sums);
+    if (pilot) state.counters["stretch"] = static_cast<double>(pilot->stretch);
     count_path_steps(state, problem, batch.count);
   });
   // Those of the Euler step and the moments, with the closed loop and the symmetry used: the fewest there can
@@ -54,7 +53,7 @@ void normals(benchmark::State& state) {
 }
 
 void learning_sizes(benchmark::internal::Benchmark* benchmark) {
-  benchmark->ArgName("n")->Arg(2)->Arg(4)->Arg(8)->Arg(12)->Arg(16)->Arg(20)->Apply(timed);
+  benchmark->ArgName("n")->Arg(2)->Arg(4)->Arg(8)->Arg(12)->Arg(16)->Arg(20)->Arg(36)->Apply(timed);
 }
 
 void thread_counts(benchmark::internal::Benchmark* benchmark) {
@@ -70,11 +69,19 @@ BENCHMARK_CAPTURE(engine, euler_steps, Variant{.moments = false})->Apply(every_s
 BENCHMARK_CAPTURE(engine, weak2_steps, (Variant{.scheme = Scheme::weak2, .moments = false}))
     ->Apply(every_size);
 BENCHMARK_CAPTURE(engine, euler_moments, Variant{})->Apply(every_size);
-BENCHMARK_CAPTURE(engine, euler_moments_free_normals, Variant{.free_normals = true})->Apply(every_size);
+BENCHMARK_CAPTURE(engine, euler_moments_discrete, Variant{.increments = Increments::discrete})
+    ->Apply(every_size);
 BENCHMARK_CAPTURE(engine, euler_moments_antithetic, Variant{.sampling = Sampling::antithetic})
     ->ArgName("n")
     ->Arg(2)
     ->Apply(timed);
+BENCHMARK_CAPTURE(engine, euler_moments_sobol, Variant{.sampling = Sampling::sobol})
+    ->ArgName("n")
+    ->Arg(2)
+    ->Apply(timed);
+BENCHMARK_CAPTURE(engine, weak2_learning_discrete,
+                  (Variant{.scheme = Scheme::weak2, .learning = true, .increments = Increments::discrete}))
+    ->Apply(learning_sizes);
 BENCHMARK_CAPTURE(engine, weak2_moments, Variant{.scheme = Scheme::weak2})->Apply(every_size);
 BENCHMARK_CAPTURE(engine, weak2_learning, kDefaultJob)->Apply(learning_sizes);
 BENCHMARK_CAPTURE(threads, euler_moments, Variant{})->Apply(thread_counts);

@@ -20,6 +20,7 @@ NOISE = np.array([[0.05, 0.03], [0.05, 0.02]]) - np.outer(D, K0)
 # One step is x <- STEP (x1, x2, probe) + KICK (x1, x2, probe) * normal.
 STEP = np.column_stack([np.eye(2) + DT * DRIFT, DT * B])
 KICK = np.sqrt(DT) * np.column_stack([NOISE, D])
+INCREMENTS = np.array([0] * 10 + [2**0.5, -(2**0.5)] * 2 + [2, -2])
 
 
 def _affine(matrix: Array, x1: Any, x2: Any, probe: Any) -> list[Any]:
@@ -53,7 +54,7 @@ def numpy_job(probe: Array, paths: int, threads: int) -> Job:
     return job
 
 
-def numba_job(probe: Array, paths: int, threads: int) -> Job:
+def numba_job(probe: Array, paths: int, threads: int, discrete: bool = False) -> Job:
     import numba
 
     def share(random: np.random.Generator, probe: Array, count: int) -> Array:
@@ -61,9 +62,17 @@ def numba_job(probe: Array, paths: int, threads: int) -> Job:
         moments = np.zeros((len(probe), 5))
         for _ in range(count // 512):
             x1, x2, normals = 4 * random.random(512), 4 * random.random(512), np.empty(512)
+            words = np.zeros(512, np.uint64)
             for k, value in enumerate(probe):
-                for i in range(512):
-                    normals[i] = random.standard_normal()
+                if not discrete:
+                    for i in range(512):
+                        normals[i] = random.standard_normal()
+                else:
+                    if k % 16 == 0:
+                        words = random.integers(0, np.iinfo(np.uint64).max, 512, np.uint64, True)
+                    shift = np.uint64(4 * (k % 16))
+                    for i in range(512):
+                        normals[i] = INCREMENTS[(words[i] >> shift) & np.uint64(15)]
                 s1 = s2 = s11 = s12 = s22 = 0.0
                 for i in range(512):
                     a, b, w = x1[i], x2[i], normals[i]

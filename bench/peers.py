@@ -12,7 +12,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 PATHS = 8192
 # mflq is timed as a whole command, so it gets enough paths for its start-up not to dominate.
-OWN_PATHS = 8 * PATHS
+OWN_PATHS = 32 * PATHS
 
 
 def restrict_to(threads: int) -> None:
@@ -27,13 +27,13 @@ def restrict_to(threads: int) -> None:
     )
 
 
-def compare(threads: int, rounds: int, folder: str) -> bool:
+def compare(threads: int, rounds: int, discrete: bool, folder: str) -> bool:
     import h5py
     import numpy as np
-    from peer_jobs import DT, PEERS, Array
+    from peer_jobs import DT, PEERS, Array, numba_job
 
     def own_job() -> Array:
-        keys = ("scheme=euler", "learning_data=false", "save_paths=0", f"paths={OWN_PATHS}")
+        keys = ("scheme=euler", "learning_data=false", "save_paths=0", f"paths={OWN_PATHS}", f"increments={'discrete' if discrete else 'normal'}")
         command = [
             str(ROOT / "build" / "mflq"),
             "simulate",
@@ -56,7 +56,10 @@ def compare(threads: int, rounds: int, folder: str) -> bool:
     with h5py.File(f"{folder}/own.h5", "r") as file:
         probe = np.sin(np.outer(DT * np.arange(len(expected)), file["probe/frequencies"][0])).sum(1)
 
-    jobs = {name: prepare(probe, PATHS, threads) for name, prepare in PEERS.items()}
+    if discrete:
+        jobs = {"Numba": numba_job(probe, PATHS, threads, discrete=True)}
+    else:
+        jobs = {name: prepare(probe, PATHS, threads) for name, prepare in PEERS.items()}
     # The first call compiles, and is not timed.
     misfits = {name: float(np.abs((job() - expected) / error)[::500].max()) for name, job in jobs.items()}
     rates: dict[str, list[float]] = {name: [] for name in ("mflq", *jobs)}
@@ -81,10 +84,11 @@ def main() -> None:
         "--threads", type=int, default=1, help="a power of two up to 16 (default: 1)", choices=(1, 2, 4, 8, 16)
     )
     parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--discrete", action="store_true", help="give mflq and Numba the discrete increments")
     options = parser.parse_args()
     restrict_to(options.threads)
     with tempfile.TemporaryDirectory() as folder:
-        if not compare(options.threads, options.rounds, folder):
+        if not compare(options.threads, options.rounds, options.discrete, folder):
             sys.exit("A peer's moments differ from mflq's.")
 
 

@@ -1,4 +1,5 @@
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(Boost 1.71 CONFIG REQUIRED)
 find_package(TBB REQUIRED)
 find_package(hwy 1.0 REQUIRED)
 find_package(HDF5 REQUIRED COMPONENTS C CXX HL)

@@ -8,6 +8,7 @@
 #include <future>
 
 #include "algorithms/learning/estimator.h"
+#include "engine/sampling/sampling_method.h"
 #include "io/problem/problem_writer.h"
 #include "io/text/words.h"
 #include "python/conversion.h"
@@ -111,9 +112,10 @@ void bind_model_jobs(py::module_& module) {
              });
   module.def("study", [](const Call& call, const std::vector<std::int64_t>& paths,
                          const std::vector<double>& dt, std::int64_t repeats, const Strings& estimators,
-                         double target_error, const std::string& csv) {
+                         double target_error, const std::string& csv, const Strings& samplings) {
     StudyPlan plan{paths, dt, repeats, {}, target_error};
     for (const std::string& name : estimators) plan.estimators.push_back(estimator_named(name));
+    for (const std::string& name : samplings) plan.samplings.push_back(sampling_named(name));
     return perform(call, [&](const Options& options) { return study(call.problem(), plan, options, csv); });
   });
 }

@@ -34,7 +34,7 @@ need_python() {
 }
 
 need_build_tools() {
-  need_packages g++ cmake ninja-build ccache libeigen3-dev libtbb-dev libpcg-cpp-dev libhwy-dev libhdf5-dev \
+  need_packages g++ cmake ninja-build ccache libboost-dev libeigen3-dev libtbb-dev libpcg-cpp-dev libhwy-dev libhdf5-dev \
     libtomlplusplus-dev nlohmann-json3-dev libcli11-dev libfmt-dev libgtest-dev libgmock-dev libbenchmark-dev \
     libmatio-dev libzip-dev libexpat1-dev zlib1g-dev pkg-config libopenmpi-dev openmpi-bin python3-dev python3-venv pybind11-dev
   need_python "$VENV" "h5netcdf>=1.3" "h5py>=3.8" "matplotlib>=3.8" "numpy>=1.24" "xarray>=2024.10"

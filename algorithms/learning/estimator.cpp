@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <array>
 
 #include "engine/support/table.h"
@@ -27,13 +26,7 @@ Estimator estimator_for_sums(const Learning& learning) {
 }
 
 Estimator estimator_named(std::string_view name) {
-  const std::vector<std::string_view> names = names_of(estimators());
-  const auto found = std::find(names.begin(), names.end(), name);
-  if (found == names.end()) {
-    throw InputError(
-        fmt::format("The estimator is \"{}\", but it must be one of: {}.", name, fmt::join(names, ", ")));
-  }
-  return static_cast<Estimator>(found - names.begin());
+  return static_cast<Estimator>(row_named(names_of(estimators()), name, "estimator"));
 }
 
 }  // namespace mflq

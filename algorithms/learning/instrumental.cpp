@@ -87,10 +87,11 @@ Estimation estimate_instrumental(const Statistics& statistics, const LearningTas
   Fit fit = fit_regression(statistics, pilot, regression, objective, feedback);
   const double open_error = open_gain_error(statistics, pilot, regression, objective, fit.estimates.K);
   fit.initial_mean = first_mean(statistics, std::nullopt);
-  const auto refit = [&statistics, &pilot, &feedback, blind = regression.blind, total, filled, objective,
+  const auto refit = [&statistics, &pilot, &feedback, regression, total, filled, objective,
                       start = fit.estimates.K](Index group) {
     const Vector rest = total - statistics.sums.learning.col(filled[group]);
-    Fit without = fit_regression(statistics, pilot, regress(pilot, feedback, rest, &blind), objective, start);
+    Fit without =
+        fit_regression(statistics, pilot, regress(pilot, feedback, rest, &regression), objective, start);
     without.initial_mean = first_mean(statistics, group);
     return without;
   };

@@ -20,6 +20,44 @@ Matrix whitening(const Matrix& spread) {
          scale.asDiagonal();
 }
 
+/// A lower triangular one, under which each w is the part of a variable that those before it do not explain.
+Matrix ordered_whitening(const Matrix& spread) {
+  const Index d = spread.rows();
+  Matrix tall = Matrix::Zero(d + 1, d);
+  tall.topRows(d) = whitening(spread).reverse();
+  return compress_rows(tall).reverse();
+}
+
+/// The longest stretch over which an instrument stays close to the regressors that it stands for, which
+/// leaves enough stretches for the noise's equations, and which still saves time.
+Index choose_stretch(const Pilot& pilot, const Vector& sums, const StretchLimits& limits) {
+  constexpr double kStretchesPerEquation = 32;
+  const kernels::LearningLayout layout = pilot.layout();
+  const Matrix spread = weighted_spread(pilot, sums);
+  double change = 0;
+  for (Index i = 0; i < layout.d; ++i) {
+    if (spread(i, i) > 0)
+      change = std::max(change, sums(layout.burst_squares + i) / sums(layout.weight) / spread(i, i));
+  }
+  // Of any w over a stretch, in mean square and relative to w. Where the noise's sums dominate the time, a
+  // tenth more error in the noise is a fair price; the gains hardly feel it.
+  const bool is_large = layout.d > kFewVariables;
+  // An instrument from the middle is half as far from the steps that it stands for.
+  const double allowed = (is_large ? 1 : 0.35) * (limits.looks_ahead ? 4 : 1);
+  // A change near 2 is all that there can be, and tells nothing of other lengths.
+  const double bursts = change < 1                                         ? std::sqrt(allowed / change)
+                        : (is_large || limits.looks_ahead) && change < 1.6 ? 0.5
+                                                                           : 0;
+  const Index worthwhile =
+      std::max(kernels::kBurst, layout.features * layout.diffusion_columns / (layout.d * layout.d));
+  const double most =
+      std::min({bursts * kernels::kBurst, static_cast<double>(std::min(limits.longest, worthwhile)),
+                sums(layout.transitions) / (kStretchesPerEquation * static_cast<double>(layout.features))});
+  Index stretch = 1;
+  while (static_cast<double>(2 * stretch) <= most) stretch *= 2;
+  return stretch;
+}
+
 /// The size of the noise as a quadratic form in w, plus a constant.
 struct NoiseSize {
   Matrix form;
@@ -38,7 +76,8 @@ NoiseSize fitted_noise_size(const Regression& fit, const Matrix& spread_of_z) {
 Pilot next_pilot(const Pilot& pilot, const Matrix& feedback, const Vector& sums, bool has_residuals) {
   const kernels::LearningLayout layout = pilot.layout();
   const Index d = layout.d;
-  const Regression fit = regress(pilot, feedback, sums);
+  const Regression fit =
+      has_residuals ? regress(pilot, feedback, sums) : regress_drift(pilot, feedback, sums);
   Matrix spread = weighted_spread(pilot, sums);
   if (!(spread.trace() > 0)) return pilot;
   spread *= static_cast<double>(d) / spread.trace();
@@ -71,13 +110,14 @@ Pilot next_pilot(const Pilot& pilot, const Matrix& feedback, const Vector& sums,
           floored(kDriftFloor, pilot.drift_size),
           floored(kDiffusionFloor, pilot.diffusion_size),
           pilot.variables,
-          pilot.centre};
+          pilot.centre,
+          pilot.stretch};
 }
 
 }  // namespace
 
 Pilot fit_pilot(const Variables& variables, const Vector& centre, const Matrix& feedback,
-                const std::function<Vector(const Pilot&)>& gather) {
+                const StretchLimits& limits, const std::function<Vector(const Pilot&)>& gather) {
   const Index n = variables.states();
   const Index d = variables.size();
   require_learnable_size(n, variables.inputs());
@@ -87,13 +127,17 @@ Pilot fit_pilot(const Variables& variables, const Vector& centre, const Matrix& 
               Vector::Unit(d + 1, d),
               Vector::Unit(d + 1, d),
               variables,
-              centre};
+              centre,
+              limits.longest};
   // The first pass finds the scales, the second a drift to form residuals with, and the last two the noise.
-  pilot.basis = whitening(weighted_spread(pilot, gather(pilot)));
+  pilot.basis = ordered_whitening(weighted_spread(pilot, gather(pilot)));
   pilot.drift_size.setConstant(1 / static_cast<double>(d));
   pilot.drift_size(d) = 1e-6;
   pilot.diffusion_size = pilot.drift_size;
-  for (int pass = 1; pass < 4; ++pass) pilot = next_pilot(pilot, feedback, gather(pilot), pass > 1);
+  const Vector whitened = gather(pilot);
+  pilot.stretch = choose_stretch(pilot, whitened, limits);
+  pilot = next_pilot(pilot, feedback, whitened, false);
+  for (int pass = 2; pass < 4; ++pass) pilot = next_pilot(pilot, feedback, gather(pilot), true);
   return pilot;
 }
 

@@ -6,9 +6,14 @@
 
 namespace mflq {
 
+struct StretchLimits {
+  Index longest;
+  bool looks_ahead;  ///< the probe is known ahead, so instruments take it from a stretch's middle
+};
+
 /// Fits a pilot in a few passes over the same data. `gather` returns that data's learning sums for a given
 /// pilot, and `feedback` is that of the Experiment. Throws InputError if the sums would be too large.
 Pilot fit_pilot(const Variables& variables, const Vector& centre, const Matrix& feedback,
-                const std::function<Vector(const Pilot&)>& gather);
+                const StretchLimits& limits, const std::function<Vector(const Pilot&)>& gather);
 
 }  // namespace mflq

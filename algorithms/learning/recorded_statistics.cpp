@@ -42,11 +42,14 @@ Statistics summarize_recording(const Recording& recording, const RecordingSurvey
   Statistics statistics = outline_recording(recording, survey, held, offset, monitor);
   const RecordingSums sums(recording, survey, held);
   const Pilot outline = statistics.pilot.value_or(Pilot{});
+  // With few variables, reading a log takes longer than any stretch could save.
+  const Index longest_stretch = outline.variables.size() > kFewVariables ? kLongestStretch : 1;
   const Pilot pilot =
-      fit_pilot(outline.variables, outline.centre, statistics.experiment.feedback, [&](const Pilot& trial) {
-        const Index stride = divide_up(survey.transitions, kPilotTransitions);
-        return Vector(sums.learning_sums(trial, stride, {{}, monitor.interrupted}).rowwise().sum());
-      });
+      fit_pilot(outline.variables, outline.centre, statistics.experiment.feedback, {longest_stretch, false},
+                [&](const Pilot& trial) {
+                  const Index stride = divide_up(survey.transitions, kPilotTransitions);
+                  return Vector(sums.learning_sums(trial, stride, {{}, monitor.interrupted}).rowwise().sum());
+                });
   statistics.pilot = pilot;
   statistics.sums.learning = sums.learning_sums(pilot, 1, monitor);
   if (!statistics.sums.learning.allFinite() || !statistics.sums.moments.allFinite()) {

@@ -11,14 +11,25 @@ auto diffusion_block(const kernels::LearningLayout& layout, const Vector& sums) 
   return RowMatrix::Map(&sums(layout.diffusion), layout.features, layout.diffusion_columns);
 }
 
+LeastSquares solve_scaled(const Matrix& normal, const Matrix& rhs) {
+  const Vector scale = unit_diagonal_scale(normal);
+  return least_squares(scale.asDiagonal() * normal, scale.asDiagonal() * rhs);
+}
+
+/// For many equations, most of whose data have shown them to be far from singular.
+std::optional<Matrix> solve_quickly(const Matrix& normal, const Matrix& rhs, const Regression* whole) {
+  constexpr Index kManyEquations = 100;
+  constexpr double kSafeCondition = 1e8;
+  if (whole == nullptr || normal.rows() < kManyEquations || !(whole->diffusion_condition < kSafeCondition))
+    return std::nullopt;
+  Matrix solution = solve_regular(normal, rhs);
+  return solution.allFinite() ? std::optional(std::move(solution)) : std::nullopt;
+}
+
 }  // namespace
 
-Regression regress(const Pilot& pilot, const Matrix& feedback, const Vector& sums, const BlindSpots* blind) {
+Regression regress_drift(const Pilot& pilot, const Matrix& feedback, const Vector& sums) {
   const kernels::LearningLayout layout = pilot.layout();
-  const auto solve_scaled = [](const Matrix& normal, const Matrix& rhs) {
-    const Vector scale = unit_diagonal_scale(normal);
-    return least_squares(scale.asDiagonal() * normal, scale.asDiagonal() * rhs);
-  };
   const Matrix drift = drift_block(layout, sums);
   const Matrix integrals = drift.leftCols(layout.d);
   const Matrix bends = drift.middleCols(layout.d, layout.d);
@@ -39,6 +50,12 @@ Regression regress(const Pilot& pilot, const Matrix& feedback, const Vector& sum
   for (int pass = 0; pass < 4; ++pass) fit.drift = uncorrected + curvature_of(fit.drift) * bend_share;
   if (!fit.drift.allFinite()) fit.drift = uncorrected;
   fit.curvature = curvature_of(fit.drift);
+  return fit;
+}
+
+Regression regress(const Pilot& pilot, const Matrix& feedback, const Vector& sums, const Regression* whole) {
+  const kernels::LearningLayout layout = pilot.layout();
+  Regression fit = regress_drift(pilot, feedback, sums);
 
   const Matrix diffusion = diffusion_block(layout, sums);
   // A constant block makes the last feature a copy of a product.
@@ -47,14 +64,19 @@ Regression regress(const Pilot& pilot, const Matrix& feedback, const Vector& sum
   const Matrix normal = diffusion.topLeftCorner(features, features);
   const Matrix squares = diffusion.topRightCorner(features, triangle_size(layout.n));
   fit.diffusion = Matrix::Zero(squares.cols(), layout.features);
-  if (blind != nullptr) {
-    fit.blind = *blind;
+  if (whole != nullptr) {
+    fit.blind = whole->blind;
   } else if (has_one) {
     fit.blind = statistical_blind_spots(pilot, normal / diffusion(features, features),
                                         weighted_spread(pilot, sums), sums(layout.transitions));
   }
   if (fit.blind.empty()) {
+    if (const std::optional<Matrix> solution = solve_quickly(normal, squares, whole)) {
+      fit.diffusion.leftCols(features) = solution->transpose();
+      return fit;
+    }
     const LeastSquares quadratic = solve_scaled(normal, squares);
+    fit.diffusion_condition = quadratic.condition;
     fit.diffusion.leftCols(features) = quadratic.solution.transpose();
     if (quadratic.rank == features || has_one) return fit;
     fit.blind = exact_blind_spots(pilot, normal, weighted_spread(pilot, sums));

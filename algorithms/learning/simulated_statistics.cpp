@@ -5,9 +5,9 @@
 namespace mflq {
 
 Pilot fit_pilot(const Sampler& sampler, std::int64_t paths, const Monitor& monitor) {
-  const Process& process = sampler.stepper().process();
+  const Process& process = sampler.process();
   const Variables z(process.states(), process.inputs());
-  return fit_pilot(z, Vector::Zero(z.size()), process.gain,
+  return fit_pilot(z, Vector::Zero(z.size()), process.gain, {sampler.plan().longest_stretch, true},
                    [&](const Pilot& pilot) { return sampler.pilot_sums(paths, pilot, monitor); });
 }
 

@@ -45,7 +45,7 @@ RecordingFit fit_by_sums(Estimator estimator, const CleanRecording& recording, c
         "Hardly a step has all its values at both ends, as when a signal is refreshed only every few "
         "samples. The filter estimator needs none that has: use --estimator filter.");
   }
-  const Matrix F = scaled_drift(scaled, pilot, regress(pilot, statistics.experiment.feedback, total));
+  const Matrix F = scaled_drift(scaled, pilot, regress_drift(pilot, statistics.experiment.feedback, total));
   const auto fit_start = [scaled, pilot, feedback = statistics.experiment.feedback,
                           stages = task.stages](std::int64_t end) {
     const Recording start = first_steps(scaled.source().recording, end);
@@ -53,7 +53,7 @@ RecordingFit fit_by_sums(Estimator estimator, const CleanRecording& recording, c
                             .learning_sums(pilot, 1, stages("refitting", static_cast<double>(end)))
                             .rowwise()
                             .sum();
-    const Regression regression = regress(pilot, feedback, sums);
+    const Regression regression = regress_drift(pilot, feedback, sums);
     return regression.drift_determined ? std::optional(scaled_drift(scaled, pilot, regression))
                                        : std::nullopt;
   };

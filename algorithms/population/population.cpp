@@ -148,7 +148,7 @@ PopulationResult evaluate_population(const Problem& problem, const Policy& polic
   if (before_simulating) before_simulating(process.saved_times());
   const Sampler sampler(std::move(process));
   const MomentFrame& frame = sampler.frame();
-  const CostFunctional functional(model, sampler.stepper().process(), size);
+  const CostFunctional functional(model, sampler.process(), size);
   const double work = static_cast<double>(cost.paths) * static_cast<double>(frame.time.size() - 1);
   const Monitor silent{{}, monitor.interrupted};
   const Sums sums = sampler.sum_paths(

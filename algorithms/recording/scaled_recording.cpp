@@ -7,7 +7,7 @@ namespace mflq {
 namespace {
 
 // A filter starts afresh in each stretch, so they are long against its memory.
-constexpr Index kLongestStretch = 4096;
+constexpr Index kMostStretchSteps = 4096;
 constexpr Index kTaskSteps = 2000;
 
 }  // namespace
@@ -19,7 +19,7 @@ ScaledRecording::ScaledRecording(SurveyedRecording source, bool offset)
     return square > 0 ? std::sqrt(square) : 1;
   });
   std::int64_t index = 0;
-  for (const Segment& segment : cut_segments(source_.recording, kLongestStretch)) {
+  for (const Segment& segment : cut_segments(source_.recording, kMostStretchSteps)) {
     pieces_.push_back({segment, index});
     index += segment.transitions;
   }

@@ -18,6 +18,7 @@
 #include "algorithms/riccati/estimates.h"
 #include "engine/sampling/checked_problem.h"
 #include "engine/sampling/sampler.h"
+#include "engine/sampling/scheme_moments.h"
 #include "engine/support/first_error.h"
 #include "engine/support/warnings.h"
 
@@ -32,6 +33,9 @@ constexpr std::array kStudiedMatrices{kEstimateMatrices[0], kEstimateMatrices[1]
 constexpr Index kIdentified = kStudiedMatrices.size();
 constexpr Index kMonteCarlo = kIdentified + 1;
 constexpr Index kExcessCost = kIdentified + 2;
+constexpr Index kMean = kIdentified + 3;
+constexpr Index kSecondMoment = kIdentified + 4;
+constexpr Index kMeanFieldSampling = kIdentified + 5;
 constexpr Index kQuantities = kStudyQuantities.size();
 
 double seconds_since(std::chrono::steady_clock::time_point start) {
@@ -41,6 +45,25 @@ double seconds_since(std::chrono::steady_clock::time_point start) {
 double share_covered(const Matrix& estimate, const Matrix& error, const Matrix& exact) {
   const double rounding = 1e-12 * exact.cwiseAbs().maxCoeff();
   return ((estimate - exact).array().abs() <= 1.96 * error.array() + rounding).cast<double>().mean();
+}
+
+void record(StudyRow& row, Index repeat, Index quantity, const Matrix& estimate, const Matrix& error,
+            const Matrix& exact) {
+  const double distance = relative_error(estimate, exact);
+  row.error(repeat, quantity) = std::isnan(distance) ? kInfinite : distance;
+  row.covered(repeat, quantity) = share_covered(estimate, error, exact);
+}
+
+void record_moments(std::span<StudyRow> rows, Index repeat, const Problem& problem,
+                    const Statistics& statistics) {
+  const Moments exact = scheme_moments(exploration_process(problem));
+  const Moments found = sample_moments(statistics.frame, statistics.sums);
+  const Matrix of_mean = mean_errors(statistics.frame, statistics.sums);
+  const Matrix of_second = second_moment_errors(statistics.frame, statistics.sums);
+  for (StudyRow& row : rows) {
+    record(row, repeat, kMean, found.mean, of_mean, exact.mean);
+    record(row, repeat, kSecondMoment, found.second, of_second, exact.second);
+  }
 }
 
 class StudyRun {
@@ -54,7 +77,9 @@ class StudyRun {
         optimum_(decentralized_cost(model_, policy_of(exact_, start_), kInfinite).value_or(kNotDefined)) {
     study_.plan = plan;
     for (const double dt : plan.dt) {
-      for (const std::int64_t paths : plan.paths) add_rows(dt, paths);
+      for (const Sampling sampling : plan.samplings) {
+        for (const std::int64_t paths : plan.paths) add_rows(dt, sampling, paths);
+      }
     }
     estimates_.assign(study_.rows.size(), std::vector<Estimates>(plan.repeats));
   }
@@ -83,13 +108,16 @@ class StudyRun {
     failure.rethrow();
     for (std::size_t row = 0; row < study_.rows.size(); ++row) summarize(study_.rows[row], estimates_[row]);
     for (const double dt : plan.dt) {
-      for (const Estimator estimator : plan.estimators) study_.rates.push_back(fit_rate(estimator, dt));
+      for (const Sampling sampling : plan.samplings) {
+        for (const Estimator estimator : plan.estimators)
+          study_.rates.push_back(fit_rate(estimator, dt, sampling));
+      }
     }
     return study_;
   }
 
  private:
-  void add_rows(double dt, std::int64_t paths) {
+  void add_rows(double dt, Sampling sampling, std::int64_t paths) {
     const std::int64_t repeats = study_.plan.repeats;
     StudyRow row{.paths = paths,
                  .dt = dt,
@@ -99,7 +127,8 @@ class StudyRun {
                  .covered = Matrix::Zero(repeats, kQuantities),
                  .seconds = Vector::Zero(repeats),
                  .bias = Vector::Constant(kQuantities, kNotDefined),
-                 .bias_floor = Vector::Constant(kQuantities, kNotDefined)};
+                 .bias_floor = Vector::Constant(kQuantities, kNotDefined),
+                 .sampling = sampling};
     row.covered.col(kExcessCost).setConstant(kNotDefined);
     PathStream seeds(problem_.simulation.seed, Purpose::study, Draw::initial_state, paths);
     for (std::int64_t repeat = 0; repeat < repeats; ++repeat)
@@ -115,6 +144,7 @@ class StudyRun {
     Problem problem = problem_;
     problem.simulation.paths = study_.rows[first_row].paths;
     problem.simulation.dt = study_.rows[first_row].dt;
+    problem.simulation.sampling = study_.rows[first_row].sampling;
     problem.simulation.seed = study_.rows[first_row].seeds[repeat];
     problem.simulation.learning_data = std::ranges::any_of(estimators, needs_learning_sums);
     const auto start = std::chrono::steady_clock::now();
@@ -126,6 +156,9 @@ class StudyRun {
       simulation_failure = error.what();
     }
     const double simulating = seconds_since(start);
+    if (statistics)
+      record_moments(std::span(study_.rows).subspan(first_row, estimators.size()), repeat, problem,
+                     *statistics);
     for (Index index = first_row; index < first_row + std::ssize(estimators); ++index) {
       StudyRow& row = study_.rows[index];
       row.seconds(repeat) = simulating;
@@ -143,18 +176,12 @@ class StudyRun {
     const auto start = std::chrono::steady_clock::now();
     Learned learned = learn_gains(statistics, {model_.objective, problem.learning, start_});
     row.seconds(repeat) += seconds_since(start);
-    const auto record = [&](Index quantity, const Matrix& estimate, const Matrix& error,
-                            const Matrix& exact) {
-      const double distance = relative_error(estimate, exact);
-      row.error(repeat, quantity) = std::isnan(distance) ? kInfinite : distance;
-      row.covered(repeat, quantity) = share_covered(estimate, error, exact);
-    };
     for (Index quantity = 0; quantity < kIdentified; ++quantity) {
       const auto member = kStudiedMatrices[quantity].member;
-      record(quantity, learned.*member, learned.standard_error.*member, exact_.*member);
+      record(row, repeat, quantity, learned.*member, learned.standard_error.*member, exact_.*member);
     }
     const Curve& identified = learned.mean_field;
-    record(kIdentified, identified.value, identified.standard_error,
+    record(row, repeat, kIdentified, identified.value, identified.standard_error,
            true_mean_field(problem, exact_, identified.time));
     const std::optional<double> cost = decentralized_cost(model_, policy_of(learned, start_), kInfinite);
     if (!cost) return learned;  // an unstable policy keeps its infinite errors
@@ -164,11 +191,12 @@ class StudyRun {
     const Curve averaged =
         simulate_mean_field(problem, learned, identified.time(identified.time.size() - 1),
                             problem.mean_field.paths.value_or(row.paths), {{}, monitor_.interrupted});
-    record(kMonteCarlo, averaged.value, averaged.standard_error,
+    record(row, repeat, kMonteCarlo, averaged.value, averaged.standard_error,
            true_mean_field(problem, exact_, averaged.time));
     // This route's error bars take the learned gains as given, so that is what they are held against.
-    row.covered(repeat, kMonteCarlo) = share_covered(averaged.value, averaged.standard_error,
-                                                     true_mean_field(problem, learned, averaged.time));
+    record(row, repeat, kMeanFieldSampling, averaged.value, averaged.standard_error,
+           true_mean_field(problem, learned, averaged.time));
+    row.covered(repeat, kMonteCarlo) = row.covered(repeat, kMeanFieldSampling);
     return learned;
   }
 
@@ -197,14 +225,16 @@ class StudyRun {
     }
   }
 
-  [[nodiscard]] StudyRate fit_rate(Estimator estimator, double dt) const {
+  [[nodiscard]] StudyRate fit_rate(Estimator estimator, double dt, Sampling sampling) const {
     StudyRate rate{estimator, dt, Vector::Constant(kQuantities, kNotDefined),
-                   Vector::Constant(kQuantities, kNotDefined)};
+                   Vector::Constant(kQuantities, kNotDefined), sampling};
     for (Index quantity = 0; quantity < kQuantities; ++quantity) {
       Matrix line(0, 3);
       for (const StudyRow& row : study_.rows) {
         const double median = row.percentile(quantity, 0.5);
-        if (row.estimator != estimator || row.dt != dt || !std::isfinite(median) || median <= 0) continue;
+        if (row.estimator != estimator || row.dt != dt || row.sampling != sampling ||
+            !std::isfinite(median) || median <= 0)
+          continue;
         const auto paths = static_cast<double>(row.paths);
         line.conservativeResize(line.rows() + 1, 3);
         line.bottomRows(1) << 1, std::log(paths), std::log(median);
@@ -239,6 +269,9 @@ void sort_distinct(std::vector<Value>& values) {
 StudyPlan checked(StudyPlan plan, const Problem& problem) {
   constexpr std::int64_t kMostRepeats = 1'000'000;
   if (plan.dt.empty()) plan.dt = {problem.simulation.dt};
+  if (plan.samplings.empty()) plan.samplings = {problem.simulation.sampling};
+  // What the problem itself asks of the estimator must not be dropped without a word.
+  estimator_for_sums(problem.learning);
   if (plan.paths.empty() || plan.estimators.empty())
     throw InputError("A study needs at least one path count and one estimator.");
   if (plan.repeats < 1 || plan.repeats > kMostRepeats) {
@@ -256,11 +289,15 @@ StudyPlan checked(StudyPlan plan, const Problem& problem) {
     for (const std::int64_t paths : plan.paths) {
       trial.simulation.dt = dt;
       trial.simulation.paths = paths;
-      checked(trial);
+      for (const Sampling sampling : plan.samplings) {
+        trial.simulation.sampling = sampling;
+        checked(trial);
+      }
     }
   }
   sort_distinct(plan.paths);
   sort_distinct(plan.dt);
+  sort_distinct(plan.samplings);
   sort_distinct(plan.estimators);
   return plan;
 }

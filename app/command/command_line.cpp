@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "algorithms/learning/estimator.h"
+#include "engine/sampling/sampling_method.h"
 #include "engine/support/table.h"
 #include "io/text/words.h"
 
@@ -206,6 +207,10 @@ void declare_analyses(CLI::App& app, Invocation& to) {
              [](const std::string& word) { return parse_real("--dt", word); });
   study.list("--estimator", "NAME", "Estimators to compare (default: instrumental,least-squares)",
              to.plan.estimators, [](const std::string& word) { return estimator_named(lower_case(word)); });
+  study.list("--sampling", "NAME",
+             fmt::format("Methods to compare, of {} (default: simulation.sampling)",
+                         fmt::join(names_of(sampling_methods()), ", ")),
+             to.plan.samplings, [](const std::string& word) { return sampling_named(lower_case(word)); });
   study.value("--target-error", "X", "Forecast the paths for this relative error (default: 0.01)",
               [&to](const std::string& word) { to.plan.target_error = parse_real("--target-error", word); });
   study.seed();

@@ -4,12 +4,14 @@
 #include <atomic>
 #include <csignal>
 #include <cstdio>
+#include <cstdlib>
 
 #include "app/command/command_line.h"
 #include "app/command/progress_bar.h"
 #include "app/command/report_text.h"
 #include "app/mpi/launcher.h"
 #include "app/mpi/workers.h"
+#include "engine/kernels/kernels.h"
 #include "starter_problem.h"
 
 namespace mflq {
@@ -122,6 +124,10 @@ int run_command(int argc, const char* const* argv) {
   std::signal(SIGXFSZ, SIG_IGN);
   std::unique_ptr<Ranks> ranks;
   const int status = status_of([&] {
+    if (const char* name = std::getenv("MFLQ_INSTRUCTION_SET");
+        name != nullptr && *name != 0 && !kernels::limit_instruction_set(name))
+      throw InputError(
+          fmt::format(R"(MFLQ_INSTRUCTION_SET is "{}", but it must be AVX2, portable or empty.)", name));
     ranks = join_ranks();
     if (ranks && ranks->rank() > 0) {
       on_stop_signals(stop_soon);

@@ -7,6 +7,7 @@
 
 #include "algorithms/learning/estimator.h"
 #include "algorithms/riccati/estimates.h"
+#include "app/command/study_text.h"
 #include "io/text/words.h"
 
 namespace mflq {
@@ -14,13 +15,6 @@ namespace {
 
 // Larger matrices, the gains aside, get one line.
 constexpr Index kMostListedEntries = 16;
-
-std::string percent(double share) {
-  if (std::isnan(share)) return "-";
-  return std::isinf(share) ? "failed"
-         : share >= 9.995  ? fmt::format("{:.0f}%", 100 * share)
-                           : fmt::format("{:.3g}%", 100 * share);
-}
 
 std::string data_line(const FileSummary& file) {
   const std::string size =
@@ -187,36 +181,6 @@ std::string costs_text(const std::vector<SocialCost>& costs) {
     text += fmt::format("  {:>9}{:>13.6g}{:>12.2g}{:>16.11g}{:>16.11g}{:>11.3g}{:>10.3g}\n", cost.agents,
                         cost.simulated, cost.standard_error, cost.exact, cost.centralized, cost.gap(),
                         cost.gap() * static_cast<double>(cost.agents));
-  }
-  return text;
-}
-
-std::string study_text(const Study& study) {
-  std::string text = fmt::format("Relative errors over {} repeats. Failed fits count as infinite errors.\n",
-                                 study.plan.repeats);
-  for (const StudyRow& row : study.rows) {
-    text += fmt::format(
-        "\n{}, {} paths, dt {:g}: {} failed, {:.2g} s a repeat\n  "
-        "{:<24}{:>10}{:>10}{:>10}{:>14}{:>10}{:>12}\n",
-        name_of(row.estimator), row.paths, row.dt, row.failure_count(), row.seconds.mean(), "", "median",
-        "p10", "p90", "95% covers", "bias", "(its noise)");
-    for (Index q = 0; q < std::ssize(kStudyQuantities); ++q) {
-      text += fmt::format("  {:<24}{:>10}{:>10}{:>10}{:>14}{:>10}{:>12}\n", kStudyQuantities[q],
-                          percent(row.percentile(q, 0.5)), percent(row.percentile(q, 0.1)),
-                          percent(row.percentile(q, 0.9)), percent(row.coverage(q)), percent(row.bias(q)),
-                          percent(row.bias_floor(q)));
-    }
-  }
-  const auto number = [](double value, int digits) {
-    return std::isnan(value) ? "-" : fmt::format("{:.{}f}", value, digits);
-  };
-  for (const StudyRate& rate : study.rates) {
-    text += fmt::format("\n{}, dt {:g}\n  {:<24}{:>10}{:>20}\n", name_of(rate.estimator), rate.dt, "", "rate",
-                        "paths for " + percent(study.plan.target_error));
-    for (Index q = 0; q < std::ssize(kStudyQuantities); ++q) {
-      text += fmt::format("  {:<24}{:>10}{:>20}\n", kStudyQuantities[q], number(rate.slope(q), 2),
-                          number(rate.paths_needed(q), 0));
-    }
   }
   return text;
 }

@@ -56,17 +56,18 @@ Checkpoint read_checkpoint(const std::filesystem::path& path, const Problem& pro
   require_same_problem(summary, problem);
   const Statistics statistics = file.statistics();
   const Matrix& reference = statistics.frame.reference;
-  const bool same_layout = reference.rows() == frame.reference.rows() &&
-                           reference.cols() == frame.reference.cols() &&
-                           statistics.frame.bundle == frame.bundle &&
-                           statistics.pilot.has_value() == problem.simulation.learning_data;
+  const bool same_layout =
+      reference.rows() == frame.reference.rows() && reference.cols() == frame.reference.cols() &&
+      statistics.frame.bundle == frame.bundle && statistics.frame.scrambled == frame.scrambled &&
+      statistics.pilot.has_value() == problem.simulation.learning_data;
   if (!same_layout || !reference.isApprox(frame.reference, 1e-9)) {
     throw InputError(
         fmt::format("Cannot resume {}: its first path is not the one that this program simulates. Resume it "
                     "with mflq {}, or start a new run.",
                     summary.path, summary.program_version));
   }
-  Checkpoint checkpoint{summary, statistics.pilot, file.whole_batches(statistics), {}, file.warnings()};
+  Checkpoint checkpoint{summary, statistics.pilot, file.summing_plan(), file.whole_batches(statistics),
+                        {},      file.warnings()};
   if (reference != frame.reference) {
     checkpoint.warnings.push_back(
         {"other_rounding",

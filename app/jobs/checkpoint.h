@@ -4,6 +4,7 @@
 
 #include <filesystem>
 
+#include "engine/sampling/summing_plan.h"
 #include "engine/statistics/statistics.h"
 #include "engine/support/warnings.h"
 
@@ -13,6 +14,7 @@ namespace mflq {
 struct Checkpoint {
   FileSummary summary;
   std::optional<Pilot> pilot;
+  SummingPlan plan;
   Sums whole_batches;
   Warnings warnings;         ///< about resuming
   Warnings stored_warnings;  ///< that the file was written with

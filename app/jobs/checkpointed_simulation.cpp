@@ -45,15 +45,12 @@ CheckpointedSimulation::CheckpointedSimulation(const Problem& problem, const Opt
   if (options.resume && writer_->output().exists()) resume();
 }
 
-CheckpointedSimulation::~CheckpointedSimulation() {
-  if (workers_) workers_->discard_outstanding();
-}
-
 void CheckpointedSimulation::resume() {
   Checkpoint checkpoint = read_checkpoint(options_.output, problem_, sampler_->frame());
   const std::int64_t paths = checkpoint.whole_batches.paths;
   paths_on_disk_ = checkpoint.summary.paths;
   warnings_ = checkpoint.warnings;
+  sampler_->follow(checkpoint.plan);
   statistics_.sums = std::move(checkpoint.whole_batches);
   // Within the first batch the pilot may have seen fewer paths than it now would.
   if (paths > 0) statistics_.pilot = checkpoint.pilot;
@@ -76,22 +73,35 @@ void CheckpointedSimulation::store_trajectories(Batch batch) const {
               [&](const TrajectoryPiece& piece) { writer_->store(piece); }, {{}, options_.interrupted});
 }
 
-void CheckpointedSimulation::add_batch(BatchQueue& batches) {
-  Sums& total = statistics_.sums;
-  const Batch whole = sampler_->batch_at(total.paths);
+void CheckpointedSimulation::add_batch(RunningTotal& total) {
+  const Batch whole = sampler_->plan().batch_at(statistics_.sums.paths);
+  std::optional<Sums> before;
+  if (whole.end() > problem_.simulation.paths) {
+    total.update();
+    before = statistics_.sums;
+  }
   // Writing waits on the disk, so it goes on beside the sums. This thread keeps those, since it alone may use
-  // MPI.
+  // MPI. A batch counts only once its paths are stored.
   FirstError failure;
   tbb::task_group writing;
   writing.run([&] { failure.guard(1, [&] { store_trajectories(whole); }); });
-  Sums* next = nullptr;
-  failure.guard(0, [&] { next = &batches.next(); });
+  failure.guard(0, [&] { total.await_batch(); });
   writing.wait();
   failure.rethrow();
-  Sums& sums = *next;
-  if (sums.paths < whole.count) whole_batches_ = total;
-  total.absorb(sums);
-  if (problem_.target.quantity != TargetQuantity::none) target_ = target_status(problem_, statistics_);
+  total.add_batch();
+  whole_batches_ = std::move(before);
+  if (problem_.target.quantity == TargetQuantity::none) return;
+  total.update();
+  target_ = target_status(problem_, statistics_);
+}
+
+void CheckpointedSimulation::add_batches(RunningTotal& total) {
+  for (add_batch(total); !is_complete(); add_batch(total)) {
+    const double waited = std::chrono::duration<double>(Clock::now() - last_checkpoint_).count();
+    if (waited < problem_.simulation.checkpoint_seconds || statistics_.sums.paths <= paths_on_disk_) continue;
+    total.update();
+    publish("simulation", {});
+  }
 }
 
 void CheckpointedSimulation::simulate() {
@@ -108,13 +118,12 @@ void CheckpointedSimulation::simulate() {
     target_ = target_status(problem_, statistics_);
   if (is_complete()) return;
 
-  workers_ = std::make_unique<Workers>(options_.ranks, problem_, statistics_.pilot, options_.threads);
-  BatchQueue batches(*sampler_, statistics_.pilot, *workers_, {first, simulation.paths - first}, monitor);
-  for (add_batch(batches); !is_complete(); add_batch(batches)) {
-    const bool is_due = std::chrono::duration<double>(Clock::now() - last_checkpoint_).count() >=
-                        simulation.checkpoint_seconds;
-    if (is_due && statistics_.sums.paths > paths_on_disk_) publish("simulation", {});
-  }
+  const std::unique_ptr<RunningTotal> total =
+      start_total({problem_, *sampler_, statistics_.pilot, statistics_.sums, monitor}, options_);
+  FirstError failure;
+  failure.guard(0, [&] { add_batches(*total); });
+  total->update();
+  failure.rethrow();
 }
 
 std::string CheckpointedSimulation::keep_data(bool even_if_quick) {
@@ -171,6 +180,7 @@ std::optional<FileSummary> CheckpointedSimulation::publish(const std::string& ki
   contents.statistics = &statistics_;
   contents.whole_batches = whole_batches_ ? &*whole_batches_ : nullptr;
   contents.frequencies = &frequencies;
+  contents.plan = &sampler_->plan();
   contents.path_times = &statistics_.frame.time;
   FileSummary written = writer_->publish(contents, is_long() || !summary.complete);
   paths_on_disk_ = summary.paths;

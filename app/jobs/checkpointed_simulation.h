@@ -3,8 +3,8 @@
 #include <chrono>
 
 #include "algorithms/experiment/target.h"
-#include "app/jobs/batch_queue.h"
 #include "app/jobs/job_output.h"
+#include "app/mpi/running_total.h"
 
 namespace mflq {
 
@@ -13,16 +13,13 @@ class CheckpointedSimulation {
  public:
   /// Refuses at once what cannot fit or be resumed. Refers to both arguments.
   CheckpointedSimulation(const Problem& problem, const Options& options);
-  CheckpointedSimulation(const CheckpointedSimulation&) = delete;
-  CheckpointedSimulation& operator=(const CheckpointedSimulation&) = delete;
-  ~CheckpointedSimulation();
 
   /// Simulates until the paths are done or the target is met, and then calls `finish`. If either is
   /// interrupted or finds no answer, the data worth keeping are published before the error goes on.
   void gather(const std::function<void()>& finish);
 
   [[nodiscard]] const Statistics& statistics() const { return statistics_; }
-  [[nodiscard]] const Process& process() const { return sampler_->stepper().process(); }
+  [[nodiscard]] const Process& process() const { return sampler_->process(); }
   [[nodiscard]] const Warnings& warnings() const { return warnings_; }
 
   /// Null without an output.
@@ -41,7 +38,8 @@ class CheckpointedSimulation {
 
   void resume();
   void simulate();
-  void add_batch(BatchQueue& batches);
+  void add_batches(RunningTotal& total);
+  void add_batch(RunningTotal& total);
   void store_trajectories(Batch batch) const;
   [[nodiscard]] bool is_complete() const {
     return target_.met || statistics_.sums.paths == problem_.simulation.paths;
@@ -53,7 +51,7 @@ class CheckpointedSimulation {
   const Options& options_;
   std::unique_ptr<FileWriter> writer_;
   std::unique_ptr<Sampler> sampler_;
-  std::unique_ptr<Workers> workers_;
+
   Statistics statistics_;
   std::optional<Sums> whole_batches_;  // set when the last batch is partial
   TargetStatus target_;

@@ -54,10 +54,11 @@ Footprint footprint(const Problem& problem) {
   const std::int64_t steps = step_count(simulation);
   const std::int64_t saved_times = steps / simulation.save_every + 1;
   const auto times = static_cast<double>(saved_times);
-  const Index entries = MomentFrame::moment_entries(n, sampling_method(simulation.sampling).bundle);
+  const SamplingMethod& method = sampling_method(simulation.sampling);
+  const Index entries = MomentFrame::moment_entries(n, method.bundle);
   return {bytes(static_cast<double>(steps), 2 * (d - n) + (1 + std::ssize(problem.system.C)) * n),
-          bytes(times, entries * MomentFrame::moment_groups(n)),
-          simulation.learning_data ? bytes(kLearningGroups, kernels::LearningLayout{n, d}.size) : 0,
+          bytes(times, entries * MomentFrame::moment_groups(n, method.scramblings > 0)),
+          simulation.learning_data ? bytes(learning_groups(d), kernels::LearningLayout{n, d}.size) : 0,
           bytes(times, 2 * d * d + 3 * d + 5 * n),
           bytes(times * static_cast<double>(std::min(simulation.save_paths, simulation.paths)), d)};
 }
@@ -118,8 +119,11 @@ void require_room_for_agents(const Problem& problem, Index times, const OutputFi
 void require_disk(const Problem& problem, const OutputFile& output) {
   const Footprint size = footprint(problem);
   // A run of one batch needs no point to resume from, and no room for a checkpoint beside the last.
+  const SummingPlan plan =
+      summing_plan(problem.system.B.rows(), problem.system.B.cols(), step_count(problem.simulation));
   const double statistics =
-      (size.moment_sums + size.learning_sums) * (problem.simulation.paths > 256 ? 3 : 1) + size.moments;
+      (size.moment_sums + size.learning_sums) * (problem.simulation.paths > plan.least_batch ? 3 : 1) +
+      size.moments;
   const double needed = size.trajectories + statistics;
   if (needed <= output.room()) return;
   throw InputError(fmt::format("{} needs {} of disk space, and there is room for {}. {}", output.name(),

@@ -27,7 +27,7 @@ double plan_work(const Problem& problem, const StudyPlan& plan) {
     for (const std::int64_t paths : plan.paths)
       work += static_cast<double>(paths) * static_cast<double>(step_count(cell.simulation));
   }
-  return work * static_cast<double>(plan.repeats);
+  return work * static_cast<double>(plan.repeats * std::ssize(plan.samplings));
 }
 
 }  // namespace

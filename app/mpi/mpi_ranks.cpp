@@ -2,6 +2,7 @@
 #include <mpi.h>
 
 #include <algorithm>
+#include <vector>
 
 #include "app/mpi/ranks.h"
 
@@ -37,6 +38,21 @@ class MpiRanks final : public Ranks {
     for (; !message.empty(); message = message.subspan(piece(message))) {
       MPI_Recv(message.data(), piece(message), MPI_BYTE, from, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
     }
+  }
+
+  void exchange(std::span<const Parcel> outgoing, std::span<const Parcel> incoming) override {
+    std::vector<MPI_Request> requests;
+    const auto post = [&](std::span<const Parcel> parcels, const auto& transfer) {
+      for (const Parcel& parcel : parcels) {
+        for (auto left = std::as_writable_bytes(parcel.values); !left.empty();
+             left = left.subspan(piece(left)))
+          transfer(left.data(), piece(left), MPI_BYTE, parcel.peer, 1, MPI_COMM_WORLD,
+                   &requests.emplace_back());
+      }
+    };
+    post(incoming, MPI_Irecv);
+    post(outgoing, MPI_Isend);
+    MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
   }
 
  private:

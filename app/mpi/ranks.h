@@ -19,6 +19,14 @@ class Ranks {
   [[nodiscard]] virtual bool has_message(int from) = 0;
   /// The next message must have exactly this size.
   virtual void receive(int from, std::span<std::byte> message) = 0;
+
+  struct Parcel {
+    int peer;
+    std::span<double> values;
+  };
+  /// Sends and receives all at once, apart from the messages above. Parcels between two ranks keep their
+  /// order.
+  virtual void exchange(std::span<const Parcel> outgoing, std::span<const Parcel> incoming) = 0;
 };
 
 }  // namespace mflq

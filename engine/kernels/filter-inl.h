@@ -48,7 +48,7 @@ class FilterVector {
   }
 
  private:
-  using Column = std::array<Real, N>;
+  using Column = Several<Real, N>;
   using Square = Tile<N, N>;
 
   static HWY_INLINE Real at(const double* numbers, Size index) { return load(numbers + index * kLanes); }
@@ -192,24 +192,24 @@ inline void add_gram(const double* rows, Size count, Size width, double* gram) {
     for_pieces<kWide>(0, (i + kLanes) / kVector,
                       [&]<Size Columns>(Size first, Fixed<Columns>) MFLQ_INLINE_LAMBDA {
                         Tile<kLanes, Columns> sum;
-                        const auto for_tile = [&](const auto& visit) MFLQ_INLINE_LAMBDA {
+                        const auto for_entries = [&](const auto& visit) MFLQ_INLINE_LAMBDA {
                           MFLQ_UNROLL
                           for (Size r = 0; r < kLanes; ++r) {
                             MFLQ_UNROLL
                             for (Size c = 0; c < Columns; ++c) visit(r, c, (first + c) * kVector);
                           }
                         };
-                        for_tile([&](Size r, Size c, Size j)
-                                     MFLQ_INLINE_LAMBDA { sum[r][c] = load(gram + (i + r) * width + j); });
+                        for_entries([&](Size r, Size c, Size j)
+                                        MFLQ_INLINE_LAMBDA { sum[r][c] = load(gram + (i + r) * width + j); });
                         for (const double* row = rows; row < rows + count * width; row += width) {
-                          std::array<Real, Columns> right;
-                          for_tile([&](Size r, Size c, Size j) MFLQ_INLINE_LAMBDA {
+                          Several<Real, Columns> right;
+                          for_entries([&](Size r, Size c, Size j) MFLQ_INLINE_LAMBDA {
                             if (r == 0) right[c] = load_once(row + j);
                             sum[r][c] = hn::MulAdd(splat(row[i + r]), right[c], sum[r][c]);
                           });
                         }
-                        for_tile([&](Size r, Size c, Size j)
-                                     MFLQ_INLINE_LAMBDA { store(sum[r][c], gram + (i + r) * width + j); });
+                        for_entries([&](Size r, Size c, Size j)
+                                        MFLQ_INLINE_LAMBDA { store(sum[r][c], gram + (i + r) * width + j); });
                       });
   }
 }

@@ -20,11 +20,13 @@ void fill_table(Kernels& table) {
   table = {hwy::TargetName(HWY_TARGET),
            draw_bits,
            draw_normals,
+           draw_discrete,
            draw_signs,
            advance,
            apply_gain,
            add_moments,
-           add_learning};
+           add_learning,
+           finish_learning};
 }
 
 }  // namespace
@@ -40,6 +42,12 @@ Kernels best_kernels() {
   Kernels table{};
   HWY_DYNAMIC_DISPATCH(fill_table)(table);
   return table;
+}
+
+bool limit_instruction_set(std::string_view name) {
+  if (name != "AVX2" && name != "portable") return false;
+  hwy::DisableTargets(name == "AVX2" ? HWY_AVX3 : ~(HWY_EMU128 | HWY_SCALAR));
+  return true;
 }
 
 }  // namespace mflq::kernels

@@ -3,6 +3,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <string_view>
 
 // The vectorised inner loops. Data lies in rows of kBlock doubles, one path to a slot, aligned to 64 bytes.
 // A kernel touches the first `width` slots, a multiple of 32. No result depends on the vector length.
@@ -15,8 +16,10 @@ constexpr Size kBlock = 64;
 constexpr Size kBurst = 8;
 /// Learning sums are kept apart for slots that differ modulo kLanes.
 constexpr Size kLanes = 8;
-/// The most states plus inputs for which learning sums are kept; their cost grows as its fourth power.
-constexpr Size kMostLearningVariables = 24;
+/// The most states plus inputs for which learning sums are kept; their number grows as its fourth power.
+constexpr Size kMostLearningVariables = 40;
+/// Groups of the moments that the stepping kernel can add up itself.
+constexpr Size kStepMomentGroups = 16;
 
 struct Streams {
   alignas(64) std::array<std::uint64_t, kBlock> state;
@@ -39,7 +42,7 @@ constexpr Size sign_count(const StepRule& rule) {
 }
 
 constexpr Size scratch_rows(const StepRule& rule) {
-  return (2 * rule.states + 1) * rule.channels + rule.additive;
+  return (2 * rule.states + 1) * rule.channels + rule.additive + rule.states;
 }
 
 /// Frames of `rows` rows each, one for every time: the states, then the inputs.
@@ -48,6 +51,23 @@ struct History {
   Size rows;
   Size width;
   [[nodiscard]] double* frame(Size k) const { return frames + k * rows * kBlock; }
+};
+
+/// Up to kBurst steps, which fill frames 1 to `steps` from frame 0.
+struct Burst {
+  History history;
+  Size steps;
+  const double* offsets;  ///< b and each c_j, for every step
+  const double* normals;
+  const double* signs;
+  double* scratch;  ///< of scratch_rows(rule) rows
+};
+
+/// Moments of the states to add after every step, as add_moments would for independent paths without padding.
+struct StepMoments {
+  const double* reference = nullptr;  ///< of frame 1
+  Size reference_stride = 0;
+  double* sums = nullptr;  ///< likewise; null for no moments
 };
 
 struct MomentRule {
@@ -60,8 +80,11 @@ struct MomentRule {
 /// The pilot's findings, as the learning kernel needs them; see pilot.h. Matrices are row-major.
 struct LearningRule {
   Size states;
-  Size inputs;
-  bool held;  ///< the input keeps its starting value during a step
+  Size variables;
+  Size shared;         ///< how many of them, the last, all paths of a column have in common
+  std::uint64_t held;  ///< a bit for each variable that keeps its starting value during a step
+  Size stretch;        ///< steps that share one instrument of the noise; a power of two
+  bool folded;         ///< the noise's sums have one lane for all; only with over three variables
   const double* basis;
   const double* drift;
   const double* curvature;
@@ -69,7 +92,7 @@ struct LearningRule {
   const double* diffusion_size;
 };
 
-/// Where each learning sum lies, in units of kLanes doubles.
+/// Where each learning sum lies.
 struct LearningLayout {
   Size n;
   Size d;
@@ -83,13 +106,20 @@ struct LearningLayout {
   Size change_squares = increment_squares + n;
   Size weight = change_squares + d;
   Size transitions = weight + 1;
-  Size size = transitions + 1;
+  Size burst_squares = transitions + 1;
+  Size size = burst_squares + d;
 
-  /// Vectors of samples gathered before their outer products are summed: what fits the L1 cache for a few
-  /// variables, and enough to hide the traffic of the sums for many.
-  Size samples = d <= 4 ? kBurst : 4 * kBurst;
-  Size feature_stride = (samples + 1) * kLanes;
-  Size scratch = (d + drift_columns + features + diffusion_columns) * feature_stride;
+  /// Samples gathered before their outer products are summed: enough to hide the traffic of the sums.
+  static constexpr Size kMostDriftSamples = 2 * kBurst;
+  static constexpr Size kMostNoiseSamples = 8 * kBurst;
+  Size work_rows = 3 * d + n + 3;
+  Size scratch = kLanes * (work_rows * (kBurst + 1) + (d + drift_columns) * (kMostDriftSamples + 1) +
+                           (features + diffusion_columns) * (kMostNoiseSamples + 1));
+
+  /// Doubles in the sums of a kernel, which keeps kLanes of each unless it is folded.
+  [[nodiscard]] constexpr Size lane_size(bool folded) const {
+    return kLanes * size - (folded ? (kLanes - 1) * features * diffusion_columns : 0);
+  }
 };
 
 /// A row of step lengths for each step, `stride` doubles apart. A length of zero marks padding.
@@ -98,18 +128,40 @@ struct StepLengths {
   Size stride;
 };
 
+/// Up to kBurst transitions of a block.
+struct Transitions {
+  History own;
+  History shared;  ///< the variables that follow those
+  Size steps;
+  StepLengths lengths;
+  double* residuals;  ///< a row for each state, which carries the last residual from one burst to the next
+  Size since_start;   ///< steps since the block's first burst into this sink, a multiple of kBurst
+  bool last;          ///< the block's stretch ends here, and another block may follow
+  /// If not null, the variables after the states are this, for every path: a column for each frame, and for
+  /// half a stretch beyond. It is known ahead, so a stretch's instrument takes it from the stretch's middle.
+  const double* drive = nullptr;
+};
+
+/// Where learning sums go. It takes every `column_stride`-th run of kLanes slots.
+struct LearningSink {
+  double* sums;
+  double* scratch;
+  Size first_column = 0;
+  Size column_stride = 1;
+  Size stretches = 0;  ///< that wait in the scratch
+};
+
+/// `count` rows of random values.
+using DrawRows = void (*)(Streams&, Size width, Size count, double* rows);
+
 struct Kernels {
   const char* target;
   /// The next output of each stream.
   void (*draw_bits)(Streams&, Size width, std::uint64_t* row);
-  /// `count` rows of standard normals, each from one output.
-  void (*draw_normals)(Streams&, Size width, Size count, double* rows);
-  /// `count` rows of +1 or -1.
-  void (*draw_signs)(Streams&, Size width, Size count, double* rows);
-  /// Fills frames 1 to `steps` from frame 0. `offsets` holds b and each c_j for every step.
-  /// `scratch` has scratch_rows(rule) rows.
-  void (*advance)(const StepRule&, History, Size steps, const double* offsets, const double* normals,
-                  const double* signs, double* scratch);
+  DrawRows draw_normals;   ///< standard ones, each from one output
+  DrawRows draw_discrete;  ///< with a normal's first five moments, sixteen from one output
+  DrawRows draw_signs;     ///< +1 or -1
+  void (*advance)(const StepRule&, const Burst&, const StepMoments&);
   /// Fills the input rows of `count` frames with feedforward + gain x.
   void (*apply_gain)(Size states, const double* gain, History, Size count, const double* feedforward);
   /// For `count` frames `stride` apart, adds y = frame - reference and the triangle of yy' to
@@ -117,13 +169,15 @@ struct Kernels {
   /// variable.
   void (*add_moments)(const MomentRule&, History, Size stride, Size count, const double* reference,
                       Size reference_stride, double* sums, double* scratch);
-  /// Adds up to kBurst transitions to sums[entry][lane]. `residuals` has a row for each state, and carries
-  /// the last residual from one call to the next.
-  void (*add_learning)(const LearningRule&, History, Size steps, StepLengths, double* residuals, double* sums,
-                       double* scratch);
+  /// Adds to sums[entry][lane]. Part of that waits in the sink until finish_learning.
+  void (*add_learning)(const LearningRule&, const Transitions&, LearningSink&);
+  void (*finish_learning)(const LearningRule&, LearningSink&);
 };
 
 /// The kernels for the best instruction set of this processor.
 Kernels best_kernels();
+
+/// Keeps this process from using anything better than "AVX2" or "portable". False for another name.
+bool limit_instruction_set(std::string_view name);
 
 }  // namespace mflq::kernels

@@ -7,290 +7,382 @@
 #endif
 
 #include <algorithm>
+#include <utility>
 
-#include "engine/kernels/vectors-inl.h"
+#include "engine/kernels/products-inl.h"
+#include "engine/kernels/small_learning-inl.h"
+#include "engine/kernels/weights-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace mflq::kernels::HWY_NAMESPACE {
 
-/// Feature rows of one side of an outer product: `count` rows of samples, `stride` doubles apart.
-struct Features {
-  double* first;
-  Size count;
-  Size stride;
-  [[nodiscard]] HWY_INLINE double* at(Size row, Size position) const {
-    return first + row * stride + position;
-  }
-  [[nodiscard]] HWY_INLINE Features then(Size rows) const { return {at(count, 0), rows, stride}; }
-};
+/// One vector of paths at each step of a burst. These are independent, which keeps the processor busy at any
+/// size.
+using Series = Several<Real, kBurst>;
 
-template <Size Rows, Size Columns>
-HWY_INLINE void add_outer_tile(const double* left, const double* right, auto stride, Size samples,
-                               double* sums, auto columns) {
-  const auto for_tile = [](const auto& visit) MFLQ_INLINE_LAMBDA {
-    MFLQ_UNROLL
-    for (Size i = 0; i < Rows; ++i) {
-      MFLQ_UNROLL
-      for (Size j = 0; j < Columns; ++j) visit(i, j);
-    }
-  };
-  for (Size lane = 0; lane < kLanes; lane += kVector) {
-    Tile<Rows, Columns> sum;
-    for_tile([&](Size i, Size j)
-                 MFLQ_INLINE_LAMBDA { sum[i][j] = load(sums + (i * columns + j) * kLanes + lane); });
-#pragma GCC unroll 2
-    for (Size s = lane; s < samples * kLanes; s += kLanes) {
-      std::array<Real, Columns> columns_now;
-      Real row_now;
-      for_tile([&](Size i, Size j) MFLQ_INLINE_LAMBDA {
-        if (i == 0) columns_now[j] = load_once(right + j * stride + s);
-        if (j == 0) row_now = load_once(left + i * stride + s);
-        sum[i][j] = hn::MulAdd(row_now, columns_now[j], sum[i][j]);
-      });
-    }
-    for_tile([&](Size i, Size j)
-                 MFLQ_INLINE_LAMBDA { store(sum[i][j], sums + (i * columns + j) * kLanes + lane); });
-  }
+template <class Visit>
+HWY_INLINE void for_steps(const Visit& visit) {
+  unrolled<kBurst>(visit);
 }
 
-/// sums[i][j][lane] += sum over samples of left_i right_j.
-HWY_NOINLINE void add_outer_products(const double* left, auto rows, const double* right, auto columns,
-                                     auto stride, Size samples, double* sums) {
-  constexpr Size kRows = kManyRegisters ? 4 : 3;
-  constexpr Size kColumns = kManyRegisters ? 5 : 3;
-  for_pieces<kRows>(0, rows, [&]<Size Rows>(Size i, Fixed<Rows>) MFLQ_INLINE_LAMBDA {
-    for_pieces<kColumns>(0, columns, [&]<Size Columns>(Size j, Fixed<Columns>) MFLQ_INLINE_LAMBDA {
-      add_outer_tile<Rows, Columns>(left + i * stride, right + j * stride, stride, samples,
-                                    sums + (i * columns + j) * kLanes, columns);
-    });
-  });
-}
+/// Turns transitions into instruments and regressors; docs/methods.md has the equations. A column is kLanes
+/// neighbouring slots.
 
-template <class Extent>
-constexpr Size kCapacity = Extent();
-template <>
-inline constexpr Size kCapacity<Size> = kMostLearningVariables + 1;  // and a constant
-
-/// Turns transitions into instruments and regressors; docs/methods.md has the equations.
-template <class States, class Variables>
 class TransitionFeatures {
  public:
-  HWY_INLINE TransitionFeatures(const LearningRule& rule, States n, Variables d, double* scratch)
+  HWY_INLINE TransitionFeatures(const LearningRule& rule, LearningSink& sink)
       : rule_(rule),
-        n_(n),
-        d_(d),
-        layout_{n, d},
-        drift_left_{scratch, d, layout_.feature_stride},
-        drift_right_(drift_left_.then(layout_.drift_columns)),
-        diffusion_left_(drift_right_.then(layout_.features)),
-        diffusion_right_(diffusion_left_.then(layout_.diffusion_columns)) {}
+        n_(rule.states),
+        d_(rule.variables),
+        layout_{n_, d_},
+        sink_(sink),
+        sums_(sink.sums),
+        work_{sink.scratch, {}},
+        drift_{work_.at(layout_.work_rows), {}},
+        noise_{drift_.at(d_ + layout_.drift_columns), {}} {}
 
-  HWY_INLINE void add(History history, Size steps, StepLengths lengths, double* residuals,
-                      double* sums) const {
-    Size samples = 0;
-    for (Size first = 0; first < history.width; first += kLanes) {
-      for (Size lane = 0; lane < kLanes; lane += kVector) {
-        const Size slot = first + lane;
-        write_samples({history.frames + slot, history.rows, 0}, steps, {lengths.rows + slot, lengths.stride},
-                      samples * kLanes + lane, residuals + slot, sums + lane);
+  HWY_INLINE void add(const Transitions& burst) const {
+    const Size pieces = kBurst / std::min(rule_.stretch, kBurst);
+    const bool opens = burst.since_start % rule_.stretch == 0;
+    const bool closes = burst.last || (burst.since_start + kBurst) % rule_.stretch == 0;
+    Size steps = 0;
+    Size stretches = sink_.stretches;
+    const Size stride = sink_.column_stride * kLanes;
+    for (Size first = sink_.first_column * kLanes; first < burst.own.width; first += stride) {
+      for (Size lane = 0; lane < kLanes; lane += kVector)
+        write_column(burst, first + lane, lane, steps, stretches, opens);
+      steps += kBurst;
+      stretches += pieces;
+      if (steps == LearningLayout::kMostDriftSamples || first + stride >= burst.own.width) {
+        add_outer_products(drift_.first, d_, drift_.at(d_), layout_.drift_columns, drift_.stride,
+                           std::exchange(steps, 0), sums_, layout_.drift_columns);
       }
-      samples += steps;
-      if (samples + steps <= layout_.samples && first + kLanes < history.width) continue;
-      add_products(samples, sums);
-      samples = 0;
+      if (rule_.stretch <= kBurst && stretches == LearningLayout::kMostNoiseSamples)
+        add_noise(std::exchange(stretches, 0));
     }
+    if (!closes) return;
+    if (rule_.stretch > kBurst && stretches + kBlock / kLanes > LearningLayout::kMostNoiseSamples)
+      add_noise(std::exchange(stretches, 0));
+    sink_.stretches = stretches;
+  }
+
+  HWY_INLINE void add_noise(Size stretches) const {
+    const double* right = noise_.at(layout_.features);
+    double* sums = sums_ + (layout_.size - noise_entries()) * kLanes;
+    if (rule_.folded) {
+      return add_folded_products(noise_.first, layout_.features, right, layout_.diffusion_columns,
+                                 noise_.stride, stretches, sums);
+    }
+    add_outer_products(noise_.first, layout_.features, right, layout_.diffusion_columns, noise_.stride,
+                       stretches, sums, layout_.diffusion_columns);
   }
 
  private:
-  using Point = std::array<Real, kCapacity<Variables>>;
-  struct Weights {
-    Real drift;
-    Real diffusion;
+  using Work = Samples<Fixed<(kBurst + 1) * kLanes>>;
+  using Drift = Samples<Fixed<(LearningLayout::kMostDriftSamples + 1) * kLanes>>;
+  using Noise = Samples<Fixed<(LearningLayout::kMostNoiseSamples + 1) * kLanes>>;
+
+  /// The rows that one column works on.
+  struct Column {
+    Work z;
+    Work start;  ///< w
+    Work end;
+    Work residuals;
+    Work per_step;  ///< the step's length, and the two weights
+    Drift drift;
+    double* tail;  ///< where entry 0 would be, for the sums after the noise's
   };
 
-  /// Calls visit(0) to visit(count - 1), unrolled when the sizes are fixed.
-  template <class Visit>
-  static HWY_INLINE void repeat(Size count, const Visit& visit) {
-    if constexpr (std::is_same_v<Variables, Size>) {
-      for (Size i = 0; i < count; ++i) visit(i);
-    } else {
-      MFLQ_UNROLL
-      for (Size i = 0; i < count; ++i) visit(i);
-    }
+  /// These come last in the sink, where folding them leaves the others aligned.
+  [[nodiscard]] HWY_INLINE Size noise_entries() const { return layout_.residual_squares - layout_.diffusion; }
+
+  HWY_INLINE void write_column(const Transitions& burst, Size slot, Size lane, Size step, Size stretch,
+                               bool opens) const {
+    const Work work{work_.first + lane, {}};
+
+    const Column column{work,
+                        work.from(d_),
+                        rule_.held != 0 ? work.from(2 * d_) : work.from(d_, 1),
+                        work.from(3 * d_),
+                        work.from(3 * d_ + n_),
+                        {drift_.at(0, step) + lane, {}},
+                        sums_ + lane - noise_entries() * kLanes};
+    gather(burst, slot, column);
+    to_basis<kBurst + 1>(column.z, column.start);
+    write_increments(column);
+    if (rule_.held != 0) hold_and_transform(column);
+    write_weights(burst, slot, column);
+    write_drift_features(column);
+    const bool checks = is_checked(burst, rule_.stretch);
+    write_residuals(column, burst.residuals + slot, checks);
+    if (checks) add_scales(column, burst.steps);
+    const Noise noise{noise_.at(0, stretch) + lane, {}};
+    for (Size k = 0, sample = 0; opens && k < kBurst; k += rule_.stretch, ++sample)
+      write_instruments(burst, column, k, noise.from(0, sample));
+    if (rule_.stretch >= kBurst) return write_stretches(column, noise, Fixed<kBurst>(), opens);
+    write_stretches(column, noise, rule_.stretch, true);
   }
 
-  static HWY_INLINE void accumulate(Real term, double* sums, Size entry) {
-    store(hn::Add(term, load(sums + entry * kLanes)), sums + entry * kLanes);
-  }
-
-  HWY_INLINE void add_products(Size samples, double* sums) const {
-    const auto add_both = [&](auto drift_columns, auto features, auto diffusion_columns,
-                              auto stride) MFLQ_INLINE_LAMBDA {
-      add_outer_products(drift_left_.first, d_, drift_right_.first, drift_columns, stride, samples, sums);
-      add_outer_products(diffusion_left_.first, features, diffusion_right_.first, diffusion_columns, stride,
-                         samples, sums + layout_.diffusion * kLanes);
+  /// Frames past the last step repeat it, so that they are finite.
+  HWY_INLINE void gather(const Transitions& burst, Size slot, const Column& column) const {
+    const auto copy = [&](History history, Size first, Size rows) MFLQ_INLINE_LAMBDA {
+      unrolled<kBurst + 1>([&](Size k) MFLQ_INLINE_LAMBDA {
+        const double* frame = history.frame(std::min(k, burst.steps)) + slot;
+        for (Size l = 0; l < rows; ++l) {
+          store(load(frame + l * kBlock), column.z.at(first + l, k));
+        }
+      });
     };
-    if constexpr (std::is_same_v<Variables, Size>) {
-      // There are two strides, and a constant one is part of each load instruction.
-      constexpr Size kShort = LearningLayout{1, 2}.feature_stride;
-      constexpr Size kLong = LearningLayout{1, kMostLearningVariables}.feature_stride;
-      if (layout_.feature_stride == kShort)
-        return add_both(layout_.drift_columns, layout_.features, layout_.diffusion_columns, Fixed<kShort>());
-      add_both(layout_.drift_columns, layout_.features, layout_.diffusion_columns, Fixed<kLong>());
-    } else {
-      constexpr LearningLayout kLayout{States(), Variables()};
-      add_both(Fixed<kLayout.drift_columns>(), Fixed<kLayout.features>(), Fixed<kLayout.diffusion_columns>(),
-               Fixed<kLayout.feature_stride>());
+
+    const Size own = burst.drive != nullptr ? n_ : d_ - rule_.shared;
+    copy(burst.own, 0, own);
+    if (rule_.shared > 0) copy(burst.shared, own, rule_.shared);
+    for (Size l = 0; burst.drive != nullptr && l < d_ - n_; ++l) {
+      unrolled<kBurst + 1>([&](Size k) MFLQ_INLINE_LAMBDA {
+        store(splat(burst.drive[std::min(k, burst.steps) * (d_ - n_) + l]), column.z.at(n_ + l, k));
+      });
     }
   }
 
-  HWY_INLINE Point in_basis(const double* state_frame, const double* input_frame) const {
-    Point z;
-    repeat(d_, [&](Size i) MFLQ_INLINE_LAMBDA {
-      Real sum = hn::Mul(splat(rule_.basis[i * d_]), load(state_frame));
-      repeat(d_ - 1, [&](Size before) MFLQ_INLINE_LAMBDA {
-        const Size l = before + 1;
-        sum = hn::MulAdd(splat(rule_.basis[i * d_ + l]),
-                         load((l < n_ ? state_frame : input_frame) + l * kBlock), sum);
+  template <Size Count>
+  HWY_INLINE void to_basis(Work z, Work w) const {
+    for_pieces<kManyRegisters ? 3 : 1>(0, d_, [&]<Size Rows>(Size i, Fixed<Rows>) MFLQ_INLINE_LAMBDA {
+      Tile<Rows, Count> sum;
+      const double* basis = rule_.basis + i * d_;
+      for_tile<Count, Rows>([&](Size k, Size r) MFLQ_INLINE_LAMBDA {
+        sum[r][k] = hn::Mul(splat(basis[r * d_]), load(z.at(0, k)));
       });
-      z[i] = sum;
-    });
-    return z;
-  }
-
-  HWY_INLINE Real noise_size(const Point& z, const double* coefficients) const {
-    Real size = splat(coefficients[d_]);
-    repeat(d_, [&](Size i) MFLQ_INLINE_LAMBDA {
-      size = hn::MulAdd(hn::Mul(z[i], z[i]), splat(coefficients[i]), size);
-    });
-    return size;
-  }
-
-  /// 1 / v to within 6%, by one integer subtraction. Weights need only depend on nothing after the step's
-  /// start, and an error this small costs 0.1% of their efficiency, where a division costs a quarter of this
-  /// kernel's time.
-  static HWY_INLINE Real rough_reciprocal(Real v) {
-    return as_real(hn::Sub(splat_bits(0x7fde623822fc16e6), as_bits(v)));
-  }
-
-  /// One vector of paths through one burst. Stores bound its speed, so its own sums stay in registers.
-  HWY_INLINE void write_samples(History history, Size steps, StepLengths lengths, Size position,
-                                double* residuals, double* sums) const {
-    Point last;
-    Point squares;
-    Point lagged;
-    repeat(n_, [&](Size i) MFLQ_INLINE_LAMBDA {
-      last[i] = load(residuals + i * kBlock);
-      squares[i] = lagged[i] = splat(0);
-    });
-    Real transitions = splat(0);
-    Point start = in_basis(history.frames, history.frames);
-    for (Size k = 0; k < steps; ++k, position += kLanes) {
-      const double* from = history.frame(k);
-      const double* to = history.frame(k + 1);
-      const Real h = load(lengths.rows + k * lengths.stride);
-      const auto is_live = hn::Gt(h, splat(0));
-      const Real root =
-          hn::IfThenElseZero(is_live, rough_reciprocal(noise_size(start, rule_.diffusion_size)));
-      const Weights weights{
-          hn::IfThenElseZero(is_live, rough_reciprocal(noise_size(start, rule_.drift_size))),
-          hn::Mul(root, root)};
-      const Point end = in_basis(to, rule_.held ? from : to);
-      if (k == 0)
-        add_scales(from, to, start, end, hn::Mul(weights.drift, splat(static_cast<double>(steps))), sums);
-      const Point residual = write_sample(from, to, start, end, weights, h, position);
-      repeat(n_, [&](Size i) MFLQ_INLINE_LAMBDA {
-        const Real weighted = hn::Mul(weights.drift, residual[i]);
-        squares[i] = hn::MulAdd(weighted, residual[i], squares[i]);
-        lagged[i] = hn::MulAdd(weighted, last[i], lagged[i]);
-        last[i] = hn::IfThenElseZero(is_live, residual[i]);
-      });
-      transitions = hn::IfThenElse(is_live, hn::Add(transitions, splat(1)), transitions);
-      if (rule_.held) {
-        start = in_basis(to, to);
-      } else {
-        repeat(d_, [&](Size i) MFLQ_INLINE_LAMBDA { start[i] = end[i]; });
+      for (Size before = 0; before < d_ - 1; ++before) {
+        Real now;
+        for_tile<Count, Rows>([&](Size k, Size r) MFLQ_INLINE_LAMBDA {
+          if (r == 0) now = load_once(z.at(before + 1, k));
+          sum[r][k] = hn::MulAdd(splat(basis[r * d_ + before + 1]), now, sum[r][k]);
+        });
       }
-    }
-    repeat(n_, [&](Size i) MFLQ_INLINE_LAMBDA {
-      store(last[i], residuals + i * kBlock);
-      accumulate(squares[i], sums, layout_.residual_squares + i);
-      accumulate(lagged[i], sums, layout_.lagged_products + i);
+      for_tile<Rows, Count>([&](Size r, Size k) MFLQ_INLINE_LAMBDA { store(sum[r][k], w.at(i + r, k)); });
     });
-    accumulate(transitions, sums, layout_.transitions);
+  }
+
+  HWY_INLINE void write_increments(const Column& column) const {
+    for (Size i = 0; i < n_; ++i) {
+      for_steps([&](Size k) MFLQ_INLINE_LAMBDA {
+        store(hn::Sub(load(column.z.at(i, k + 1)), load(column.z.at(i, k))), column.drift.at(3 * d_ + i, k));
+      });
+    }
+  }
+
+  /// Turns z into its values at the steps' ends, where a held variable has not moved.
+  HWY_INLINE void hold_and_transform(const Column& column) const {
+    for (Size l = 0; l < d_; ++l) {
+      if ((rule_.held >> l & 1) != 0) continue;
+      for_steps([&](Size k) MFLQ_INLINE_LAMBDA { store(load(column.z.at(l, k + 1)), column.z.at(l, k)); });
+    }
+    to_basis<kBurst>(column.z, column.end);
+  }
+
+  HWY_INLINE void write_weights(const Transitions& burst, Size slot, const Column& column) const {
+    Series drift;
+    Series noise;
+    for_steps([&](Size k) MFLQ_INLINE_LAMBDA {
+      drift[k] = splat(rule_.drift_size[d_]);
+      noise[k] = splat(rule_.diffusion_size[d_]);
+    });
+    for (Size i = 0; i < d_; ++i) {
+      for_steps([&](Size k) MFLQ_INLINE_LAMBDA {
+        const Real w = load(column.start.at(i, k));
+        const Real square = hn::Mul(w, w);
+        drift[k] = hn::MulAdd(square, splat(rule_.drift_size[i]), drift[k]);
+        noise[k] = hn::MulAdd(square, splat(rule_.diffusion_size[i]), noise[k]);
+      });
+    }
+    Real transitions = splat(0);
+    for_steps([&](Size k) MFLQ_INLINE_LAMBDA {
+      const Real h = k < burst.steps ? load(burst.lengths.rows + k * burst.lengths.stride + slot) : splat(0);
+      const auto is_live = hn::Gt(h, splat(0));
+      store(h, column.per_step.at(0, k));
+      store(hn::IfThenElseZero(is_live, rough_reciprocal(drift[k])), column.per_step.at(1, k));
+      store(hn::IfThenElseZero(is_live, rough_reciprocal(noise[k])), column.per_step.at(2, k));
+      transitions = hn::IfThenElse(is_live, hn::Add(transitions, splat(1)), transitions);
+    });
+    accumulate(transitions, column.tail + layout_.transitions * kLanes);
+  }
+
+  HWY_INLINE void write_drift_features(const Column& column) const {
+    for_steps([&](Size k) MFLQ_INLINE_LAMBDA {
+      const Real h = load(column.per_step.at(0, k));
+      const Real weight = load(column.per_step.at(1, k));
+      const Real half_step = hn::Mul(h, splat(0.5));
+      const Real step_squared = hn::Mul(h, h);
+      for (Size i = 0; i < d_; ++i) {
+        const Real start = load_once(column.start.at(i, k));
+        const Real end = load_once(column.end.at(i, k));
+        store(hn::Mul(weight, start), column.drift.at(i, k));
+        store(hn::Mul(half_step, hn::Add(start, end)), column.drift.at(d_ + i, k));
+        store(hn::Mul(step_squared, hn::Sub(end, start)), column.drift.at(2 * d_ + i, k));
+      }
+    });
+  }
+
+  HWY_INLINE void write_residuals(const Column& column, double* carried, bool checks) const {
+    for_pieces<kManyRegisters ? 2 : 1>(0, n_, [&]<Size Rows>(Size first, Fixed<Rows>) MFLQ_INLINE_LAMBDA {
+      Tile<Rows, kBurst> residual;
+      for_tile<Rows, kBurst>([&](Size r, Size k) MFLQ_INLINE_LAMBDA {
+        residual[r][k] = load(column.drift.at(3 * d_ + first + r, k));
+      });
+      for (Size i = 0; i < d_; ++i) {
+        Real integral;
+        Real bend;
+        for_tile<kBurst, Rows>([&](Size k, Size r) MFLQ_INLINE_LAMBDA {
+          if (r == 0) integral = load_once(column.drift.at(d_ + i, k));
+          if (r == 0) bend = load_once(column.drift.at(2 * d_ + i, k));
+          const Size entry = (first + r) * d_ + i;
+          residual[r][k] = hn::MulAdd(splat(rule_.curvature[entry]), bend,
+                                      hn::NegMulAdd(splat(rule_.drift[entry]), integral, residual[r][k]));
+        });
+      }
+      unrolled<Rows>([&](Size r) MFLQ_INLINE_LAMBDA {
+        keep_residuals(column, first + r, residual[r], carried, checks);
+      });
+    });
+  }
+
+  HWY_INLINE void keep_residuals(const Column& column, Size i, const Series& residual, double* carried,
+                                 bool checks) const {
+    Real last = load(carried + i * kBlock);
+    Real squares = splat(0);
+    Real lagged = splat(0);
+    for_steps([&](Size k) MFLQ_INLINE_LAMBDA {
+      const Real weight = load_once(column.per_step.at(1, k));
+      const Real weighted = hn::Mul(weight, residual[k]);
+      squares = hn::MulAdd(weighted, residual[k], squares);
+      lagged = hn::MulAdd(weighted, last, lagged);
+      last = hn::IfThenElseZero(hn::Gt(weight, splat(0)), residual[k]);
+      store(residual[k], column.residuals.at(i, k));
+    });
+    store(last, carried + i * kBlock);
+    if (!checks) return;
+    accumulate(squares, column.tail + (layout_.residual_squares + i) * kLanes);
+    accumulate(lagged, column.tail + (layout_.lagged_products + i) * kLanes);
   }
 
   /// Sums that only set scales, for which the first step of a burst stands for all.
-  HWY_INLINE void add_scales(const double* from, const double* to, const Point& start, const Point& end,
-                             Real weight, double* sums) const {
+  HWY_INLINE void add_scales(const Column& column, Size steps) const {
+    const Real weight = hn::Mul(load(column.per_step.at(1)), splat(static_cast<double>(steps)));
     const auto add_square = [&](Real value, Size entry) MFLQ_INLINE_LAMBDA {
-      accumulate(hn::Mul(weight, hn::Mul(value, value)), sums, entry);
+      accumulate(hn::Mul(weight, hn::Mul(value, value)), column.tail + entry * kLanes);
     };
-    repeat(d_, [&](Size i)
-                   MFLQ_INLINE_LAMBDA { add_square(hn::Sub(end[i], start[i]), layout_.change_squares + i); });
-    repeat(n_, [&](Size i) MFLQ_INLINE_LAMBDA {
-      add_square(hn::Sub(load(to + i * kBlock), load(from + i * kBlock)), layout_.increment_squares + i);
-    });
-    accumulate(weight, sums, layout_.weight);
+    for (Size i = 0; i < d_; ++i) {
+      const Real start = load(column.start.at(i));
+      add_square(hn::Sub(load(column.end.at(i)), start), layout_.change_squares + i);
+      add_square(hn::Sub(load(column.start.at(i, kBurst)), start), layout_.burst_squares + i);
+    }
+    for (Size i = 0; i < n_; ++i) {
+      add_square(load(column.drift.at(3 * d_ + i)), layout_.increment_squares + i);
+    }
+    accumulate(weight, column.tail + layout_.weight * kLanes);
   }
 
-  /// Returns the residuals.
-  HWY_INLINE Point write_sample(const double* from, const double* to, const Point& start, const Point& end,
-                                Weights weights, Real h, Size position) const {
-    const Real half_step = hn::Mul(h, splat(0.5));
-    const Real step_squared = hn::Mul(h, h);
-    Point residual;
-    repeat(n_, [&](Size i) MFLQ_INLINE_LAMBDA {
-      residual[i] = hn::Sub(load(to + i * kBlock), load(from + i * kBlock));
-      store(residual[i], drift_right_.at(2 * d_ + i, position));
-    });
-    repeat(d_, [&](Size i) MFLQ_INLINE_LAMBDA {
-      const Real integral = hn::Mul(half_step, hn::Add(start[i], end[i]));
-      const Real bend = hn::Mul(step_squared, hn::Sub(end[i], start[i]));
-      store(hn::Mul(weights.drift, start[i]), drift_left_.at(i, position));
-      store(integral, drift_right_.at(i, position));
-      store(bend, drift_right_.at(d_ + i, position));
-      repeat(n_, [&](Size l) MFLQ_INLINE_LAMBDA {
-        residual[l] = hn::MulAdd(splat(rule_.curvature[l * d_ + i]), bend,
-                                 hn::NegMulAdd(splat(rule_.drift[l * d_ + i]), integral, residual[l]));
+  /// Writes a sample for each stretch of `length` steps, or adds to that of a longer stretch.
+  HWY_INLINE void write_stretches(const Column& column, Noise noise, auto length, bool opens) const {
+    constexpr bool kIsWhole = !std::is_same_v<decltype(length), Size>;
+    const auto add_up = [&](Size row, const auto& add_step) MFLQ_INLINE_LAMBDA {
+      double* sample = noise.at(layout_.features + row);
+      Real sum = opens ? splat(0) : load(sample);
+      for_steps([&](Size k) MFLQ_INLINE_LAMBDA {
+        sum = add_step(k, sum);
+        if (kIsWhole ? k + 1 < kBurst : ((k + 1) & (length - 1)) != 0) return;
+        store(sum, std::exchange(sample, sample + kLanes));
+        sum = splat(0);
       });
-      repeat(i + 1, [&](Size j) MFLQ_INLINE_LAMBDA {
-        const Real product = hn::Mul(start[i], start[j]);
-        const Size row = i * (i + 1) / 2 + j;
-        store(hn::Mul(weights.diffusion, product), diffusion_left_.at(row, position));
-        store(hn::Mul(half_step, hn::MulAdd(end[i], end[j], product)), diffusion_right_.at(row, position));
-      });
+    };
+    Series share;
+    for_steps([&](Size k) MFLQ_INLINE_LAMBDA {
+      share[k] = hn::Mul(load(column.per_step.at(2, k)), hn::Mul(load(column.per_step.at(0, k)), splat(0.5)));
     });
-    store(weights.diffusion, diffusion_left_.at(layout_.features - 1, position));
-    store(h, diffusion_right_.at(layout_.features - 1, position));
-    repeat(n_, [&](Size i) MFLQ_INLINE_LAMBDA {
-      repeat(i + 1, [&](Size j) MFLQ_INLINE_LAMBDA {
-        store(hn::Mul(residual[i], residual[j]),
-              diffusion_right_.at(layout_.features + i * (i + 1) / 2 + j, position));
+    add_up(layout_.features - 1,
+           [&](Size k, Real sum) MFLQ_INLINE_LAMBDA { return hn::MulAdd(share[k], splat(2), sum); });
+    for (Size i = 0; i < d_; ++i) {
+      Series start;
+      Series end;
+      for_steps([&](Size k) MFLQ_INLINE_LAMBDA {
+        start[k] = hn::Mul(share[k], load(column.start.at(i, k)));
+        end[k] = hn::Mul(share[k], load(column.end.at(i, k)));
       });
-    });
-    return residual;
+      for (Size j = 0; j < i + 1; ++j) {
+        add_up(i * (i + 1) / 2 + j, [&](Size k, Real sum) MFLQ_INLINE_LAMBDA {
+          return hn::MulAdd(start[k], load(column.start.at(j, k)),
+                            hn::MulAdd(end[k], load(column.end.at(j, k)), sum));
+        });
+      }
+    }
+    for (Size i = 0; i < n_; ++i) {
+      Series weighted;
+      for_steps([&](Size k) MFLQ_INLINE_LAMBDA {
+        weighted[k] = hn::Mul(load(column.per_step.at(2, k)), load(column.residuals.at(i, k)));
+      });
+      for (Size j = 0; j < i + 1; ++j) {
+        add_up(layout_.features + i * (i + 1) / 2 + j, [&](Size k, Real sum) MFLQ_INLINE_LAMBDA {
+          return hn::MulAdd(weighted[k], load(column.residuals.at(j, k)), sum);
+        });
+      }
+    }
+  }
+
+  HWY_INLINE void write_instruments(const Transitions& burst, const Column& column, Size k,
+                                    Noise noise) const {
+    Real weight = load(column.per_step.at(2, k));
+    Work w = column.start.from(0, k);
+    if (burst.drive != nullptr && rule_.stretch > 1 && k < burst.steps) {
+      const Size driven = d_ - n_;
+      const double* now = burst.drive + k * driven;
+      const double* middle = now + rule_.stretch / 2 * driven;
+      Real size = splat(rule_.diffusion_size[d_]);
+      for (Size i = 0; i < d_; ++i) {
+        double lead = 0;
+        for (Size l = 0; l < driven; ++l) lead += rule_.basis[i * d_ + n_ + l] * (middle[l] - now[l]);
+        const Real ahead = hn::Add(load(w.at(i)), splat(lead));
+        size = hn::MulAdd(hn::MulAdd(ahead, ahead, splat(kLeadSpread * lead * lead)),
+                          splat(rule_.diffusion_size[i]), size);
+        store(ahead, column.z.at(i));
+      }
+      weight = hn::IfThenElseZero(hn::Gt(weight, splat(0)), rough_reciprocal(size));
+      w = column.z;
+    }
+    for (Size i = 0; i < d_; ++i) {
+      const Real weighted = hn::Mul(weight, load(w.at(i)));
+      for (Size j = 0; j <= i; ++j) store(hn::Mul(weighted, load(w.at(j))), noise.at(i * (i + 1) / 2 + j));
+    }
+    store(weight, noise.at(layout_.features - 1));
   }
 
   LearningRule rule_;
-  States n_;
-  Variables d_;
+  Size n_;
+  Size d_;
   LearningLayout layout_;
-  Features drift_left_;
-  Features drift_right_;
-  Features diffusion_left_;
-  Features diffusion_right_;
+  LearningSink& sink_;
+  double* sums_;
+  Work work_;
+  Drift drift_;
+  Noise noise_;
 };
 
-inline void add_learning(const LearningRule& rule, History history, Size steps, StepLengths lengths,
-                         double* residuals, double* sums, double* scratch) {
-  const auto add = [&](auto n, auto d) {
-    TransitionFeatures(rule, n, d, scratch).add(history, steps, lengths, residuals, sums);
-  };
+inline void add_learning(const LearningRule& rule, const Transitions& burst, LearningSink& sink) {
   if constexpr (kVector > 1) {
-    if (rule.states == 2 && rule.inputs == 1) return add(Fixed<2>(), Fixed<3>());
+    const bool is_even =
+        rule.held == 0 && burst.drive != nullptr && burst.lengths.stride == 0 && burst.steps == kBurst;
+    if (is_even && rule.states == 2 && rule.variables == 3 && rule.stretch <= kBurst) {
+      const SmallTransitions<2, 3> small(rule, burst, sink);
+      return rule.stretch == 1   ? small.add<1>()
+             : rule.stretch == 2 ? small.add<2>()
+             : rule.stretch == 4 ? small.add<4>()
+                                 : small.add<kBurst>();
+    }
   }
-  add(rule.states, rule.states + rule.inputs);
+  TransitionFeatures(rule, sink).add(burst);
+}
+
+inline void finish_learning(const LearningRule& rule, LearningSink& sink) {
+  if (sink.stretches > 0) TransitionFeatures(rule, sink).add_noise(std::exchange(sink.stretches, 0));
 }
 
 }  // namespace mflq::kernels::HWY_NAMESPACE

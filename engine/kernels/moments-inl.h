@@ -48,15 +48,15 @@ HWY_INLINE void add_tile(const auto& sums, Size first, Size i0, Size j0, const a
       return sums.at(first + (i0 + i) * (i0 + i + 1) / 2 + j0 + j, group);
     };
     Tile<Rows, Columns> products;
-    std::array<Real, Rows> totals;
+    Several<Real, Rows> totals;
     for_triangle_tile<Rows, Columns, Diagonal>([&](Size i, Size j) MFLQ_INLINE_LAMBDA {
       products[i][j] = load(entry(i, j));
       if (WithMeans && j == 0) totals[i] = load(sums.at(i0 + i, group));
     });
 #pragma GCC unroll 4
     for (Size slot = group; slot < width; slot += groups) {
-      std::array<Real, Rows> left;
-      std::array<Real, Columns> right;
+      Several<Real, Rows> left;
+      Several<Real, Columns> right;
       for_triangle_tile<Rows, Columns, Diagonal>([&](Size i, Size j) MFLQ_INLINE_LAMBDA {
         if (j == 0) left[i] = fetch(i0 + i, slot);
         if (j == 0 && WithMeans) totals[i] = hn::Add(totals[i], left[i]);

@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <numbers>
 #include <pcg_random.hpp>
 
 #include "engine/kernels/vectors-inl.h"
@@ -97,6 +98,43 @@ HWY_INLINE void draw_normal_rows(Streams& streams, auto width, Size count, doubl
 inline void draw_normals(Streams& streams, Size width, Size count, double* rows) {
   if (width == kBlock) return draw_normal_rows(streams, Fixed<kBlock>(), count, rows);
   draw_normal_rows(streams, width, count, rows);
+}
+
+/// The increment that the last four bits of each word stand for: 0 ten times in sixteen, plus or minus the
+/// root of two twice each, and plus or minus two once each. Its moments are a normal's up to the fifth.
+HWY_INLINE Real discrete_increment(Bits word) {
+  constexpr double kRoot = std::numbers::sqrt2;
+#if HWY_TARGET == HWY_AVX3
+  const __m512d positive = _mm512_setr_pd(0, 0, 0, 0, 0, kRoot, kRoot, 2);
+  const __m512d negative = _mm512_setr_pd(-0.0, -0.0, -0.0, -0.0, -0.0, -kRoot, -kRoot, -2);
+  return Real{_mm512_permutex2var_pd(positive, word.raw, negative)};
+#else
+  using SignedTag = hn::RebindToSigned<Tag>;
+  const auto rank = hn::BitCast(SignedTag(), hn::And(word, splat_bits(7)));
+  const auto above = [&](std::int64_t bound) MFLQ_INLINE_LAMBDA {
+    return hn::RebindMask(Tag(), hn::Gt(rank, hn::Set(SignedTag(), bound)));
+  };
+  const Real size = hn::IfThenElse(above(6), splat(2), hn::IfThenElseZero(above(4), splat(kRoot)));
+  return as_real(hn::Or(as_bits(size), hn::And(hn::ShiftLeft<60>(word), splat_bits(kSignBit))));
+#endif
+}
+
+inline void draw_discrete(Streams& streams, Size width, Size count, double* HWY_RESTRICT rows) {
+  constexpr Size kPerWord = 16;
+  for (Size first = 0; first < count; first += kPerWord) {
+    const Size end = std::min(first + kPerWord, count);
+    for (Size slot = 0; slot < width; slot += 2 * kVector) {
+      Bits one = next_bits(streams, slot);
+      Bits other = next_bits(streams, slot + kVector);
+#pragma GCC unroll 4
+      for (Size row = first; row < end; ++row) {
+        store(discrete_increment(one), rows + row * kBlock + slot);
+        store(discrete_increment(other), rows + row * kBlock + slot + kVector);
+        one = hn::ShiftRight<4>(one);
+        other = hn::ShiftRight<4>(other);
+      }
+    }
+  }
 }
 
 inline void draw_signs(Streams& streams, Size width, Size count, double* HWY_RESTRICT rows) {

@@ -6,179 +6,199 @@
 #define MFLQ_KERNELS_STEPPING_INL_H
 #endif
 
-#include "engine/kernels/vectors-inl.h"
+#include "engine/kernels/bands-inl.h"
+#include "engine/kernels/moments-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace mflq::kernels::HWY_NAMESPACE {
 
-/// Vectors of paths that step together, so that each matrix entry is loaded once for all of them.
-constexpr Size kAbreast = kManyRegisters ? 4 : 2;
-constexpr Size kStepRows = 3;
-
-template <Size Rows>
-using Band = Tile<Rows, kAbreast>;
-
-template <Size Rows, class Visit>
-HWY_INLINE void for_band(const Visit& visit) {
-  MFLQ_UNROLL
-  for (Size r = 0; r < Rows; ++r) {
-    MFLQ_UNROLL
-    for (Size v = 0; v < kAbreast; ++v) visit(r, v, r * kBlock + v * kVector);
-  }
-}
-
-template <Size Rows>
-HWY_INLINE Band<Rows> constant_band(const double* values) {
-  Band<Rows> band;
-  for_band<Rows>([&](Size r, Size v, Size) MFLQ_INLINE_LAMBDA { band[r][v] = splat(values[r]); });
-  return band;
-}
-
-template <Size Rows>
-HWY_INLINE void store_band(const Band<Rows>& band, double* rows) {
-  for_band<Rows>([&](Size r, Size v, Size at) MFLQ_INLINE_LAMBDA { store(band[r][v], rows + at); });
-}
-
-template <Size Rows>
-HWY_INLINE Band<Rows> load_band(const double* rows) {
-  Band<Rows> band;
-  for_band<Rows>([&](Size r, Size v, Size at) MFLQ_INLINE_LAMBDA { band[r][v] = load(rows + at); });
-  return band;
-}
-
-/// sum += term * factor, where the factor is one row.
-template <Size Rows>
-HWY_INLINE void add_scaled(Band<Rows>& sum, const Band<Rows>& term, const double* factor) {
-  for_band<Rows>([&](Size r, Size v, Size) MFLQ_INLINE_LAMBDA {
-    sum[r][v] = hn::MulAdd(term[r][v], load(factor + v * kVector), sum[r][v]);
-  });
-}
-
-/// band += matrix * x, for Rows rows of a matrix with n columns.
-template <Size Rows>
-HWY_INLINE void add_product(Band<Rows>& band, const double* matrix, auto n, const double* x) {
-  const Size columns = n;
-#pragma GCC unroll 3
-  for (Size l = 0; l < columns; ++l) {
-    std::array<Real, kAbreast> x_now;
-    for_band<Rows>([&](Size r, Size v, Size) MFLQ_INLINE_LAMBDA {
-      if (r == 0) x_now[v] = load_once(x + l * kBlock + v * kVector);
-      band[r][v] = hn::MulAdd(splat(matrix[r * n + l]), x_now[v], band[r][v]);
-    });
-  }
-}
-
-/// One step of kAbreast vectors of paths. Every row pointer already includes their first slot.
-struct StepOperands {
+/// One step of Width vectors of paths. Every row pointer already includes their first slot.
+template <Size Width, class States, class Channels, class Additive>
+struct Step {
+  States n;
+  Channels channels;
+  Additive additive;
   const double* HWY_RESTRICT matrices;
   const double* HWY_RESTRICT offsets;
   const double* HWY_RESTRICT normals;
   const double* HWY_RESTRICT signs;
-  const double* HWY_RESTRICT x;
-  double* HWY_RESTRICT next;
   double* HWY_RESTRICT scratch;
-};
 
-/// next = Phi x + b + sum_j g_j xi_j. Keeps each g_j in the scratch rows for the second-order term.
-HWY_INLINE void first_order_terms(const StepOperands& at, auto n, auto channels, auto additive, bool keep) {
-  for_pieces<kStepRows>(0, n, [&]<Size Rows>(Size i, Fixed<Rows>) MFLQ_INLINE_LAMBDA {
-    Band<Rows> sum = constant_band<Rows>(at.offsets + i);
-    add_product<Rows>(sum, at.matrices + i * n, n, at.x);
+  /// Rows from i of Phi x + b + sum_j g_j xi_j. Keeps each g_j in the scratch rows for the second-order term.
+  template <Size Rows>
+  [[nodiscard]] HWY_INLINE Band<Rows, Width> first_order(Size i, const auto& x, bool keep) const {
+    using Piece = Band<Rows, Width>;
+    Piece sum = Piece::constant(offsets + i);
+    sum.add_product(matrices + i * n, n, x);
     for (Size j = 0; j < channels; ++j) {
-      Band<Rows> g = constant_band<Rows>(at.offsets + (1 + j) * n + i);
-      add_product<Rows>(g, at.matrices + ((1 + j) * n + i) * n, n, at.x);
-      add_scaled<Rows>(sum, g, at.normals + j * kBlock);
-      if (keep) store_band<Rows>(g, at.scratch + (j * n + i) * kBlock);
+      Piece g = Piece::constant(offsets + (1 + j) * n + i);
+      g.add_product(matrices + ((1 + j) * n + i) * n, n, x);
+      sum.add_scaled(g, normals + j * kBlock);
+      if (keep) g.write(scratch + (j * n + i) * kBlock);
     }
-    for (Size j = 0; j < additive; ++j) {
-      add_scaled<Rows>(sum, constant_band<Rows>(at.matrices + ((1 + 2 * channels) * n + j) * n + i),
-                       at.normals + (channels + j) * kBlock);
-    }
-    store_band<Rows>(sum, at.next + i * kBlock);
-  });
-}
+    for (Size j = 0; j < additive; ++j)
+      sum.add_scaled(Piece::constant(additive_g(j) + i), normals + (channels + j) * kBlock);
+    return sum;
+  }
 
-/// Twice the stand-in for the iterated integral I_ij over a unit step: xi_i xi_j - 1 on the diagonal, and
-/// xi_i xi_j plus an antisymmetric sign off it.
-HWY_INLINE Real iterated_integral(const StepOperands& at, Size i, Size j, Size channels, Size lane) {
-  const Real xi_i = load(at.normals + i * kBlock + lane);
-  const Real xi_j = load(at.normals + j * kBlock + lane);
-  if (i == j) return hn::MulSub(xi_i, xi_j, splat(1));
-  const Size high = HWY_MAX(i, j);
-  const Size low = HWY_MIN(i, j);
-  const Size pair = high < channels ? high * (high - 1) / 2 + low
-                                    : channels * (channels - 1) / 2 + (high - channels) * channels + low;
-  const Real sign = load(at.signs + pair * kBlock + lane);
-  return i < j ? hn::MulAdd(xi_i, xi_j, sign) : hn::MulSub(xi_i, xi_j, sign);
-}
-
-/// next += sum_j C_j sum_i g_i I_ij.
-HWY_INLINE void second_order_term(const StepOperands& at, auto n, auto channels, auto additive) {
-  double* mixed = at.scratch + channels * n * kBlock;
-  double* integrals = mixed + channels * n * kBlock;
-  const double* additive_g = at.matrices + (1 + 2 * channels) * n * n;
-  for (Size j = 0; j < channels; ++j) {
-    for (Size i = 0; i < channels + additive; ++i) {
-      for_band<1>([&](Size, Size, Size lane) MFLQ_INLINE_LAMBDA {
-        store(iterated_integral(at, i, j, channels, lane), integrals + i * kBlock + lane);
+  /// Leaves sum_i g_i I_ij, for each j, in the scratch rows.
+  HWY_INLINE void mix_channels() const {
+    double* integrals = mixed(channels);
+    for (Size j = 0; j < channels; ++j) {
+      for (Size i = 0; i < channels + additive; ++i) {
+        unrolled<Width>([&](Size v) MFLQ_INLINE_LAMBDA {
+          store(iterated_integral(i, j, v * kVector), integrals + i * kBlock + v * kVector);
+        });
+      }
+      for_pieces<kBandRows>(0, n, [&]<Size Rows>(Size l, Fixed<Rows>) MFLQ_INLINE_LAMBDA {
+        using Piece = Band<Rows, Width>;
+        Piece sum = Piece::from(scratch + l * kBlock);
+        Piece::for_each([&](Size r, Size v, Size) MFLQ_INLINE_LAMBDA {
+          sum.at[r][v] = hn::Mul(sum.at[r][v], load(integrals + v * kVector));
+        });
+        for (Size i = 1; i < channels; ++i)
+          sum.add_scaled(Piece::from(scratch + (i * n + l) * kBlock), integrals + i * kBlock);
+        for (Size i = 0; i < additive; ++i)
+          sum.add_scaled(Piece::constant(additive_g(i) + l), integrals + (channels + i) * kBlock);
+        sum.write(mixed(j) + l * kBlock);
       });
     }
-    for_pieces<kStepRows>(0, n, [&]<Size Rows>(Size l, Fixed<Rows>) MFLQ_INLINE_LAMBDA {
-      Band<Rows> sum = load_band<Rows>(at.scratch + l * kBlock);
-      for_band<Rows>([&](Size r, Size v, Size) MFLQ_INLINE_LAMBDA {
-        sum[r][v] = hn::Mul(sum[r][v], load(integrals + v * kVector));
-      });
-      for (Size i = 1; i < channels; ++i)
-        add_scaled<Rows>(sum, load_band<Rows>(at.scratch + (i * n + l) * kBlock), integrals + i * kBlock);
-      for (Size i = 0; i < additive; ++i)
-        add_scaled<Rows>(sum, constant_band<Rows>(additive_g + i * n + l),
-                         integrals + (channels + i) * kBlock);
-      store_band<Rows>(sum, mixed + (j * n + l) * kBlock);
-    });
   }
-  for_pieces<kStepRows>(0, n, [&]<Size Rows>(Size i, Fixed<Rows>) MFLQ_INLINE_LAMBDA {
-    Band<Rows> sum = load_band<Rows>(at.next + i * kBlock);
+
+  /// Adds rows from i of sum_j C_j sum_i g_i I_ij.
+  template <Size Rows>
+  HWY_INLINE void add_second_order(Band<Rows, Width>& sum, Size i) const {
     for (Size j = 0; j < channels; ++j) {
-      add_product<Rows>(sum, at.matrices + ((1 + channels + j) * n + i) * n, n, mixed + j * n * kBlock);
-    }
-    store_band<Rows>(sum, at.next + i * kBlock);
-  });
-}
-
-HWY_NOINLINE void advance_sized(const StepRule& rule, auto n, auto channels, auto additive, History history,
-                                Size steps, const double* HWY_RESTRICT offsets,
-                                const double* HWY_RESTRICT normals, const double* HWY_RESTRICT signs,
-                                double* HWY_RESTRICT scratch) {
-  const double* HWY_RESTRICT matrices = rule.matrices;
-  const bool second_order = rule.second_order;
-  const Size signs_per_step = sign_count(rule);
-  for (Size k = 0; k < steps; ++k) {
-    for (Size slot = 0; slot < history.width; slot += kAbreast * kVector) {
-      const StepOperands at{matrices,
-                            offsets + k * (1 + channels) * n,
-                            normals + k * (channels + additive) * kBlock + slot,
-                            signs + k * signs_per_step * kBlock + slot,
-                            history.frame(k) + slot,
-                            history.frame(k + 1) + slot,
-                            scratch};
-      first_order_terms(at, n, channels, additive, second_order);
-      if (second_order) second_order_term(at, n, channels, additive);
-    }
-  }
-}
-
-inline void advance(const StepRule& rule, History history, Size steps, const double* offsets,
-                    const double* normals, const double* signs, double* scratch) {
-  with_size(rule.states, [&](auto n) MFLQ_INLINE_LAMBDA {
-    if constexpr (!std::is_same_v<decltype(n), Size>) {
-      if (rule.channels == 1 && rule.additive == 0) {
-        return advance_sized(rule, n, Fixed<1>(), Fixed<0>(), history, steps, offsets, normals, signs,
-                             scratch);
+      const double* matrix = matrices + ((1 + channels + j) * n + i) * n;
+      if constexpr (std::is_same_v<States, Size>) {
+        sum.add_product(matrix, n, mixed(j));
+      } else {
+        sum.add_product(matrix, n, Band<Rows, Width>::from(mixed(j)));
       }
     }
-    advance_sized(rule, rule.states, rule.channels, rule.additive, history, steps, offsets, normals, signs,
-                  scratch);
+  }
+
+  [[nodiscard]] HWY_INLINE const double* additive_g(Size j) const {
+    return matrices + ((1 + 2 * channels) * n + j) * n;
+  }
+  [[nodiscard]] HWY_INLINE double* mixed(Size j) const { return scratch + (channels + j) * n * kBlock; }
+
+  /// Twice the stand-in for the iterated integral I_ij over a unit step: xi_i xi_j - 1 on the diagonal, and
+  /// xi_i xi_j plus an antisymmetric sign off it.
+  [[nodiscard]] HWY_INLINE Real iterated_integral(Size i, Size j, Size lane) const {
+    const Real xi_i = load(normals + i * kBlock + lane);
+    const Real xi_j = load(normals + j * kBlock + lane);
+    if (i == j) return hn::MulSub(xi_i, xi_j, splat(1));
+    const Size high = HWY_MAX(i, j);
+    const Size low = HWY_MIN(i, j);
+    const Size pair = high < channels ? high * (high - 1) / 2 + low
+                                      : channels * (channels - 1) / 2 + (high - channels) * channels + low;
+    const Real sign = load(signs + pair * kBlock + lane);
+    return i < j ? hn::MulAdd(xi_i, xi_j, sign) : hn::MulSub(xi_i, xi_j, sign);
+  }
+};
+
+template <Size Width>
+HWY_INLINE auto step_at(const StepRule& rule, auto n, auto channels, auto additive, const Burst& burst,
+                        Size k, Size slot) {
+  return Step<Width, decltype(n), decltype(channels), decltype(additive)>{
+      n,
+      channels,
+      additive,
+      rule.matrices,
+      burst.offsets + k * (1 + channels) * n,
+      burst.normals + k * (channels + additive) * kBlock + slot,
+      burst.signs + k * sign_count({n, channels, additive, rule.second_order, nullptr}) * kBlock + slot,
+      burst.scratch};
+}
+
+/// Adds the moments of paths in registers, with the bits that add_moments would give.
+template <Size N, Size Width>
+HWY_INLINE void add_band_moments(const Band<N, Width>& x, Size slot, const double* HWY_RESTRICT reference,
+                                 double* HWY_RESTRICT sums) {
+  constexpr Size kApart = HWY_MIN(Width, kStepMomentGroups / kVector);
+  unrolled<kApart>([&](Size first) MFLQ_INLINE_LAMBDA {
+    double* group = sums + ((slot + first * kVector) & (kStepMomentGroups - 1));
+    Tile<N, Width / kApart> y;
+    for_tile<N, Width / kApart>([&](Size i, Size v) MFLQ_INLINE_LAMBDA {
+      y[i][v] = hn::Sub(x.at[i][first + v * kApart], splat(reference[i]));
+    });
+    for_tile<N, N + 1>([&](Size i, Size j) MFLQ_INLINE_LAMBDA {
+      if (j > i && j < N) return;
+      double* entry = group + (j == N ? i : N + i * (i + 1) / 2 + j) * kStepMomentGroups;
+      Real sum = load(entry);
+      unrolled<Width / kApart>([&](Size v) MFLQ_INLINE_LAMBDA {
+        sum = j == N ? hn::Add(sum, y[i][v]) : hn::MulAdd(y[i][v], y[j % N][v], sum);
+      });
+      store(sum, entry);
+    });
   });
+}
+
+/// A few states stay in registers through the whole burst, and their moments are taken from there.
+template <Size N>
+HWY_NOINLINE void advance_sized(StepRule rule, Fixed<N> n, auto channels, auto additive, Burst burst,
+                                StepMoments moments) {
+  constexpr Size kWidth = N <= 2 ? kAbreast : kAbreast / 2;
+  const History history = burst.history;
+  // Scratch rows that nothing else can see dissolve into registers.
+  alignas(64) std::array<double, (2 * N + 1) * kBlock> one_channel;
+  if constexpr (!std::is_same_v<decltype(channels), Size>) burst.scratch = one_channel.data();
+  for (Size slot = 0; slot < history.width; slot += kWidth * kVector) {
+    auto x = Band<N, kWidth>::from(history.frames + slot);
+    for (Size k = 0; k < burst.steps; ++k) {
+      const auto step = step_at<kWidth>(rule, n, channels, additive, burst, k, slot);
+      x = step.template first_order<N>(0, x, rule.second_order);
+      if (rule.second_order) {
+        step.mix_channels();
+        step.add_second_order(x, 0);
+      }
+      x.write(history.frame(k + 1) + slot);
+      if (moments.sums == nullptr) continue;
+      add_band_moments(x, slot, moments.reference + k * moments.reference_stride,
+                       moments.sums + k * (N + N * (N + 1) / 2) * kStepMomentGroups);
+    }
+  }
+}
+
+HWY_NOINLINE void advance_sized(StepRule rule, Size n, Size channels, Size additive, Burst burst,
+                                StepMoments moments) {
+  const History history = burst.history;
+  for (Size k = 0; k < burst.steps; ++k) {
+    for (Size slot = 0; slot < history.width; slot += kAbreast * kVector) {
+      const auto step = step_at<kAbreast>(rule, n, channels, additive, burst, k, slot);
+      const double* x = history.frame(k) + slot;
+      double* next = history.frame(k + 1) + slot;
+      for_pieces<kBandRows>(0, n, [&]<Size Rows>(Size i, Fixed<Rows>) MFLQ_INLINE_LAMBDA {
+        step.template first_order<Rows>(i, x, rule.second_order).write(next + i * kBlock);
+      });
+      if (!rule.second_order) continue;
+      step.mix_channels();
+      for_pieces<kBandRows>(0, n, [&]<Size Rows>(Size i, Fixed<Rows>) MFLQ_INLINE_LAMBDA {
+        auto sum = Band<Rows>::from(next + i * kBlock);
+        step.add_second_order(sum, i);
+        sum.write(next + i * kBlock);
+      });
+    }
+  }
+  if (moments.sums == nullptr) return;
+  add_moments({n, kStepMomentGroups, false, nullptr}, {history.frame(1), history.rows, history.width}, 1,
+              burst.steps, moments.reference, moments.reference_stride, moments.sums, burst.scratch);
+}
+
+inline void advance(const StepRule& rule, const Burst& burst, const StepMoments& moments) {
+  const auto advance_states = [&](auto n) MFLQ_INLINE_LAMBDA {
+    if constexpr (!std::is_same_v<decltype(n), Size>) {
+      if (rule.channels == 1 && rule.additive == 0)
+        return advance_sized(rule, n, Fixed<1>(), Fixed<0>(), burst, moments);
+    }
+    advance_sized(rule, n, rule.channels, rule.additive, burst, moments);
+  };
+  if constexpr (kVector > 1) {
+    if (rule.states == 1)
+      return advance_sized(rule, Fixed<1>(), rule.channels, rule.additive, burst, moments);
+  }
+  with_size(rule.states, advance_states);
 }
 
 inline void apply_gain(Size states, const double* gain, History history, Size count,
@@ -187,9 +207,9 @@ inline void apply_gain(Size states, const double* gain, History history, Size co
   for (Size k = 0; k < count; ++k) {
     for (Size i = 0; i < inputs; ++i) {
       for (Size slot = 0; slot < history.width; slot += kAbreast * kVector) {
-        Band<1> u = constant_band<1>(feedforward + k * inputs + i);
-        add_product<1>(u, gain + i * states, states, history.frame(k) + slot);
-        store_band<1>(u, history.frame(k) + (states + i) * kBlock + slot);
+        auto u = Band<1>::constant(feedforward + k * inputs + i);
+        u.add_product(gain + i * states, states, history.frame(k) + slot);
+        u.write(history.frame(k) + (states + i) * kBlock + slot);
       }
     }
   }

@@ -45,10 +45,6 @@ HWY_INLINE Bits as_bits(Real value) { return hn::BitCast(BitsTag(), value); }
 template <Size N>
 using Fixed = std::integral_constant<Size, N>;
 
-/// A block of vectors meant to stay in registers.
-template <Size Rows, Size Columns>
-using Tile = std::array<std::array<Real, Columns>, Rows>;
-
 // Loops over a tile must be unrolled before registers are assigned, whatever the optimization level.
 #ifndef MFLQ_UNROLL
 #ifdef __clang__
@@ -58,6 +54,44 @@ using Tile = std::array<std::array<Real, Columns>, Rows>;
 #endif
 #define MFLQ_INLINE_LAMBDA __attribute__((always_inline))
 #endif
+
+/// In place of std::array, whose members would be compiled outside the instruction set's region.
+template <class Item, Size Count>
+struct Several {
+  Item items[Count];  // NOLINT(modernize-avoid-c-arrays)
+
+  /// GCC would copy the whole in half vectors, which stalls the loads that follow.
+  HWY_INLINE void assign(const Several& other) {
+    MFLQ_UNROLL
+    for (Size i = 0; i < Count; ++i) items[i] = other.items[i];
+  }
+  HWY_INLINE void fill(const Item& value) {
+    for (Item& item : items) item = value;
+  }
+  HWY_INLINE Item& operator[](Size i) { return items[i]; }
+  HWY_INLINE const Item& operator[](Size i) const { return items[i]; }
+};
+
+/// A block of vectors meant to stay in registers.
+template <Size Rows, Size Columns>
+using Tile = Several<Several<Real, Columns>, Rows>;
+
+/// Calls visit(0) to visit(Count - 1), unrolled.
+template <Size Count, class Visit>
+HWY_INLINE void unrolled(const Visit& visit) {
+  MFLQ_UNROLL
+  for (Size i = 0; i < Count; ++i) visit(i);
+}
+
+/// Calls visit(row, column) for every entry of a tile, unrolled.
+template <Size Rows, Size Columns, class Visit>
+HWY_INLINE void for_tile(const Visit& visit) {
+  MFLQ_UNROLL
+  for (Size i = 0; i < Rows; ++i) {
+    MFLQ_UNROLL
+    for (Size j = 0; j < Columns; ++j) visit(i, j);
+  }
+}
 
 /// Covers `count` indices from `first` with calls visit(start, Fixed<length>), in pieces of at most Most.
 template <Size Most, class Visit>

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "engine/model/requirements.h"
+#include "engine/random/sobol_points.h"
 #include "engine/sampling/sampling_method.h"
 
 namespace mflq {
@@ -48,6 +49,13 @@ void check_simulation(const Simulation& simulation) {
   if (simulation.paths % method.bundle != 0) {
     reject("simulation.paths",
            fmt::format("is {}, but {} paths come in pairs. Make it even.", simulation.paths, method.name));
+  }
+  if (method.scramblings == 0) return;
+  require_count("simulation.paths", simulation.paths, 1, SobolPoints::kMostPaths);
+  if (simulation.increments == Increments::discrete) {
+    reject(
+        "simulation.increments",
+        R"(is "discrete", but the Brownian bridge of Sobol sampling needs normal ones. Change one of the two.)");
   }
 }
 

@@ -15,6 +15,7 @@ struct PathBlock {
   kernels::Streams normals{};
   kernels::Streams signs{};
   Buffer x;
+  Buffer bridge = {};  ///< what a sampling method has drawn of the future
 
   /// The slots are cut into a stretch for each member of a bundle.
   [[nodiscard]] Index slot_of(Index path) const {

@@ -16,7 +16,8 @@ Process idle_process(const Problem& problem) {
           .scheme = simulation.scheme,
           .sampling = simulation.sampling,
           .mirror_initial = simulation.mirror_initial,
-          .seed = simulation.seed};
+          .seed = simulation.seed,
+          .increments = simulation.increments};
 }
 
 Process exploration_process(const Problem& problem) {

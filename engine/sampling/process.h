@@ -22,6 +22,7 @@ struct Process {
   bool mirror_initial = false;
   std::int64_t seed = 0;
   Purpose purpose = Purpose::exploration;
+  Increments increments = Increments::normal;
 
   [[nodiscard]] Index states() const { return gain.cols(); }
   [[nodiscard]] Index inputs() const { return gain.rows(); }

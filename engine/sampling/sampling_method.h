@@ -3,29 +3,33 @@
 #include <span>
 #include <string_view>
 
+#include "engine/random/path_stream.h"
 #include "engine/sampling/path_block.h"
 
 namespace mflq {
 
-/// Where one path's randomness comes from.
-struct PathOrigin {
-  std::int64_t stream;
-  bool mirrors_initial_state;
-};
-
-/// The rows of normals and of signs that one burst of steps uses up.
+/// What a process needs of random numbers.
 struct NoiseDemand {
-  Index normals;
-  Index signs;
+  std::int64_t seed;
+  Purpose purpose;
+  Index initial;         ///< variates for the initial state
+  bool uniform_initial;  ///< those are uniform within plus and minus one half, and otherwise normal
+  bool mirror_initial;
+  Index steps;
+  Index increments;  ///< for each step
+  Index signs;       ///< likewise
+  kernels::DrawRows draw_increments;
+  kernels::DrawRows draw_signs;
 };
 
 /// One way of drawing paths: a row of the table in sampling_method.cpp.
 struct SamplingMethod {
   std::string_view name;  ///< the value of simulation.sampling
-  Index bundle;           ///< consecutive paths that make one independent sample: 1 or 2
-  PathOrigin (*origin)(std::int64_t path, bool mirror_initial);
-  /// Fills the workspace's normals and signs, for all slots of the block.
-  void (*draw)(const kernels::Kernels&, NoiseDemand, PathBlock&, StepWorkspace&);
+  Index bundle;           ///< consecutive paths that make one independent sample, and share a stream: 1 or 2
+  Index scramblings;      ///< if not 0, paths are independent only where they differ modulo this
+  void (*draw_initial)(const NoiseDemand&, std::int64_t path, std::span<double> variates);
+  /// Fills the workspace's normals and signs for all slots of the block, for a burst from step `from`.
+  void (*draw)(const NoiseDemand&, Index from, Index steps, PathBlock&, StepWorkspace&);
 };
 
 /// In the order of the enumeration.
@@ -35,7 +39,12 @@ inline const SamplingMethod& sampling_method(Sampling sampling) {
   return *sampling_methods()[static_cast<std::size_t>(sampling)];
 }
 
+inline std::string name_of(Sampling sampling) { return std::string(sampling_method(sampling).name); }
+/// Throws InputError, which lists the names.
+Sampling sampling_named(std::string_view name);
+
 extern const SamplingMethod kIndependentSampling;
 extern const SamplingMethod kAntitheticSampling;
+extern const SamplingMethod kSobolSampling;
 
 }  // namespace mflq

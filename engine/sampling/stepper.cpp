@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 
 namespace mflq {
 
@@ -29,6 +28,17 @@ Stepper::Stepper(Process process, const kernels::Kernels& kernels)
       method_(process_.method()),
       kernels_(kernels),
       table_(process_),
+      demand_{.seed = process_.seed,
+              .purpose = process_.purpose,
+              .initial = process_.initial.distribution == Distribution::fixed ? 0 : process_.states(),
+              .uniform_initial = process_.initial.distribution == Distribution::uniform,
+              .mirror_initial = process_.mirror_initial,
+              .steps = process_.steps(),
+              .increments = table_.rule().channels + table_.rule().additive,
+              .signs = sign_count(table_.rule()),
+              .draw_increments =
+                  process_.increments == Increments::discrete ? kernels.draw_discrete : kernels.draw_normals,
+              .draw_signs = kernels.draw_signs},
       negated_gain_(-process_.gain),
       centre_(initial_mean(process_.initial)),
       spread_(process_.initial.distribution == Distribution::uniform
@@ -42,48 +52,39 @@ StepWorkspace Stepper::make_workspace() const {
           make_rows(scratch_rows(rule))};
 }
 
-void Stepper::draw_initial_state(std::int64_t stream, bool mirrored, double* slot) const {
-  const Index n = process_.states();
-  for (Index i = 0; i < n; ++i) slot[i * kBlock] = centre_(i);
-  if (process_.initial.distribution == Distribution::fixed) return;
-  PathStream random(process_.seed, process_.purpose, Draw::initial_state, stream);
-  const double sign = mirrored ? -1 : 1;
-  for (Index j = 0; j < n; ++j) {
-    if (process_.initial.distribution == Distribution::uniform) {
-      slot[j * kBlock] += sign * spread_(j, j) * (random.uniform() - 0.5);
-      continue;
-    }
-    const double radius = std::sqrt(-2 * std::log(random.uniform()));
-    const double normal = sign * radius * std::cos(2 * std::numbers::pi * random.uniform());
-    for (Index i = 0; i < n; ++i) slot[i * kBlock] += spread_(i, j) * normal;
-  }
-}
-
 PathBlock Stepper::start(std::int64_t first, Index count) const {
   PathBlock block{.first = first,
                   .count = count,
                   .width = round_up(count, kBlock / 2),
                   .bundle = method_.bundle,
                   .x = make_rows(process_.states())};
+  std::vector<double> variates(demand_.initial);
   for (Index offset = 0; offset < block.width; ++offset) {
     // Padding repeats the first bundle.
-    const auto [stream, mirrored] =
-        method_.origin(first + (offset < count ? offset : offset % method_.bundle), process_.mirror_initial);
+    const std::int64_t path = first + (offset < count ? offset : offset % method_.bundle);
+    const std::int64_t stream = path / method_.bundle;
     const Index slot = block.slot_of(offset);
     set_stream(block.normals, slot, PathStream(process_.seed, process_.purpose, Draw::normals, stream));
     set_stream(block.signs, slot, PathStream(process_.seed, process_.purpose, Draw::signs, stream));
-    draw_initial_state(stream, mirrored, &block.x[slot]);
+    method_.draw_initial(demand_, path, variates);
+    for (Index i = 0; i < process_.states(); ++i) {
+      double& x = block.x[i * kBlock + slot] = centre_(i);
+      for (Index j = 0; j < demand_.initial; ++j) x += spread_(i, j) * variates[j];
+    }
   }
   return block;
 }
 
 void Stepper::take_burst(PathBlock& block, kernels::History history, Index from, Index steps,
-                         StepWorkspace& workspace) const {
-  const kernels::StepRule rule = table_.rule();
-  method_.draw(kernels_, {steps * (rule.channels + rule.additive), steps * sign_count(rule)}, block,
-               workspace);
-  kernels_.advance(rule, history, steps, table_.offsets(from), workspace.normals.data(),
-                   workspace.signs.data(), workspace.scratch.data());
+                         StepWorkspace& workspace, kernels::StepMoments& moments) const {
+  method_.draw(demand_, from, steps, block, workspace);
+  kernels_.advance(table_.rule(),
+                   {history, steps, table_.offsets(from), workspace.normals.data(), workspace.signs.data(),
+                    workspace.scratch.data()},
+                   moments);
+  if (moments.sums == nullptr) return;
+  moments.reference += steps * moments.reference_stride;
+  moments.sums += steps * (process_.states() + triangle_size(process_.states())) * kernels::kStepMomentGroups;
 }
 
 void Stepper::fill_inputs(kernels::History history, Index from, Index frames) const {

@@ -7,20 +7,6 @@
 
 namespace mflq {
 
-/// The saved times that steps (from, to] reach, with time 0 counted when `from` is 0.
-struct SavedRange {
-  Index first;
-  Index count;
-};
-constexpr SavedRange saved_range(Index from, Index to, Index save_every) {
-  // Divisions are slow enough to show in the profile.
-  const auto reached = [save_every](Index step) {
-    return save_every <= 1 ? step + 1 : step / save_every + 1;
-  };
-  const Index first = from == 0 ? 0 : reached(from);
-  return {first, reached(to) - first};
-}
-
 /// Starts and advances blocks of paths of one process.
 class Stepper {
  public:
@@ -32,16 +18,18 @@ class Stepper {
   [[nodiscard]] PathBlock start(std::int64_t first, Index count) const;
 
   /// Takes a block from step `begin` to step `end` in bursts, and calls visit(history, from, steps) after
-  /// each, where frame 0 is at step `from`. Throws Diverged if a path grows past any use.
+  /// each, where frame 0 is at step `from`. `moments` are those of the step after `begin`. Throws Diverged if
+  /// a path grows past any use.
   template <class Visit>
-  void advance(PathBlock& block, Index begin, Index end, StepWorkspace& workspace, const Visit& visit) const {
+  void advance(PathBlock& block, Index begin, Index end, StepWorkspace& workspace, const Visit& visit,
+               kernels::StepMoments moments = {}) const {
     const kernels::History history{workspace.history.data(), process_.states() + process_.inputs(),
                                    block.width};
     const double* state = block.x.data();
     for (Index from = begin; from < end; from += kernels::kBurst) {
       const Index steps = std::min(kernels::kBurst, end - from);
       std::copy_n(state, block.x.size(), history.frames);
-      take_burst(block, history, from, steps, workspace);
+      take_burst(block, history, from, steps, workspace, moments);
       visit(history, from, steps);
       state = history.frame(steps);
     }
@@ -53,15 +41,16 @@ class Stepper {
   void fill_inputs(kernels::History history, Index from, Index frames) const;
 
  private:
+  /// Moves `moments` on to the next burst.
   void take_burst(PathBlock& block, kernels::History history, Index from, Index steps,
-                  StepWorkspace& workspace) const;
+                  StepWorkspace& workspace, kernels::StepMoments& moments) const;
   void require_bounded(const PathBlock& block, Index step) const;
-  void draw_initial_state(std::int64_t stream, bool mirrored, double* slot) const;
 
   Process process_;
   SamplingMethod method_;
   kernels::Kernels kernels_;
   StepTable table_;
+  NoiseDemand demand_;
   RowMatrix negated_gain_;
   Vector centre_;
   Matrix spread_;

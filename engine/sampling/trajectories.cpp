@@ -3,6 +3,7 @@
 #include <oneapi/tbb/enumerable_thread_specific.h>
 #include <oneapi/tbb/parallel_for.h>
 
+#include "engine/sampling/batch_pass.h"
 #include "engine/support/first_error.h"
 
 namespace mflq {

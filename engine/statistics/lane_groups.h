@@ -1,18 +1,22 @@
 #pragma once
 
-#include "engine/kernels/buffers.h"
-#include "engine/statistics/statistics.h"
+#include "engine/statistics/pilot.h"
 
 namespace mflq {
 
-/// Adds the lanes of kernel sums to groups of learning sums. Each stretch of time takes the next `turn`,
-/// which spreads even a single path over all groups.
-inline void add_lanes_to_groups(const Buffer& lane_sums, std::int64_t turn, Matrix& groups) {
+/// The group at which a stretch of time begins. Each takes the next `turn`, which spreads even a single path
+/// over all groups.
+constexpr std::int64_t group_of_turn(std::int64_t turn) {
   constexpr std::int64_t kStride = kernels::kLanes + 1;  // coprime to the number of groups
-  const auto lanes = Matrix::Map(lane_sums.data(), kernels::kLanes, groups.rows());
-  for (Index lane = 0; lane < kernels::kLanes; ++lane) {
-    groups.col((kStride * turn + lane) % kLearningGroups) += lanes.row(lane);
-  }
+  return kStride * turn;
 }
+
+/// Whether the noise's sums should have one lane for all, which is much faster for many variables. All
+/// lanes then go to one group, so it takes as many `turns` as there are groups.
+bool should_fold(const Pilot& pilot, Index turns);
+
+/// Adds the lanes of a kernel's sums to consecutive groups from `first` on, or if folded all to that one.
+void add_lanes_to_groups(const double* lanes, const kernels::LearningLayout& layout, bool folded,
+                         std::int64_t first, Matrix& groups);
 
 }  // namespace mflq

@@ -19,14 +19,21 @@ struct Pilot {
   Vector diffusion_size;  ///< likewise with a higher floor; the diffusion's weights are 1 / v^2
   Variables variables;    ///< of zeta
   Vector centre;          ///< of zeta, and zero in its constant block; all zero without one
+  Index stretch = 1;      ///< steps over which the noise's regressors are added up for one instrument
 
   [[nodiscard]] kernels::LearningLayout layout() const { return {drift.rows(), drift.cols()}; }
-  [[nodiscard]] kernels::LearningRule rule(bool held) const {
-    return {
-        drift.rows(),      drift.cols() - drift.rows(), held, basis.data(), drift.data(), curvature.data(),
-        drift_size.data(), diffusion_size.data()};
-  }
+  /// With `held` the inputs keep their starting values during a step.
+  [[nodiscard]] kernels::LearningRule rule(bool held, bool folded) const;
 };
+
+/// The longest stretch that a pilot ever chooses.
+constexpr Index kLongestStretch = 64;
+/// With more variables than this, the noise's sums cost more than all else.
+constexpr Index kFewVariables = 6;
+
+/// Groups of the learning sums, for the jackknife. A group takes stretches of time from many paths. The
+/// largest sums have fewer, to fit in memory.
+constexpr Index learning_groups(Index variables) { return variables <= 25 ? 32 : 16; }
 
 /// Throws InputError if learning sums for these sizes would be too large.
 void require_learnable_size(Index states, Index inputs);

@@ -34,6 +34,10 @@ RecordingSums::RecordingSums(const Recording& recording, const RecordingSurvey& 
       // Short logs are cut finely, so that they still fill every group.
       segments_(cut_segments(recording, std::clamp(survey.transitions / 512, kBurst, kLongestSegment))) {}
 
+bool RecordingSums::folds(const Pilot& pilot) const {
+  return should_fold(pilot, divide_up(std::ssize(segments_), kSegmentsAbreast));
+}
+
 RecordingSums::Lane RecordingSums::read_lane(const Segment& segment, const Pilot& pilot) const {
   const Index n = recording_.states;
   const Index d = n + recording_.inputs;
@@ -65,7 +69,9 @@ Buffer RecordingSums::sum_bundle(Index bundle, const Pilot& pilot, const Monitor
   Buffer lengths = make_rows(kBurst);
   Buffer residuals = make_rows(layout.n);
   Buffer scratch(layout.scratch);
-  Buffer sums(layout.size * kernels::kLanes);
+  const kernels::LearningRule rule = pilot.rule(held_, folds(pilot));
+  Buffer sums(layout.lane_size(rule.folded));
+  kernels::LearningSink sink{sums.data(), scratch.data()};
   const kernels::History history{frames.data(), layout.d, kSegmentsAbreast};
   for (Index from = 0; from < longest; from += kBurst) {
     for (Index slot = 0; slot < kSegmentsAbreast; ++slot) {
@@ -74,19 +80,24 @@ Buffer RecordingSums::sum_bundle(Index bundle, const Pilot& pilot, const Monitor
       for (Index k = 0; k < kBurst; ++k)
         lengths[k * kBlock + slot] = from + k < lane.steps.size() ? lane.steps(from + k) : 0;
     }
-    kernels.add_learning(pilot.rule(held_), history, kBurst, {lengths.data(), kBlock}, residuals.data(),
-                         sums.data(), scratch.data());
+    kernels.add_learning(
+        rule,
+        {history, {}, kBurst, {lengths.data(), kBlock}, residuals.data(), from, from + kBurst >= longest},
+        sink);
   }
+  kernels.finish_learning(rule, sink);
   monitor.report(static_cast<double>(longest * kSegmentsAbreast));
   return sums;
 }
 
 Matrix RecordingSums::learning_sums(const Pilot& pilot, Index stride, const Monitor& monitor) const {
-  Matrix groups = Matrix::Zero(pilot.layout().size, kLearningGroups);
+  Matrix groups = Matrix::Zero(pilot.layout().size, learning_groups(pilot.variables.size()));
   run_in_order(
       divide_up(std::ssize(segments_), kSegmentsAbreast * stride),
       [&](Index task) { return sum_bundle(task * stride, pilot, monitor); },
-      [&](Index task, const Buffer& sums) { add_lanes_to_groups(sums, task * stride, groups); });
+      [&](Index task, const Buffer& sums) {
+        add_lanes_to_groups(sums.data(), pilot.layout(), folds(pilot), group_of_turn(task * stride), groups);
+      });
   return groups;
 }
 

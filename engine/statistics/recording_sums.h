@@ -28,6 +28,7 @@ class RecordingSums {
     Vector steps;
   };
 
+  [[nodiscard]] bool folds(const Pilot& pilot) const;
   [[nodiscard]] Lane read_lane(const Segment& segment, const Pilot& pilot) const;
   [[nodiscard]] Buffer sum_bundle(Index bundle, const Pilot& pilot, const Monitor& monitor) const;
 

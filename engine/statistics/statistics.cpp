@@ -82,6 +82,40 @@ Matrix unknown_errors(Index rows, const MomentFrame& frame) {
   return Matrix::Constant(rows, frame.time.size(), std::numeric_limits<double>::quiet_NaN());
 }
 
+/// Standard errors of value(averages, i, j, reference): a symmetric matrix, or its first column alone.
+template <class Value>
+Matrix errors_between_groups(const MomentFrame& frame, const Sums& sums, Index columns, const Value& value) {
+  const Index d = frame.reference.rows();
+  Matrix errors = unknown_errors(d * columns, frame);
+  const Index groups = std::min(frame.groups(), frame.samples(sums.paths));
+  if (groups < 2) return errors;
+  std::vector<double> sizes(groups);
+  for (Index group = 0; group < groups; ++group)
+    sizes[group] = static_cast<double>(frame.group_size(sums.paths, group));
+  const double scale = 1 / (static_cast<double>(groups - 1) * static_cast<double>(sums.paths));
+  for_totals(
+      frame, sums, std::nullopt, [&](Index t, const Vector&, const Expansion& average, Expansion& of_group) {
+        auto squares = Matrix::Map(errors.col(t).data(), d, columns);
+        squares.setZero();
+        const double* reference = frame.reference.col(t).data();
+        for (Index group = 0; group < groups; ++group) {
+          of_group.set(sums.moments.col(t).data() + group, frame.groups(), frame.variables(),
+                       1 / sizes[group]);
+          for (Index j = 0; j < columns; ++j) {
+            for (Index i = j; i < d; ++i) {
+              const double deviation = value(of_group, i, j, reference) - value(average, i, j, reference);
+              squares(i, j) += sizes[group] * deviation * deviation;
+            }
+          }
+        }
+        for (Index j = 0; j < columns; ++j) {
+          for (Index i = 0; i < d; ++i)
+            squares(i, j) = i < j ? squares(j, i) : std::sqrt(scale * squares(i, j));
+        }
+      });
+  return errors;
+}
+
 }  // namespace
 
 std::int64_t MomentFrame::group_size(std::int64_t paths, Index group) const {
@@ -114,7 +148,7 @@ double gain_size(const Matrix& gain, const Vector& spread) {
 
 std::pair<MomentFrame, Sums> at_one_time(const Statistics& statistics, Index time) {
   const MomentFrame& frame = statistics.frame;
-  return {{frame.time.segment(time, 1), frame.reference.col(time), frame.gain, frame.bundle},
+  return {{frame.time.segment(time, 1), frame.reference.col(time), frame.gain, frame.bundle, frame.scrambled},
           {statistics.sums.paths, statistics.sums.moments.col(time), {}}};
 }
 
@@ -133,6 +167,10 @@ Moments sample_moments(const MomentFrame& frame, const Sums& sums, std::optional
 }
 
 Matrix mean_errors(const MomentFrame& frame, const Sums& sums) {
+  if (frame.scrambled) {
+    return errors_between_groups(
+        frame, sums, 1, [](const Expansion& of, Index i, Index, const double*) { return of.mean(i); });
+  }
   Matrix errors = unknown_errors(frame.reference.rows(), frame);
   if (frame.samples(sums.paths) < 2) return errors;
   const Index p = frame.variables();
@@ -152,33 +190,10 @@ Matrix mean_errors(const MomentFrame& frame, const Sums& sums) {
 
 Matrix second_moment_errors(const MomentFrame& frame, const Sums& sums) {
   const Index d = frame.reference.rows();
-  Matrix errors = unknown_errors(d * d, frame);
-  const Index groups = std::min(frame.groups(), frame.samples(sums.paths));
-  if (groups < 2) return errors;
-  std::vector<double> sizes(groups);
-  for (Index group = 0; group < groups; ++group)
-    sizes[group] = static_cast<double>(frame.group_size(sums.paths, group));
-  const double scale = 1 / (static_cast<double>(groups - 1) * static_cast<double>(sums.paths));
-  for_totals(
-      frame, sums, std::nullopt, [&](Index t, const Vector&, const Expansion& average, Expansion& of_group) {
-        auto squares = Matrix::Map(errors.col(t).data(), d, d);
-        squares.setZero();
-        const double* reference = frame.reference.col(t).data();
-        for (Index group = 0; group < groups; ++group) {
-          of_group.set(sums.moments.col(t).data() + group, frame.groups(), frame.variables(),
-                       1 / sizes[group]);
-          for (Index j = 0; j < d; ++j) {
-            for (Index i = j; i < d; ++i) {
-              const double deviation = of_group.excess(i, j, reference) - average.excess(i, j, reference);
-              squares(i, j) += sizes[group] * deviation * deviation;
-            }
-          }
-        }
-        for (Index j = 0; j < d; ++j) {
-          for (Index i = j; i < d; ++i) squares(j, i) = squares(i, j) = std::sqrt(scale * squares(i, j));
-        }
-      });
-  return errors;
+  return errors_between_groups(frame, sums, d,
+                               [](const Expansion& of, Index i, Index j, const double* reference) {
+                                 return of.excess(i, j, reference);
+                               });
 }
 
 }  // namespace mflq

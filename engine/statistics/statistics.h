@@ -8,9 +8,6 @@
 
 namespace mflq {
 
-/// Groups of the learning sums, for the jackknife. A group takes stretches of time from many paths.
-constexpr Index kLearningGroups = 32;
-
 /// What the moment sums are sums of. The summed variables y are the first entries of z minus `reference`;
 /// the other entries of z differ from the reference by -gain y. Summing about a path of the sample keeps the
 /// variances accurate however large the mean is.
@@ -18,18 +15,21 @@ struct MomentFrame {
   Vector time;
   Matrix reference;  ///< z of the first path, a column for each time
   Matrix gain;
-  Index bundle = 1;  ///< consecutive paths that make one independent sample
+  Index bundle = 1;        ///< consecutive paths that make one independent sample
+  bool scrambled = false;  ///< only the groups are independent, as each is one scrambling of Sobol points
 
   [[nodiscard]] Index variables() const { return gain.cols(); }
   [[nodiscard]] bool paired() const { return bundle == 2; }
-  [[nodiscard]] Index groups() const { return moment_groups(variables()); }
+  [[nodiscard]] Index groups() const { return moment_groups(variables(), scrambled); }
   [[nodiscard]] Index entries() const { return moment_entries(variables(), bundle); }
   /// Independent paths or pairs among `paths`.
   [[nodiscard]] std::int64_t samples(std::int64_t paths) const { return paths / bundle; }
   /// Paths of one group among the first `paths`. Path i, or pair i, is in group i modulo groups().
   [[nodiscard]] std::int64_t group_size(std::int64_t paths, Index group) const;
 
-  static Index moment_groups(Index variables) { return variables <= 8 ? 16 : 8; }
+  static Index moment_groups(Index variables, bool scrambled = false) {
+    return variables <= 8 || scrambled ? 16 : 8;
+  }
   static Index moment_entries(Index variables, Index bundle) {
     return variables + (bundle > 1 ? 2 : 1) * triangle_size(variables);
   }
@@ -89,7 +89,7 @@ struct Moments {
 /// The moments of all paths, or of all but one group.
 Moments sample_moments(const MomentFrame& frame, const Sums& sums, std::optional<Index> omitted_group = {});
 
-/// Standard errors of the means, from the variance of the paths or pairs. NaN with only one of those.
+/// Standard errors of the means, from the variance of the paths, pairs or scramblings. NaN with only one.
 Matrix mean_errors(const MomentFrame& frame, const Sums& sums);
 
 /// Standard errors of the second moments, from the spread between groups. NaN with only one path or pair.

@@ -26,6 +26,11 @@ class FirstError {
     }
   }
 
+  [[nodiscard]] bool failed() {
+    const std::scoped_lock lock(mutex_);
+    return static_cast<bool>(error_);
+  }
+
   void rethrow() const {
     if (error_) std::rethrow_exception(error_);
   }

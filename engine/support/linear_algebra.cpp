@@ -2,6 +2,7 @@
 
 #include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
+#include <Eigen/LU>
 #include <Eigen/QR>
 #include <cmath>
 #include <limits>
@@ -134,6 +135,8 @@ LeastSquares least_squares(const Matrix& M, const Matrix& rhs, double threshold)
   return {scale.asDiagonal() * (qr.colsPermutation() * solution), rank,
           smallest > 0 ? qr.maxPivot() / smallest : std::numeric_limits<double>::infinity()};
 }
+
+Matrix solve_regular(const Matrix& M, const Matrix& rhs) { return Eigen::PartialPivLU<Matrix>(M).solve(rhs); }
 
 Matrix inverse(const Matrix& M) { return least_squares(M, Matrix::Identity(M.rows(), M.rows()), 0).solution; }
 

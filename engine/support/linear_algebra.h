@@ -59,6 +59,8 @@ struct LeastSquares {
 /// Minimizes |M X - rhs| by pivoted QR with columns scaled to unit norm. Pivots below `threshold` times the
 /// largest count as zero.
 LeastSquares least_squares(const Matrix& M, const Matrix& rhs, double threshold = 1e-13);
+/// M^-1 rhs by Gaussian elimination, for an M known to be regular: several times as fast.
+Matrix solve_regular(const Matrix& M, const Matrix& rhs);
 /// Of a matrix known to be regular.
 Matrix inverse(const Matrix& M);
 /// The R of M = QR: fewer rows, and the same least-squares problems among the columns.

@@ -15,4 +15,8 @@ std::vector<std::string_view> names_of(std::span<const Row* const> table) {
   return names;
 }
 
+/// The place of a name among these. Throws InputError, which lists them, if it is none of the `kind`.
+std::size_t row_named(const std::vector<std::string_view>& names, std::string_view name,
+                      std::string_view kind);
+
 }  // namespace mflq

@@ -26,12 +26,18 @@ void write_moments(const GroupWriter& group, const MomentFrame& frame, const Sum
   group.write_series("mean_stderr", mean_errors(frame, sums), "z");
   group.write("second_stderr", second_moment_errors(frame, sums).data(), of_products);
   group.set_integer("paired", frame.paired() ? 1 : 0);
+  group.set_integer("scrambled", frame.scrambled ? 1 : 0);
   group.write_series("reference", frame.reference, "z");
   group.write_matrix("gain", frame.gain, "dependent", "summed");
   write_moment_sums(group, "group_sums", frame, sums);
 }
 
-void write_experiment(const GroupWriter& group, const Experiment& experiment) {
+void write_experiment(const GroupWriter& group, const Experiment& experiment, const SummingPlan* plan) {
+  if (plan != nullptr) {
+    group.set_integer("least_batch", plan->least_batch);
+    group.set_integer("largest_batch", plan->largest_batch);
+    group.set_integer("longest_stretch", plan->longest_stretch);
+  }
   group.set_real("top_frequency", experiment.top_frequency);
   group.set_integer("euler", experiment.euler ? 1 : 0);
   group.set_integer("additive_noise", experiment.additive_noise ? 1 : 0);
@@ -40,6 +46,7 @@ void write_experiment(const GroupWriter& group, const Experiment& experiment) {
 
 void write_learning(const GroupWriter& group, const Pilot& pilot, const Sums& sums) {
   write_learning_sums(group, "sums", sums);
+  group.set_integer("stretch", pilot.stretch);
   group.write_matrix("basis", pilot.basis, "w", "z");
   group.write_matrix("drift", pilot.drift, "state", "w");
   group.write_matrix("curvature", pilot.curvature, "state", "w");
@@ -53,7 +60,7 @@ void write_data_groups(const GroupWriter& root, const FileContents& contents) {
   if (contents.statistics == nullptr) return;
   const Statistics& statistics = *contents.statistics;
   write_moments(root.add_group("moments"), statistics.frame, statistics.sums);
-  write_experiment(root.add_group("experiment"), statistics.experiment);
+  write_experiment(root.add_group("experiment"), statistics.experiment, contents.plan);
   if (statistics.pilot) write_learning(root.add_group("learning"), *statistics.pilot, statistics.sums);
   if (contents.frequencies != nullptr)
     root.add_group("probe").write_matrix("frequencies", *contents.frequencies, "input", "sinusoid");

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <bit>
 #include <mutex>
 #include <sstream>
 
@@ -86,24 +87,53 @@ Statistics FileReader::statistics(bool first_time_only) const {
                            .recorded = summary_.kind == "recording"};
   MomentFrame& frame = statistics.frame;
   frame = {file.columns("/moments/time", {times}).transpose(), file.columns("/moments/reference", {times, d}),
-           file.matrix("/moments/gain", d - summed, summed), file.integer("/moments", "paired") != 0 ? 2 : 1};
+           file.matrix("/moments/gain", d - summed, summed), file.integer("/moments", "paired") != 0 ? 2 : 1,
+           summary_.format_version > 1 && file.integer("/moments", "scrambled") != 0};
   statistics.sums.paths = summary_.paths;
   statistics.sums.moments =
       first_time_only
           ? Matrix(file.box("/moments/group_sums", {0, 0, 0}, {1, frame.entries(), frame.groups()}))
           : file.columns("/moments/group_sums", {times, frame.entries(), frame.groups()});
-  statistics.sums.learning.resize(0, kLearningGroups);
+  statistics.sums.learning.resize(0, learning_groups(0));
   if (!file.has("learning")) return statistics;
-  const Pilot pilot{file.matrix("/learning/basis", d, d),
-                    file.matrix("/learning/drift", n, d),
-                    file.matrix("/learning/curvature", n, d),
-                    file.columns("/learning/drift_size", {d + 1}).transpose(),
-                    file.columns("/learning/diffusion_size", {d + 1}).transpose(),
-                    {n, m},
-                    Vector::Zero(d)};
-  statistics.sums.learning = file.columns("/learning/sums", {kLearningGroups, pilot.layout().size});
+  const Pilot pilot{
+      file.matrix("/learning/basis", d, d),
+      file.matrix("/learning/drift", n, d),
+      file.matrix("/learning/curvature", n, d),
+      file.columns("/learning/drift_size", {d + 1}).transpose(),
+      file.columns("/learning/diffusion_size", {d + 1}).transpose(),
+      {n, m},
+      Vector::Zero(d),
+      summary_.format_version > 1 ? power_of_two("/learning", "stretch", 1, kLongestStretch) : 1};
+  statistics.sums.learning = learning_sums("/learning/sums", pilot);
   statistics.pilot = pilot;
   return statistics;
+}
+
+Matrix FileReader::learning_sums(const std::string& name, const Pilot& pilot) const {
+  const kernels::LearningLayout layout = pilot.layout();
+  const Index groups = learning_groups(layout.d);
+  if (summary_.format_version > 1) return file_->columns(name, {groups, layout.size});
+  Matrix sums = Matrix::Zero(layout.size, groups);
+  sums.topRows(layout.burst_squares) = file_->columns(name, {groups, layout.burst_squares});
+  return sums;
+}
+
+std::int64_t FileReader::power_of_two(const std::string& group, const std::string& name, std::int64_t least,
+                                      std::int64_t most) const {
+  const std::int64_t value = file_->integer(group, name);
+  if (value < least || value > most || !std::has_single_bit(static_cast<std::uint64_t>(value)))
+    file_->damaged(group, "has an impossible " + name);
+  return value;
+}
+
+SummingPlan FileReader::summing_plan() const {
+  if (summary_.format_version == 1)
+    return format_1_summing_plan(summary_.states, summary_.inputs, summary_.steps);
+  constexpr std::int64_t kMost = 1 << 20;
+  const std::int64_t least = power_of_two("/experiment", "least_batch", kernels::kBlock / 2, kMost);
+  return {least, power_of_two("/experiment", "largest_batch", least, kMost),
+          power_of_two("/experiment", "longest_stretch", 1, kLongestStretch)};
 }
 
 Moments FileReader::moments() const {
@@ -114,14 +144,13 @@ Moments FileReader::moments() const {
 
 Sums FileReader::whole_batches(const Statistics& statistics) const {
   if (!file_->has("resume")) return statistics.sums;
-  Sums sums{file_->integer("/resume", "paths"), {}, Matrix(0, kLearningGroups)};
+  Sums sums{file_->integer("/resume", "paths"), {}, Matrix(0, learning_groups(0))};
   if (sums.paths < 0 || sums.paths > summary_.paths)
     file_->damaged("/resume", "has an impossible number of paths");
   if (sums.paths == 0) return sums;
   const MomentFrame& frame = statistics.frame;
   sums.moments = file_->columns("/resume/group_sums", {frame.time.size(), frame.entries(), frame.groups()});
-  if (statistics.pilot)
-    sums.learning = file_->columns("/resume/sums", {kLearningGroups, statistics.pilot->layout().size});
+  if (statistics.pilot) sums.learning = learning_sums("/resume/sums", *statistics.pilot);
   return sums;
 }
 

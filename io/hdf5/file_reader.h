@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <memory>
 
+#include "engine/sampling/summing_plan.h"
 #include "engine/statistics/recording.h"
 #include "engine/statistics/statistics.h"
 #include "engine/support/warnings.h"
@@ -31,6 +32,9 @@ class FileReader {
   /// The sums from which a longer run goes on, given the file's statistics.
   [[nodiscard]] Sums whole_batches(const Statistics& statistics) const;
 
+  /// The plan that a simulation began with.
+  [[nodiscard]] SummingPlan summing_plan() const;
+
   /// All episodes of a recording; nothing for another kind of file, or one of format 1 that lacks some.
   /// Refers to this reader.
   [[nodiscard]] std::optional<Recording> recording() const;
@@ -41,6 +45,10 @@ class FileReader {
   void require_group(const std::string& group) const;
 
  private:
+  [[nodiscard]] Matrix learning_sums(const std::string& name, const Pilot& pilot) const;
+  [[nodiscard]] std::int64_t power_of_two(const std::string& group, const std::string& name,
+                                          std::int64_t least, std::int64_t most) const;
+
   std::unique_ptr<Hdf5Reader> file_;
   FileSummary summary_;
   Warnings warnings_;

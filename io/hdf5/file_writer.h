@@ -3,6 +3,7 @@
 #include <mflq/report.h>
 
 #include "algorithms/population/population.h"
+#include "engine/sampling/summing_plan.h"
 #include "engine/sampling/trajectories.h"
 #include "engine/statistics/recording.h"
 #include "engine/statistics/statistics.h"
@@ -40,6 +41,7 @@ struct FileContents {
   const Report* report = nullptr;
   const Matrix* exact_mean_field = nullptr;
   const PopulationPaths* population = nullptr;
+  const SummingPlan* plan = nullptr;
 };
 
 /// Writes an mflq file, in as many versions as the caller likes.

@@ -150,6 +150,7 @@ void write_study(const GroupWriter& group, const Study& study) {
   group.write("quantity", std::vector<std::string>(kStudyQuantities.begin(), kStudyQuantities.end()),
               {quantity});
   group.write("estimator", gather(rows, [](const StudyRow& one) { return name_of(one.estimator); }), {row});
+  group.write("sampling", gather(rows, [](const StudyRow& one) { return name_of(one.sampling); }), {row});
   group.write("paths", gather(rows, &StudyRow::paths), {row});
   group.write("dt", gather(rows, &StudyRow::dt).data(), {row});
   std::vector<std::int64_t> seeds;

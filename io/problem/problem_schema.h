@@ -26,6 +26,7 @@ constexpr std::array<std::string_view, 3> spellings(Distribution /*type*/) {
   return {"uniform", "normal", "fixed"};
 }
 constexpr std::array<std::string_view, 2> spellings(Scheme /*type*/) { return {"weak2", "euler"}; }
+constexpr std::array<std::string_view, 2> spellings(Increments /*type*/) { return {"normal", "discrete"}; }
 inline std::vector<std::string_view> spellings(Sampling /*type*/) { return names_of(sampling_methods()); }
 constexpr std::array<std::string_view, 3> spellings(TargetQuantity /*type*/) {
   return {"none", "gains", "moments"};
@@ -60,6 +61,7 @@ void for_each_key(ProblemType& problem, Visit&& visit) {
   visit("simulation.seed", problem.simulation.seed);
   visit("simulation.scheme", problem.simulation.scheme);
   visit("simulation.sampling", problem.simulation.sampling);
+  visit("simulation.increments", problem.simulation.increments);
   visit("simulation.mirror_initial", problem.simulation.mirror_initial);
   visit("simulation.save_paths", problem.simulation.save_paths);
   visit("simulation.save_every", problem.simulation.save_every);

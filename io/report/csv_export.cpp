@@ -2,11 +2,13 @@
 
 #include <fmt/format.h>
 #include <mflq/errors.h>
+#include <mflq/problem_file.h>
 
 #include <cmath>
 
 #include "algorithms/learning/estimator.h"
 #include "algorithms/riccati/estimates.h"
+#include "engine/sampling/sampling_method.h"
 #include "io/hdf5/hdf5_reader.h"
 
 namespace mflq {
@@ -140,7 +142,14 @@ void export_results(const FileReader& file, const TextSink& sink) {
 std::vector<StudyRow> read_study_rows(const Hdf5Reader& file) {
   const std::vector<std::string> estimators = file.strings("/study/estimator");
   const Index repeats = file.extent("/study/error", 3, 1);
-  const Index quantities = std::ssize(kStudyQuantities);
+  // Format 1 has the first ten, and one sampling method.
+  const Index quantities = std::min(file.extent("/study/error", 3, 2), std::ssize(kStudyQuantities));
+  const std::vector<std::string> samplings =
+      file.has("/study/sampling")
+          ? file.strings("/study/sampling")
+          : std::vector(estimators.size(),
+                        name_of(parse_problem({file.text("/", "problem"), "", {}}).simulation.sampling));
+  if (samplings.size() != estimators.size()) file.damaged("/study/sampling", "has the wrong shape");
   if (repeats < 1) file.damaged("/study/error", "is empty");
   std::vector<StudyRow> rows;
   for (Index i = 0; i < std::ssize(estimators); ++i) {
@@ -150,6 +159,7 @@ std::vector<StudyRow> read_study_rows(const Hdf5Reader& file) {
     };
     StudyRow& row = rows.emplace_back();
     row.estimator = estimator_named(estimators[i]);
+    row.sampling = sampling_named(samplings[i]);
     row.paths = std::llround(file.box("/study/paths", {i}, {1})(0));
     row.dt = file.box("/study/dt", {i}, {1})(0);
     for (const double failed : file.box("/study/failed", {i, 0}, {1, repeats}))
@@ -166,13 +176,15 @@ std::vector<StudyRow> read_study_rows(const Hdf5Reader& file) {
 }  // namespace
 
 void export_study(const std::vector<StudyRow>& rows, const TextSink& sink) {
-  sink("estimator,dt,paths,quantity,median,p10,p90,coverage,bias,bias_floor,repeats,failures,seconds\n");
+  sink(
+      "estimator,dt,paths,quantity,median,p10,p90,coverage,bias,bias_floor,repeats,failures,seconds,"
+      "sampling\n");
   for (const StudyRow& row : rows) {
-    for (Index q = 0; q < std::ssize(kStudyQuantities); ++q) {
-      sink(fmt::format("{},{},{},{},{},{},{},{},{},{},{},{},{}\n", name_of(row.estimator), row.dt, row.paths,
-                       kStudyQuantities[q], row.percentile(q, 0.5), row.percentile(q, 0.1),
+    for (Index q = 0; q < row.error.cols(); ++q) {
+      sink(fmt::format("{},{},{},{},{},{},{},{},{},{},{},{},{},{}\n", name_of(row.estimator), row.dt,
+                       row.paths, kStudyQuantities[q], row.percentile(q, 0.5), row.percentile(q, 0.1),
                        row.percentile(q, 0.9), row.coverage(q), row.bias(q), row.bias_floor(q),
-                       row.error.rows(), row.failure_count(), row.seconds.mean()));
+                       row.error.rows(), row.failure_count(), row.seconds.mean(), name_of(row.sampling)));
     }
   }
 }

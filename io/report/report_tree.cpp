@@ -4,6 +4,7 @@
 
 #include "algorithms/learning/estimator.h"
 #include "algorithms/riccati/estimates.h"
+#include "engine/sampling/sampling_method.h"
 #include "engine/support/linear_algebra.h"
 
 namespace mflq {
@@ -180,6 +181,7 @@ Json study_of(const Study& study) {
                   {"p90", row.percentile(q, 0.9)}};
     };
     object["rows"].push_back({{"estimator", name_of(row.estimator)},
+                              {"sampling", name_of(row.sampling)},
                               {"paths", row.paths},
                               {"dt", row.dt},
                               {"failures", row.failure_count()},
@@ -191,6 +193,7 @@ Json study_of(const Study& study) {
   }
   for (const StudyRate& rate : study.rates) {
     object["rates"].push_back({{"estimator", name_of(rate.estimator)},
+                               {"sampling", name_of(rate.sampling)},
                                {"dt", rate.dt},
                                {"slope", by_quantity(rate.slope)},
                                {"paths_needed", by_quantity(rate.paths_needed)}});

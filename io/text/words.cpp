@@ -1,7 +1,10 @@
 #include "io/text/words.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <charconv>
+#include <cmath>
 
 namespace mflq {
 
@@ -41,6 +44,13 @@ std::string excerpt(std::string_view text) {
   std::string shown(text.substr(0, length));
   std::replace_if(shown.begin(), shown.end(), [](unsigned char c) { return c < ' ' || c == 0x7f; }, ' ');
   return length < text.size() ? shown + "..." : shown;
+}
+
+std::string percent(double share) {
+  if (std::isnan(share)) return "-";
+  return std::isinf(share) ? "failed"
+         : share >= 9.995  ? fmt::format("{:.0f}%", 100 * share)
+                           : fmt::format("{:.3g}%", 100 * share);
 }
 
 }  // namespace mflq

@@ -22,4 +22,7 @@ std::optional<double> parse_double(std::string_view text);
 /// Text from a user, shortened and stripped of control characters, to be quoted in a message.
 std::string excerpt(std::string_view text);
 
+/// A share as "1.23%"; "-" for NaN, and "failed" for infinity.
+std::string percent(double share);
+
 }  // namespace mflq

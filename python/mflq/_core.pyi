@@ -61,6 +61,7 @@ def study(
     estimators: list[str],
     target_error: float,
     csv: bytes,
+    samplings: list[str],
     /,
 ) -> Fields: ...
 def learn_file(call: Call, data: bytes, held: bool | None, /) -> Fields: ...

@@ -71,21 +71,22 @@ def study(
     repeats: int = 40,
     dt: float | Sequence[float] = (),
     estimator: str | Sequence[str] = ESTIMATORS,
+    sampling: str | Sequence[str] | None = None,
     target_error: float = 0.01,
     csv: Path | None = None,
     force: bool = False,
     threads: int | None = None,
     **keys: Any,
 ) -> Result:
-    """Error against sample count: ``rows`` has one entry for each step, path count and estimator."""
+    """Error against sample count: ``rows`` has one entry for each step, sampling method, path count and estimator."""
     estimators = names(estimator)
     steps = [float(step) for step in real_array("dt", dt).ravel()]
+    samplings = names(sampling or ())
+    if len(samplings) == 1:
+        keys["simulation__sampling"] = samplings.pop()
     call = make_call(problem, keys, output, force, threads=threads)
-    return as_result(
-        _core.study(
-            call, counts("paths", paths), steps, counts("repeats", repeats)[0], estimators, target_error, encoded(csv)
-        )
-    )
+    sizes, repeated = counts("paths", paths), counts("repeats", repeats)[0]
+    return as_result(_core.study(call, sizes, steps, repeated, estimators, target_error, encoded(csv), samplings))
 
 
 def info(file: Path) -> Result:

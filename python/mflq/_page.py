@@ -108,7 +108,7 @@ def _study(tree: xarray.DataTree) -> str:
         medians = [np.median(row["error"].sel(quantity=name)) for name in ("P", "K", "Ks")]
         rows.append(
             [
-                str(row["estimator"].item()),
+                str(row["estimator"].item()) + (f", {row['sampling'].item()}" if "sampling" in row else ""),
                 f"{row['dt'].item():g}",
                 f"{row['paths'].item():,}",
                 str(row["failed"].sum().item()),

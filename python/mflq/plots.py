@@ -1,8 +1,9 @@
 """Figures of mflq files. Each function takes a path or the tree from ``mflq.open``, and returns a Matplotlib figure."""
 
+from mflq._cost_plots import gap
 from mflq._recording_plots import prediction, residuals, set_aside
 from mflq._result_plots import convergence, estimates
-from mflq._scaling_plots import errors, gap
+from mflq._study_plots import errors, sampling
 from mflq._trajectory_plots import mean_field, paths, population
 
 __all__ = [
@@ -15,5 +16,6 @@ __all__ = [
     "population",
     "prediction",
     "residuals",
+    "sampling",
     "set_aside",
 ]

@@ -37,12 +37,15 @@ FIGURES = (
     ("population", plots.population, "Each agent uses its own state and the precomputed mean field."),
     ("population", plots.gap, "The gap is far below the simulation's noise, so it comes from exact formulas."),
     ("study", plots.errors, "Failed fits count as infinite errors. The bars are the spread between repeats."),
+    ("study", plots.sampling, "Seconds are those of one repeat, simulating and learning, on one thread."),
 )
 
 
 def _has_something_to_show(draw: object, group: xarray.DataTree | xarray.DataArray) -> bool:
     if draw is plots.gap:
         return group.sizes["agents"] > 1
+    if draw is plots.sampling:
+        return "sampling" in group and len(set(group["sampling"].values)) > 1
     if draw is plots.set_aside:
         return bool(group.attrs["spikes"] or (group["refresh_period"] > 1).any())
     return True

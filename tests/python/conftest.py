@@ -47,7 +47,7 @@ def files(tmp_path_factory):
     cli("simulate", PAPER, "-o", "simulation.h5", "--set", "simulation.save_paths=0", "--set", "simulation.duration=1")
     cli("learn", "run.h5", "-o", "result.h5")
     cli("evaluate", PAPER, "--agents", "3,40,400", "-o", "evaluation.h5")
-    cli("study", PAPER, "--paths", "32,128", "--repeats", 4, "-o", "study.h5", *quick)
+    cli("study", PAPER, "--paths", "32,128", "--repeats", 4, "--sampling", "independent,sobol", "-o", "study.h5", *quick)
     cli("import", "run.h5", "-o", "recording.h5", "--input-hold", "linear")
     cli("learn", "recording.h5", "--problem", PAPER, "-o", "recording_result.h5")
     write_log(cli.folder / "rig.csv", **record(PAPER_PLANT, ALL_FLAWS, seed=0, episodes=10))

@@ -23,10 +23,11 @@ def mpirun(ranks):
     return ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", *flags, "-n", str(ranks)]
 
 
-def test_one_two_and_three_ranks_give_the_datasets_of_one_process(cli):
-    job = ["run", PAPER, "--paths", 5003, "--json", "--force", *SHORT]
+@pytest.mark.parametrize(("sampling", "counts"), [("independent", (1, 2, 3)), ("sobol", (3,))])
+def test_one_two_and_three_ranks_give_the_datasets_of_one_process(cli, sampling, counts):
+    job = ["run", PAPER, "--paths", 5003, "--json", "--force", *SHORT, *settings(sampling=sampling)]
     alone = cli(*job, "-o", "alone.h5").stdout
-    for ranks in (1, 2, 3):
+    for ranks in counts:
         assert cli(*job, "-o", "ranks.h5", "--threads", ranks, before=mpirun(ranks)).stdout == alone.replace(
             "alone.h5", "ranks.h5"
         )

@@ -18,7 +18,7 @@ def test_the_page_is_self_contained_and_has_every_figure(files, tmp_path):
     arguments = [*sources, "-o", str(tmp_path / "report.html")]
     assert report.main(arguments) == 0
     page = (tmp_path / "report.html").read_text()
-    assert page.count('src="data:image/png;base64,') == page.count("src=") == 5 + 2 + 1 + 1 + 1
+    assert page.count('src="data:image/png;base64,') == page.count("src=") == 5 + 2 + 1 + 1 + 2
     assert "href=" not in page
     assert f"{datasets(files / 'run.h5')['result/K'][0, 0]:.6g}" in page
 
@@ -69,7 +69,7 @@ def test_figures_draw_the_files_numbers_under_honest_labels(files):
     assert spread.get_paths()[0].vertices[:, 1].max() == pytest.approx(top.max())
 
     with mflq.open(files / "study.h5") as tree:
-        line = line_called(plots.errors(tree, ["K"]).axes[0], "instrumental, median")
+        line = line_called(plots.errors(tree, ["K"]).axes[0], "instrumental, median, independent")
         np.testing.assert_allclose(line.get_ydata(), np.median(tree["study/error"].values[::2, :, 1], axis=1))
     assert all("standard errors" in band.get_label() for band in plots.mean_field(files / "run.h5").axes[0].collections)
     with pytest.raises(mflq.InputError, match="needs /study"):

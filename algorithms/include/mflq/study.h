@@ -8,20 +8,33 @@
 
 namespace mflq {
 
-/// Every combination of a step and a path count is repeated with independent seeds.
+/// Every combination of a step, a sampling method and a path count is repeated with independent seeds.
 struct StudyPlan {
   std::vector<std::int64_t> paths{100, 1000};  ///< at least one count
   std::vector<double> dt;                      ///< the problem's by default
   std::int64_t repeats = 40;                   ///< 1 to a million
   std::vector<Estimator> estimators{Estimator::instrumental, Estimator::least_squares};
-  double target_error = 0.01;  ///< the paths needed for this median error are forecast
+  double target_error = 0.01;            ///< the paths needed for this median error are forecast
+  std::vector<Sampling> samplings = {};  ///< the problem's by default
 };
 
 /// What a study measures. Errors are relative, in the Frobenius norm, and absolute where the exact value is
 /// zero. The excess cost is that of an infinite population, relative to its optimum.
-constexpr std::array<const char*, 10> kStudyQuantities{
-    "P",          "K", "Lambda", "S", "Ks", "A", "B", "mean_field_identified", "mean_field_monte_carlo",
-    "excess_cost"};
+/// `mean` and `second_moment` are those of the exploration, against the scheme's exact ones, and
+/// `mean_field_sampling` is the Monte Carlo mean field against the true one under the same learned gains.
+constexpr std::array<const char*, 13> kStudyQuantities{"P",
+                                                       "K",
+                                                       "Lambda",
+                                                       "S",
+                                                       "Ks",
+                                                       "A",
+                                                       "B",
+                                                       "mean_field_identified",
+                                                       "mean_field_monte_carlo",
+                                                       "excess_cost",
+                                                       "mean",
+                                                       "second_moment",
+                                                       "mean_field_sampling"};
 
 /// One estimator at one step and path count. Matrices have a row for each repeat and a column for each
 /// quantity.
@@ -36,6 +49,7 @@ struct StudyRow {
   Vector seconds;     ///< of simulating and learning
   Vector bias;        ///< of each estimated matrix: the error of its average over the repeats
   Vector bias_floor;  ///< what sampling error alone would make of that
+  Sampling sampling = Sampling::independent;
 
   [[nodiscard]] std::int64_t failure_count() const;
   /// Of the errors of kStudyQuantities[quantity], for a share within 0 and 1.
@@ -49,12 +63,13 @@ struct StudyRate {
   double dt = 0;
   Vector slope;         ///< NaN with fewer than two path counts
   Vector paths_needed;  ///< for the plan's target error, by the square-root law from the largest count
+  Sampling sampling = Sampling::independent;
 };
 
 struct Study {
   StudyPlan plan;                               ///< sorted, with defaults filled in
-  std::vector<StudyRow> rows;                   ///< by step, then by path count, then by estimator
-  std::vector<StudyRate> rates;                 ///< by step, then by estimator
+  std::vector<StudyRow> rows;                   ///< by step, sampling method, path count and estimator
+  std::vector<StudyRate> rates;                 ///< by step, sampling method and estimator
   std::vector<std::string> warnings;            ///< reasons to doubt it, each naming a remedy
   std::vector<std::string> warning_codes = {};  ///< a fixed name for each warning, in the same order
 };

@@ -60,8 +60,12 @@ struct Exploration {
 
 /// weak2 is a splitting of weak order 2 whose mean is exact; euler is Euler-Maruyama.
 enum class Scheme : std::uint8_t { weak2, euler };
-/// Antithetic paths 2i and 2i + 1 have opposite Brownian motions.
-enum class Sampling : std::uint8_t { independent, antithetic };
+/// Antithetic paths 2i and 2i + 1 have opposite Brownian motions. Sobol path i is point i / 16 of scrambling
+/// i modulo 16, through a Brownian bridge.
+enum class Sampling : std::uint8_t { independent, antithetic, sobol };
+/// Discrete increments take five values, with a normal's first five moments. Means and second moments stay
+/// exactly the same, but single steps and the tails at short times do not.
+enum class Increments : std::uint8_t { normal, discrete };
 
 struct Simulation {
   std::int64_t paths = 100;  ///< at least 1, and even if antithetic; the cap, with a target
@@ -73,8 +77,9 @@ struct Simulation {
   bool mirror_initial = false;     ///< an antithetic pair mirrors its initial state instead of sharing it
   std::int64_t save_paths = 100;   ///< how many of the first paths are kept whole; 0 or more
   std::int64_t save_every = 1;     ///< moments and paths are kept at every so many steps; at least 1
-  bool learning_data = true;       ///< gathers the instrumental estimator's sums, which need n + m <= 24
+  bool learning_data = true;       ///< gathers the instrumental estimator's sums, which need n + m <= 40
   double checkpoint_seconds = 60;  ///< the least time between two checkpoints; 0 or more
+  Increments increments = Increments::normal;  ///< normal, with Sobol points
 };
 
 /// `gains` watches every entry of K and Ks, and `moments` every mean and second moment at every time.

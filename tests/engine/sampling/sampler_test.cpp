@@ -1,6 +1,7 @@
 #include "engine/sampling/sampler.h"
 
 #include "algorithms/learning/simulated_statistics.h"
+#include "engine/sampling/checked_problem.h"
 #include "engine/sampling/trajectories.h"
 #include "engine/support/threads.h"
 #include "tests/support/checks.h"
@@ -25,7 +26,8 @@ TEST(Sampler, SumsAreBitIdenticalOnAnyNumberOfThreads) {
   for (const auto& [paths, sampling] : {std::pair(1, Sampling::independent),
                                         {101, Sampling::independent},
                                         {4999, Sampling::independent},
-                                        {1202, Sampling::antithetic}}) {
+                                        {1202, Sampling::antithetic},
+                                        {1203, Sampling::sobol}}) {
     problem.simulation.paths = paths;
     problem.simulation.sampling = sampling;
     const Sums one = on_threads(1, problem).sums;
@@ -38,7 +40,10 @@ TEST(Sampler, SumsAreBitIdenticalOnAnyNumberOfThreads) {
 }
 
 TEST(Sampler, TargetsAgreeExactlyWithFusedMultiplyAddAndToRoundingWithout) {
-  for (const Problem& problem : {short_problem(), short_problem(9), paper_problem()}) {
+  Problem stretched = short_problem(7);
+  stretched.simulation.duration = 300 * (stretched.simulation.dt = 0.001);
+  stretched.simulation.increments = Increments::discrete;
+  for (const Problem& problem : {short_problem(), short_problem(9), stretched, paper_problem()}) {
     const Sampler best(exploration_process(problem));
     const Pilot pilot = fit_pilot(best, 32, {});
     const Sums expected = best.sum_paths(70, pilot, {});
@@ -145,8 +150,95 @@ TEST(Sampler, AnInterruptionAtAnyMomentIsClean) {
 }
 
 TEST(Sampler, LearningSumsHaveAStatedLimit) {
-  EXPECT_THAT(message_of<InputError>([] { gather_statistics(short_problem(23)); }),
-              AllOf(HasSubstr("24"), HasSubstr("learning_data = false")));
+  EXPECT_THAT(message_of<InputError>([] { gather_statistics(short_problem(39)); }),
+              AllOf(HasSubstr("40"), HasSubstr("learning_data = false")));
+}
+
+/// The noise's sums under a pilot whose weights are all the same, from whole paths and by the formula.
+Matrix plain_noise_sums(const std::vector<Matrix>& paths, const Pilot& pilot, const Process& process,
+                        Index tile) {
+  const double h = process.dt;
+  const auto features = [](const Vector& w) {
+    Vector all = Vector::Ones(triangle_size(w.size()) + 1);
+    all.head(all.size() - 1) = pack_triangle(w * w.transpose());
+    return all;
+  };
+  const kernels::LearningLayout layout = pilot.layout();
+  Matrix sums = Matrix::Zero(layout.features, layout.diffusion_columns);
+  for (const Matrix& z : paths) {
+    const Matrix w = Matrix(pilot.basis) * z;
+    for (Index k = 0; k + 1 < z.cols(); ++k) {
+      const Vector residual = (z.col(k + 1) - z.col(k)).head(layout.n) -
+                              Matrix(pilot.drift) * Vector(h / 2 * (w.col(k) + w.col(k + 1)));
+      Vector regressors(layout.diffusion_columns);
+      regressors << h / 2 * (features(w.col(k)) + features(w.col(k + 1))),
+          pack_triangle(residual * residual.transpose());
+      const Index start = k - k % tile % pilot.stretch;
+      Vector instrument = z.col(start);
+      instrument.tail(process.inputs()) +=
+          process.feedforward.col(std::min(start + pilot.stretch / 2, process.steps())) -
+          process.feedforward.col(start);
+      sums += features(Matrix(pilot.basis) * instrument) * regressors.transpose();
+    }
+  }
+  return sums;
+}
+
+TEST(Sampler, TheNoiseSumsOverStretchesFollowTheirFormula) {
+  std::mt19937_64 random(2);
+  for (const auto& [states, inputs, stretch, sampling] : {std::tuple(2, 1, 1, Sampling::independent),
+                                                          {2, 1, 4, Sampling::antithetic},
+                                                          {2, 1, 8, Sampling::sobol},
+                                                          {2, 1, 16, Sampling::sobol},
+                                                          {3, 2, 4, Sampling::antithetic},
+                                                          {5, 2, 8, Sampling::independent},
+                                                          {5, 2, 32, Sampling::independent}}) {
+    Problem problem = random_problem(states, inputs, 1, 3);
+    problem.simulation.duration = 531 * problem.simulation.dt;
+    problem.simulation.sampling = sampling;
+    const Index d = states + inputs;
+    const Pilot pilot{random_matrix(d, d, random),
+                      random_matrix(states, d, random),
+                      Matrix::Zero(states, d),
+                      Vector::Unit(d + 1, d),
+                      Vector::Unit(d + 1, d),
+                      {states, inputs},
+                      Vector::Zero(d),
+                      stretch};
+    const Sampler sampler(exploration_process(problem));
+    const Vector sums = sampler.sum_paths(70, pilot, {}).learning.rowwise().sum();
+    const kernels::LearningLayout layout = pilot.layout();
+    const Matrix found = RowMatrix::Map(&sums(layout.diffusion), layout.features, layout.diffusion_columns);
+    const Matrix expected =
+        plain_noise_sums(collect_paths(sampler.stepper(), 70), pilot, sampler.process(), 16);
+    const auto scaled = [&](const Matrix& M) {
+      return Matrix(M / M(layout.features - 1, layout.features - 1));
+    };
+    EXPECT_LT(relative_error(scaled(found), scaled(expected)), 1e-12) << states << ' ' << stretch;
+    EXPECT_EQ(sums(layout.transitions), 70 * 531);
+  }
+}
+
+TEST(Sampler, StretchesAreShortAgainstTheProbeAndShortDataHaveNone) {
+  const auto stretch = [](Problem problem, double dt, double duration) {
+    problem.simulation.dt = dt;
+    problem.simulation.duration = duration;
+    return fit_pilot(Sampler(exploration_process(problem)), 32, {}).stretch;
+  };
+  EXPECT_EQ(stretch(paper_problem(), 0.001, 2), 8);
+  EXPECT_EQ(stretch(paper_problem(), 0.02, 10), 1);
+  EXPECT_EQ(stretch(paper_problem(), 0.001, 0.2), 1);
+  EXPECT_GT(stretch(random_problem(7, 3, 1, 1), 0.0005, 2), 8);
+}
+
+TEST(Sampler, SobolPathsAreTheSameFromAnyFirstPathAndNeedNormals) {
+  Problem problem = short_problem();
+  problem.simulation.sampling = Sampling::sobol;
+  const Stepper stepper(exploration_process(problem), kernels::best_kernels());
+  EXPECT_EQ(gather_paths(stepper, 37, 20, {}).state(14), gather_paths(stepper, 0, 64, {}).state(51));
+  problem.simulation.increments = Increments::discrete;
+  EXPECT_THAT(message_of<InputError>([&] { checked(problem); }),
+              AllOf(HasSubstr("simulation.increments"), HasSubstr("Sobol")));
 }
 
 }  // namespace

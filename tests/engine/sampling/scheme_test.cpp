@@ -101,7 +101,8 @@ TEST(Scheme, EveryInitialDistributionAndSamplingHasItsMoments) {
     problem.initial = initial;
     for (const auto& [sampling, mirrors] : {std::pair(Sampling::independent, false),
                                             {Sampling::antithetic, false},
-                                            {Sampling::antithetic, true}}) {
+                                            {Sampling::antithetic, true},
+                                            {Sampling::sobol, false}}) {
       problem.simulation.sampling = sampling;
       problem.simulation.mirror_initial = mirrors;
       const Misfit misfit = misfit_of(problem, 20'002, scheme_moments(exploration_process(problem)));
@@ -125,8 +126,15 @@ TEST(Scheme, WeakOrdersAreOneAndTwo) {
 TEST(Scheme, KernelsSampleThatRecursionAndWrongSamplersDoNot) {
   constexpr std::int64_t kPaths = 1'000'000;
   for (const Scheme scheme : {Scheme::euler, Scheme::weak2}) {
-    const Problem problem = rough_problem(scheme, 0.5);
-    EXPECT_TRUE(misfit_of(problem, kPaths, scheme_moments(exploration_process(problem))).is_noise());
+    for (const auto& [increments, sampling] : {std::pair(Increments::normal, Sampling::independent),
+                                               {Increments::discrete, Sampling::independent},
+                                               {Increments::discrete, Sampling::antithetic},
+                                               {Increments::normal, Sampling::sobol}}) {
+      Problem problem = rough_problem(scheme, 0.5);
+      problem.simulation.increments = increments;
+      problem.simulation.sampling = sampling;
+      EXPECT_TRUE(misfit_of(problem, kPaths, scheme_moments(exploration_process(problem))).is_noise());
+    }
   }
   const Problem problem = rough_problem(Scheme::weak2, 0.5);
   const Moments truth = scheme_moments(exploration_process(problem));
@@ -143,9 +151,13 @@ TEST(Scheme, KernelsSampleThatRecursionAndWrongSamplersDoNot) {
 }
 
 TEST(Scheme, SimulatedErrorFallsWithThoseSlopes) {
-  for (const auto& [scheme, order] : {std::pair(Scheme::euler, 1), {Scheme::weak2, 2}}) {
-    const auto error = [scheme = scheme](double dt) {
-      const Problem problem = rough_problem(scheme, dt);
+  for (const auto& [scheme, order, increments] : {std::tuple(Scheme::euler, 1, Increments::normal),
+                                                  {Scheme::weak2, 2, Increments::normal},
+                                                  {Scheme::euler, 1, Increments::discrete},
+                                                  {Scheme::weak2, 2, Increments::discrete}}) {
+    const auto error = [scheme = scheme, increments = increments](double dt) {
+      Problem problem = rough_problem(scheme, dt);
+      problem.simulation.increments = increments;
       const Sampler sampler(exploration_process(problem));
       return final_error(sample_moments(sampler.frame(), sampler.sum_paths(2'000'000, std::nullopt, {})),
                          problem);
@@ -177,6 +189,57 @@ TEST(Scheme, ProbeIsTheSumOfItsSinusoids) {
         0.7 * (frequencies * (0.001 * static_cast<double>(k))).array().sin().rowwise().sum();
     EXPECT_LT((values.col(k) - expected).norm(), 1e-11);
   }
+}
+
+// 1,301 steps of three channels are no power of two, and more than there are dimensions.
+TEST(Scheme, TheBridgeGivesBrownianMotionBeyondItsDimensions) {
+  Problem problem = rough_problem(Scheme::weak2, 1.0 / 1301);
+  problem.simulation.sampling = Sampling::sobol;
+  EXPECT_TRUE(misfit_of(problem, 2001, scheme_moments(exploration_process(problem))).is_noise());
+
+  // Single increments, which the moments hardly feel: 83,000 of them, so 5 standard errors are 2.5% and 1.8%.
+  problem.system = {matrix({{0}}), {}, {}, {}, matrix({{0.6, 0, 0.8}})};
+  problem.cost = {};
+  problem.initial = {};
+  problem.exploration = {};
+  const Stepper stepper(exploration_process(checked(problem, ProblemUse::simulation)),
+                        kernels::best_kernels());
+  double squares = 0;
+  double lagged = 0;
+  for (const Matrix& x : collect_paths(stepper, 64)) {
+    const Vector steps = (x.rightCols(1301) - x.leftCols(1301)).transpose();
+    squares += steps.squaredNorm() / 64;
+    lagged += steps.head(1300).dot(steps.tail(1300)) / 64;
+  }
+  EXPECT_NEAR(squares, 1, 0.025);
+  EXPECT_NEAR(lagged, 0, 0.018);
+}
+
+// Over 24 seeds, the ratio of mean squares is within 0.45 and 2.2 all but once in 500.
+TEST(Scheme, SlowSobolPointsCutTheVarianceAndKnowTheirError) {
+  Problem problem = paper_problem();
+  problem.simulation.dt = 0.004;
+  problem.simulation.duration = 4;
+  problem.simulation.save_every = 100;
+  const auto squares = [&](Sampling sampling, std::int64_t paths) {
+    std::array<double, 4> sums{};
+    problem.simulation.sampling = sampling;
+    for (problem.simulation.seed = 1; problem.simulation.seed <= 24; ++problem.simulation.seed) {
+      const Sampler sampler(exploration_process(problem));
+      const Sums found = sampler.sum_paths(paths, std::nullopt, {});
+      const Moments exact = scheme_moments(sampler.process());
+      const Moments moments = sample_moments(sampler.frame(), found);
+      sums[0] += (moments.mean - exact.mean).squaredNorm();
+      sums[1] += mean_errors(sampler.frame(), found).squaredNorm();
+      sums[2] += (moments.second - exact.second).squaredNorm();
+      sums[3] += second_moment_errors(sampler.frame(), found).squaredNorm();
+    }
+    EXPECT_NEAR(std::log(sums[0] / sums[1]), 0, 0.8) << paths;
+    EXPECT_NEAR(std::log(sums[2] / sums[3]), 0, 0.8) << paths;
+    return sums[0];
+  };
+  EXPECT_GT(squares(Sampling::independent, 4096), 50 * squares(Sampling::sobol, 4096));
+  squares(Sampling::sobol, 333);
 }
 
 }  // namespace

@@ -1,5 +1,5 @@
-// What antithetic pairs gain in 1 / (error^2 * time), for the gains and for the mean under the learned
-// policy.
+// What antithetic pairs and Sobol points gain in 1 / (error^2 * time), for the gains and for the mean under
+// the learned policy.
 #include <mflq/riccati.h>
 
 #include <chrono>
@@ -16,7 +16,9 @@ namespace {
 
 Problem sampled(const benchmark::State& state) {
   Problem problem = testing::paper_problem();
-  problem.simulation.sampling = state.range(0) == 0 ? Sampling::independent : Sampling::antithetic;
+  problem.simulation.sampling =
+      std::array{Sampling::independent, Sampling::antithetic, Sampling::antithetic, Sampling::sobol}.at(
+          state.range(0));
   problem.simulation.mirror_initial = state.range(0) == 2;
   return problem;
 }
@@ -33,7 +35,7 @@ void measure(benchmark::State& state, const std::function<double(std::int64_t se
   const auto runs = static_cast<double>(seed);
   state.counters["error"] = std::sqrt(total / runs);
   state.counters["efficiency"] = runs * runs / (total * seconds);
-  state.SetLabel(std::array{"independent", "shared start", "mirrored start"}.at(state.range(0)));
+  state.SetLabel(std::array{"independent", "shared start", "mirrored start", "Sobol"}.at(state.range(0)));
 }
 
 void gains(benchmark::State& state) {
@@ -63,7 +65,7 @@ void mean_field(benchmark::State& state, bool random_start) {
   measure(state, [&](std::int64_t seed) {
     problem.simulation.seed = seed;
     const Sampler sampler(exploration_process(problem));
-    return (sample_moments(sampler.frame(), sampler.sum_paths(2048, std::nullopt, {})).mean.topRows(2) -
+    return (sample_moments(sampler.frame(), sampler.sum_paths(4096, std::nullopt, {})).mean.topRows(2) -
             exact)
                .squaredNorm() /
            exact.squaredNorm();
@@ -71,12 +73,12 @@ void mean_field(benchmark::State& state, bool random_start) {
 }
 
 void every_sampling(benchmark::internal::Benchmark* benchmark) {
-  benchmark->ArgName("sampling")->DenseRange(0, 2)->Iterations(200)->Repetitions(1)->Apply(timed);
+  benchmark->ArgName("sampling")->DenseRange(0, 3)->Iterations(100)->Repetitions(1)->Apply(timed);
 }
 
-BENCHMARK(gains)->Name("antithetic/gains")->Apply(every_sampling);
-BENCHMARK_CAPTURE(mean_field, fixed, false)->Name("antithetic/mean_from_fixed_start")->Apply(every_sampling);
-BENCHMARK_CAPTURE(mean_field, random, true)->Name("antithetic/mean_from_random_start")->Apply(every_sampling);
+BENCHMARK(gains)->Name("sampling/gains")->Apply(every_sampling);
+BENCHMARK_CAPTURE(mean_field, fixed, false)->Name("sampling/mean_from_fixed_start")->Apply(every_sampling);
+BENCHMARK_CAPTURE(mean_field, random, true)->Name("sampling/mean_from_random_start")->Apply(every_sampling);
 
 }  // namespace
 }  // namespace mflq::bench

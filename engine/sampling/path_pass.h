@@ -1,0 +1,25 @@
+#pragma once
+
+#include <oneapi/tbb/enumerable_thread_specific.h>
+
+#include <memory>
+
+#include "engine/sampling/batch_pass.h"
+#include "engine/sampling/stepper.h"
+
+namespace mflq {
+
+/// Working memory for summing; one for each thread.
+struct PassWorkspace {
+  StepWorkspace stepping;
+  Buffer deviations;
+  Buffer features;
+};
+using PassWorkspaces = tbb::enumerable_thread_specific<PassWorkspace>;
+
+/// The pass over a batch of paths that do not interact. Refers to all its arguments but the order.
+std::unique_ptr<BatchPass> make_path_pass(const Stepper& stepper, const MomentFrame& frame,
+                                          const SummingPlan& plan, const PassOrder& order,
+                                          PassWorkspaces& workspaces);
+
+}  // namespace mflq

@@ -1,0 +1,58 @@
+#include "engine/sampling/summing_plan.h"
+
+#include <algorithm>
+#include <bit>
+
+namespace mflq {
+namespace {
+
+constexpr std::int64_t kFirstBatch = 256;
+constexpr std::int64_t kLargestBatch = 65536;
+
+double paths_in_a_batch(Index states, Index learning_work, Index steps) {
+  // Rough multiply-adds in a full-grown batch: a second or two on one core.
+  constexpr double kBatchWork = 4e10;
+  return kBatchWork /
+         (static_cast<double>(steps) * static_cast<double>(100 + 3 * states * states + learning_work));
+}
+
+std::int64_t power_of_two(double wanted, std::int64_t least, std::int64_t most) {
+  const double bounded = std::clamp(wanted, static_cast<double>(least), static_cast<double>(most));
+  return static_cast<std::int64_t>(std::bit_floor(static_cast<std::uint64_t>(bounded)));
+}
+
+}  // namespace
+
+Batch SummingPlan::batch_at(std::int64_t first) const {
+  return {first, unit * power_of_two(static_cast<double>(first) / static_cast<double>(2 * unit), least_batch,
+                                     largest_batch)};
+}
+
+std::optional<Batch> SummingPlan::take(Batch& remaining) const {
+  if (remaining.count == 0) return std::nullopt;
+  const Batch batch{remaining.first, std::min(batch_at(remaining.first).count, remaining.count)};
+  remaining = {batch.end(), remaining.count - batch.count};
+  return batch;
+}
+
+SummingPlan summing_plan(Index states, Index inputs, Index steps) {
+  // Short paths need every step's instrument, and have too few tiles for folded sums.
+  const bool has_stretches = steps >= kernels::kBurst * learning_groups(0);
+  // Counts the learning sums whether or not they are gathered, so that the moments do not depend on that.
+  const kernels::LearningLayout layout{states,
+                                       std::min(states + inputs, kernels::kMostLearningVariables + 1)};
+  const Index noise = layout.features * layout.diffusion_columns / (has_stretches ? kernels::kBurst : 1);
+  const Index learning = layout.d <= kernels::kMostLearningVariables ? 2 * layout.diffusion + noise : 0;
+  const double fitting = paths_in_a_batch(states, learning, steps);
+  const std::int64_t least = power_of_two(fitting, kernels::kBlock / 2, kFirstBatch);
+  return {least, power_of_two(fitting, least, kLargestBatch), has_stretches ? kLongestStretch : 1};
+}
+
+SummingPlan format_1_summing_plan(Index states, Index inputs, Index steps) {
+  const Index d = states + inputs;
+  const Index learning = d <= 24 ? kernels::LearningLayout{states, d}.burst_squares : 0;
+  return {kFirstBatch, power_of_two(paths_in_a_batch(states, learning, steps), kFirstBatch, kLargestBatch),
+          1};
+}
+
+}  // namespace mflq

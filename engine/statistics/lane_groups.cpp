@@ -1,0 +1,26 @@
+#include "engine/statistics/lane_groups.h"
+
+namespace mflq {
+
+bool should_fold(const Pilot& pilot, Index turns) {
+  const Index d = pilot.variables.size();
+  // Without stretches the groups stay those of format 1, at the sizes that it had.
+  return d > kFewVariables && (pilot.stretch > 1 || learning_groups(d) < learning_groups(0)) &&
+         turns >= learning_groups(d);
+}
+
+void add_lanes_to_groups(const double* lanes, const kernels::LearningLayout& layout, bool folded,
+                         std::int64_t first, Matrix& groups) {
+  const auto add = [&](Index begin, Index end, Index count) {
+    for (Index lane = 0; lane < count; ++lane) {
+      double* group = groups.col((first + (folded ? 0 : lane)) % groups.cols()).data();
+      for (Index entry = begin; entry < end; ++entry) group[entry] += lanes[(entry - begin) * count + lane];
+    }
+    lanes += (end - begin) * count;
+  };
+  add(0, layout.diffusion, kernels::kLanes);
+  add(layout.residual_squares, layout.size, kernels::kLanes);
+  add(layout.diffusion, layout.residual_squares, folded ? 1 : kernels::kLanes);
+}
+
+}  // namespace mflq

@@ -1,0 +1,39 @@
+"""Figures of a population's costs."""
+
+from matplotlib.figure import Figure
+
+from mflq._drawing import BLACK, BLUE, GREEN, ORANGE, Source, opened, panels, with_legend
+
+
+def gap(source: Source) -> Figure:
+    """The social cost against the number of agents, and its gap to the centralized optimum."""
+    with opened(source, "population") as tree:
+        group = tree["population"].to_dataset()
+        costs = group[[name for name in map(str, group) if name.startswith("cost_")]].load().sortby("agents")
+    agents = costs["agents"].values.astype(float)
+    figure, (left, right) = panels(2, "Social cost per agent")
+    left.errorbar(
+        agents,
+        costs["cost_simulated"],
+        2 * costs["cost_stderr"],
+        fmt="o",
+        color=ORANGE,
+        label="simulated ± 2 standard errors",
+    )
+    left.plot(agents, costs["cost_exact"], "o-", color=BLUE, markersize=4, label="this policy, exact")
+    left.plot(agents, costs["cost_centralized"], "x--", color=GREEN, label="centralized optimum")
+    left.set(xscale="log", xlabel="agents N", ylabel="cost")
+    excess = (costs["cost_exact"] - costs["cost_centralized"]).values
+    positive = excess > 0
+    if positive.any():
+        right.loglog(agents[positive], excess[positive], "o-", color=BLUE, markersize=4)
+        right.plot(
+            agents,
+            excess[positive][0] * agents[positive][0] / agents,
+            color=BLACK,
+            linestyle="--",
+            linewidth=0.8,
+            label="1 / N",
+        )
+    right.set(xscale="log", xlabel="agents N", ylabel="gap to the optimum")
+    return with_legend(figure)
