@@ -11,10 +11,14 @@ target_link_libraries(mflq_command PRIVATE mflq_app CLI11::CLI11 ${CMAKE_DL_LIBS
 set_target_properties(mflq_command PROPERTIES
   OUTPUT_NAME mflq EXPORT_NAME command RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
-set(starter ${PROJECT_SOURCE_DIR}/examples/paper.toml)
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${starter})
-file(READ ${starter} MFLQ_STARTER_PROBLEM)
-configure_file(command/starter_problem.h.in starter_problem.h @ONLY)
+foreach(name IN ITEMS paper systemic-risk mean-variance general)
+  string(REPLACE - _ file ${name})
+  set(file ${PROJECT_SOURCE_DIR}/examples/${file}.toml)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${file})
+  file(READ ${file} text)
+  string(APPEND MFLQ_EXAMPLES "Example{\"${name}\", R\"toml(${text})toml\"},")
+endforeach()
+configure_file(command/example_texts.h.in example_texts.h @ONLY)
 target_include_directories(mflq_command PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 
 file(RELATIVE_PATH installed_modules ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR}/mflq)

@@ -2,9 +2,9 @@
 
 import argparse
 import json
+import re
 import statistics
 import subprocess
-import re
 from pathlib import Path
 
 import commands
@@ -21,6 +21,15 @@ RATIOS = (
     ("n = 8 / its plain loop", "engine/euler_moments/n:8", "plain_loop/n:8"),
     ("n = 32 / FMA peak", "engine/euler_moments/n:32/multiply_adds", "fma_peak"),
     ("Sobol / independent paths", "engine/euler_moments_sobol/n:2", "engine/euler_moments/n:2"),
+    *(
+        (
+            f"populations of {agents} / uncoupled, {job}",
+            f"engine/weak2_{job}_{agents}_agents/n:2",
+            f"engine/weak2_{job}/n:2",
+        )
+        for job in ("moments", "learning")
+        for agents in (40, 100000)
+    ),
     ("two threads / one, Euler", "threads/euler_moments/n:2/threads:2", "threads/euler_moments/n:2/threads:1"),
     ("two threads / one, default job", "threads/weak2_learning/n:2/threads:2", "threads/weak2_learning/n:2/threads:1"),
     ("storing / plain HDF5, one thread", "store_trajectories/threads:1", "plain_hdf5"),

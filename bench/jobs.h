@@ -2,7 +2,7 @@
 
 #include <benchmark/benchmark.h>
 
-#include "engine/sampling/checked_problem.h"
+#include "engine/stepping/checked_problem.h"
 #include "tests/support/problems.h"
 
 namespace mflq::bench {

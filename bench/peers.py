@@ -33,7 +33,13 @@ def compare(threads: int, rounds: int, discrete: bool, folder: str) -> bool:
     from peer_jobs import DT, PEERS, Array, numba_job
 
     def own_job() -> Array:
-        keys = ("scheme=euler", "learning_data=false", "save_paths=0", f"paths={OWN_PATHS}", f"increments={'discrete' if discrete else 'normal'}")
+        keys = (
+            "scheme=euler",
+            "learning_data=false",
+            "save_paths=0",
+            f"paths={OWN_PATHS}",
+            f"increments={'discrete' if discrete else 'normal'}",
+        )
         command = [
             str(ROOT / "build" / "mflq"),
             "simulate",

@@ -2,8 +2,8 @@
 #include <pcg_random.hpp>
 
 #include "bench/jobs.h"
-#include "engine/sampling/probe.h"
-#include "engine/sampling/process.h"
+#include "engine/stepping/probe.h"
+#include "engine/stepping/process.h"
 
 namespace mflq::bench {
 namespace {

@@ -8,7 +8,7 @@
 #include "algorithms/learning/simulated_statistics.h"
 #include "bench/jobs.h"
 #include "engine/sampling/sampler.h"
-#include "engine/sampling/scheme_moments.h"
+#include "engine/stepping/scheme_moments.h"
 #include "engine/support/threads.h"
 
 namespace mflq::bench {

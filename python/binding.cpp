@@ -8,7 +8,7 @@
 #include <future>
 
 #include "algorithms/learning/estimator.h"
-#include "engine/sampling/sampling_method.h"
+#include "engine/stepping/sampling_method.h"
 #include "io/problem/problem_writer.h"
 #include "io/text/words.h"
 #include "python/conversion.h"
@@ -97,19 +97,14 @@ void bind_model_jobs(py::module_& module) {
   module.def("run", [](const Call& call) {
     return perform(call, [&](const Options& options) { return run(call.problem(), options); });
   });
-  module.def("evaluate",
-             [](const Call& call, const std::string& policy_file, const std::vector<py::buffer>& matrices,
-                const std::vector<std::int64_t>& agents) {
-               std::optional<Estimates> policy;
-               if (!matrices.empty())
-                 policy = {{{}, to_matrix(matrices.at(0)), {}, {}, to_matrix(matrices.at(1)), {}},
-                           to_matrix(matrices.at(2)),
-                           to_matrix(matrices.at(3))};
-               return perform(call, [&](const Options& options) {
-                 return evaluate(call.problem(), policy_file.empty() ? policy : read_estimates(policy_file),
-                                 agents, options);
-               });
-             });
+  module.def("evaluate", [](const Call& call, const std::string& policy_file, const py::dict& parts,
+                            const std::vector<std::int64_t>& agents) {
+    const std::optional<Estimates> policy = parts.empty() ? std::nullopt : std::optional(to_policy(parts));
+    return perform(call, [&](const Options& options) {
+      return evaluate(call.problem(), policy_file.empty() ? policy : read_estimates(policy_file), agents,
+                      options);
+    });
+  });
   module.def("study", [](const Call& call, const std::vector<std::int64_t>& paths,
                          const std::vector<double>& dt, std::int64_t repeats, const Strings& estimators,
                          double target_error, const std::string& csv, const Strings& samplings) {
@@ -141,10 +136,12 @@ void bind_log_types(py::module_& module) {
       .def(py::init([](const std::string& time, const std::string& episode, const Strings& states,
                        const Strings& inputs, const Strings& axes, int decimal, bool held,
                        std::optional<double> dt, const std::string& time_unit, const Strings& missing,
-                       bool strict, const std::string& sheet) {
+                       bool strict, const std::string& sheet, bool interacting, const std::string& population,
+                       bool discrete) {
         return LogFormat{
-            time,          episode, states,    inputs,  axes,   static_cast<DecimalMark>(decimal),
-            hold_of(held), dt,      time_unit, missing, strict, sheet};
+            time,          episode,    states,    inputs,  axes,   static_cast<DecimalMark>(decimal),
+            hold_of(held), dt,         time_unit, missing, strict, sheet,
+            interacting,   population, discrete};
       }));
   py::class_<LogTable>(module, "LogTable")
       .def(py::init([](const Strings& names, const std::vector<int>& kinds, const py::buffer& values) {
@@ -163,11 +160,11 @@ void bind_data_jobs(py::module_& module) {
     });
   });
   module.def("learn_episodes", [](const Call& call, const std::vector<std::array<py::buffer, 3>>& arrays,
-                                  const LogFormat& format) {
+                                  const std::vector<std::int64_t>& populations, const LogFormat& format) {
     std::vector<Episode> episodes;
     episodes.reserve(arrays.size());
     for (const auto& [t, x, u] : arrays)
-      episodes.push_back({to_matrix(t).col(0), to_matrix(x), to_matrix(u)});
+      episodes.push_back({to_matrix(t).col(0), to_matrix(x), to_matrix(u), populations.at(episodes.size())});
     return perform(call, [&](const Options& options) {
       return learn_episodes(episodes, format, call.source(), options);
     });
@@ -189,7 +186,8 @@ void bind_data_jobs(py::module_& module) {
                  return import_table(table, format, options, save_paths);
                });
              });
-  module.def("info", [](const std::string& file) { return to_python(info(file)); });
+  module.def("info",
+             [](const std::string& file) { return perform({}, [&](const Options&) { return info(file); }); });
 }
 
 }  // namespace

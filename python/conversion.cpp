@@ -4,6 +4,7 @@
 
 #include <cstring>
 
+#include "algorithms/riccati/estimates.h"
 #include "engine/support/linear_algebra.h"
 #include "io/report/report_tree.h"
 
@@ -51,6 +52,30 @@ py::object from_tree(const ReportTree& node) {
 Matrix to_matrix(const py::buffer& array) {
   const py::buffer_info info = array.request();
   return RowMatrix::Map(static_cast<const double*>(info.ptr), info.shape.at(0), info.shape.at(1));
+}
+
+Estimates to_policy(const py::dict& parts) {
+  const auto part = [&](const char* name) {
+    return parts.contains(name) ? to_matrix(parts[name].cast<py::buffer>()) : Matrix();
+  };
+  Estimates policy;
+  for (const auto& [name, member] : kEstimateMatrices) policy.*member = part(name);
+  for (const auto& [name, member] : kCouplingMatrices) policy.*member = part(name);
+  policy.k = part("k").reshaped();
+  policy.offset = part("offset").reshaped();
+  policy.discrete = parts["discrete"].cast<bool>();
+  policy.about_operating_point = parts["about_operating_point"].cast<bool>();
+  Schedule& schedule = policy.schedule;
+  schedule.time = part("schedule_time").reshaped();
+  const Matrix K = part("schedule_K").transpose();
+  const Matrix Ks = part("schedule_Ks").transpose();
+  const Matrix k = part("schedule_k").transpose();
+  for (Index i = 0; i < schedule.time.size(); ++i) {
+    schedule.K.emplace_back(RowMatrix::Map(K.col(i).data(), policy.K.rows(), policy.K.cols()));
+    schedule.Ks.emplace_back(RowMatrix::Map(Ks.col(i).data(), policy.K.rows(), policy.K.cols()));
+    schedule.k.emplace_back(k.col(i));
+  }
+  return policy;
 }
 
 ProblemValue to_problem_value(const py::handle& value) {

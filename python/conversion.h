@@ -11,6 +11,10 @@ namespace mflq {
 /// From a C-contiguous array of doubles with two axes.
 Matrix to_matrix(const pybind11::buffer& array);
 
+/// From matrices under the names of the JSON, with vectors as columns; those of a schedule have a row for
+/// each time.
+Estimates to_policy(const pybind11::dict& parts);
+
 /// From a bool, a number, a string, a C-contiguous array of doubles, or a list of these.
 ProblemValue to_problem_value(const pybind11::handle& value);
 

@@ -5,6 +5,24 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 VENV=$PWD/build/venv
 JOBS=${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}
 
+# The least versions that build mflq. Debian 12 has them.
+declare -A LEAST_VERSIONS=([g++]=4:12 [cmake]=3.22 [libhwy-dev]=1.0 [libtomlplusplus-dev]=3.0 [libeigen3-dev]=3.4
+  [libtbb-dev]=2021 [libhdf5-dev]=1.10.7)
+
+# require_available PACKAGE...: stops before anything is installed, if this system cannot supply them.
+require_available() {
+  local package version lacking=()
+  for package in "$@"; do
+    version=$(LC_ALL=C apt-cache policy "$package" | sed -n 's/^ *Candidate: \([0-9].*\)/\1/p')
+    [[ -n $version ]] && dpkg --compare-versions "$version" ge "${LEAST_VERSIONS[$package]:-0}" ||
+      lacking+=("$package ${LEAST_VERSIONS[$package]:+${LEAST_VERSIONS[$package]} or later }(found: ${version:-none})")
+  done
+  ((${#lacking[@]})) || return 0
+  printf 'This system cannot supply %s.\n' "${lacking[@]}" >&2
+  echo "mflq is built and tested on Debian 12. See docs/install.md for other systems." >&2
+  exit 2
+}
+
 need_packages() {
   local missing=() package as_root=()
   if ! command -v dpkg-query >/dev/null; then
@@ -18,6 +36,7 @@ need_packages() {
   ((EUID == 0)) || as_root=(sudo)
   echo "Installing missing packages${as_root:+ with sudo}: ${missing[*]}" >&2
   "${as_root[@]}" apt-get update -qq
+  require_available "${missing[@]}"
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
 
@@ -34,7 +53,7 @@ need_python() {
 }
 
 need_build_tools() {
-  need_packages g++ cmake ninja-build ccache libboost-dev libeigen3-dev libtbb-dev libpcg-cpp-dev libhwy-dev libhdf5-dev \
+  need_packages g++ git cmake ninja-build ccache libboost-dev libeigen3-dev libtbb-dev libpcg-cpp-dev libhwy-dev libhdf5-dev \
     libtomlplusplus-dev nlohmann-json3-dev libcli11-dev libfmt-dev libgtest-dev libgmock-dev libbenchmark-dev \
     libmatio-dev libzip-dev libexpat1-dev zlib1g-dev pkg-config libopenmpi-dev openmpi-bin python3-dev python3-venv pybind11-dev
   need_python "$VENV" "h5netcdf>=1.3" "h5py>=3.8" "matplotlib>=3.8" "numpy>=1.24" "xarray>=2024.10"

@@ -12,8 +12,16 @@ target_link_libraries(mflq_tests PRIVATE
   mflq_app mflq_problems GTest::gmock_main hwy::hwy nlohmann_json::nlohmann_json)
 gtest_discover_tests(mflq_tests DISCOVERY_MODE PRE_TEST)
 
+foreach(mock IN ITEMS file_system lockless_hdf5)
+  add_library(mock_${mock} MODULE mocks/${mock}.cpp)
+  mflq_configure(mock_${mock})
+  target_compile_definitions(mock_${mock} PRIVATE MFLQ_HDF5_LIBRARY="$<TARGET_FILE:hdf5::hdf5>")
+endforeach()
+
 add_executable(mflq_example ${PROJECT_SOURCE_DIR}/examples/learn_gains.cpp)
 mflq_configure(mflq_example)
+# As users build theirs, with other vector flags than the library's.
+target_compile_options(mflq_example PRIVATE -march=native)
 target_link_libraries(mflq_example PRIVATE mflq::mflq)
 add_test(NAME Example.LearnsTheGains COMMAND mflq_example)
 set_tests_properties(Example.LearnsTheGains PROPERTIES PASS_REGULAR_EXPRESSION "learned K +8\\.[345][0-9]* +-4\\.[678]")

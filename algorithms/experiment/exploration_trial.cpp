@@ -2,13 +2,14 @@
 
 #include <fmt/format.h>
 
+#include <fmt/ranges.h>
 #include <charconv>
 #include <cmath>
 
 #include "algorithms/learning/learner.h"
 #include "algorithms/learning/simulated_statistics.h"
 #include "algorithms/riccati/lyapunov.h"
-#include "engine/sampling/checked_problem.h"
+#include "engine/stepping/checked_problem.h"
 
 namespace mflq {
 namespace {
@@ -28,6 +29,21 @@ double to_four_digits(double value) {
   const std::string text = fmt::format("{:.4g}", value);
   std::from_chars(text.data(), text.data() + text.size(), value);
   return value;
+}
+
+Problem with_small_populations(Problem problem) {
+  problem.population.agents = std::min(problem.population.agents, kTrialPaths);
+  return problem;
+}
+
+/// A cost whose gain holds the paths, which one that rests on a discount or a horizon need not.
+Cost holding_cost(Cost cost) {
+  const Index n = cost.Q.rows();
+  const Index m = cost.R.rows();
+  cost.discount = 0;
+  return objective_of(cost).is_plain()
+             ? cost
+             : Cost{Matrix::Identity(n, n), Matrix::Identity(m, m), Matrix::Zero(n, n)};
 }
 
 std::optional<Learned> try_to_learn(Problem problem, const Monitor& monitor) {
@@ -100,20 +116,22 @@ ChosenExploration adopt(const Problem& given, const Problem& trial) {
 }  // namespace
 
 bool leaves_exploration_open(const Problem& problem) {
-  const auto [n, m] = std::pair(problem.exploration.K0.cols(), problem.exploration.K0.rows());
   // Without a probe no gain would help, and the trial needs the learning sums.
   return problem.exploration.automatic && problem.exploration.K0.isZero(0) &&
          problem.exploration.sinusoids > 0 && problem.exploration.amplitude > 0 &&
-         n + m <= kernels::kMostLearningVariables;
+         regressors_of(exploration_outline(problem)).start(Block::one) <= kernels::kMostLearningVariables;
 }
 
 bool exploration_works(const Problem& problem, const Monitor& monitor) {
   const Dynamics dynamics = dynamics_of(problem.system);
-  const double growth =
-      -mean_square_margin(dynamics, problem.exploration.K0) / 2 * problem.simulation.duration;
-  if (growth < std::log(kTrialGrowth) && spectral_radius(dynamics.A()) * problem.simulation.dt < kTrialTurn)
-    return true;
-  Problem few = problem;
+  const Matrix& K0 = problem.exploration.K0;
+  const Dynamics of_mean = mean_dynamics(dynamics, K0);
+  const double growth = -std::min(mean_square_margin(dynamics, K0), mean_square_margin(of_mean, K0)) / 2 *
+                        problem.simulation.duration;
+  const double rate =
+      dynamics.discrete ? 0 : std::max(spectral_radius(dynamics.A()), spectral_radius(of_mean.A()));
+  if (growth < std::log(kTrialGrowth) && rate * problem.simulation.dt < kTrialTurn) return true;
+  Problem few = with_small_populations(problem);
   few.simulation.paths = std::min(few.simulation.paths, kMostCheckedPaths);
   // The paper's estimator fails on few paths for reasons of its own.
   if (!needs_learning_sums(few.learning.estimator)) few.learning.estimator = Estimator::instrumental;
@@ -121,14 +139,13 @@ bool exploration_works(const Problem& problem, const Monitor& monitor) {
 }
 
 std::optional<ChosenExploration> choose_exploration(const Problem& problem, const Monitor& monitor) {
-  Problem trial = problem;
+  Problem trial = with_small_populations(problem);
   trial.learning.estimator = Estimator::instrumental;
   trial.simulation.paths = kTrialPaths;
   const bool may_refine = problem.simulation.dt == Simulation().dt;
   for (int scale = 0; scale < (may_refine ? kTimeScales : 1); ++scale, speed_up(trial, problem, 10)) {
     Problem brief = shortened(trial, monitor);
-    // A gain that only the discount makes stable would not hold the paths.
-    brief.cost.discount = 0;
+    brief.cost = holding_cost(problem.cost);
     const std::optional<Learned> rough = try_to_learn(brief, monitor);
     brief.cost = problem.cost;
     if (rough) {

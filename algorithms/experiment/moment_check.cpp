@@ -5,7 +5,8 @@
 #include <cmath>
 
 #include "algorithms/riccati/lyapunov.h"
-#include "engine/sampling/scheme_moments.h"
+#include "engine/populations/population_moments.h"
+#include "engine/stepping/scheme_moments.h"
 
 namespace mflq {
 
@@ -17,7 +18,13 @@ Warnings moment_warnings(const Process& process, const Statistics& statistics) {
   const double duration = statistics.frame.time(last);
   const Dynamics model = linear_part(process.dynamics);
   Warnings warnings;
-  if (!ClosedLoop(model, process.gain).is_stable(std::log(kExplosion) / (duration + process.dt))) {
+  const auto explodes = [&](const Dynamics& dynamics, const Matrix& gain) {
+    const Dynamics damped = discounted(dynamics, 2 * std::log(kExplosion) / (duration + process.dt));
+    return !ClosedLoop(damped, gain).is_stable();
+  };
+  if (explodes(model, process.gain) ||
+      (process.dynamics.interacts() &&
+       explodes(mean_dynamics(process.dynamics, process.gain), 0 * process.gain))) {
     warnings.push_back(
         {"diverging",
          fmt::format("The simulation is diverging: E|x|^2 grows by more than {:g} within it. Set a "
@@ -30,7 +37,9 @@ Warnings moment_warnings(const Process& process, const Statistics& statistics) {
   if (noise_rate(model, process.gain) * duration < 1 || work > kAffordableWork || statistics.sums.paths < 32)
     return warnings;
   const auto [frame, sums] = at_one_time(statistics, last);
-  const Vector exact = scheme_moments(process).second.col(last);
+  // Probes of the agents' own only add to the moments, so leaving them out raises no false alarm.
+  const Vector exact =
+      (process.interaction ? population_moments(process).agent : scheme_moments(process)).second.col(last);
   const Vector found = sample_moments(frame, sums).second;
   const Vector error = second_moment_errors(frame, sums);
   for (Index i = 0; i < n; ++i) {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "engine/sampling/process.h"
 #include "engine/statistics/statistics.h"
+#include "engine/stepping/process.h"
 #include "engine/support/warnings.h"
 
 namespace mflq {

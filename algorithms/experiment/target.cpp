@@ -47,7 +47,9 @@ class WorstEntry {
 TargetStatus target_status(const Problem& problem, const Statistics& statistics) {
   WorstEntry worst(problem.target);
   const MomentFrame& frame = statistics.frame;
-  if (statistics.sums.paths < 4) return {false, "there are too few paths for a standard error", {}};
+  if (statistics.sums.paths < 4 || (frame.populations && problem.target.quantity == TargetQuantity::moments &&
+                                    frame.samples(statistics.sums.paths) < 4))
+    return {false, "there are too few paths for a standard error", {}};
   if (problem.target.quantity == TargetQuantity::moments) {
     const Moments moments = sample_moments(frame, statistics.sums);
     const Index n = statistics.experiment.states;
@@ -69,6 +71,8 @@ TargetStatus target_status(const Problem& problem, const Statistics& statistics)
                   [](Index i, Index j) { return fmt::format("K[{},{}]", i + 1, j + 1); });
     worst.inspect(learned.Ks, learned.standard_error.Ks,
                   [](Index i, Index j) { return fmt::format("Ks[{},{}]", i + 1, j + 1); });
+    worst.inspect(learned.k, learned.standard_error.k,
+                  [](Index i, Index) { return fmt::format("k[{}]", i + 1); });
   } catch (const InsufficientData& error) {
     return {false, fmt::format("the gains cannot be learned yet ({})", error.what()), {}};
   }

@@ -15,7 +15,8 @@ struct TargetStatus {
   std::optional<double> paths_needed;
 };
 
-/// Compares the standard errors of K and Ks, or of every mean and second moment, with the problem's target.
+/// Compares the standard errors of K, Ks and k, or of every mean and second moment, with the problem's
+/// target.
 TargetStatus target_status(const Problem& problem, const Statistics& statistics);
 
 }  // namespace mflq

@@ -25,6 +25,22 @@ Estimator estimator_for_sums(const Learning& learning) {
   return learning.estimator == Estimator::automatic ? Estimator::instrumental : learning.estimator;
 }
 
+void require_estimator_fits(Estimator estimator, const Experiment& experiment, const Objective& objective) {
+  if (estimator_method(estimator).input != EstimatorInput::moments ||
+      (experiment.is_plain() && objective.is_plain()))
+    return;
+  const char* feature = experiment.coupling.interacts() ? "agents that interact"
+                        : experiment.discrete           ? "discrete time"
+                        : objective.horizon             ? "a finite horizon"
+                        : objective.is_game ? "a Nash equilibrium"
+                                            : "a cost with a target, a cross weight, a weight on the average "
+                                              "input or an R that is not definite";
+  throw InputError(fmt::format("The {} estimator is for the paper's problem, and does not take {}. Use the "
+                               "instrumental estimator.",
+                               name_of(estimator), feature),
+                   "learning.estimator");
+}
+
 Estimator estimator_named(std::string_view name) {
   return static_cast<Estimator>(row_named(names_of(estimators()), name, "estimator"));
 }

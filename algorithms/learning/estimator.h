@@ -32,7 +32,8 @@ struct Fit {
   Estimates estimates;
   History history;
   Dynamics dynamics;
-  Vector initial_mean;  ///< of the sample
+  Vector initial_mean;     ///< of the sample
+  Warnings warnings = {};  ///< of the solver
 };
 
 /// The fit to all the data, and the means to repeat it without one group. Refers to the statistics it came
@@ -86,6 +87,9 @@ inline bool needs_learning_sums(Estimator estimator) {
 /// The estimator that works on sums alone, as of a simulation. Throws InputError for settings that need the
 /// samples.
 Estimator estimator_for_sums(const Learning& learning);
+
+/// Throws InputError if the estimator is the paper's and the problem is not.
+void require_estimator_fits(Estimator estimator, const Experiment& experiment, const Objective& objective);
 /// Throws InputError, which lists the names.
 Estimator estimator_named(std::string_view name);
 

@@ -126,11 +126,18 @@ Estimation estimate_filtered(const FilterFit& filtered, const Statistics& statis
           std::ssize(filled),
           refit,
           is_open ? gain_shift(dynamics_in_log_units(scored.model, recording, 1), statistics, task.objective,
-                               fit.estimates.K)
+                               fit.estimates)
                   : 0};
 }
 
 RecordingFit fit_with_filter(const CleanRecording& recording, const LearningTask& task) {
+  if (!recording.recording.is_plain()) {
+    throw InputError(
+        "The filter estimator takes independent agents in continuous time, and this log was imported with "
+        "--interacting or "
+        "--discrete. Use the instrumental estimator, whose verdict says whether sensor noise matters.",
+        "learning.estimator");
+  }
   const Index n = recording.recording.states;
   if (!filter_can_take(n, recording.recording.inputs)) {
     throw InputError(

@@ -1,7 +1,9 @@
 #include "algorithms/learning/fitted_gains.h"
 
 #include <fmt/format.h>
+#include <algorithm>
 
+#include "algorithms/riccati/failure_text.h"
 #include "algorithms/riccati/gain_equations.h"
 #include "algorithms/verdict/advice.h"
 
@@ -11,6 +13,12 @@ Fit solve_fitted(const Dynamics& model, const Statistics& statistics, const Obje
                  const Matrix& start) {
   GainEquations stages = solve_gain_equations(model, objective, start);
   if (!stages.solved()) {
+    if (const std::optional<std::string> reason = explain_general_failure(stages, objective)) {
+      throw InsufficientData(
+          fmt::format("The dynamics fitted to the data give no gains. {} Or else the data are too few or too "
+                      "weakly excited to tell. {}",
+                      *reason, excitation_advice(statistics)));
+    }
     throw InsufficientData(fmt::format(
         "The dynamics fitted to the data {}. Either that is true of the system, or the data are too few or "
         "too weakly excited to tell. {}",
@@ -18,18 +26,29 @@ Fit solve_fitted(const Dynamics& model, const Statistics& statistics, const Obje
                                                             : "have no stabilizing solution for this cost",
         excitation_advice(statistics)));
   }
-  stages.solution.offset = model.offset();
-  return {stages.solution, stages.solution.history, model, {}};
+  stages.solution.about_operating_point = statistics.experiment.recorded && !objective.has_target;
+  return {stages.solution, stages.solution.history, model, {}, warnings_of(stages.solution)};
 }
 
 double gain_shift(const Dynamics& other, const Statistics& statistics, const Objective& objective,
-                  const Matrix& K) {
-  const RiccatiResult result =
-      iterate_policy(discounted(other, objective.discount), objective.Q(), objective.R(), K);
-  if (result.outcome != RiccatiOutcome::solved) return std::numeric_limits<double>::infinity();
+                  const Gains& gains) {
+  GainEquations stages = solve_gain_equations(other, objective, gains.K);
+  if (!stages.solved()) return std::numeric_limits<double>::infinity();
+  stages.solution.K -= gains.K;
+  stages.solution.Ks -= gains.Ks;
+  return relative_gain_size(stages.solution, gains, statistics, objective);
+}
+
+double relative_gain_size(const Gains& change, const Gains& gains, const Statistics& statistics,
+                          const Objective& objective) {
   const Vector spread = spread_of(statistics);
-  const double shift = gain_size(result.history.back().gain - K, spread);
-  return shift > 0 ? shift / gain_size(K, spread) : 0;
+  const auto ratio = [&](const Matrix& part, double whole) {
+    return whole > 0 ? gain_size(part, spread) / whole : 0;
+  };
+  const double size = gain_size(gains.K, spread);
+  if (objective.is_plain() && !statistics.experiment.coupling.interacts()) return ratio(change.K, size);
+  return std::max(ratio(change.K, size),
+                  ratio(change.Ks, std::max(size, gain_size(gains.K + gains.Ks, spread))));
 }
 
 Vector first_mean(const Statistics& statistics, std::optional<Index> omitted_group) {

@@ -9,9 +9,14 @@ namespace mflq {
 Fit solve_fitted(const Dynamics& model, const Statistics& statistics, const Objective& objective,
                  const Matrix& start);
 
-/// How far the gain of other dynamics is from K, relative to K; infinite if they have none.
+/// How far the gains of other dynamics are from these, relative to them; infinite if they have none.
 double gain_shift(const Dynamics& other, const Statistics& statistics, const Objective& objective,
-                  const Matrix& K);
+                  const Gains& gains);
+
+/// The size of a change or an error in K, relative to K, in the units of the data's spread. Beyond the
+/// paper's problem Ks counts too, since it then rests on terms of its own.
+double relative_gain_size(const Gains& change, const Gains& gains, const Statistics& statistics,
+                          const Objective& objective);
 
 /// The sample mean of x at the first time. Paths have groups of their own; leaving out each once, beside any
 /// group of the jackknife, counts its share once.

@@ -1,49 +1,44 @@
 #include "algorithms/learning/identified_mean_field.h"
 
 #include <fmt/format.h>
-
+#include <tbb/parallel_for.h>
+#include <algorithm>
 #include <cmath>
 
-#include "algorithms/riccati/estimates.h"
+#include "algorithms/policy/mean_path.h"
+#include "engine/statistics/jackknife.h"
+#include "engine/support/linear_algebra.h"
+#include "engine/support/rounding.h"
+#include "engine/support/time_grid.h"
 
 namespace mflq {
+namespace {
 
-std::optional<OperatingPoint> find_operating_point(const Statistics& statistics, const Estimates& estimates,
-                                                   const Estimates& standard_error) {
-  // In standard errors; by chance, one state in a thousand passes it.
-  constexpr double kSureOffset = 3.7;
-  // Against the other terms of the drift, in data with so little noise that any rounding is sure.
-  constexpr double kNegligibleOffset = 1e-3;
-  if (!statistics.pilot || estimates.offset.size() == 0) return std::nullopt;
-  const Index n = estimates.B.rows();
-  const Index m = estimates.B.cols();
-  const Vector spread = spread_of(statistics) / inverse(statistics.pilot->basis).row(n + m).norm();
-  const Matrix F = side_by_side(estimates.A, estimates.B);
-  const Matrix scaled = F * spread.asDiagonal();
-  const Vector terms = scaled.rowwise().norm();
-  const Vector noticeable = (kSureOffset * standard_error.offset).cwiseMax(kNegligibleOffset * terms);
-  if ((estimates.offset.cwiseAbs() - noticeable).maxCoeff() <= 0)
-    return OperatingPoint{Vector::Zero(n), Vector::Zero(m)};
-
-  // The shortest move, in units of the spread, that brings the drift to zero.
-  const Vector centre = statistics.pilot->centre.head(n + m);
-  const Vector rows = terms.unaryExpr([](double size) { return size > 0 ? 1 / size : 1; });
-  const Matrix level = rows.asDiagonal() * scaled;
-  const Vector multipliers =
-      least_squares(level * level.transpose(), rows.cwiseProduct(F * centre + estimates.offset)).solution;
-  const Vector point = centre - spread.cwiseProduct(level.transpose() * multipliers);
-  return OperatingPoint{point.head(n), point.tail(m)};
+/// The stored moments' times, or a grid of the data's own step where they have only one. A horizon and a
+/// spread, whose equations are dearer, get a coarse grid of their own.
+Vector mean_field_times(const Statistics& statistics, const Objective& objective, const Dynamics& dynamics) {
+  constexpr Index kTimes = 1001;
+  constexpr Index kCoarseIntervals = 200;
+  const Vector time = statistics.frame.time.size() > 1
+                          ? statistics.frame.time
+                          : Vector(Vector::LinSpaced(kTimes, 0, (kTimes - 1) * statistics.experiment.step));
+  if (!objective.horizon && !dynamics.common_noise) return time;
+  const double end = objective.horizon.value_or(time(time.size() - 1));
+  if (!dynamics.discrete) return time_grid(kCoarseIntervals + 1, 1, end / kCoarseIntervals);
+  const std::int64_t spacing = divide_up(std::llround(end), kCoarseIntervals);
+  return time_grid(std::llround(end) / spacing + 1, spacing, 1);
 }
 
-Vector mean_field_times(const Statistics& statistics, Learned& learned) {
-  constexpr Index kTimes = 1001;
+/// Ends the times early, with a note, if the mean field would outgrow the range that a simulation has.
+Vector while_in_range(const Vector& time, Learned& learned) {
   // Ten orders below where a simulation counts as diverged.
   constexpr double kMostGrowth = 1e50;
-  Vector time = statistics.frame.time.size() > 1
-                    ? statistics.frame.time
-                    : Vector(Vector::LinSpaced(kTimes, 0, (kTimes - 1) * statistics.experiment.step));
-  const Matrix drift = mean_field_drift(learned);
-  const double rate = real_schur(similar(drift, balancing_scale(drift))).abscissa;
+  const Index n = learned.K.cols();
+  const Policy policy = policy_of(learned, Vector::Zero(n));
+  if (policy.varies()) return time;
+  const Matrix drift = policy.believed_drift(0).topLeftCorner(n, n);
+  const double rate = policy.discrete ? std::log(spectral_radius(drift + Matrix::Identity(n, n)))
+                                      : real_schur(similar(drift, balancing_scale(drift))).abscissa;
   if (!(rate > 0)) return time;
   const Index shown = std::max<Index>(1, (rate * time.array() <= std::log(kMostGrowth)).count());
   learned.notes.push_back(fmt::format(
@@ -53,17 +48,27 @@ Vector mean_field_times(const Statistics& statistics, Learned& learned) {
   return time.head(shown);
 }
 
-Matrix identified_mean_field(const Estimates& estimates, const std::optional<OperatingPoint>& point,
-                             const Vector& start, const Vector& time) {
-  const double spacing = time.size() > 1 ? time(1) - time(0) : 0;
-  const Matrix drift = mean_field_drift(estimates);
-  if (!point) return linear_flow(drift, start, spacing, time.size());
-  const Index n = start.size();
-  Matrix affine = block_diagonal(drift, Matrix::Zero(1, 1));
-  affine.col(n).head(n) = estimates.A * point->state + estimates.B * point->input + estimates.offset;
-  Vector deviation = Vector::Ones(n + 1);
-  deviation.head(n) = start - point->state;
-  return linear_flow(affine, deviation, spacing, time.size()).topRows(n).colwise() + point->state;
+}  // namespace
+
+void add_mean_field(Learned& learned, const Statistics& statistics, const LearningTask& task, const Fit& fit,
+                    std::span<const Fit> replicates) {
+  const Vector time = while_in_range(mean_field_times(statistics, task.objective, fit.dynamics), learned);
+  const auto with_error = [&](const std::function<Matrix(const Policy&, const Dynamics&)>& curve) {
+    const auto curve_of = [&](const Fit& one) {
+      return curve(policy_of(one.estimates, task.initial_mean.value_or(one.initial_mean)), one.dynamics);
+    };
+    std::vector<Matrix> curves(replicates.size());
+    tbb::parallel_for(Index{0}, std::ssize(replicates),
+                      [&](Index i) { curves[i] = curve_of(replicates[i]); });
+    return std::pair(curve_of(fit), jackknife_error(std::ssize(curves), [&](Index i) { return curves[i]; }));
+  };
+  Curve& field = learned.mean_field;
+  field.time = time;
+  std::tie(field.value, field.standard_error) =
+      with_error([&](const Policy& policy, const Dynamics&) { return mean_path(policy, time); });
+  if (!fit.dynamics.common_noise) return;
+  std::tie(field.spread, field.spread_error) = with_error(
+      [&](const Policy& policy, const Dynamics& dynamics) { return mean_spread(policy, dynamics, time); });
 }
 
 }  // namespace mflq

@@ -2,8 +2,10 @@
 #include <mflq/errors.h>
 
 #include "algorithms/learning/estimator.h"
+#include "algorithms/learning/fitted_dynamics.h"
 #include "algorithms/learning/fitted_gains.h"
 #include "algorithms/learning/regression.h"
+#include "algorithms/learning/separability.h"
 #include "algorithms/learning/sum_fit.h"
 #include "algorithms/verdict/advice.h"
 
@@ -12,16 +14,6 @@ namespace {
 
 // Beyond this, the rounding of the data decides the weakest direction.
 constexpr double kLargestCondition = 1e13;
-
-Dynamics fitted_dynamics(const Matrix& drift, const Matrix& diffusion, const Pilot& pilot) {
-  Matrix basis = pilot.basis;
-  if (pilot.variables.has(Block::one))
-    basis.col(pilot.variables.start(Block::one)) -= Vector(basis * pilot.centre);
-  const Matrix products = diffusion.leftCols(diffusion.cols() - 1).transpose();
-  return {pilot.variables, drift * basis, [products, basis](const Matrix& P) {
-            return congruence(form_matrix(products * form_coefficients(P)), basis);
-          }};
-}
 
 double spread_condition(const Pilot& pilot, const Vector& sums) {
   const Index d = pilot.basis.rows();
@@ -37,13 +29,14 @@ Fit fit_regression(const Statistics& statistics, const Pilot& pilot, const Regre
         "Too little excitation: the states and inputs are linearly dependent, so the rank condition fails. " +
         excitation_advice(statistics));
   }
-  const Dynamics model = fitted_dynamics(regression.drift, regression.diffusion, pilot);
+  const Dynamics model =
+      fitted_dynamics(statistics.experiment, pilot, regression.drift, regression.diffusion);
   return solve_fitted(model, statistics, objective, start);
 }
 
 /// The sum, over the forms that the data do not see, of how far each could move K.
 double open_gain_error(const Statistics& statistics, const Pilot& pilot, const Regression& regression,
-                       const Objective& objective, const Matrix& K) {
+                       const Objective& objective, const Gains& gains) {
   const Index features = regression.diffusion.cols() - (pilot.variables.has(Block::one) ? 1 : 0);
   double total = 0;
   for (Index form = 0; form < regression.blind.count(); ++form) {
@@ -53,8 +46,9 @@ double open_gain_error(const Statistics& statistics, const Pilot& pilot, const R
       diffusion.leftCols(features) =
           regression.blind.extreme(regression.diffusion.leftCols(features).transpose(), form, side)
               .transpose();
-      furthest = std::max(furthest, gain_shift(fitted_dynamics(regression.drift, diffusion, pilot),
-                                               statistics, objective, K));
+      furthest = std::max(
+          furthest, gain_shift(fitted_dynamics(statistics.experiment, pilot, regression.drift, diffusion),
+                               statistics, objective, gains));
     }
     total += furthest;
   }
@@ -71,6 +65,7 @@ Estimation estimate_instrumental(const Statistics& statistics, const LearningTas
   const Pilot& pilot = *statistics.pilot;
   const Matrix& by_group = statistics.sums.learning;
   const Vector total = by_group.rowwise().sum();
+  require_separable(statistics.experiment, pilot, total);
   const double condition = spread_condition(pilot, total);
   if (!(condition < kLargestCondition)) {
     throw InsufficientData(
@@ -82,12 +77,12 @@ Estimation estimate_instrumental(const Statistics& statistics, const LearningTas
   for (Index group = 0; group < by_group.cols(); ++group) {
     if (by_group(pilot.layout().transitions, group) > 0) filled.push_back(group);
   }
-  const Matrix& feedback = statistics.experiment.feedback;
+  const Matrix feedback = regressor_feedback(statistics.experiment);
   const Regression regression = regress(pilot, feedback, total);
-  Fit fit = fit_regression(statistics, pilot, regression, objective, feedback);
-  const double open_error = open_gain_error(statistics, pilot, regression, objective, fit.estimates.K);
+  Fit fit = fit_regression(statistics, pilot, regression, objective, statistics.experiment.feedback);
+  const double open_error = open_gain_error(statistics, pilot, regression, objective, fit.estimates);
   fit.initial_mean = first_mean(statistics, std::nullopt);
-  const auto refit = [&statistics, &pilot, &feedback, regression, total, filled, objective,
+  const auto refit = [&statistics, &pilot, feedback, regression, total, filled, objective,
                       start = fit.estimates.K](Index group) {
     const Vector rest = total - statistics.sums.learning.col(filled[group]);
     Fit without =

@@ -4,61 +4,34 @@
 #include <mflq/errors.h>
 #include <oneapi/tbb/parallel_for.h>
 
+#include "algorithms/learning/fitted_gains.h"
 #include "algorithms/learning/identified_mean_field.h"
-#include "algorithms/riccati/estimates.h"
+#include "algorithms/learning/operating_point.h"
+#include "algorithms/learning/replicates.h"
 #include "algorithms/riccati/lyapunov.h"
 #include "algorithms/riccati/sampled_loop.h"
 #include "algorithms/verdict/advice.h"
 #include "algorithms/verdict/residual_correlation.h"
 #include "engine/statistics/jackknife.h"
-#include "engine/support/first_error.h"
 
 namespace mflq {
 namespace {
 
 constexpr Index kFewestGroups = 4;
 
-struct Replicate {
-  Estimates estimates;
-  double margin = 0;  ///< of the gain learned from all the data
-  Vector initial_mean;
-};
-
-std::vector<Replicate> replicate(const Estimation& estimation, const LearningTask& task) {
-  std::vector<std::optional<Replicate>> attempts(estimation.groups);
-  const auto attempt = [&](Index group) {
-    task.monitor.throw_if_interrupted();
-    try {
-      const Fit fit = estimation.refit(group);
-      attempts[group] = {fit.estimates, mean_square_margin(fit.dynamics, estimation.fit.estimates.K),
-                         fit.initial_mean};
-    } catch (const InsufficientData&) {
-      attempts[group].reset();  // counted by the caller
-    }
-  };
-  FirstError failure;
-  tbb::parallel_for(Index{0}, estimation.groups,
-                    [&](Index group) { failure.guard(group, [&] { attempt(group); }); });
-  failure.rethrow();
-  std::vector<Replicate> replicates;
-  for (std::optional<Replicate>& outcome : attempts) {
-    if (outcome) replicates.push_back(std::move(*outcome));
-  }
-  return replicates;
+/// The rate at which the agents settle under these gains and, if they feel their average, at which that does.
+double stability_margin(const Dynamics& dynamics, const Gains& gains) {
+  const double margin = mean_square_margin(dynamics, gains.K);
+  return dynamics.interacts()
+             ? std::min(margin, mean_square_margin(mean_dynamics(dynamics, gains.K), gains.Ks))
+             : margin;
 }
 
-void add_mean_field(Learned& learned, const Statistics& statistics, const LearningTask& task, const Fit& fit,
-                    const std::vector<Replicate>& replicates) {
-  const Vector time = mean_field_times(statistics, learned);
-  const auto curve = [&](const Estimates& estimates, const Vector& sample_start) {
-    return identified_mean_field(estimates, learned.operating_point, task.initial_mean.value_or(sample_start),
-                                 time);
-  };
-  std::vector<Matrix> curves(replicates.size());
-  tbb::parallel_for(Index{0}, std::ssize(replicates),
-                    [&](Index i) { curves[i] = curve(replicates[i].estimates, replicates[i].initial_mean); });
-  learned.mean_field = {time, curve(fit.estimates, fit.initial_mean),
-                        jackknife_error(std::ssize(curves), [&](Index i) { return curves[i]; })};
+double margin_error(std::span<const Fit> replicates, const Gains& gains) {
+  Vector margins(replicates.size());
+  tbb::parallel_for(Index{0}, margins.size(),
+                    [&](Index i) { margins(i) = stability_margin(replicates[i].dynamics, gains); });
+  return jackknife_error(margins.size(), [&](Index i) { return Matrix::Constant(1, 1, margins(i)); })(0, 0);
 }
 
 /// The gains with their standard errors. With `advise`, a doubt comes with the advice on excitation.
@@ -73,9 +46,8 @@ Learned learn_with_errors(const DataEvidence& data, Estimator estimator, const E
         estimation.groups, kFewestGroups,
         from_moments ? ", or the instrumental estimator" : " or longer ones"));
   }
-  const Fit& fit = estimation.fit;
-
-  const std::vector<Replicate> replicates = replicate(estimation, task);
+  Fit fit = estimation.fit;
+  std::vector<Fit> replicates = replicate(estimation, task.monitor);
   const Index count = std::ssize(replicates);
   if (count < std::max(kFewestGroups, estimation.groups / 2)) {
     throw InsufficientData(
@@ -85,23 +57,19 @@ Learned learn_with_errors(const DataEvidence& data, Estimator estimator, const E
   }
 
   Learned learned;
+  if (fit.estimates.about_operating_point) {
+    learned.operating_point = find_operating_point(statistics, fit.estimates, standard_errors(replicates));
+    hold_at(learned.operating_point, fit.estimates);
+    for (Fit& one : replicates) hold_at(learned.operating_point, one.estimates);
+  }
   static_cast<Estimates&>(learned) = fit.estimates;
+  learned.standard_error = standard_errors(replicates);
   learned.estimator = estimator;
   learned.paths = statistics.sums.paths;
   learned.history = fit.history;
-  for (const NamedMatrix<Estimates>& matrix : kEstimateMatrices) {
-    learned.standard_error.*matrix.member =
-        jackknife_error(count, [&](Index i) { return replicates[i].estimates.*matrix.member; });
-  }
-  for (const auto member : {&Estimates::offset, &Estimates::sensor_noise})
-    learned.standard_error.*member =
-        jackknife_error(count, [&](Index i) { return Matrix(replicates[i].estimates.*member); });
-  learned.operating_point = find_operating_point(statistics, learned, learned.standard_error);
   if (task.with_mean_field) add_mean_field(learned, statistics, task, fit, replicates);
-  learned.verdict = {
-      estimation.condition, mean_square_margin(fit.dynamics, learned.K),
-      jackknife_error(count, [&](Index i) { return Matrix::Constant(1, 1, replicates[i].margin); })(0, 0),
-      check_residuals(statistics).correlation};
+  learned.verdict = {estimation.condition, stability_margin(fit.dynamics, learned),
+                     margin_error(replicates, learned), check_residuals(statistics).correlation};
 
   if (data.checks != nullptr) {
     RecordingFindings& found = learned.recording.emplace(data.checks->findings);
@@ -112,19 +80,19 @@ Learned learn_with_errors(const DataEvidence& data, Estimator estimator, const E
       learned.verdict.residual_correlation = found.residual_autocorrelation.col(0);
   }
 
-  const Vector spread = spread_of(statistics);
-  const double size = gain_size(learned.K, spread);
-  const double gain_error = size > 0 ? gain_size(learned.standard_error.K, spread) / size : 0;
+  const double gain_error = relative_gain_size(learned.standard_error, learned, statistics, task.objective);
   const Warnings doubts =
       judge_gains({data, task.objective, task.learning, learned, fit.dynamics, from_moments, estimation.step,
                    gain_error, estimation.open_gain_error, estimation.groups, estimation.groups - count},
                   advise);
   const Verdict& verdict = learned.verdict;
   if (!(gain_error < method.hopeless_gain_error) ||
-      verdict.stability_margin + task.objective.discount < -2 * verdict.stability_margin_error) {
+      (!task.objective.horizon &&
+       verdict.stability_margin + task.objective.discount < -2 * verdict.stability_margin_error)) {
     throw InsufficientData("The data excite the system too little to support a gain." + as_sentences(doubts));
   }
   warn(learned, doubts);
+  warn(learned, fit.warnings);
   return learned;
 }
 

@@ -192,6 +192,7 @@ Fit fit_windows(const Setup& setup, const WindowedMoments& windows, const std::o
   history.mean_field = iterate(setup, windows.mean, -objective.coupling(), objective.R() + feedback.Lambda,
                                feedback.gain, zero, false);
   Fit fit{{final_gains(history), model.A(), model.B()}, history, model, {}};
+  fit.estimates.about_operating_point = setup.statistics.experiment.recorded;
   if (setup.offset) fit.estimates.offset = windows.drift.rightCols(1) - model.F * setup.centre;
   return fit;
 }
@@ -223,6 +224,13 @@ Setup make_setup(const Statistics& statistics, const Objective& objective, const
 }
 
 Estimation estimate_least_squares(const Statistics& statistics, const LearningTask& task) {
+  require_estimator_fits(Estimator::least_squares, statistics.experiment, task.objective);
+  if (fits_offset(statistics) && !statistics.experiment.recorded) {
+    throw InputError(
+        "The least-squares estimator is for the paper's problem, and does not take system.offset or "
+        "system.noise_offset. Use the instrumental estimator.",
+        "learning.estimator");
+  }
   const Setup setup = make_setup(statistics, task.objective, task.learning);
   const Moments sample = setup.centred_moments();
   const Moments& moments = task.moments != nullptr ? *task.moments : sample;

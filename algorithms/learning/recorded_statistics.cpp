@@ -18,13 +18,15 @@ Statistics outline_recording(const Recording& recording, const RecordingSurvey& 
   }
 
   Statistics statistics;
-  statistics.experiment = {.states = recording.states,
-                           .inputs = recording.inputs,
-                           .step = survey.step,
+  statistics.experiment = {.states = recording.own_states(),
+                           .inputs = recording.own_inputs(),
+                           .step = recording.model_time(survey.step),
                            .held = held,
-                           .feedback = Matrix::Zero(recording.inputs, recording.states),
+                           .feedback = Matrix::Zero(recording.own_inputs(), recording.own_states()),
                            .additive_noise = true,
-                           .recorded = true};
+                           .recorded = true,
+                           .discrete = recording.discrete,
+                           .coupling = recording.coupling};
   const Variables z(recording.states, recording.inputs);
   const Variables zeta = offset ? z.with(Block::one) : z;
   Vector centre = Vector::Zero(zeta.size());
@@ -42,11 +44,13 @@ Statistics summarize_recording(const Recording& recording, const RecordingSurvey
   Statistics statistics = outline_recording(recording, survey, held, offset, monitor);
   const RecordingSums sums(recording, survey, held);
   const Pilot outline = statistics.pilot.value_or(Pilot{});
-  // With few variables, reading a log takes longer than any stretch could save.
-  const Index longest_stretch = outline.variables.size() > kFewVariables ? kLongestStretch : 1;
+  // With few variables, reading a log takes longer than any stretch could save. A continuous input is known
+  // only as
+  // it comes, and an instrument from a stretch's start would then bias the noise.
+  const Index longest_stretch = held && outline.variables.size() > kFewVariables ? kLongestStretch : 1;
   const Pilot pilot =
-      fit_pilot(outline.variables, outline.centre, statistics.experiment.feedback, {longest_stretch, false},
-                [&](const Pilot& trial) {
+      fit_pilot(outline.variables, outline.centre, regressor_feedback(statistics.experiment),
+                {longest_stretch, false}, [&](const Pilot& trial) {
                   const Index stride = divide_up(survey.transitions, kPilotTransitions);
                   return Vector(sums.learning_sums(trial, stride, {{}, monitor.interrupted}).rowwise().sum());
                 });

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "algorithms/learning/learner.h"
+#include "algorithms/recording/population_averages.h"
 
 namespace mflq {
 namespace {
@@ -80,6 +81,15 @@ Warning delay_warning(std::int64_t delay, double step, bool given) {
                              given ? "as learning.delay says" : "as the data show")};
 }
 
+std::string population_note(const Coupling& coupling) {
+  return fmt::format(
+      "The averages are over the {:.4g} recorded agents of a population, which stand for all of it.{}",
+      coupling.agents,
+      coupling.mean_input ? ""
+                          : " As learning.mean_input is false, B_mean and noise terms in the average input "
+                            "are assumed to be zero, and any common noise to be additive.");
+}
+
 }  // namespace
 
 RecordingOutcome learn_recording(const SurveyedRecording& raw, LearningTask task) {
@@ -88,6 +98,7 @@ RecordingOutcome learn_recording(const SurveyedRecording& raw, LearningTask task
     task.stages = [quiet = Monitor{{}, task.monitor.interrupted}](const std::string&, double) {
       return quiet;
     };
+  require_suits_model(raw);
   const CleanRecording clean = clean_recording(raw, task.stages("looking for spikes", 0));
   RecordingOutcome outcome{{}, clean.warnings};
   try {
@@ -104,6 +115,8 @@ RecordingOutcome learn_recording(const SurveyedRecording& raw, LearningTask task
         clean.spikes.begin() + static_cast<std::ptrdiff_t>(std::min(kMostListedSpikes, clean.spikes.size())));
     checks.findings.refresh_period = clean.refresh_period;
     outcome.learned = learn_gains(fit, checks, task);
+    if (!raw.recording.populations.empty())
+      outcome.learned.notes.push_back(population_note(fit.statistics.experiment.coupling));
     if (delay_is_doubtful) {
       warn(outcome.learned, {{"delay", fmt::format("The fit uses a delay of {}, which probably stands in for "
                                                    "a lag. K is for the plant without delay.",

@@ -4,11 +4,28 @@
 
 namespace mflq {
 
-Pilot fit_pilot(const Sampler& sampler, std::int64_t paths, const Monitor& monitor) {
+namespace {
+
+Pilot fit_pilot_on(const Sampler& sampler, std::int64_t paths, const Monitor& monitor) {
   const Process& process = sampler.process();
-  const Variables z(process.states(), process.inputs());
-  return fit_pilot(z, Vector::Zero(z.size()), process.gain, {sampler.plan().longest_stretch, true},
+  const Variables zeta = regressors_of(process);
+  return fit_pilot(zeta, Vector::Zero(zeta.size()), regressor_feedback(experiment_of(process)),
+                   {sampler.plan().longest_stretch, !process.interaction},
                    [&](const Pilot& pilot) { return sampler.pilot_sums(paths, pilot, monitor); });
+}
+
+}  // namespace
+
+Pilot fit_pilot(const Sampler& sampler, std::int64_t paths, const Monitor& monitor) {
+  // A population is simulated whole, and a larger one's weights would be no better.
+  constexpr Index kPilotAgents = 256;
+  if (!sampler.process().interaction) return fit_pilot_on(sampler, paths, monitor);
+  Process few = sampler.process();
+  Interaction interaction = few.interaction.value_or(Interaction{});
+  interaction.agents = std::min(interaction.agents, kPilotAgents);
+  interaction.fewest_layers = 1;
+  few.interaction = interaction;
+  return fit_pilot_on(Sampler(std::move(few)), std::min(paths, sampler.plan().batch_at(0).count), monitor);
 }
 
 Statistics gather_statistics(const Problem& problem, const Monitor& monitor) {

@@ -3,6 +3,7 @@
 #include "algorithms/learning/recorded_statistics.h"
 #include "algorithms/learning/regression.h"
 #include "algorithms/recording/delay_search.h"
+#include "algorithms/recording/population_averages.h"
 #include "engine/statistics/recording_sums.h"
 
 namespace mflq {
@@ -14,7 +15,8 @@ Matrix scaled_drift(const ScaledRecording& recording, const Pilot& pilot, const 
   const Index d = recording.scale().size();
   if (F.cols() == d) F = side_by_side(F, Matrix::Zero(F.rows(), 1));
   F.leftCols(d) *= recording.scale().asDiagonal();
-  return recording.scale().head(F.rows()).cwiseInverse().asDiagonal() * F * recording.source().survey.step;
+  return recording.scale().head(F.rows()).cwiseInverse().asDiagonal() * F *
+         recording.source().recording.model_time(recording.source().survey.step);
 }
 
 Recording first_steps(Recording recording, std::int64_t steps) {
@@ -34,19 +36,24 @@ RecordingFit fit_by_sums(Estimator estimator, const CleanRecording& recording, c
                                  ? *task.learning.delay
                                  : find_delay_by_regression(ScaledRecording(recording, offset),
                                                             task.stages("finding the delay", steps));
-  const ScaledRecording scaled(with_delay(recording, delay, task.stages("shifting", 0)), offset);
+  const Monitor shifting = task.stages("shifting", 0);
+  const ScaledRecording scaled(with_averages(with_delay(recording, delay, shifting), task.learning, shifting),
+                               offset);
   const SurveyedRecording& source = scaled.source();
   Statistics statistics = summarize_recording(source.recording, source.survey, source.held, offset,
                                               task.stages("summing", steps));
   const Pilot pilot = statistics.pilot.value_or(Pilot{});
   const Vector total = statistics.sums.learning.rowwise().sum();
   if (!(total(pilot.layout().transitions) > 0.1 * steps)) {
-    throw InsufficientData(
-        "Hardly a step has all its values at both ends, as when a signal is refreshed only every few "
-        "samples. The filter estimator needs none that has: use --estimator filter.");
+    throw InsufficientData(std::string("Hardly a step has all its values at both ends, as when a signal is "
+                                       "refreshed only every few samples. ") +
+                           (source.recording.is_plain()
+                                ? "The filter estimator needs none that has: use --estimator filter."
+                                : "Log at the rate of the slowest signal."));
   }
-  const Matrix F = scaled_drift(scaled, pilot, regress_drift(pilot, statistics.experiment.feedback, total));
-  const auto fit_start = [scaled, pilot, feedback = statistics.experiment.feedback,
+  const Matrix F =
+      scaled_drift(scaled, pilot, regress_drift(pilot, regressor_feedback(statistics.experiment), total));
+  const auto fit_start = [scaled, pilot, feedback = regressor_feedback(statistics.experiment),
                           stages = task.stages](std::int64_t end) {
     const Recording start = first_steps(scaled.source().recording, end);
     const Vector sums = RecordingSums(start, scaled.source().survey, scaled.held())

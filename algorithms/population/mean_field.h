@@ -6,12 +6,14 @@
 
 namespace mflq {
 
-/// The mean field by Monte Carlo: the average of `paths` paths of one agent that starts at the initial mean
-/// and follows u = -(K + Ks) x, for at most `duration`. The standard errors take the gains as given.
-Curve simulate_mean_field(const Problem& problem, const Gains& gains, double duration, std::int64_t paths,
+/// The mean field by Monte Carlo, at evenly spaced times from 0: the average of `paths` paths of one agent
+/// that starts at the initial mean and stands for the average itself, under u = -(K + Ks) x - k. It keeps its
+/// own noise unless there is common noise, whose spread is then given too. The standard errors take the gains
+/// as given.
+Curve simulate_mean_field(const Problem& problem, const Gains& gains, const Vector& time, std::int64_t paths,
                           const Monitor& monitor);
 
-/// The mean field of the true system under these gains, at evenly spaced times from 0.
+/// The mean field of the true system under these gains, at such times.
 Matrix true_mean_field(const Problem& problem, const Gains& gains, const Vector& time);
 
 }  // namespace mflq

@@ -2,14 +2,11 @@
 
 #include <mflq/results.h>
 
-#include "algorithms/population/social_cost.h"
+#include "algorithms/population/population_plan.h"
 #include "engine/support/monitor.h"
 #include "engine/support/warnings.h"
 
 namespace mflq {
-
-/// Where the automatic choice of the step begins.
-constexpr Index kFewestPopulationSteps = 200;
 
 /// One population under a policy. Curves have a column for each time.
 struct PopulationPaths {
@@ -25,15 +22,15 @@ struct PopulationResult {
   Warnings warnings;
 };
 
-/// The policy of these estimates, which predicts the mean field with their own A and B.
-Policy policy_of(const Estimates& estimates, const Vector& initial_mean);
+/// The policy that a problem's agents make of these estimates.
+Policy policy_for(const Problem& problem, Estimates estimates);
 
 /// Simulates `agents` agents under a policy, and sets their cost beside its exact value and the optimum.
 ///
-/// Agents under a decentralized policy are independent. So at least population.paths of them are simulated,
-/// and the cost is averaged over every population of `agents` that they contain. Reports one unit of work in
-/// all. `before_simulating` is told the number of times, and may throw. Throws NoAnswer if the policy does
-/// not stabilize.
+/// At least population.paths agents are simulated. Where they are independent, the cost is averaged over
+/// every population of `agents` that they contain, and otherwise over whole populations. Reports one unit of
+/// work in all. `before_simulating` is told the number of times, and may throw. Throws NoAnswer if the policy
+/// does not stabilize.
 PopulationResult evaluate_population(const Problem& problem, const Policy& policy, std::int64_t agents,
                                      const Monitor& monitor,
                                      const std::function<void(Index times)>& before_simulating = {});

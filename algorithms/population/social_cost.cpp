@@ -1,89 +1,106 @@
 #include "algorithms/population/social_cost.h"
 
-#include <mflq/errors.h>
-
-#include "algorithms/riccati/lyapunov.h"
-#include "algorithms/riccati/policy_iteration.h"
+#include "algorithms/riccati/finite_horizon.h"
+#include "algorithms/riccati/stationary.h"
 
 namespace mflq {
 namespace {
 
-/// The total cost, when the mean costs `of_mean` and each unit of an agent's own variance costs `of_spread`.
-double total_cost(const Model& model, const Matrix& of_spread, double of_mean) {
-  const auto one = model.dynamics.variables[Block::one];
-  const double from_noise = model.dynamics.noise_or_zero(of_spread)(one, one).sum();
-  if (has_long_run_cost(model)) return from_noise;
-  const double from_start = of_mean + of_spread.cwiseProduct(initial_covariance(model.initial)).sum();
-  return from_start + (model.objective.discount > 0 ? from_noise / model.objective.discount : 0);
+/// The states are those of one agent if it `deviates`, the others' average, and their idea of the mean field.
+Arrangement under_policy(const Policy& policy, double time, double agents, bool deviates) {
+  const Index n = policy.K.cols();
+  const Index m = policy.K.rows();
+  const Matrix gains = gains_at(policy, time, policy.discrete);
+  const Index first = deviates ? n : 0;
+  const Index states = first + (policy.observed ? n : 2 * n);
+  const Index width = states + 1 + (deviates ? m : 0);
+  const double share = deviates ? 1 / agents : 0;
+  const Matrix own = selector(0, n, width);
+  const Matrix others = selector(first, n, width);
+  const Matrix average = share * own + (1 - share) * others;
+  const Matrix one = selector(states, 1, width);
+  const Matrix idea = policy.observed ? average : selector(first + n, n, width);
+  const Matrix input = -gains * stacked(stacked(others, idea), one);
+  const Matrix own_input = deviates ? selector(states + 1, m, width) : input;
+  const Matrix average_input = deviates ? Matrix(share * own_input + (1 - share) * input) : input;
+
+  const Matrix deviation = selector(0, n, n + 1);
+  Arrangement arrangement{deviation_placement(deviation, -Matrix(gains.leftCols(n)) * deviation), {}};
+  if (deviates) arrangement.roles.push_back({{own, own_input, average, average_input, one}, 1});
+  arrangement.roles.push_back({{others, input, average, average_input, one}, agents - (deviates ? 1 : 0)});
+  if (!policy.observed)
+    arrangement.belief = Matrix(policy.believed_drift(time).topRows(n)) * stacked(idea, one);
+  return arrangement;
+}
+
+std::optional<double> cost_of(const Model& model, const Policy& policy,
+                              const std::function<Arrangement(double time)>& arrangement_at,
+                              const ValuePair& start) {
+  const Arrangement arrangement = arrangement_at(0);
+  RiccatiPair pair = riccati_pair(model.dynamics, model.objective, arrangement);
+  std::optional<ValuePair> values;
+  if (model.objective.horizon) {
+    const auto pair_at = [&](double time) -> const RiccatiPair& {
+      if (policy.varies()) pair = riccati_pair(model.dynamics, model.objective, arrangement_at(time));
+      return pair;
+    };
+    BackwardSweep sweep = sweep_back(pair_at, *model.objective.horizon, false);
+    if (sweep.outcome == RiccatiOutcome::solved) values = std::move(sweep.values);
+  } else {
+    values = stationary_values(pair, start);
+  }
+  if (!values) return std::nullopt;
+  const auto& [of_deviation, V] = *values;
+  const Index n = policy.K.cols();
+  const Index states = V.rows() - 1;
+  if (has_long_run_cost(model, policy)) return V(states, states);
+
+  Vector mean = Vector::Ones(states + 1);
+  if (arrangement.belief.size() > 0) mean.segment(states - n, n) = policy.start;
+  double of_spread = 0;
+  for (Index r = 0; r < std::ssize(arrangement.roles); ++r) {
+    mean.segment(r * n, n) = initial_mean(model.initial);
+    of_spread += mixed_value(of_deviation.topLeftCorner(n, n), V.block(r * n, r * n, n, n),
+                             arrangement.roles[r].agents)
+                     .cwiseProduct(initial_covariance(model.initial))
+                     .sum();
+  }
+  return of_spread + mean.dot(V * mean);
 }
 
 }  // namespace
 
-bool has_long_run_cost(const Model& model) {
-  return model.objective.discount == 0 && model.dynamics.has_additive_noise();
+bool has_long_run_cost(const Model& model, const Policy& policy) {
+  const Objective& objective = model.objective;
+  const bool has_constants =
+      model.dynamics.has_additive_noise() || model.dynamics.has_offsets() ||
+      objective.variables.has(Block::one) || !policy.k.isZero(0) ||
+      (!policy.observed && !policy.belief.middleCols(policy.start.size(), 1).isZero(0));
+  return objective.discount == 0 && !objective.horizon && has_constants;
 }
 
-Matrix joint_mean_drift(const Dynamics& dynamics, const Policy& policy) {
-  Matrix drift = block_diagonal(dynamics.A() - dynamics.B() * policy.K, policy.drift);
-  drift.topRightCorner(dynamics.A().rows(), dynamics.A().rows()) = -(dynamics.B() * policy.Ks);
-  return drift;
+RiccatiPair policy_pair(const Model& model, const Policy& policy, double agents, double time) {
+  return riccati_pair(model.dynamics, model.objective, under_policy(policy, time, agents, false));
 }
 
 std::optional<double> decentralized_cost(const Model& model, const Policy& policy, double agents) {
-  const Objective& objective = model.objective;
-  const Index n = objective.Q().rows();
-  const Matrix coupling = objective.coupling();
-  const Dynamics agent = discounted(linear_part(model.dynamics), objective.discount);
-  const std::optional<Matrix> of_spread =
-      policy_value(agent, policy.K, objective.Q() - coupling / agents + congruence(objective.R(), policy.K));
-  if (!of_spread) return std::nullopt;
-
-  // The mean of z pays its own cost, and that of the spread which its noise creates.
-  Matrix to_z = side_by_side(closing_map(policy.K), closing_map(policy.Ks));
-  to_z.topRightCorner(n, n).setZero();
-  const Matrix weight = congruence(
-      block_diagonal(objective.Q() - coupling, objective.R()) + agent.noise_or_zero(*of_spread), to_z);
-  const Dynamics means = discounted(
-      linear_dynamics(joint_mean_drift(model.dynamics, policy), Matrix::Zero(2 * n, 1)), objective.discount);
-  const std::optional<Matrix> of_mean = policy_value(means, Matrix::Zero(1, 2 * n), weight);
-  if (!of_mean) return std::nullopt;
-  Vector start(2 * n);
-  start << initial_mean(model.initial), policy.start;
-  return total_cost(model, *of_spread, start.dot(*of_mean * start));
+  return cost_of(model, policy, [&](double time) { return under_policy(policy, time, agents, false); }, {});
 }
 
-double centralized_cost(const Model& model, const Policy& start, double agents) {
-  // The equations for P and Pi are the diagonal blocks of one Riccati equation of twice the size.
-  const Objective& objective = model.objective;
-  const Index n = objective.Q().rows();
-  const Index m = objective.R().rows();
-  const Dynamics agent = discounted(linear_part(model.dynamics), objective.discount);
-  const auto mixed = [n, agents](const Matrix& both) {
-    return Matrix(both.topLeftCorner(n, n) +
-                  (both.bottomRightCorner(n, n) - both.topLeftCorner(n, n)) / agents);
-  };
-  Dynamics pair = linear_dynamics(block_diagonal(agent.A(), agent.A()), block_diagonal(agent.B(), agent.B()));
-  if (agent.noise) {
-    pair.noise = [&](const Matrix& both) {
-      const Matrix noise = agent.noise(mixed(both));
-      const auto twice = [](const Matrix& block) { return block_diagonal(block, block); };
-      Matrix doubled(2 * (n + m), 2 * (n + m));
-      doubled << twice(noise.topLeftCorner(n, n)), twice(noise.topRightCorner(n, m)),
-          twice(noise.bottomLeftCorner(m, n)), twice(noise.bottomRightCorner(m, m));
-      return doubled;
-    };
-  }
-  const RiccatiResult result = iterate_policy(
-      pair, block_diagonal(objective.Q(), objective.Q() - objective.coupling()),
-      block_diagonal(objective.R(), objective.R()), block_diagonal(start.K, start.K + start.Ks));
-  if (result.outcome != RiccatiOutcome::solved) {
-    throw NoStabilizingSolution(
-        "The centralized problem has no stabilizing solution for this many agents. Use more agents, or set a "
-        "cost.discount.");
-  }
-  const Matrix& both = result.history.back().value;
-  const Vector mean = initial_mean(model.initial);
-  return total_cost(model, mixed(both), mean.dot(Matrix(both.bottomRightCorner(n, n)) * mean));
+std::optional<double> centralized_cost(const Model& model, const Policy& start, double agents) {
+  return cost_of(model, start,
+                 [&](double /*time*/) { return controlled_agents(model.dynamics.variables, agents, false); },
+                 {start.K, start.K + start.Ks});
+}
+
+std::optional<double> best_response_cost(const Model& model, const Policy& policy, double agents) {
+  if (agents == 1) return centralized_cost(model, policy, agents);
+  const Index n = policy.K.cols();
+  const Matrix own_policy = policy.observed
+                                ? side_by_side(policy.K + policy.Ks / agents, (1 - 1 / agents) * policy.Ks)
+                                : side_by_side(side_by_side(policy.K, 0 * policy.K), policy.Ks);
+  return cost_of(model, policy, [&](double time) { return under_policy(policy, time, agents, true); },
+                 {Matrix(0, n), own_policy});
 }
 
 }  // namespace mflq

@@ -2,30 +2,28 @@
 
 #include <optional>
 
+#include "algorithms/policy/policy.h"
+#include "algorithms/riccati/riccati_pair.h"
 #include "engine/model/model.h"
 
-// Exact costs per agent, for a model. With additive noise and no discount they are long-run
-// averages.
 namespace mflq {
 
-/// u = -K x - Ks y, where each agent computes its own idea of the mean field from dy/dt = drift y.
-struct Policy {
-  Matrix K;
-  Matrix Ks;
-  Matrix drift;
-  Vector start;  ///< y(0)
-};
+// Exact costs per agent, from equations whose size does not depend on the number of agents. Each is nothing
+// if it has no finite value, as when the policy does not stabilize.
 
-bool has_long_run_cost(const Model& model);
+/// Whether the costs are long-run averages, since constant terms go on for ever without a discount.
+bool has_long_run_cost(const Model& model, const Policy& policy);
 
-/// The true mean and the policy's y move together under this matrix.
-Matrix joint_mean_drift(const Dynamics& dynamics, const Policy& policy);
+/// The pair of equations for the cost of `agents` agents under a policy, at a time. They may be infinitely
+/// many.
+RiccatiPair policy_pair(const Model& model, const Policy& policy, double agents, double time);
 
-/// The cost of a decentralized policy for `agents` agents, which may be infinitely many. Nothing if the
-/// policy does not stabilize.
 std::optional<double> decentralized_cost(const Model& model, const Policy& policy, double agents);
 
-/// The optimum when every agent sees all states. `start` is a policy to iterate from.
-double centralized_cost(const Model& model, const Policy& start, double agents);
+/// The social optimum when every agent sees all states. `start` is a policy to iterate from.
+std::optional<double> centralized_cost(const Model& model, const Policy& start, double agents);
+
+/// The least that one agent who sees all states could pay, while the others keep the policy.
+std::optional<double> best_response_cost(const Model& model, const Policy& policy, double agents);
 
 }  // namespace mflq

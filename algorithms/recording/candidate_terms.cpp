@@ -30,7 +30,7 @@ CandidateTerms::CandidateTerms(const ScaledRecording& recording)
   for (Index i = 0; i < d_; ++i) {
     const bool changes_sign = survey.least(i) < 0 && survey.greatest(i) > 0;
     zero_(i) = ((changes_sign ? 0 : survey.mean(i)) - recording.centre()(i)) / recording.scale()(i);
-    const std::string name = variable_name(i, n_);
+    const std::string name = variable_name(recording.source().recording, i);
     const Omission past = i < n_ ? Omission::past_states : Omission::past_inputs;
     for (const double memory : kMemories)
       candidates_.push_back({past,
@@ -49,7 +49,8 @@ CandidateTerms::CandidateTerms(const ScaledRecording& recording)
   candidates_.push_back({Omission::drift, "the time within an episode"});
   for (Index j = 0; j < d_ - n_; ++j) {
     for (const char* when : {"the next value of ", "the value after next of "})
-      candidates_.push_back({Omission::future_inputs, when + variable_name(n_ + j, n_), j});
+      candidates_.push_back(
+          {Omission::future_inputs, when + variable_name(recording.source().recording, n_ + j), j});
   }
 }
 

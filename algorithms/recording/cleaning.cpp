@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <fmt/ranges.h>
+#include <mflq/errors.h>
 #include <algorithm>
 #include <cmath>
 #include <memory>
@@ -93,6 +95,20 @@ CleanRecording clean_recording(const SurveyedRecording& raw, const Monitor& moni
   }
   if (!clean.warnings.empty()) clean.survey = survey_recording(clean.recording, monitor);
   return clean;
+}
+
+void require_suits_model(const SurveyedRecording& source) {
+  if (!source.recording.discrete) return;
+  if (!source.held)
+    throw InputError(
+        "--discrete has one input for each step, so --input-hold linear does not apply. Leave one of them "
+        "out.");
+  if (source.survey.even) return;
+  throw InputError(
+      fmt::format("--discrete needs even steps, and these range from {:.4g} to {:.4g}. If only the clock is "
+                  "uneven, give the "
+                  "step with --dt; otherwise leave --discrete out.",
+                  source.survey.shortest, source.survey.longest));
 }
 
 SurveyedRecording with_delay(const SurveyedRecording& logged, std::int64_t delay, const Monitor& monitor) {

@@ -25,6 +25,9 @@ struct CleanRecording : SurveyedRecording {
 
 CleanRecording clean_recording(const SurveyedRecording& raw, const Monitor& monitor);
 
+/// Throws InputError if a recording is declared discrete, and its steps or its hold say otherwise.
+void require_suits_model(const SurveyedRecording& source);
+
 /// The recording with each input where it acts, `delay` samples after it was logged. It is missing where that
 /// reaches across a break or out of the episode.
 SurveyedRecording with_delay(const SurveyedRecording& logged, std::int64_t delay, const Monitor& monitor);

@@ -47,7 +47,7 @@ struct Products {
 
 /// Adds one stretch, for the states that share a row of weights.
 void add_stretch(const Stretch& stretch, const Tracked& tracked, const Matrix& values, Index row,
-                 Index future, Index run, GramSums& sums, Products& products) {
+                 Index future, std::int64_t start, Index run, GramSums& sums, Products& products) {
   const Index count = products.residuals;
   const Index past = values.rows() - future;
   // A missing term shows in a residual by what it added over all the steps that the estimate still remembers.
@@ -60,14 +60,14 @@ void add_stretch(const Stretch& stretch, const Tracked& tracked, const Matrix& v
       line << residual, 1, felt, values.col(k).tail(future);
       line *= std::sqrt(tracked.weight(row, k));
     }
-    const Index index = stretch.index + k;
+    const Index index = start + k;
     if ((index + 1) % run == 0 || k + 1 == stretch.size())
       products.add_to_group(index / run % kGroups, sums.take_leading(count));
   }
 }
 
-std::vector<Products> sum_products(const CandidateTerms& terms, const Tracker& track,
-                                   const std::vector<Stretch>& stretches, Index run) {
+std::vector<Products> sum_products(const Recording& recording, const CandidateTerms& terms,
+                                   const Tracker& track, const std::vector<Stretch>& stretches, Index run) {
   std::vector<Products> products;
   std::vector<GramSums> sums;
   for (const Stretch& stretch : stretches) {
@@ -76,8 +76,12 @@ std::vector<Products> sum_products(const CandidateTerms& terms, const Tracker& t
     if (sums.empty()) sums.assign(tracked.weight.rows(), GramSums(count + 1 + terms.size()));
     products.resize(sums.size(), {count, {}, {}});
     const Matrix values = terms.values(stretch, tracked.state);
+    // Agents of one population are dependent, so their groups go by the clock.
+    const std::int64_t start = recording.coupling.interacts()
+                                   ? recording.clock_start[stretch.segment.episode] + stretch.segment.first
+                                   : stretch.index;
     for (Index row = 0; row < std::ssize(sums); ++row)
-      add_stretch(stretch, tracked, values, row, terms.future(), run, sums[row], products[row]);
+      add_stretch(stretch, tracked, values, row, terms.future(), start, run, sums[row], products[row]);
   }
   for (std::size_t row = 0; row < sums.size(); ++row) products[row].gram = sums[row].total();
   return products;
@@ -170,12 +174,16 @@ bool could_be_feedback(const CandidateTerms& terms, const std::vector<Products>&
 Dependences find_omitted_terms(const ScaledRecording& recording, const Matrix& F, const Tracker& track,
                                const Monitor& monitor) {
   const CandidateTerms terms(recording);
-  const Index n = recording.states();
-  const Index run = std::clamp<Index>(recording.transitions() / kGroups, 1, 64);
+  const Recording& logged = recording.source().recording;
+  const Index n = logged.own_states();
+  const Index run = std::clamp<Index>(
+      recording.transitions() / std::max<Index>(1, std::llround(logged.coupling.agents)) / kGroups, 1, 64);
   std::vector<Products> totals;
   recording.for_each_task(
       monitor,
-      [&](const std::vector<Stretch>& stretches) { return sum_products(terms, track, stretches, run); },
+      [&](const std::vector<Stretch>& stretches) {
+        return sum_products(logged, terms, track, stretches, run);
+      },
       [&](std::vector<Products>& parts) {
         if (totals.empty()) return totals.swap(parts);
         for (std::size_t i = 0; i < parts.size(); ++i) totals[i].add(parts[i]);
@@ -193,6 +201,7 @@ Dependences find_omitted_terms(const ScaledRecording& recording, const Matrix& F
     const ResidualTests guarded = tests(true);
     for (Index index = 0; index < std::ssize(terms.candidates()); ++index) {
       const CandidateTerms::Term& term = terms.candidates()[index];
+      if (term.input >= logged.own_inputs()) continue;
       const std::optional<double> share = plain.clear_share(index, critical);
       if (!share || (term.kind == Omission::future_inputs && could_be_feedback(terms, totals, F, index)))
         continue;

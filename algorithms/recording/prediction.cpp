@@ -127,9 +127,12 @@ PredictionCheck check_prediction(const ScaledRecording& recording, std::int64_t 
   check.prediction.fit =
       (spread.array() > 0).select(1 - (total.errors.array() / spread.array()).sqrt(), std::nan(""));
   // Each try gives about a squared normal, and the error of the drift itself adds its share.
-  const double allowed = (2 + 5 * std::sqrt(2 / total.tries)) *
-                         (1 + 3 * static_cast<double>(F.cols() * horizon) / static_cast<double>(first));
-  for (Index i = 0; i < n; ++i) {
+  // Agents of one population may share all their noise.
+  const double together = std::max(1.0, recording.source().recording.coupling.agents);
+  const double allowed =
+      (2 + 5 * std::sqrt(2 * together / total.tries)) *
+      (1 + 3 * together * static_cast<double>(F.cols() * horizon) / static_cast<double>(first));
+  for (Index i = 0; i < recording.source().recording.own_states(); ++i) {
     const double excess = total.ratios(i) / total.tries;
     if (excess > allowed && excess > check.excess * check.excess &&
         total.errors(i) > kNegligibleError * kNegligibleError * total.count(i)) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "algorithms/recording/hidden_coupling.h"
 #include "algorithms/recording/omitted_terms.h"
 #include "algorithms/recording/prediction.h"
 
@@ -24,6 +25,7 @@ struct RecordingChecks {
   RecordingFindings findings;      ///< with the delay, the prediction and the correlations
   bool sensors_are_exact = false;  ///< as far as a filter could tell
   bool has_probe = true;
+  CouplingSigns coupling;
 };
 
 RecordingChecks check_recording(const TrackedFit& fit, const StageMonitors& stages);

@@ -41,7 +41,11 @@ DriftStepper::DriftStepper(const Matrix& F, const ScaledRecording& recording)
     : held_(recording.held()), range_(recording.source().survey), next_(F.rows()) {
   const Index n = F.rows();
   const Matrix A = F.leftCols(n);
-  for (const StepFlow::Term& term : StepFlow(A, range_.centre, range_.terms(A)).terms) {
+  const Matrix identity = Matrix::Identity(n, n);
+  const std::vector<StepFlow::Term> series =
+      recording.source().recording.discrete ? std::vector<StepFlow::Term>{{identity + A, identity, 0 * A}}
+                                            : StepFlow(A, range_.centre, range_.terms(A)).terms;
+  for (const StepFlow::Term& term : series) {
     const Matrix on_level = side_by_side(term.state, term.constant * Matrix(F.rightCols(F.cols() - n)));
     terms_.push_back(held_ ? on_level
                            : side_by_side(on_level, term.ramp * Matrix(F.middleCols(n, recording.inputs()))));

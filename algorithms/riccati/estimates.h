@@ -29,10 +29,9 @@ constexpr std::array<NamedMatrix<Estimates>, 8> kEstimateMatrices{{{"P", &Gains:
                                                                    {"A", &Estimates::A},
                                                                    {"B", &Estimates::B}}};
 
-/// A - B (K + Ks), which drives the mean field.
-inline Matrix mean_field_drift(const Estimates& estimates) {
-  return estimates.A - estimates.B * Matrix(estimates.K + estimates.Ks);
-}
+/// Those that are there only where the agents feel their population.
+constexpr std::array<NamedMatrix<Estimates>, 2> kCouplingMatrices{
+    {{"A_mean", &Estimates::A_mean}, {"B_mean", &Estimates::B_mean}}};
 
 /// In the Frobenius norm; absolute where the exact value is zero.
 inline double relative_error(const Matrix& estimate, const Matrix& exact) {

@@ -2,26 +2,143 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
+#include "algorithms/riccati/equilibrium.h"
+#include "algorithms/riccati/finite_horizon.h"
+#include "algorithms/riccati/lyapunov.h"
+#include "algorithms/riccati/stationary.h"
+
 namespace mflq {
+namespace {
+
+/// The mean's equation for S = Pi - P and the input beyond -K xbar. Its weight is how the two Hamiltonians
+/// differ at P, which is exactly zero where nothing couples the agents.
+RiccatiResult solve_social_mean(const Dynamics& model, const RiccatiPair& pair, const Iterate& feedback) {
+  const Index n = feedback.gain.cols();
+  const Index m = feedback.gain.rows();
+  const Matrix V = block_diagonal(feedback.value, Matrix::Zero(1, 1));
+  const ValuePair noise = pair.noise({V, V});
+  const Matrix of_deviation = pair.change(kDeviationLayer, V, noise[kDeviationLayer]);
+  const Matrix difference = Matrix(pair.change(kMeanLayer, V, noise[kMeanLayer]) - of_deviation) +
+                            Matrix(pair.layers[kMeanLayer].W - pair.layers[kDeviationLayer].W);
+  const Matrix x = selector(0, n, n + m);
+  const Matrix opened =
+      stacked(stacked(x, Matrix::Zero(1, n + m)), selector(n, m, n + m) - Matrix(feedback.gain * x));
+  Matrix W = congruence(difference, opened);
+  W.bottomRightCorner(m, m) += Matrix(of_deviation + pair.layers[kDeviationLayer].W).bottomRightCorner(m, m);
+  return iterate_policy(discounted(mean_dynamics(model, feedback.gain), pair.discount), symmetric_part(W),
+                        Matrix::Zero(m, n));
+}
+
+GainEquations solve_stationary(const Dynamics& model, const Objective& objective, const RiccatiPair& pair,
+                               const Matrix& start) {
+  RiccatiResult first =
+      iterate_policy(discounted(linear_part(model), objective.discount), objective.W, start);
+  if (first.outcome != RiccatiOutcome::solved) return {{}, first.outcome};
+  for (Iterate& step : first.history) {
+    if (model.discrete)
+      step.Lambda =
+          model.noise_or_zero(step.value).block(start.cols(), start.cols(), start.rows(), start.rows());
+  }
+  const Iterate feedback = first.history.back();
+  Equilibrium second = objective.is_game ? find_equilibrium(pair, feedback.value, feedback.gain)
+                                         : Equilibrium{solve_social_mean(model, pair, feedback)};
+  if (second.outcome != RiccatiOutcome::solved) return {{}, first.outcome, second.outcome};
+  if (objective.is_game && model.common_noise &&
+      !(mean_square_margin(mean_dynamics(model, feedback.gain), second.history.back().gain) +
+            objective.discount >
+        0))
+    return {{}, first.outcome, RiccatiOutcome::unstable_equilibrium};
+
+  Solution solution{drift_of(model),
+                    {std::move(first.history), std::move(second.history)},
+                    std::max(first.residual, second.residual),
+                    {}};
+  static_cast<Gains&>(solution) = final_gains(solution.history);
+  if (model.variables.has(Block::one) || objective.variables.has(Block::one)) {
+    ValuePair values{block_diagonal(solution.P, Matrix::Zero(1, 1)),
+                     block_diagonal(solution.Pi, Matrix::Zero(1, 1))};
+    const std::optional<Choice> choice = add_constant_terms(pair, kMeanLayer, values);
+    if (!choice)
+      return {
+          {}, first.outcome, objective.is_game ? RiccatiOutcome::no_equilibrium : RiccatiOutcome::inaccurate};
+    solution.k = choice->gain.rightCols(1).array() + 0.0;
+  }
+  if (second.has_others) {
+    warn(solution, {{"several_equilibria",
+                     "The game has several equilibria whose discounted mean field is stable, and the agents "
+                     "must agree on one. "
+                     "This is the one with constant gains whose mean field decays fastest. A finite "
+                     "cost.horizon has at most one."}});
+  }
+  return {solution};
+}
+
+GainEquations solve_backward(const Dynamics& model, const RiccatiPair& pair, double horizon) {
+  // Both layers are right to about this, so a smaller difference between their gains is none.
+  constexpr double kSameGain = 1e-9;
+  const BackwardSweep sweep =
+      sweep_back([&](double /*time*/) -> const RiccatiPair& { return pair; }, horizon, true);
+  if (sweep.outcome != RiccatiOutcome::solved) {
+    const bool is_mean = sweep.failed_layer == kMeanLayer;
+    return {{},
+            is_mean ? RiccatiOutcome::solved : sweep.outcome,
+            is_mean ? sweep.outcome : RiccatiOutcome::solved,
+            sweep.reached};
+  }
+  const Index n = model.variables.states();
+  const Index m = model.variables.inputs();
+  Solution solution{drift_of(model), {}, sweep.error, {}};
+  Schedule& schedule = solution.schedule;
+  schedule.time = Vector::Map(sweep.time.data(), std::ssize(sweep.time)).reverse();
+  for (auto gains = sweep.gains.rbegin(); gains != sweep.gains.rend(); ++gains) {
+    const auto& [own, total] = *gains;
+    const Matrix& K = schedule.K.emplace_back(own.leftCols(n));
+    Matrix& Ks = schedule.Ks.emplace_back(total.leftCols(n) - K);
+    if (Ks.norm() <= kSameGain * K.norm()) Ks.setZero();
+    schedule.k.emplace_back(total.rightCols(1).array() + 0.0);
+  }
+  solution.P = sweep.values[kDeviationLayer].topLeftCorner(n, n);
+  solution.Pi = sweep.values[kMeanLayer].topLeftCorner(n, n);
+  if ((solution.Pi - solution.P).norm() <= kSameGain * solution.P.norm()) solution.Pi = solution.P;
+  solution.S = solution.Pi - solution.P;
+  solution.Lambda = model.noise_or_zero(solution.P).block(n, n, m, m);
+  solution.K = schedule.K.front();
+  solution.Ks = schedule.Ks.front();
+  solution.k = schedule.k.front();
+  return {solution};
+}
+
+}  // namespace
 
 GainEquations solve_gain_equations(const Dynamics& model, const Objective& objective, const Matrix& start) {
-  const Dynamics agent = discounted(model, objective.discount);
-  RiccatiResult first = iterate_policy(agent, objective.Q(), objective.R(), start);
-  if (first.outcome != RiccatiOutcome::solved) return {{}, first.outcome};
-  const Iterate& feedback = first.history.back();
-  RiccatiResult second =
-      iterate_policy(linear_dynamics(agent.A() - agent.B() * feedback.gain, agent.B()), -objective.coupling(),
-                     objective.R() + feedback.Lambda, Matrix::Zero(start.rows(), start.cols()));
-  if (second.outcome != RiccatiOutcome::solved) return {{}, first.outcome, second.outcome};
-  const History history{std::move(first.history), std::move(second.history)};
-  return {
-      {{final_gains(history), model.A(), model.B()}, history, std::max(first.residual, second.residual), {}}};
+  const RiccatiPair pair = riccati_pair(
+      model, objective,
+      controlled_agents(model.variables, std::numeric_limits<double>::infinity(), objective.is_game));
+  return objective.horizon ? solve_backward(model, pair, *objective.horizon)
+                           : solve_stationary(model, objective, pair, start);
+}
+
+Estimates drift_of(const Dynamics& model) {
+  Estimates drift{{}, model.A(), model.B(), model.offset()};
+  if (model.discrete) drift.A.diagonal().array() += 1;
+  drift.A_mean = model.drift(Block::mean_state);
+  drift.B_mean = model.drift(Block::mean_input);
+  drift.discrete = model.discrete;
+  return drift;
 }
 
 Gains final_gains(const History& history) {
   const Iterate& first = history.feedback.back();
   const Iterate& second = history.mean_field.back();
-  return {first.value, first.gain, first.Lambda, second.value, second.gain, first.value + second.value};
+  return {first.value,
+          first.gain,
+          first.Lambda,
+          second.value,
+          second.gain,
+          first.value + second.value,
+          Vector::Zero(first.gain.rows())};
 }
 
 bool is_indefinite(const Matrix& M) {

@@ -13,14 +13,19 @@ struct GainEquations {
   Solution solution;
   RiccatiOutcome feedback = RiccatiOutcome::solved;
   RiccatiOutcome mean_field = RiccatiOutcome::solved;
+  double reached = 0;  ///< the time at which a finite horizon failed
 
   [[nodiscard]] bool solved() const {
     return feedback == RiccatiOutcome::solved && mean_field == RiccatiOutcome::solved;
   }
 };
 
-/// Solves for (P, K) from `start`, and then for (S, Ks) from zero.
+/// The policy of infinitely many agents. Over an infinite horizon it solves for (P, K) from `start`, and then
+/// for (S, Ks) from zero.
 GainEquations solve_gain_equations(const Dynamics& model, const Objective& objective, const Matrix& start);
+
+/// A model's drift as results give it, with no gains yet.
+Estimates drift_of(const Dynamics& model);
 
 /// The gains at the end of both histories.
 Gains final_gains(const History& history);

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <limits>
 
+#include "algorithms/riccati/sylvester.h"
+
 namespace mflq {
 namespace {
 
@@ -25,53 +27,6 @@ constexpr double kFirstReach = 1e-3;
 constexpr int kMarginHalvings = 20;
 // The noise's rate only sets warnings, for which a dozen power iterations are close enough.
 constexpr int kPowerIterations = 12;
-
-/// Solves S'Y + YT = rhs in place, for diagonal blocks S and T of order 1 or 2.
-void solve_blocks(const Matrix& schur, Index s, Index t, Eigen::Block<Matrix> rhs) {
-  const Index rows = rhs.rows();
-  const Index size = rhs.size();
-  std::array<std::array<double, 5>, 4> system{};
-  for (Index equation = 0; equation < size; ++equation) {
-    const Index i = equation % rows;
-    const Index j = equation / rows;
-    for (Index k = 0; k < rows; ++k) system[equation][k + rows * j] += schur(s + k, s + i);
-    for (Index k = 0; k < rhs.cols(); ++k) system[equation][i + rows * k] += schur(t + k, t + j);
-    system[equation][size] = rhs(i, j);
-  }
-  for (Index pivot = 0; pivot < size; ++pivot) {
-    for (Index row = pivot + 1; row < size; ++row) {
-      if (std::abs(system[row][pivot]) > std::abs(system[pivot][pivot]))
-        std::swap(system[row], system[pivot]);
-    }
-    for (Index row = pivot + 1; row < size; ++row) {
-      const double factor = system[row][pivot] / system[pivot][pivot];
-      for (Index k = pivot; k <= size; ++k) system[row][k] -= factor * system[pivot][k];
-    }
-  }
-  for (Index row = size - 1; row >= 0; --row) {
-    double sum = system[row][size];
-    for (Index k = row + 1; k < size; ++k) sum -= system[row][k] * rhs(k % rows, k / rows);
-    rhs(row % rows, row / rows) = sum / system[row][row];
-  }
-}
-
-/// Solves T'Y + YT = rhs for a quasi-triangular T and a symmetric right side.
-Matrix solve_quasi_triangular(const Matrix& T, Matrix Y) {
-  const Index n = T.rows();
-  const auto order = [&](Index i) { return i + 1 < n && T(i + 1, i) != 0 ? 2 : 1; };
-  for (Index t = 0; t < n; t += order(t)) {
-    for (Index s = 0; s <= t; s += order(s)) {
-      for (Index j = t; j < t + order(t); ++j) {
-        for (Index i = s; i < s + order(s); ++i) {
-          Y(i, j) -= T.col(i).head(s).dot(Y.col(j).head(s)) + Y.col(i).head(t).dot(T.col(j).head(t));
-        }
-      }
-      solve_blocks(T, s, t, Y.block(s, t, order(s), order(t)));
-      if (s < t) Y.block(t, s, order(t), order(s)) = Y.block(s, t, order(s), order(t)).transpose().eval();
-    }
-  }
-  return Y;
-}
 
 /// One cycle of GMRES for apply(X) = rhs, with matrices as the vectors.
 Matrix gmres(const std::function<Matrix(const Matrix&)>& apply, const Matrix& rhs, double tolerance) {
@@ -138,8 +93,8 @@ Matrix ClosedLoop::noise(const Matrix& P) const { return congruence(model_.noise
 Matrix ClosedLoop::solve_noiseless(const Matrix& W, double shift) const {
   Matrix T = schur_.T;
   T.diagonal().array() -= shift;
-  return symmetric_part(
-      congruence(solve_quasi_triangular(T, -symmetric_part(congruence(W, schur_.U))), U_transposed_));
+  return symmetric_part(congruence(
+      solve_quasi_triangular(T, T, -symmetric_part(congruence(W, schur_.U)), true), U_transposed_));
 }
 
 Matrix ClosedLoop::solve(const Matrix& W, double shift, double tolerance) const {
@@ -176,6 +131,9 @@ std::optional<double> ClosedLoop::persistence(double shift) const {
 }
 
 double mean_square_margin(const Dynamics& model, const Matrix& K) {
+  // Where a step leaves less than this, rounding decides.
+  constexpr double kLeastLeft = 1e-6;
+  if (model.discrete) return -std::log(std::max(kLeastLeft, 1 - mean_square_margin(discounted(model, 0), K)));
   const BalancedLoop balanced = balanced_loop(model, K);
   const ClosedLoop loop(balanced.model, balanced.K);
   const Index n = model.A().rows();

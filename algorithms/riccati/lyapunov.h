@@ -40,7 +40,8 @@ class ClosedLoop {
   Matrix U_transposed_;
 };
 
-/// The rate at which E|x|^2 decays under u = -Kx: minus the largest real part in the spectrum of L.
+/// The rate at which E|x|^2 decays under u = -Kx: minus the largest real part in the spectrum of L. In
+/// discrete time it is per step. The other functions here take continuous dynamics; see `discounted`.
 double mean_square_margin(const Dynamics& model, const Matrix& K);
 
 /// How fast the noise alone makes E|x|^2 grow under u = -Kx.

@@ -46,6 +46,7 @@ struct Equation {
   Dynamics model;
   Matrix Q;
   Matrix R;
+  Matrix N;
 };
 
 /// An equation in coordinates y, x = diag(d) y, that even out its entries.
@@ -59,11 +60,21 @@ struct BalancedEquation : Equation {
   }
 };
 
-BalancedEquation balance(const Dynamics& model, const Matrix& Q, const Matrix& R) {
-  const Matrix G =
-      model.B() * solve_positive_definite(R, model.B().transpose()).value_or(model.B().transpose());
+/// R if it is positive definite, and otherwise such a weight of about its size, or of what the noise adds to
+/// it.
+Matrix positive_weight(const Dynamics& model, const Matrix& Q, const Matrix& R) {
+  if (is_positive_definite(R)) return R;
+  const Index n = Q.rows();
+  const Matrix noise = model.noise_or_zero(Matrix::Identity(n, n)).block(n, n, R.rows(), R.rows());
+  const double size = R.norm() + Q.norm() * noise.norm();
+  return (size > 0 ? size : 1) * Matrix::Identity(R.rows(), R.rows());
+}
+
+BalancedEquation balance(const Dynamics& model, const Matrix& Q, const Matrix& R, const Matrix& N) {
+  const Matrix G = model.B() * solve_positive_definite(positive_weight(model, Q, R), model.B().transpose())
+                                   .value_or(model.B().transpose());
   const Vector d = balancing_scale(model.A(), G, Q);
-  return {{rescaled(model, d), d.asDiagonal() * Q * d.asDiagonal(), R},
+  return {{rescaled(model, d), d.asDiagonal() * Q * d.asDiagonal(), R, d.asDiagonal() * N},
           d,
           (d.cwiseInverse().asDiagonal() * G * d.cwiseInverse().asDiagonal()).norm()};
 }
@@ -78,8 +89,8 @@ std::optional<Iterate> improve(const Equation& equation, const Matrix& P) {
   const Index m = equation.R.rows();
   const Matrix noise = equation.model.noise_or_zero(P);
   const Matrix Lambda = symmetric_part(noise.bottomRightCorner(m, m));
-  const WideMatrix slope =
-      wide_product(equation.model.B().transpose(), P) + noise.bottomLeftCorner(m, n).cast<long double>();
+  const WideMatrix slope = wide_product(equation.model.B().transpose(), P) +
+                           Matrix(noise.bottomLeftCorner(m, n) + equation.N.transpose()).cast<long double>();
   const Matrix curvature = equation.R + Lambda;
   Matrix K = Matrix::Zero(m, n);
   // The second pass refines, for an ill-conditioned R.
@@ -92,10 +103,11 @@ std::optional<Iterate> improve(const Equation& equation, const Matrix& P) {
   return Iterate{P, K, Lambda};
 }
 
-/// L(P) + Q + K'RK. Its terms cancel at the solution, so they are summed in extended precision.
+/// L(P) + Q + K'RK - NK - K'N'. Its terms cancel at the solution, so they are summed in extended precision.
 Matrix defect(const Equation& equation, const Matrix& K, const Matrix& P) {
   const WideMatrix wide_K = K.cast<long double>();
-  const WideMatrix pull = wide_product(equation.R, K) / 2 - wide_product(equation.model.B().transpose(), P);
+  const WideMatrix pull = wide_product(equation.R, K) / 2 - wide_product(equation.model.B().transpose(), P) -
+                          WideMatrix(Matrix(equation.N.transpose()).cast<long double>());
   const WideMatrix half =
       wide_product(P, equation.model.A()) + WideMatrix(wide_K.transpose()).lazyProduct(pull);
   const WideMatrix sum = half + half.transpose() + equation.Q.cast<long double>();
@@ -137,6 +149,8 @@ class DiscountPath {
     const double weight = given.Q.norm() > 0 || given.control_size == 0
                               ? given.Q.norm() / std::sqrt(K_.cols())
                               : rate_ * rate_ / given.control_size;
+    equation_.R = positive_weight(given.model, given.Q, given.R);
+    equation_.N.setZero();
     equation_.Q = (weight > 0 ? weight : 1) * Matrix::Identity(K_.cols(), K_.cols());
   }
 
@@ -213,7 +227,7 @@ RiccatiResult iterate_from(const Equation& original, const BalancedEquation& equ
     const Matrix correction =
         loop.solve(defect(equation, current.gain, current.value), 0, kCorrectionTolerance);
     const std::optional<Iterate> next = improve(equation, current.value + correction);
-    if (!next) return result;
+    if (!next) return {correction.allFinite() ? RiccatiOutcome::not_convex : result.outcome, {}};
     const double step = correction.norm();
     const double size = next->value.norm();
     settled = settled || step <= kSettledStep * size || (step <= kStalledStep * size && step >= last_step);
@@ -229,15 +243,23 @@ RiccatiResult iterate_from(const Equation& original, const BalancedEquation& equ
 
 std::optional<Matrix> find_stabilizer(const Dynamics& model, const Matrix& Q, const Matrix& R,
                                       const Matrix& start) {
-  const BalancedEquation equation = balance(model, Q, R);
+  const BalancedEquation equation = balance(model, Q, R, Matrix::Zero(Q.rows(), R.rows()));
   if (ClosedLoop(equation.model, start * equation.d.asDiagonal()).is_stable()) return start;
   const std::optional<Matrix> K = DiscountPath(equation).follow();
   return K ? std::optional(equation.gain_for_x(*K)) : std::nullopt;
 }
 
-RiccatiResult iterate_policy(const Dynamics& model, const Matrix& Q, const Matrix& R, const Matrix& start) {
-  const BalancedEquation equation = balance(model, Q, R);
-  const Equation original{linear_part(model), Q, R};
+RiccatiResult iterate_policy(const Dynamics& model, const Matrix& W, const Matrix& start) {
+  const Index n = start.cols();
+  const Index m = start.rows();
+  return iterate_policy(model, W.block(0, 0, n, n), W.block(n, n, m, m), start, W.block(0, n, n, m));
+}
+
+RiccatiResult iterate_policy(const Dynamics& model, const Matrix& Q, const Matrix& R, const Matrix& start,
+                             const Matrix& N) {
+  const Equation original{linear_part(model), Q, R,
+                          N.size() > 0 ? N : Matrix(Matrix::Zero(Q.rows(), R.rows()))};
+  const BalancedEquation equation = balance(model, Q, R, original.N);
   RiccatiResult result{RiccatiOutcome::not_stabilizable, {}};
   if (const Matrix given = start * equation.d.asDiagonal(); ClosedLoop(equation.model, given).is_stable()) {
     result = iterate_from(original, equation, given);

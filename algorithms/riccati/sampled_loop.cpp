@@ -15,7 +15,7 @@ bool is_stable_when_sampled(const Dynamics& dynamics, const Matrix& K, double st
   const Index m = K.rows();
   Matrix generator = Matrix::Zero(n + m, n + m);
   generator.topRows(n) = plant.F;
-  const Matrix half = exponential(step / 2 * generator);
+  const Matrix half = exponential((plant.discrete ? 0 : step / 2) * generator);
 
   // The loop's state is x and the inputs on their way, the oldest last.
   const Index size = n + m * delay;
@@ -31,6 +31,7 @@ bool is_stable_when_sampled(const Dynamics& dynamics, const Matrix& K, double st
   }
   const Matrix middle = half * to_z;
   next.topRows(n) = Matrix(half.topRows(n)) * middle;
+  if (plant.discrete) next.topRows(n) += plant.F * middle;
   if (size > kLargestNoisyLoop) return spectral_radius(next) < std::exp(discount * step / 2);
 
   // A step x <- Mx changes a form as the drift M - I does together with one more channel M - I.

@@ -1,10 +1,12 @@
+#include <fmt/format.h>
 #include <mflq/errors.h>
 #include <mflq/riccati.h>
 
+#include "algorithms/riccati/failure_text.h"
 #include "algorithms/riccati/gain_equations.h"
 #include "algorithms/riccati/lyapunov.h"
 #include "engine/model/model.h"
-#include "engine/sampling/checked_problem.h"
+#include "engine/stepping/checked_problem.h"
 
 namespace mflq {
 namespace {
@@ -41,12 +43,15 @@ bool is_detectable(const Model& model) {
   const Index hidden = unseen.cols();
   std::vector<NoiseChannel> channels;
   for (std::size_t j = 1; j < maps.size(); ++j) channels.push_back({congruence(maps[j], unseen)});
-  const Dynamics unpunished = discounted(
-      with_channels({hidden, 0}, congruence(maps.front(), unseen), channels), model.objective.discount);
+  Dynamics unpunished = with_channels({hidden, 0}, congruence(maps.front(), unseen), channels);
+  unpunished.discrete = dynamics.discrete;
+  unpunished = discounted(unpunished, model.objective.discount);
   return ClosedLoop(unpunished, Matrix(0, hidden)).is_stable(-kLeastDecay * maps.front().norm());
 }
 
-const char* explain_failure(const GainEquations& stages, const Model& model) {
+std::string explain_failure(const GainEquations& stages, const Model& model) {
+  if (const std::optional<std::string> reason = explain_general_failure(stages, model.objective))
+    return *reason;
   if (stages.feedback == RiccatiOutcome::not_stabilizable) {
     return "The system is not mean-square stabilizable: no feedback makes E|x|^2 decay, so every cost is "
            "infinite. Check that B reaches each unstable mode and that C and D are not too large, or set a "
@@ -82,9 +87,11 @@ Solution solve(const System& system, const Cost& cost, const Matrix& K0) {
   const Model model = model_of(problem);
   GainEquations stages = solve_gain_equations(model.dynamics, model.objective, problem.exploration.K0);
   if (!stages.solved()) throw NoStabilizingSolution(explain_failure(stages, model));
+  if (!model.dynamics.has_offsets() && !model.dynamics.common_noise) stages.solution.offset = Vector();
+  if (model.objective.horizon) return stages.solution;
   if (is_indefinite(model.objective.Q())) {
     warn(stages.solution, {{"indefinite_cost", indefinite_cost_text(model.objective)}});
-  } else if (!is_detectable(model)) {
+  } else if (is_positive_definite(model.objective.R()) && !is_detectable(model)) {
     warn(stages.solution,
          {{"not_detectable",
            "The system is not detectable through cost.Q: an unstable mode costs nothing. This is the "

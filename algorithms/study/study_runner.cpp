@@ -16,10 +16,12 @@
 #include "algorithms/population/mean_field.h"
 #include "algorithms/population/population.h"
 #include "algorithms/riccati/estimates.h"
-#include "engine/sampling/checked_problem.h"
+#include "engine/populations/population_moments.h"
 #include "engine/sampling/sampler.h"
-#include "engine/sampling/scheme_moments.h"
+#include "engine/stepping/checked_problem.h"
+#include "engine/stepping/scheme_moments.h"
 #include "engine/support/first_error.h"
+#include "engine/support/time_grid.h"
 #include "engine/support/warnings.h"
 
 namespace mflq {
@@ -36,6 +38,7 @@ constexpr Index kExcessCost = kIdentified + 2;
 constexpr Index kMean = kIdentified + 3;
 constexpr Index kSecondMoment = kIdentified + 4;
 constexpr Index kMeanFieldSampling = kIdentified + 5;
+constexpr Index kConstantGain = kIdentified + 6;
 constexpr Index kQuantities = kStudyQuantities.size();
 
 double seconds_since(std::chrono::steady_clock::time_point start) {
@@ -56,13 +59,17 @@ void record(StudyRow& row, Index repeat, Index quantity, const Matrix& estimate,
 
 void record_moments(std::span<StudyRow> rows, Index repeat, const Problem& problem,
                     const Statistics& statistics) {
-  const Moments exact = scheme_moments(exploration_process(problem));
+  const Process process = exploration_process(problem);
+  const Moments exact = process.interaction ? population_moments(process).agent : scheme_moments(process);
+  // No formula here has the second moments under the agents' own probes.
+  const bool has_second = !process.interaction || process.interaction->probe_size == 0;
   const Moments found = sample_moments(statistics.frame, statistics.sums);
   const Matrix of_mean = mean_errors(statistics.frame, statistics.sums);
   const Matrix of_second = second_moment_errors(statistics.frame, statistics.sums);
   for (StudyRow& row : rows) {
     record(row, repeat, kMean, found.mean, of_mean, exact.mean);
     record(row, repeat, kSecondMoment, found.second, of_second, exact.second);
+    if (!has_second) row.error(repeat, kSecondMoment) = row.covered(repeat, kSecondMoment) = kNotDefined;
   }
 }
 
@@ -74,7 +81,7 @@ class StudyRun {
         monitor_(monitor),
         exact_(solve(problem.system, problem.cost, problem.exploration.K0)),
         start_(initial_mean(problem.initial)),
-        optimum_(decentralized_cost(model_, policy_of(exact_, start_), kInfinite).value_or(kNotDefined)) {
+        optimum_(decentralized_cost(model_, policy_for(problem, exact_), kInfinite).value_or(kNotDefined)) {
     study_.plan = plan;
     for (const double dt : plan.dt) {
       for (const Sampling sampling : plan.samplings) {
@@ -172,7 +179,7 @@ class StudyRun {
     }
   }
 
-  Estimates measure(Problem problem, const Statistics& statistics, StudyRow& row, Index repeat) const {
+  Estimates measure(const Problem& problem, const Statistics& statistics, StudyRow& row, Index repeat) const {
     const auto start = std::chrono::steady_clock::now();
     Learned learned = learn_gains(statistics, {model_.objective, problem.learning, start_});
     row.seconds(repeat) += seconds_since(start);
@@ -180,17 +187,25 @@ class StudyRun {
       const auto member = kStudiedMatrices[quantity].member;
       record(row, repeat, quantity, learned.*member, learned.standard_error.*member, exact_.*member);
     }
+    record(row, repeat, kConstantGain, learned.k, learned.standard_error.k, exact_.k);
     const Curve& identified = learned.mean_field;
     record(row, repeat, kIdentified, identified.value, identified.standard_error,
            true_mean_field(problem, exact_, identified.time));
-    const std::optional<double> cost = decentralized_cost(model_, policy_of(learned, start_), kInfinite);
+    const std::optional<double> cost = decentralized_cost(model_, policy_for(problem, learned), kInfinite);
     if (!cost) return learned;  // an unstable policy keeps its infinite errors
     row.error(repeat, kExcessCost) = (*cost - optimum_) / (optimum_ != 0 ? std::abs(optimum_) : 1);
 
-    problem.simulation.save_every = std::max<std::int64_t>(1, step_count(problem.simulation) / 200);
-    const Curve averaged =
-        simulate_mean_field(problem, learned, identified.time(identified.time.size() - 1),
-                            problem.mean_field.paths.value_or(row.paths), {{}, monitor_.interrupted});
+    // In a game a mistake can pay, and its size is what counts.
+    if (model_.objective.is_game) row.error(repeat, kExcessCost) = std::abs(row.error(repeat, kExcessCost));
+    const std::int64_t every = std::max<std::int64_t>(1, step_count(problem.simulation) / 200);
+    const double dt = problem.simulation.dt;
+    const Vector time =
+        model_.objective.horizon
+            ? identified.time
+            : time_grid(std::llround(identified.time(identified.time.size() - 1) / dt) / every + 1, every,
+                        dt);
+    const Curve averaged = simulate_mean_field(
+        problem, learned, time, problem.mean_field.paths.value_or(row.paths), {{}, monitor_.interrupted});
     record(row, repeat, kMonteCarlo, averaged.value, averaged.standard_error,
            true_mean_field(problem, exact_, averaged.time));
     // This route's error bars take the learned gains as given, so that is what they are held against.
@@ -285,13 +300,22 @@ StudyPlan checked(StudyPlan plan, const Problem& problem) {
     trial.learning.estimator = estimator;
     estimator = estimator_for_sums(trial.learning);
   }
+  const auto unsuited = [&](Estimator estimator) {
+    const Process process = exploration_outline(problem);
+    return !needs_learning_sums(estimator) &&
+           (!experiment_of(process).is_plain() || !objective_of(problem.cost).is_plain() ||
+            process.dynamics.has_offsets());
+  };
+  if (std::ranges::any_of(plan.estimators, needs_learning_sums)) std::erase_if(plan.estimators, unsuited);
+  for (const Estimator estimator : plan.estimators)
+    require_estimator_fits(estimator, exploration_experiment(problem), objective_of(problem.cost));
   for (const double dt : plan.dt) {
-    for (const std::int64_t paths : plan.paths) {
+    for (std::int64_t& paths : plan.paths) {
       trial.simulation.dt = dt;
       trial.simulation.paths = paths;
       for (const Sampling sampling : plan.samplings) {
         trial.simulation.sampling = sampling;
-        checked(trial);
+        paths = checked(trial).simulation.paths;
       }
     }
   }

@@ -6,7 +6,8 @@
 
 namespace mflq {
 
-/// The plan with its defaults filled in. Throws InputError unless it suits the checked problem.
+/// The plan with its defaults filled in, whole populations, and the paper's estimator beside another only for
+/// the paper's problem. Throws InputError unless it suits the checked problem.
 StudyPlan checked(StudyPlan plan, const Problem& problem);
 
 /// Runs all repeats of a checked plan in parallel; every estimator of a repeat sees the same data.

@@ -26,6 +26,12 @@ std::string excitation_advice(const Statistics& statistics) {
     return "Add a probe to each input: in a simulation, set exploration.sinusoids and exploration.amplitude "
            "above 0. More paths help only once the input is no longer a function of the state.";
   }
+  if (experiment.coupling.interacts()) {
+    return "Use more paths (simulation.paths) or more probing: exploration.amplitude moves the average, at "
+           "frequencies near the "
+           "system's own (exploration.max_frequency), and exploration.individual_amplitude moves the agents "
+           "apart.";
+  }
   return "Use more paths (simulation.paths) or more probing (exploration.amplitude and "
          "exploration.sinusoids), with frequencies near the system's own (exploration.max_frequency).";
 }

@@ -10,12 +10,12 @@ namespace mflq {
 
 std::span<const Finding* const> findings() {
   static constexpr std::array kTable{
-      &kPastStates,          &kPastInputs,        &kFutureInputs,        &kNonlinear,
-      &kDriftingPlant,       &kOmittedOffset,     &kPoorPrediction,      &kExactSensors,
-      &kUnstableWhenSampled, &kUncheckedOffset,   &kCorrelatedResiduals, &kCoarseForProbe,
-      &kCoarseForDrift,      &kCoarseForNoise,    &kFewPathsForMoments,  &kOpenNoise,
-      &kUncertainGain,       &kUnprovenStability, &kEulerBias,           &kShortenedMoments,
-      &kThinnedMoments,      &kFragileFit,        &kIndefiniteCost};
+      &kPastStates,       &kPastInputs,          &kFutureInputs,       &kNonlinear,
+      &kDriftingPlant,    &kOmittedOffset,       &kUndeclaredCoupling, &kPoorPrediction,
+      &kExactSensors,     &kUnstableWhenSampled, &kUncheckedOffset,    &kCorrelatedResiduals,
+      &kCoarseForProbe,   &kCoarseForDrift,      &kCoarseForNoise,     &kFewPathsForMoments,
+      &kOpenNoise,        &kUncertainGain,       &kUnprovenStability,  &kEulerBias,
+      &kShortenedMoments, &kThinnedMoments,      &kFragileFit,         &kIndefiniteCost};
   return kTable;
 }
 

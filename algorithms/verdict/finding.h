@@ -28,7 +28,7 @@ struct Evidence : DataEvidence {
   const Dynamics& dynamics;  ///< as fitted
   bool from_moments;         ///< the estimator saw the moments, and not every step
   double step;               ///< between the samples that it saw
-  double gain_error;         ///< the standard error of K relative to K, in the units of the data's spread
+  double gain_error;         ///< the relative standard error of the gains, in the units of the data's spread
   double open_gain_error;    ///< likewise, how far terms that the data leave open could move K
   Index groups;              ///< of the jackknife
   Index failed_groups;       ///< without which the fit failed
@@ -65,6 +65,7 @@ extern const Finding kFutureInputs;
 extern const Finding kNonlinear;
 extern const Finding kDriftingPlant;
 extern const Finding kOmittedOffset;
+extern const Finding kUndeclaredCoupling;
 extern const Finding kPoorPrediction;
 extern const Finding kExactSensors;
 extern const Finding kUnstableWhenSampled;

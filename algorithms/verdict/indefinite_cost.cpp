@@ -4,7 +4,8 @@
 namespace mflq {
 
 constexpr Finding kIndefiniteCost{"indefinite_cost", [](const Evidence& evidence) {
-                                    return is_indefinite(evidence.objective.Q())
+                                    return !evidence.objective.horizon &&
+                                                   is_indefinite(evidence.objective.Q())
                                                ? Complaint(indefinite_cost_text(evidence.objective))
                                                : std::nullopt;
                                   }};

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <fmt/ranges.h>
 #include <algorithm>
 #include <cmath>
 
@@ -9,6 +10,8 @@ namespace mflq {
 namespace {
 
 constexpr double kLargeCorrelation = 0.05;
+// Where no filter can take over, the least that sensor noise may leave.
+constexpr double kTraceCorrelation = 0.005;
 // In standard errors; one state in ten thousand passes it by chance.
 constexpr double kSureCorrelation = 4.5;
 // Residuals below this share of the increments, in mean square, are the integration rule's and not noise.
@@ -17,6 +20,15 @@ constexpr double kNegligibleResidual = 1e-4;
 Misfit correlated_residuals(const DataEvidence& evidence) {
   const ResidualCheck check = check_residuals(evidence.statistics);
   if (check.listed.empty()) return {};
+  if (const Experiment& experiment = evidence.statistics.experiment;
+      experiment.recorded && !experiment.is_plain()) {
+    return {fmt::format("The residuals are correlated in time (at lag one, {}). Noise or rounding in the "
+                        "sensors does that, and mflq "
+                        "corrects for it neither with --interacting nor with --discrete; so does a missing "
+                        "state. Use better sensors, or a longer step.",
+                        check.listed),
+            2};
+  }
   const bool is_sensor_noise = (check.correlation.array() < -kLargeCorrelation).any() &&
                                (evidence.checks == nullptr || !evidence.checks->sensors_are_exact);
   const char* advice = !evidence.statistics.experiment.recorded ? "Use a smaller simulation.dt."
@@ -32,7 +44,8 @@ Misfit correlated_residuals(const DataEvidence& evidence) {
 }  // namespace
 
 ResidualCheck check_residuals(const Statistics& statistics) {
-  const Index n = statistics.experiment.states;
+  const Experiment& experiment = statistics.experiment;
+  const Index n = experiment.states;
   ResidualCheck check{Vector::Constant(n, std::numeric_limits<double>::quiet_NaN()), Vector::Zero(n), {}};
   if (!statistics.pilot || statistics.sums.learning.size() == 0) return check;
   const kernels::LearningLayout layout = statistics.pilot->layout();
@@ -49,8 +62,11 @@ ResidualCheck check_residuals(const Statistics& statistics) {
         (lagged - correlation * squares).norm() / squares.sum() * std::sqrt(groups / (groups - 1));
     check.correlation(i) = correlation;
     check.error(i) = error;
-    if (std::abs(correlation) > std::max(kLargeCorrelation, kSureCorrelation * error))
-      found.push_back(fmt::format("{:.2f} for state {}", correlation, i + 1));
+    const bool may_be_sensors =
+        experiment.recorded && !experiment.is_plain() && (experiment.discrete || correlation < 0);
+    if (std::abs(correlation) >
+        std::max(may_be_sensors ? kTraceCorrelation : kLargeCorrelation, kSureCorrelation * error))
+      found.push_back(fmt::format("{:.2g} for state {}", correlation, i + 1));
   }
   check.listed = fmt::format("{}", fmt::join(found, ", "));
   return check;

@@ -15,7 +15,10 @@ constexpr double kDriftTurn = 0.3;
 constexpr double kNoiseGrowth = 0.1;
 
 double drift_rate(const Experiment& experiment, const Dynamics& dynamics) {
-  return spectral_radius(dynamics.A() - dynamics.B() * experiment.feedback);
+  const double own = spectral_radius(dynamics.A() - dynamics.B() * experiment.feedback);
+  return dynamics.interacts()
+             ? std::max(own, spectral_radius(mean_dynamics(dynamics, experiment.feedback).A()))
+             : own;
 }
 
 /// The largest one-digit step that is at most `step`.
@@ -25,7 +28,7 @@ double round_down(double step) {
 }
 
 Complaint too_coarse(const Experiment& experiment, double step, double rate, double limit, const char* what) {
-  if (!(rate * step > limit) || !std::isfinite(rate)) return std::nullopt;
+  if (experiment.discrete || !(rate * step > limit) || !std::isfinite(rate)) return std::nullopt;
   return fmt::format(
       "The time step {:g} is too coarse for {} {:.3g}, and error bars do not cover the bias "
       "that follows. Use a smaller step, {:g} or less ({}).",

@@ -8,12 +8,15 @@ namespace {
 Complaint uncertain_gain(const Evidence& evidence) {
   constexpr double kLargeGainError = 0.1;
   if (!(evidence.gain_error > kLargeGainError)) return std::nullopt;
+  if (!evidence.objective.is_plain() || evidence.dynamics.interacts())
+    return fmt::format("The standard error of K or Ks is {:.0f}% of the gains.", 100 * evidence.gain_error);
   return fmt::format("The standard error of K is {:.0f}% of K.", 100 * evidence.gain_error);
 }
 
 Complaint unproven_stability(const Evidence& evidence) {
   const Verdict& verdict = evidence.learned.verdict;
-  if (verdict.stability_margin + evidence.objective.discount > 2 * verdict.stability_margin_error)
+  if (evidence.objective.horizon ||
+      verdict.stability_margin + evidence.objective.discount > 2 * verdict.stability_margin_error)
     return std::nullopt;
   return fmt::format(
       "The data do not show that the learned gain stabilizes: its mean-square margin is {:.3g} +- {:.2g}.",

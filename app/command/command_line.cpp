@@ -3,13 +3,15 @@
 #include <fmt/format.h>
 #include <mflq/version.h>
 
+#include <fmt/ranges.h>
 #include <CLI/CLI.hpp>
 #include <cmath>
 #include <utility>
 
 #include "algorithms/learning/estimator.h"
-#include "engine/sampling/sampling_method.h"
+#include "engine/stepping/sampling_method.h"
 #include "engine/support/table.h"
+#include "example_texts.h"
 #include "io/text/words.h"
 
 namespace mflq {
@@ -124,6 +126,8 @@ class Command {
   void common() {
     flag("--json", "Print the result as JSON", invocation_.json);
     flag("-q,--quiet", "Show no progress bar", invocation_.quiet);
+    flag("--no-mpi", "Under mpirun or srun, work alone and not as one rank of a job",
+         invocation_.without_mpi);
     value("--threads", "N", "Threads to use (default: all cores); results do not depend on it",
           [&options = invocation_.options](const std::string& word) {
             options.threads = static_cast<int>(
@@ -156,17 +160,32 @@ class Command {
   Invocation& invocation_;
 };
 
+void declare_init(CLI::App& app, Invocation& to) {
+  Words names;
+  for (const Example& example : kExamples) names.emplace_back(example.name);
+  to.example = kExamples.front().text;
+  Command init(app, to, "init", "Print a commented problem file to start from",
+               "mflq init --example systemic-risk > problem.toml");
+  init.value("--example", "NAME",
+             fmt::format("One of {} (default: {})", fmt::join(names, ", "), names.front()),
+             [&to, names](std::string word) {
+               std::ranges::replace(word, '_', '-');
+               to.example = kExamples.at(parse_choice("--example", word, names)).text;
+             });
+}
+
 void declare_simulations(CLI::App& app, Invocation& to) {
   Command run(app, to, "run", "Run the whole algorithm: simulate, learn, mean field, population",
               "mflq run problem.toml -o run.h5 --paths 1000");
   run.simulation();
-  run.shortcut("--agents", "N", "population.agents", "Size of the population");
+  run.shortcut("--agents", "N", "population.agents", "Size of a population");
   run.common();
 
   Command simulate(app, to, "simulate",
                    "Simulate paths, moments and learning statistics; without -o, print the moments",
                    "mflq simulate problem.toml -o data.h5 --paths 1e6 --resume");
   simulate.simulation();
+  simulate.shortcut("--agents", "N", "population.agents", "Size of a population, if the agents interact");
   simulate.common();
 }
 
@@ -238,6 +257,12 @@ void declare_file_commands(CLI::App& app, Invocation& to) {
                [&to](const std::string& word) { to.format.time_unit = word; });
   import.value("--episode", "NAME", "Column that tells episodes apart (default: path or episode)",
                [&to](const std::string& word) { to.format.episode = word; });
+  import.flag("--interacting", "The episodes are agents that ran together, on one clock",
+              to.format.interacting);
+  import.value("--population", "NAME", "Column that tells several such populations apart",
+               [&to](const std::string& word) { to.format.population = word; });
+  import.flag("--discrete", "Fit a model from sample to sample, as for a digital controller",
+              to.format.discrete);
   import.names("--states", "Columns of the states (default: x1, x2, ...)", to.format.states);
   import.names("--inputs", "Columns of the inputs (default: u1, u2, ...)", to.format.inputs);
   import.input_hold("The input is constant between samples (default), or continuous");
@@ -260,7 +285,7 @@ void declare_file_commands(CLI::App& app, Invocation& to) {
                  "mflq export run.h5 moments -o moments.csv");
   to_csv.path("file", "An mflq HDF5 file", to.input)->required();
   to_csv
-      .value("table", "NAME", "paths, moments, results, mean-field, costs or study",
+      .value("table", "NAME", "paths, moments, results, schedule, mean-field, costs or study",
              [&to](const std::string& word) { to.table = word; })
       ->required();
   to_csv.output("CSV file to write (default: standard output)", false);
@@ -284,8 +309,7 @@ Invocation parse_command_line(int argc, const char* const* argv) {
       "else.");
   app.set_version_flag("--version", fmt::format("mflq {}", kVersion));
   app.require_subcommand(0, 1);
-  const Command init(app, invocation, "init", "Print a commented problem file to start from",
-                     "mflq init > problem.toml");
+  declare_init(app, invocation);
   declare_simulations(app, invocation);
   declare_solvers(app, invocation);
   declare_analyses(app, invocation);

@@ -13,6 +13,7 @@ struct Invocation {
   std::filesystem::path policy;
   std::filesystem::path csv;
   std::string table;
+  std::string_view example;  ///< the text that init prints
   std::vector<std::string> overrides;
   std::vector<std::int64_t> agents;
   std::int64_t save_paths = 100;
@@ -22,6 +23,7 @@ struct Invocation {
   Options options;
   bool json = false;
   bool quiet = false;
+  bool without_mpi = false;
 };
 
 /// Throws InputError for bad usage.

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 #include <unistd.h>
 
+#include <fmt/ranges.h>
 #include <atomic>
 #include <csignal>
 #include <cstdio>
@@ -12,7 +13,6 @@
 #include "app/mpi/launcher.h"
 #include "app/mpi/workers.h"
 #include "engine/kernels/kernels.h"
-#include "starter_problem.h"
 
 namespace mflq {
 namespace {
@@ -32,6 +32,8 @@ void stop_soon(int signal) {
 void on_stop_signals(void (*handler)(int)) {
   std::signal(SIGINT, handler);
   std::signal(SIGTERM, handler);
+  // mpirun passes this one on, and does not follow it with SIGKILL.
+  std::signal(SIGUSR1, handler);
 }
 
 bool was_signalled() { return caught_signal != 0; }
@@ -81,7 +83,7 @@ void execute(const Invocation& invocation, Ranks* ranks) {
   on_stop_signals(options.output.empty() && invocation.csv.empty() && ranks == nullptr ? stop_now
                                                                                        : stop_soon);
   if (invocation.command == "init") {
-    print(kStarterProblem);
+    print(invocation.example);
   } else if (invocation.command == "export") {
     export_csv(invocation.input, invocation.table, options, print);
   } else if (!invocation.command.empty()) {
@@ -128,12 +130,21 @@ int run_command(int argc, const char* const* argv) {
         name != nullptr && *name != 0 && !kernels::limit_instruction_set(name))
       throw InputError(
           fmt::format(R"(MFLQ_INSTRUCTION_SET is "{}", but it must be AVX2, portable or empty.)", name));
-    ranks = join_ranks();
-    if (ranks && ranks->rank() > 0) {
+    const Invocation invocation = parse_command_line(argc, argv);
+    if ((invocation.command == "simulate" || invocation.command == "run") && !invocation.without_mpi)
+      ranks = join_ranks();
+    if (ranks) {
       on_stop_signals(stop_soon);
+      std::error_code missing;
+      require_same_command(*ranks, fmt::format("{}", fmt::join(argv + 1, argv + argc, " ")),
+                           std::filesystem::canonical(invocation.input, missing).empty()
+                               ? ""
+                               : std::filesystem::current_path(missing).string());
+    }
+    if (ranks && ranks->rank() > 0) {
       serve_rank_zero(*ranks, was_signalled);
     } else {
-      execute(parse_command_line(argc, argv), ranks.get());
+      execute(invocation, ranks.get());
     }
   });
   if (ranks && ranks->rank() == 0) dismiss_workers(*ranks);

@@ -2,10 +2,12 @@
 
 #include <fmt/format.h>
 
+#include <fmt/ranges.h>
 #include <cmath>
 #include <utility>
 
 #include "algorithms/learning/estimator.h"
+#include "algorithms/policy/policy.h"
 #include "algorithms/riccati/estimates.h"
 #include "app/command/study_text.h"
 #include "io/text/words.h"
@@ -28,35 +30,79 @@ std::string data_line(const FileSummary& file) {
                                 ? fmt::format(" (incomplete: {} were asked for)", file.paths_requested)
                             : file.paths < file.paths_requested ? " (the target was met)"
                                                                 : "";
-  return size + state;
+  const std::string together = file.population_count == 0
+                                   ? ""
+                                   : fmt::format(", interacting in {} population{}", file.population_count,
+                                                 file.population_count == 1 ? "" : "s");
+  return size + together + (file.discrete ? ", in discrete time" : "") + state;
 }
 
 std::string iterations_line(const History& history, double tolerance) {
+  if (history.feedback.empty()) return "";
   return fmt::format("Policy iteration met the tolerance {:g} in {} steps for K and {} for Ks.\n", tolerance,
                      steps_to_converge(history.feedback, tolerance),
                      steps_to_converge(history.mean_field, tolerance));
 }
 
+bool has_constant(const Gains& gains) {
+  return !gains.k.isZero(0) ||
+         std::ranges::any_of(gains.schedule.k, [](const Vector& k) { return !k.isZero(0); });
+}
+
+std::string policy_line(const Gains& gains) {
+  return fmt::format("The policy is u = -K x - Ks xbar{}{}.", has_constant(gains) ? " - k" : "",
+                     gains.schedule.time.size() > 0 ? ", here at time 0" : "");
+}
+
+/// A few times of a schedule, if its gains fit on a line.
+std::string schedule_text(const Gains& gains, bool discrete) {
+  constexpr Index kIntervals = 5;
+  const Vector& time = gains.schedule.time;
+  if (time.size() < 2) return "";
+  if (gains.K.size() > 3) return "--json has the gains at all times.\n";
+  const Index n = gains.K.cols();
+  const Index columns = 2 * n + (has_constant(gains) ? 1 : 0);
+  std::string text = fmt::format("\nGains over time; --json has all times\n  {:>10}", "time");
+  for (Index j = 0; j < columns; ++j) {
+    for (Index i = 1; i <= gains.K.rows(); ++i)
+      text += fmt::format("{:>13}", j == 2 * n ? fmt::format("k[{}]", i)
+                                               : fmt::format("{}[{},{}]", j < n ? "K" : "Ks", i, j % n + 1));
+  }
+  const Index intervals = std::min(kIntervals, time.size() - 1);
+  for (Index row = 0; row <= intervals; ++row) {
+    double moment = time(time.size() - 1) * static_cast<double>(row) / static_cast<double>(intervals);
+    if (discrete) moment = std::round(moment);
+    const Matrix all = gains_at(gains, moment, discrete);
+    text += fmt::format("\n  {:>10.6g}{:13.6g}", moment,
+                        fmt::join(all.data(), all.data() + columns * all.rows(), ""));
+  }
+  return text + "\n";
+}
+
 std::string solution_text(const Solution& solution, double tolerance) {
   std::string text;
-  for (const auto& [name, member] : kGainMatrices) {
+  const auto add = [&](const char* name, const Matrix& M) {
     text += fmt::format("{}\n", name);
-    for (const auto& row : (solution.*member).rowwise()) {
+    for (const auto& row : M.rowwise()) {
       for (const double entry : row) text += fmt::format("{:17.10g}", entry);
       text += '\n';
     }
-  }
-  return fmt::format("{}\nThe policy is u = -K x - Ks xbar. Relative residual {:.1e}.\n{}", text,
-                     solution.residual, iterations_line(solution.history, tolerance));
+  };
+  for (const auto& [name, member] : kGainMatrices) add(name, solution.*member);
+  if (has_constant(solution)) add("k", solution.k);
+  return fmt::format("{}\n{} Relative residual {:.1e}.\n{}{}", text, policy_line(solution), solution.residual,
+                     iterations_line(solution.history, tolerance),
+                     schedule_text(solution, solution.discrete));
 }
 
 std::string estimate_rows(std::string_view name, const Matrix& value, const Matrix& error,
                           const Matrix* exact) {
   const bool is_gain = name == "K" || name == "Ks";
-  const bool symmetric = !is_gain && name != "A" && name != "B" && value.cols() > 1;
-  std::string overall = exact == nullptr   ? ""
-                        : exact->isZero(0) ? "-"
-                                           : percent(relative_error(value, *exact));
+  const bool symmetric = !is_gain && !name.starts_with('A') && !name.starts_with('B') && value.cols() > 1 &&
+                         value.isApprox(value.transpose(), 1e-9);
+  std::string overall = exact == nullptr       ? ""
+                        : exact->isZero(1e-12) ? "-"
+                                               : percent(relative_error(value, *exact));
   if (!is_gain && value.size() > kMostListedEntries) {
     return fmt::format("  {:<12}{:>14}{:>12}{:>14}{:>12}\n", name,
                        fmt::format("({} by {})", value.rows(), value.cols()),
@@ -80,8 +126,7 @@ std::string listed(const Vector& vector) {
 
 std::string policy_text(const Learned& learned) {
   const std::optional<OperatingPoint>& point = learned.operating_point;
-  if (!point || (point->state.isZero(0) && point->input.isZero(0)))
-    return "The policy is u = -K x - Ks xbar.";
+  if (!point || (point->state.isZero(0) && point->input.isZero(0))) return policy_line(learned);
   return fmt::format(
       "The policy is u = u0 - K (x - x0) - Ks (xbar - x0),\nabout the operating point x0 = {}, u0 = {}.",
       listed(point->state), listed(point->input));
@@ -112,13 +157,13 @@ std::string log_text(const LogSummary& log) {
   std::size_t width = 8;
   for (const LogColumn& column : log.columns) width = std::max(width, excerpt(column.name).size() + 2);
   std::string text =
-      fmt::format("Read {} samples as {}.\n  {:<{}}{:<9}{:<12}{:>14}{:>14}{:>9}\n", log.samples, log.format,
+      fmt::format("Read {} samples as {}.\n  {:<{}}{:<11}{:<12}{:>14}{:>14}{:>9}\n", log.samples, log.format,
                   "column", width, "role", "unit", "least", "greatest", "missing");
   std::size_t unused = 0;
   for (const LogColumn& column : log.columns) {
     if (column.role == "unused" && ++unused > kMostUnused) continue;
     text +=
-        fmt::format("  {:<{}}{:<9}{:<12}", excerpt(column.name), width, column.role, excerpt(column.unit));
+        fmt::format("  {:<{}}{:<11}{:<12}", excerpt(column.name), width, column.role, excerpt(column.unit));
     if (!std::isnan(column.least))
       text += fmt::format("{:>14.7g}{:>14.7g}{:>9}", column.least, column.greatest, column.missing);
     text.erase(text.find_last_not_of(' ') + 1) += '\n';
@@ -149,22 +194,44 @@ std::string learned_text(const Report& report, const Learned& learned) {
     if (member != &Estimates::Pi)
       text += estimate_rows(name, learned.*member, learned.standard_error.*member,
                             report.exact ? &((*report.exact).*member) : nullptr);
+    if (member != &Estimates::Ks || !has_constant(learned) || learned.about_operating_point) continue;
+    const Matrix exact = report.exact ? report.exact->k : Vector();
+    text += estimate_rows("k", learned.k, learned.standard_error.k, report.exact ? &exact : nullptr);
   }
-  if (learned.offset.size() > 0)
-    text += estimate_rows("offset", learned.offset, learned.standard_error.offset, nullptr);
+  const auto add = [&](const char* name, const auto member) {
+    if ((learned.*member).size() == 0) return;
+    // A block that the model lacks is zero.
+    const Matrix exact = report.exact && ((*report.exact).*member).size() > 0
+                             ? Matrix((*report.exact).*member)
+                             : Matrix(Matrix::Zero((learned.*member).rows(), (learned.*member).cols()));
+    text +=
+        estimate_rows(name, learned.*member, learned.standard_error.*member, report.exact ? &exact : nullptr);
+  };
+  for (const auto& [name, member] : kCouplingMatrices) add(name, member);
+  add("offset", &Estimates::offset);
   if (learned.sensor_noise.size() > 0)
     text += estimate_rows("sensor", learned.sensor_noise, learned.standard_error.sensor_noise, nullptr);
-  if (report.file && !report.file->time_unit.empty() && report.file->time_unit != "s")
+  if (report.file && !report.file->time_unit.empty() && report.file->time_unit != "s" && !learned.discrete)
     text += fmt::format("  A and B are per {}, the unit of the log's time.\n", report.file->time_unit);
+  text += schedule_text(learned, learned.discrete);
   const Verdict& verdict = learned.verdict;
   text += fmt::format("\nStandard errors cover sampling error only.\n{}",
                       iterations_line(learned.history, report.tolerance));
-  text += fmt::format(
-      "Verdict: {}. Excitation condition number {:.3g}; mean-square stability margin {:.4g} +- {:.2g}.\n",
-      learned.warnings.empty() ? "the data support this answer" : "DOUBTFUL, see the warnings",
-      verdict.excitation_condition, verdict.stability_margin, verdict.stability_margin_error);
+  text +=
+      fmt::format("Verdict: {}. Excitation condition number {:.3g}{}.\n",
+                  learned.warnings.empty() ? "the data support this answer" : "DOUBTFUL, see the warnings",
+                  verdict.excitation_condition,
+                  learned.schedule.time.size() > 0
+                      ? ""
+                      : fmt::format("; mean-square stability margin {:.4g} +- {:.2g}",
+                                    verdict.stability_margin, verdict.stability_margin_error));
   if (learned.recording) text += findings_text(*learned.recording);
-  if (report.monte_carlo_mean_field) {
+  if (const Curve& field = learned.mean_field; field.spread.size() > 0) {
+    text += fmt::format(
+        "Common noise makes the mean field random. At t = {:g} its standard deviation is ({:.3g}).\n",
+        field.time(field.time.size() - 1),
+        fmt::join(std::span(&field.spread(0, field.time.size() - 1), field.spread.rows()), ", "));
+  } else if (report.monte_carlo_mean_field && !learned.mean_field.value.isZero(0)) {
     text +=
         fmt::format("The Monte Carlo and the identified mean field differ by {}.\n",
                     percent(relative_error(report.monte_carlo_mean_field->value, learned.mean_field.value)));
@@ -172,15 +239,20 @@ std::string learned_text(const Report& report, const Learned& learned) {
   return text;
 }
 
+/// A game is judged by what one agent could gain, and a team by its gap to the optimum.
 std::string costs_text(const std::vector<SocialCost>& costs) {
+  const bool is_game = costs.front().is_game;
+  const char* excess = is_game ? "epsilon" : "gap";
   std::string text =
-      fmt::format("{} per agent\n  {:>9}{:>13}{:>12}{:>16}{:>16}{:>11}{:>10}\n",
+      fmt::format("{} per agent\n  {:>9}{:>13}{:>12}{:>16}{:>16}{:>11}{:>{}}\n",
                   costs.front().long_run_average ? "Long-run average social cost" : "Social cost", "agents",
-                  "simulated", "std. error", "exact", "centralized", "gap", "N * gap");
+                  "simulated", "std. error", "exact", is_game ? "best response" : "centralized", excess,
+                  fmt::format("N * {}", excess), is_game ? 13 : 10);
   for (const SocialCost& cost : costs) {
-    text += fmt::format("  {:>9}{:>13.6g}{:>12.2g}{:>16.11g}{:>16.11g}{:>11.3g}{:>10.3g}\n", cost.agents,
-                        cost.simulated, cost.standard_error, cost.exact, cost.centralized, cost.gap(),
-                        cost.gap() * static_cast<double>(cost.agents));
+    const double least = is_game ? cost.best_response : cost.centralized;
+    text += fmt::format("  {:>9}{:>13.6g}{:>12.2g}{:>16.11g}{:>16.11g}{:>11.3g}{:>{}.3g}\n", cost.agents,
+                        cost.simulated, cost.standard_error, cost.exact, least, cost.exact - least,
+                        (cost.exact - least) * static_cast<double>(cost.agents), is_game ? 13 : 10);
   }
   return text;
 }

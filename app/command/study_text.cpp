@@ -6,11 +6,19 @@
 #include <cmath>
 
 #include "algorithms/learning/estimator.h"
-#include "engine/sampling/sampling_method.h"
+#include "engine/stepping/sampling_method.h"
 #include "io/text/words.h"
 
 namespace mflq {
 namespace {
+
+/// Not if the problem has nothing of the kind, as the paper's has no k.
+bool is_shown(const Study& study, Index quantity) {
+  if (std::string_view(kStudyQuantities.at(quantity)) != "k") return true;
+  return std::ranges::any_of(study.rows, [&](const StudyRow& row) {
+    return (row.error.col(quantity).array() > 0 && row.error.col(quantity).array().isFinite()).any();
+  });
+}
 
 std::string comparison_text(const Study& study) {
   constexpr std::array<std::string_view, 5> kCompared{"K", "Ks", "mean", "second_moment",
@@ -49,6 +57,7 @@ std::string study_text(const Study& study) {
         name_of(row.estimator), row.paths, name_of(row.sampling), row.dt, row.failure_count(),
         row.seconds.mean(), "", "median", "p10", "p90", "95% covers", "bias", "(its noise)");
     for (Index q = 0; q < std::ssize(kStudyQuantities); ++q) {
+      if (!is_shown(study, q)) continue;
       text += fmt::format("  {:<24}{:>10}{:>10}{:>10}{:>14}{:>10}{:>12}\n", kStudyQuantities[q],
                           percent(row.percentile(q, 0.5)), percent(row.percentile(q, 0.1)),
                           percent(row.percentile(q, 0.9)), percent(row.coverage(q)), percent(row.bias(q)),
@@ -63,6 +72,7 @@ std::string study_text(const Study& study) {
                         name_of(rate.sampling), rate.dt, "", "rate",
                         "paths for " + percent(study.plan.target_error));
     for (Index q = 0; q < std::ssize(kStudyQuantities); ++q) {
+      if (!is_shown(study, q)) continue;
       text += fmt::format("  {:<24}{:>10}{:>20}\n", kStudyQuantities[q], number(rate.slope(q), 2),
                           number(rate.paths_needed(q), 0));
     }

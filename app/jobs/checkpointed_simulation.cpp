@@ -8,7 +8,7 @@
 #include "app/jobs/checkpoint.h"
 #include "app/jobs/progress.h"
 #include "app/jobs/resources.h"
-#include "engine/sampling/probe.h"
+#include "engine/stepping/probe.h"
 #include "engine/support/first_error.h"
 
 namespace mflq {
@@ -16,6 +16,8 @@ namespace {
 
 // Work that took this long is flushed to the disk, and kept even if nothing can be learned from it.
 constexpr std::chrono::seconds kLongRun{10};
+// Of a run. It is a tenth of what a modest disk manages.
+constexpr double kCopiedBytesPerSecond = 50e6;
 
 }  // namespace
 
@@ -38,6 +40,7 @@ CheckpointedSimulation::CheckpointedSimulation(const Problem& problem, const Opt
   if (writer_) {
     require_disk(problem, writer_->output());
     writer_->reserve_trajectories(trajectory_layout(problem));
+    warnings_ = writer_->output().warnings();
   }
   sampler_ = std::make_unique<Sampler>(exploration_process(problem));
   statistics_.experiment = exploration_experiment(problem);
@@ -49,7 +52,7 @@ void CheckpointedSimulation::resume() {
   Checkpoint checkpoint = read_checkpoint(options_.output, problem_, sampler_->frame());
   const std::int64_t paths = checkpoint.whole_batches.paths;
   paths_on_disk_ = checkpoint.summary.paths;
-  warnings_ = checkpoint.warnings;
+  append(warnings_, checkpoint.warnings);
   sampler_->follow(checkpoint.plan);
   statistics_.sums = std::move(checkpoint.whole_batches);
   // Within the first batch the pilot may have seen fewer paths than it now would.
@@ -69,8 +72,10 @@ bool CheckpointedSimulation::is_long() const {
 void CheckpointedSimulation::store_trajectories(Batch batch) const {
   const std::int64_t end = std::min({batch.end(), problem_.simulation.save_paths, problem_.simulation.paths});
   if (!writer_ || end <= batch.first) return;
-  trace_paths(sampler_->stepper(), batch.first, end - batch.first,
-              [&](const TrajectoryPiece& piece) { writer_->store(piece); }, {{}, options_.interrupted});
+  writer_->output().begin_version();
+  sampler_->source().trace(batch.first, end - batch.first,
+                           [&](const TrajectoryPiece& piece) { writer_->store(piece); },
+                           {{}, options_.interrupted});
 }
 
 void CheckpointedSimulation::add_batch(RunningTotal& total) {
@@ -98,7 +103,12 @@ void CheckpointedSimulation::add_batch(RunningTotal& total) {
 void CheckpointedSimulation::add_batches(RunningTotal& total) {
   for (add_batch(total); !is_complete(); add_batch(total)) {
     const double waited = std::chrono::duration<double>(Clock::now() - last_checkpoint_).count();
-    if (waited < problem_.simulation.checkpoint_seconds || statistics_.sums.paths <= paths_on_disk_) continue;
+    // Each checkpoint copies the stored paths, which must not take over a run that stores many.
+    const double copying =
+        static_cast<double>(writer_ ? writer_->bytes_of_paths(paths_on_disk_) : 0) / kCopiedBytesPerSecond;
+    if (waited < std::max(problem_.simulation.checkpoint_seconds, copying) ||
+        statistics_.sums.paths <= paths_on_disk_)
+      continue;
     total.update();
     publish("simulation", {});
   }
@@ -174,6 +184,8 @@ std::optional<FileSummary> CheckpointedSimulation::publish(const std::string& ki
   summary.complete = is_complete();
   summary.paths = statistics_.sums.paths;
   summary.paths_requested = simulation.paths;
+  if (statistics_.experiment.coupling.interacts())
+    summary.population_count = statistics_.frame.samples(summary.paths);
   summary.saved_paths = std::min(summary.paths, simulation.save_paths);
   summary.steps = process().steps();
   summary.dt = simulation.dt;

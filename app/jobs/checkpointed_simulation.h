@@ -24,7 +24,7 @@ class CheckpointedSimulation {
 
   /// Null without an output.
   [[nodiscard]] const OutputFile* output() const { return writer_ ? &writer_->output() : nullptr; }
-  [[nodiscard]] const Stepper& stepper() const { return sampler_->stepper(); }
+  [[nodiscard]] const PathSource& source() const { return sampler_->source(); }
 
   /// The resumed file's summary, if it already holds all that is asked.
   [[nodiscard]] const std::optional<FileSummary>& finished_file() const { return finished_file_; }

@@ -1,25 +1,54 @@
 #include <fmt/format.h>
 #include <mflq/riccati.h>
+#include <cmath>
 
 #include "app/jobs/job_output.h"
 #include "app/jobs/population_stage.h"
-#include "engine/sampling/checked_problem.h"
+#include "engine/stepping/checked_problem.h"
 #include "engine/support/threads.h"
 
 namespace mflq {
 namespace {
 
-void require_policy_fits(const Estimates& policy, const System& system) {
+void require_policy_fits(const Estimates& policy, const Problem& problem) {
+  const Index n = problem.system.B.rows();
+  const Index m = problem.system.B.cols();
   const auto fits = [](const Matrix& M, Index rows, Index cols) {
     return M.rows() == rows && M.cols() == cols && M.allFinite();
   };
-  const Index n = system.B.rows();
-  const Index m = system.B.cols();
-  if (fits(policy.K, m, n) && fits(policy.Ks, m, n) && fits(policy.A, n, n) && fits(policy.B, n, m)) return;
-  throw InputError(
-      fmt::format("The policy, whose K is {} by {}, does not fit a problem with {} inputs and {} states. It "
-                  "needs finite K, Ks, A and B learned for the same system.",
-                  policy.K.rows(), policy.K.cols(), m, n));
+  const auto may_fit = [&](const Matrix& M, Index rows, Index cols) {
+    return M.size() == 0 || fits(M, rows, cols);
+  };
+  const Schedule& schedule = policy.schedule;
+  const Index times = schedule.time.size();
+  bool sound = fits(policy.K, m, n) && fits(policy.Ks, m, n) && fits(policy.A, n, n) &&
+               fits(policy.B, n, m) && may_fit(policy.k, m, 1) && may_fit(policy.offset, n, 1) &&
+               may_fit(policy.A_mean, n, n) && may_fit(policy.B_mean, n, m) &&
+               std::ssize(schedule.K) == times && std::ssize(schedule.Ks) == times &&
+               std::ssize(schedule.k) == times;
+  for (Index i = 0; sound && i < times; ++i) {
+    sound = fits(schedule.K[i], m, n) && fits(schedule.Ks[i], m, n) && fits(schedule.k[i], m, 1) &&
+            (i == 0 ? schedule.time(0) == 0 : schedule.time(i) > schedule.time(i - 1));
+  }
+  if (!sound) {
+    throw InputError(fmt::format(
+        "The policy, whose K is {} by {}, does not fit a problem with {} inputs and {} states. It "
+        "needs finite K, Ks, A and B learned for the same system{}.",
+        policy.K.rows(), policy.K.cols(), m, n, times > 0 ? ", and a schedule whose times rise from 0" : ""));
+  }
+  if (policy.discrete != (problem.system.time == Time::discrete)) {
+    throw InputError(fmt::format("The policy was learned in {} time, and system.time is not that. Evaluate "
+                                 "it on a problem of its own kind.",
+                                 policy.discrete ? "discrete" : "continuous"),
+                     "system.time");
+  }
+  if (times == 0) return;
+  const double horizon = schedule.time(times - 1) + (policy.discrete ? 1 : 0);
+  if (std::abs(problem.cost.horizon.value_or(0) - horizon) <= 1e-9 * horizon) return;
+  throw InputError(fmt::format("The policy's gains are for the horizon {0:g}. Set cost.horizon = {0:g}, or "
+                               "learn them again for this problem's.",
+                               horizon),
+                   "cost.horizon");
 }
 
 }  // namespace
@@ -33,7 +62,7 @@ Report evaluate(const Problem& given, const std::optional<Estimates>& policy,
     problem = checked(problem);
   }
   problem.population.agents = agents.front();
-  if (policy) require_policy_fits(*policy, problem.system);
+  if (policy) require_policy_fits(*policy, problem);
   Report report;
   with_threads(options.threads, [&] {
     const std::unique_ptr<FileWriter> writer =
@@ -51,7 +80,8 @@ Report evaluate(const Problem& given, const std::optional<Estimates>& policy,
     report.file = writer->publish({.summary = describe_file("evaluation", problem),
                                    .warnings = warnings_of(report),
                                    .report = &report,
-                                   .population = &first_paths});
+                                   .population = &first_paths,
+                                   .policy = policy ? &*policy : static_cast<const Estimates*>(&exact)});
   });
   return report;
 }

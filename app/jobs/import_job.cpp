@@ -3,6 +3,7 @@
 #include <set>
 
 #include "algorithms/learning/recorded_statistics.h"
+#include "algorithms/recording/population_averages.h"
 #include "app/jobs/job_output.h"
 #include "app/jobs/progress.h"
 #include "app/jobs/recording_file.h"
@@ -28,6 +29,9 @@ Report import_into_file(const std::vector<std::filesystem::path>& inputs, double
     read(import);
     const Recording recording = import.recording();
     const RecordingSurvey survey = survey_recording(recording, {{}, options.interrupted});
+    const SurveyedRecording source{recording, survey, format.hold == InputHold::zero};
+    require_suits_model(source);
+    if (!recording.populations.empty()) require_shared_clock(source, {{}, options.interrupted});
     warn(report, import.warnings());
     warn(report, recording_warnings(recording, survey));
     report.log = import.summary(recording, survey);

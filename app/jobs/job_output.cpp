@@ -25,8 +25,10 @@ void require_distinct(const std::filesystem::path& input, const std::filesystem:
 }
 
 FileSummary describe_file(std::string kind, const Problem& problem) {
-  return describe_file(std::move(kind), format_problem(problem), problem.system.B.rows(),
-                       problem.system.B.cols());
+  FileSummary summary = describe_file(std::move(kind), format_problem(problem), problem.system.B.rows(),
+                                      problem.system.B.cols());
+  summary.discrete = problem.system.time == Time::discrete;
+  return summary;
 }
 
 }  // namespace mflq

@@ -9,6 +9,7 @@
 #include "app/jobs/progress.h"
 #include "app/jobs/recording_file.h"
 #include "engine/model/model.h"
+#include "engine/model/validation.h"
 #include "engine/support/threads.h"
 #include "io/hdf5/file_reader.h"
 #include "io/logs/memory_log.h"
@@ -17,7 +18,8 @@
 namespace mflq {
 namespace {
 
-LearningTask task_for(const LearningSettings& settings, Monitor monitor) {
+LearningTask task_for(const LearningSettings& settings, bool discrete, Monitor monitor) {
+  if (discrete) require_whole_horizon(settings.cost);
   LearningTask task{objective_of(settings.cost), settings.learning, {}, nullptr, true, std::move(monitor)};
   if (settings.initial) task.initial_mean = initial_mean(*settings.initial);
   return task;
@@ -25,7 +27,7 @@ LearningTask task_for(const LearningSettings& settings, Monitor monitor) {
 
 void learn_sums(Report& report, const FileReader& file, const LearningSettings& settings,
                 const Options& options) {
-  LearningTask task = task_for(settings, stage_monitor(options, "learning", 0));
+  LearningTask task = task_for(settings, file.summary().discrete, stage_monitor(options, "learning", 0));
   const bool needs_moments =
       estimator_method(estimator_for_sums(settings.learning)).input == EstimatorInput::moments;
   const Moments moments = needs_moments ? file.moments() : Moments{};
@@ -39,7 +41,7 @@ void learn_samples(Report& report, const Recording& recording, const RecordingSu
     // The import may have said it already, in other words.
     if (std::ranges::count(report.warning_codes, warning.code) == 0) warn(report, {warning});
   }
-  LearningTask task = task_for(settings, {{}, options.interrupted});
+  LearningTask task = task_for(settings, recording.discrete, {{}, options.interrupted});
   task.stages = [&options](const std::string& name, double work) {
     return stage_monitor(options, name, work);
   };
@@ -54,7 +56,10 @@ void finish(Report& report, const LearningSettings& settings, const FileSummary&
   warn(report, warnings_of(*report.learned));
   report.notes.insert(report.notes.end(), report.learned->notes.begin(), report.learned->notes.end());
   report.tolerance = settings.learning.tolerance;
-  if (const std::string& unit = source.time_unit; !unit.empty() && unit != "s") {
+  if (source.discrete && report.learned->recording)
+    report.notes.push_back(fmt::format(
+        "The model is discrete: A, B, the cost and its discount are per step of {:.4g}.", source.dt));
+  if (const std::string& unit = source.time_unit; !unit.empty() && unit != "s" && !source.discrete) {
     report.notes.push_back(fmt::format("The log's time is in {0}, so A, B and all rates are per {0}.", unit));
     if (settings.cost.discount > 0) {
       warn(report,
@@ -73,6 +78,8 @@ void finish(Report& report, const LearningSettings& settings, const FileSummary&
   summary.dt = source.dt;
   summary.input_hold = source.input_hold;
   summary.time_unit = source.time_unit;
+  summary.discrete = source.discrete;
+  summary.population_count = source.population_count;
   writer->publish({.summary = summary, .warnings = warnings_of(report), .report = &report});
 }
 

@@ -4,7 +4,7 @@
 
 #include "app/jobs/resources.h"
 #include "engine/model/requirements.h"
-#include "engine/sampling/checked_problem.h"
+#include "engine/stepping/checked_problem.h"
 #include "engine/support/threads.h"
 
 namespace mflq {
@@ -15,7 +15,7 @@ constexpr std::int64_t kChunkBytes = 32 << 20;
 }  // namespace
 
 struct PathChunks::State {
-  Stepper stepper;
+  std::unique_ptr<PathSource> source;
   std::int64_t paths;
   std::int64_t paths_per_chunk;
   std::optional<int> threads;
@@ -35,11 +35,11 @@ PathChunks::PathChunks(const Problem& given, std::optional<std::int64_t> paths_p
       std::max<std::int64_t>(1, fitting > kernels::kBlock ? fitting - fitting % kernels::kBlock : fitting));
   require_count("paths_per_chunk", asked, 1);
   const std::int64_t size =
-      std::min(round_up(asked, sampling_method(simulation.sampling).bundle), simulation.paths);
+      std::min(round_up(asked, exploration_outline(problem).bundle()), simulation.paths);
   require_memory_for_paths(problem, size, "Ask for fewer paths in a chunk, or raise simulation.save_every.");
   with_threads(threads, [&] {
-    state_ = std::make_unique<State>(State{Stepper(exploration_process(problem), kernels::best_kernels()),
-                                           simulation.paths, size, threads});
+    state_ = std::make_unique<State>(
+        State{make_source(exploration_process(problem)), simulation.paths, size, threads});
   });
 }
 
@@ -51,7 +51,7 @@ std::optional<Paths> PathChunks::next() {
   const std::int64_t count = std::min(state_->paths_per_chunk, state_->paths - state_->done);
   if (count == 0) return std::nullopt;
   std::optional<Paths> chunk;
-  with_threads(state_->threads, [&] { chunk = gather_paths(state_->stepper, state_->done, count, {}); });
+  with_threads(state_->threads, [&] { chunk = gather_paths(*state_->source, state_->done, count, {}); });
   state_->done += count;
   return chunk;
 }

@@ -13,7 +13,7 @@ PopulationPaths try_on_population(Problem problem, const Estimates& policy, cons
   if (output == nullptr) problem.population.save_agents = 0;
   const std::int64_t agents = problem.population.agents;
   PopulationResult result =
-      evaluate_population(problem, policy_of(policy, initial_mean(problem.initial)), agents,
+      evaluate_population(problem, policy_for(problem, policy), agents,
                           stage_monitor(options, fmt::format("{} agents", agents), 1), [&](Index times) {
                             if (output != nullptr) require_room_for_agents(problem, times, *output);
                           });

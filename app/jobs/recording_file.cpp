@@ -67,6 +67,8 @@ FileSummary describe_recording(const Recording& recording, const RecordingSurvey
   summary.steps = survey.transitions;
   summary.dt = survey.step;
   summary.time_unit = import.time_unit();
+  summary.discrete = recording.discrete;
+  if (!recording.populations.empty()) summary.population_count = std::ranges::max(recording.populations) + 1;
   summary.input_hold = import.format().hold == InputHold::zero ? "zero" : "linear";
   return summary;
 }

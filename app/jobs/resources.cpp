@@ -1,13 +1,11 @@
 #include "app/jobs/resources.h"
 
 #include <fmt/format.h>
-#include <sys/resource.h>
-#include <unistd.h>
 
-#include <fstream>
-
-#include "engine/sampling/checked_problem.h"
-#include "engine/sampling/sampling_method.h"
+#include "engine/stepping/checked_problem.h"
+#include "engine/stepping/process.h"
+#include "engine/stepping/sampling_method.h"
+#include "engine/support/machine_limits.h"
 
 namespace mflq {
 namespace {
@@ -20,26 +18,10 @@ std::string readable_size(double bytes) {
   return fmt::format("{:.3g} {}", bytes, kUnits.at(unit));
 }
 
-double memory_limit() {
-  double limit = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  if (rlimit address_space{}; getrlimit(RLIMIT_AS, &address_space) == 0)
-    limit = std::min(limit, static_cast<double>(address_space.rlim_cur));
-  // A container or a batch system sets its limit on this process's control group or one above it.
-  std::string line;
-  for (std::ifstream groups("/proc/self/cgroup"); std::getline(groups, line);) {
-    if (!line.starts_with("0::/")) continue;
-    for (std::filesystem::path group = line.substr(4);; group = group.parent_path()) {
-      if (double bytes = 0; std::ifstream("/sys/fs/cgroup" / group / "memory.max") >> bytes)
-        limit = std::min(limit, bytes);
-      if (group.empty()) break;
-    }
-  }
-  return limit;
-}
-
 /// Sizes in bytes, as doubles, since a wild request overflows integers.
 struct Footprint {
   double step_tables;
+  double agents;
   double moment_sums;
   double learning_sums;
   double moments;
@@ -54,11 +36,21 @@ Footprint footprint(const Problem& problem) {
   const std::int64_t steps = step_count(simulation);
   const std::int64_t saved_times = steps / simulation.save_every + 1;
   const auto times = static_cast<double>(saved_times);
-  const SamplingMethod& method = sampling_method(simulation.sampling);
-  const Index entries = MomentFrame::moment_entries(n, method.bundle);
-  return {bytes(static_cast<double>(steps), 2 * (d - n) + (1 + std::ssize(problem.system.C)) * n),
-          bytes(times, entries * MomentFrame::moment_groups(n, method.scramblings > 0)),
-          simulation.learning_data ? bytes(learning_groups(d), kernels::LearningLayout{n, d}.size) : 0,
+  const Process process = exploration_outline(problem);
+  const Variables zeta = regressors_of(process);
+  const Index summed = process.interaction ? d : n;
+  const Index channels = std::ssize(process.dynamics.channels);
+  // Every agent of a population is held at once, with a burst of its states and its noise.
+  const double agents = process.interaction
+                            ? bytes(static_cast<double>(process.bundle()), 2 * (12 * d + 16 * channels + 12))
+                            : 0;
+  return {bytes(static_cast<double>(steps), 2 * (d - n) + (1 + channels) * n),
+          agents,
+          bytes(times, MomentFrame::moment_entries(summed, process.bundle()) *
+                           MomentFrame::moment_groups(summed, process.method().scramblings > 0)),
+          simulation.learning_data
+              ? bytes(learning_groups(zeta.size()), kernels::LearningLayout{zeta.states(), zeta.size()}.size)
+              : 0,
           bytes(times, 2 * d * d + 3 * d + 5 * n),
           bytes(times * static_cast<double>(std::min(simulation.save_paths, simulation.paths)), d)};
 }
@@ -73,18 +65,19 @@ TrajectoryLayout trajectory_layout(const Problem& problem) {
 }
 
 void require_memory(const Problem& problem, int copies) {
-  if (problem.simulation.learning_data)
-    require_learnable_size(problem.system.B.rows(), problem.system.B.cols());
+  const Variables zeta = regressors_of(exploration_outline(problem));
+  if (problem.simulation.learning_data) require_learnable_size(zeta.states(), zeta.inputs());
   const Footprint size = footprint(problem);
   // The running total, a batch, the point to resume from, and both of those again while a file is built.
-  const double needed =
-      copies * (size.step_tables + 5 * (size.moment_sums + size.learning_sums) + 2 * size.moments);
+  const double needed = copies * (size.step_tables + size.agents +
+                                  5 * (size.moment_sums + size.learning_sums) + 2 * size.moments);
   if (needed <= memory_limit()) return;
   const bool thinning_helps = copies * size.step_tables < memory_limit() / 2;
   throw InputError(fmt::format(
       "This simulation needs {} of memory, and there is {}. {}", readable_size(needed),
       readable_size(memory_limit()),
-      thinning_helps
+      2 * copies * size.agents > needed ? "Lower population.agents."
+      : thinning_helps
           ? "Raise simulation.save_every, so that moments are kept at fewer times."
           : "Raise simulation.dt or shorten simulation.duration, and raise simulation.save_every."));
 }
@@ -119,12 +112,10 @@ void require_room_for_agents(const Problem& problem, Index times, const OutputFi
 void require_disk(const Problem& problem, const OutputFile& output) {
   const Footprint size = footprint(problem);
   // A run of one batch needs no point to resume from, and no room for a checkpoint beside the last.
-  const SummingPlan plan =
-      summing_plan(problem.system.B.rows(), problem.system.B.cols(), step_count(problem.simulation));
-  const double statistics =
-      (size.moment_sums + size.learning_sums) * (problem.simulation.paths > plan.least_batch ? 3 : 1) +
-      size.moments;
-  const double needed = size.trajectories + statistics;
+  const SummingPlan plan = summing_plan(exploration_outline(problem), step_count(problem.simulation));
+  const double versions = problem.simulation.paths > plan.least_batch * plan.unit ? 2 : 1;
+  const double statistics = (size.moment_sums + size.learning_sums) * (2 * versions - 1) + size.moments;
+  const double needed = versions * size.trajectories + statistics;
   if (needed <= output.room()) return;
   throw InputError(fmt::format("{} needs {} of disk space, and there is room for {}. {}", output.name(),
                                readable_size(needed), readable_size(output.room()),

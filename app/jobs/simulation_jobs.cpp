@@ -10,7 +10,7 @@
 #include "app/jobs/progress.h"
 #include "app/jobs/resources.h"
 #include "app/jobs/workable_problem.h"
-#include "engine/sampling/checked_problem.h"
+#include "engine/stepping/checked_problem.h"
 #include "engine/support/threads.h"
 
 namespace mflq {
@@ -32,15 +32,6 @@ Learned learn_simulated(const Problem& problem, const Statistics& statistics, co
   }
 }
 
-/// The problem, changed if need be so that it saves at these times.
-Problem with_saved_times(Problem problem, const Vector& time) {
-  Simulation& simulation = problem.simulation;
-  if (simulation.save_every <= step_count(simulation)) return problem;
-  simulation.save_every = time.size() > 1 ? 1 : 2;
-  simulation.duration = std::max(simulation.dt, time(time.size() - 1));
-  return problem;
-}
-
 /// Everything that follows the data: gains, both mean fields and the population.
 void finish_run(const Problem& problem, const Options& options, CheckpointedSimulation& data,
                 Report& report) {
@@ -54,10 +45,7 @@ void finish_run(const Problem& problem, const Options& options, CheckpointedSimu
   const std::int64_t paths = problem.mean_field.paths.value_or(
       std::clamp<std::int64_t>(statistics.sums.paths, 16, kMostDefaultMeanFieldPaths));
   const double work = static_cast<double>(paths) * static_cast<double>(step_count(problem.simulation));
-  const Vector& time = learned.mean_field.time;
-  // With one saved time, the identified mean field has a grid of its own.
-  const Problem gridded = with_saved_times(problem, time);
-  report.monte_carlo_mean_field = simulate_mean_field(gridded, learned, time(time.size() - 1), paths,
+  report.monte_carlo_mean_field = simulate_mean_field(problem, learned, learned.mean_field.time, paths,
                                                       stage_monitor(options, "mean field", work));
   const Matrix exact_mean_field =
       true_mean_field(problem, report.exact.value_or(Solution{}), learned.mean_field.time);
@@ -76,13 +64,17 @@ void keep_in_memory(const Problem& problem, const Options& options, const Checkp
   const Sums& sums = data.statistics().sums;
   Moments moments = sample_moments(frame, sums);
   report.moments = {sums.paths,
-                    frame.variables(),
+                    data.process().states(),
                     frame.time,
                     std::move(moments.mean),
                     mean_errors(frame, sums),
                     std::move(moments.second),
                     second_moment_errors(frame, sums)};
-  report.paths = gather_paths(data.stepper(), 0, std::min(sums.paths, problem.simulation.save_paths),
+  if (frame.populations && frame.bundle > 1) {
+    report.moments->average_second = average_moments(frame, sums).second;
+    report.moments->average_second_error = second_moment_errors(frame, sums, true);
+  }
+  report.paths = gather_paths(data.source(), 0, std::min(sums.paths, problem.simulation.save_paths),
                               {{}, options.interrupted});
 }
 
@@ -125,7 +117,8 @@ Report simulate(const Problem& given, const Options& options) {
 
 Report run(const Problem& given, const Options& options) {
   Problem problem = checked(given);
-  estimator_for_sums(problem.learning);
+  require_estimator_fits(estimator_for_sums(problem.learning), exploration_experiment(problem),
+                         objective_of(problem.cost));
   if (needs_learning_sums(problem.learning.estimator) && !problem.simulation.learning_data) {
     throw InputError(R"(run needs simulation.learning_data = true, or learning.estimator = "least-squares".)",
                      "simulation.learning_data");

@@ -8,7 +8,7 @@
 #include "app/jobs/progress.h"
 #include "app/jobs/resources.h"
 #include "app/jobs/workable_problem.h"
-#include "engine/sampling/checked_problem.h"
+#include "engine/stepping/checked_problem.h"
 #include "engine/support/threads.h"
 #include "io/report/csv_export.h"
 
@@ -46,6 +46,9 @@ Report study(const Problem& given, const StudyPlan& plan, const Options& options
     problem = workable_problem(problem, options, report);
     problem.simulation.paths = given.simulation.paths;
     const StudyPlan full_plan = checked(plan, problem);
+    if (std::ranges::count(plan.estimators, Estimator::least_squares) > 0 &&
+        full_plan.estimators.back() != Estimator::least_squares)
+      report.notes.emplace_back("The least-squares estimator is for the paper's problem, and is left out.");
     const double work = plan_work(problem, full_plan);
     const std::unique_ptr<OutputFile> table =
         csv.empty() ? nullptr : std::make_unique<OutputFile>(csv, options.force);

@@ -69,3 +69,8 @@ class MpiRanks final : public Ranks {
 }  // namespace mflq
 
 extern "C" mflq::Ranks* mflq_start_mpi() { return new mflq::MpiRanks; }
+
+#ifdef OPEN_MPI
+// The command asks whether this name is there.
+extern "C" void mflq_is_open_mpi() {}
+#endif

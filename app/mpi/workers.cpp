@@ -1,5 +1,6 @@
 #include "app/mpi/workers.h"
 
+#include <fmt/format.h>
 #include <mflq/problem_file.h>
 #include <oneapi/tbb/task_arena.h>
 
@@ -36,7 +37,7 @@ void take_part(Ranks& ranks, Index stretch, const Monitor& monitor) {
   std::optional<Pilot> pilot;
   if (stretch > 0) {
     for_each_part(pilot.emplace(), [&](auto& part) { root.receive(part); });
-    pilot->variables = {problem.system.B.rows(), problem.system.B.cols()};
+    pilot->variables = regressors_of(exploration_outline(problem));
     pilot->stretch = stretch;
   }
   SummingPlan plan{};
@@ -66,6 +67,29 @@ void take_part(Ranks& ranks, Index stretch, const Monitor& monitor) {
 }
 
 }  // namespace
+
+void require_same_command(Ranks& ranks, const std::string& arguments, const std::string& folder) {
+  if (ranks.rank() > 0) {
+    Channel(ranks, 0).send(arguments);
+    return Channel(ranks, 0).send(folder);
+  }
+  std::string difference;
+  for (int rank = 1; rank < ranks.size(); ++rank) {
+    std::string its_arguments;
+    std::string its_folder;
+    Channel(ranks, rank).receive(its_arguments);
+    Channel(ranks, rank).receive(its_folder);
+    if (!its_folder.empty() && !folder.empty() && its_folder != folder)
+      difference = fmt::format("rank {} is in {}, and rank 0 in {}", rank, its_folder, folder);
+    if (its_arguments != arguments)
+      difference =
+          fmt::format(R"(rank {} has the arguments "{}", and rank 0 "{}")", rank, its_arguments, arguments);
+  }
+  if (difference.empty()) return;
+  throw InputError(fmt::format(
+      "The ranks share one job, but {}. Give all the same command, or pass --no-mpi to let each run its own.",
+      difference));
+}
 
 void serve_rank_zero(Ranks& ranks, const std::function<bool()>& interrupted) {
   const Channel root(ranks, 0);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <string>
 
 #include "app/mpi/channel.h"
 #include "engine/statistics/pilot.h"
@@ -20,5 +21,9 @@ void for_each_part(PilotType& pilot, const Visit& visit) {
   visit(pilot.drift_size);
   visit(pilot.diffusion_size);
 }
+
+/// Every rank calls this first. On rank 0 it throws InputError unless all were given these arguments, and all
+/// that have the problem file at hand are in this folder; the others pass an empty one.
+void require_same_command(Ranks& ranks, const std::string& arguments, const std::string& folder);
 
 }  // namespace mflq

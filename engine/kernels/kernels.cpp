@@ -9,6 +9,7 @@
 
 #include "engine/kernels/learning-inl.h"
 #include "engine/kernels/moments-inl.h"
+#include "engine/kernels/population-inl.h"
 #include "engine/kernels/random-inl.h"
 #include "engine/kernels/stepping-inl.h"
 
@@ -26,7 +27,9 @@ void fill_table(Kernels& table) {
            apply_gain,
            add_moments,
            add_learning,
-           finish_learning};
+           finish_learning,
+           map_rows,
+           add_noise};
 }
 
 }  // namespace

@@ -81,15 +81,19 @@ struct MomentRule {
 struct LearningRule {
   Size states;
   Size variables;
-  Size shared;         ///< how many of them, the last, all paths of a column have in common
-  std::uint64_t held;  ///< a bit for each variable that keeps its starting value during a step
-  Size stretch;        ///< steps that share one instrument of the noise; a power of two
-  bool folded;         ///< the noise's sums have one lane for all; only with over three variables
+  std::uint64_t shared;  ///< a bit for each variable that comes from the shared history
+  std::uint64_t held;    ///< a bit for each variable that keeps its starting value during a step
+  Size stretch;          ///< steps that share one instrument of the noise; a power of two
+  bool folded;           ///< the noise's sums have one lane for all; only with over three variables
   const double* basis;
   const double* drift;
   const double* curvature;
   const double* drift_size;
   const double* diffusion_size;
+  /// The variables after the states are no function of them, and the noise feels their value in the middle of
+  /// a step. The trapezoid rule misses that by a term which a stretch's instrument would pick up, so it is
+  /// taken off.
+  bool at_middle = false;
 };
 
 /// Where each learning sum lies.
@@ -112,7 +116,7 @@ struct LearningLayout {
   /// Samples gathered before their outer products are summed: enough to hide the traffic of the sums.
   static constexpr Size kMostDriftSamples = 2 * kBurst;
   static constexpr Size kMostNoiseSamples = 8 * kBurst;
-  Size work_rows = 3 * d + n + 3;
+  Size work_rows = 4 * d + n + 3;
   Size scratch = kLanes * (work_rows * (kBurst + 1) + (d + drift_columns) * (kMostDriftSamples + 1) +
                            (features + diffusion_columns) * (kMostNoiseSamples + 1));
 
@@ -131,7 +135,7 @@ struct StepLengths {
 /// Up to kBurst transitions of a block.
 struct Transitions {
   History own;
-  History shared;  ///< the variables that follow those
+  History shared;  ///< of the variables that the agents of a population have in common
   Size steps;
   StepLengths lengths;
   double* residuals;  ///< a row for each state, which carries the last residual from one burst to the next
@@ -149,6 +153,42 @@ struct LearningSink {
   Size first_column = 0;
   Size column_stride = 1;
   Size stretches = 0;  ///< that wait in the scratch
+};
+
+/// The noise of one step of agents that interact. With X = sum_k g_k xi_k and Y = sum_k g_k eta_k over all
+/// channels, for random signs eta, it is
+///
+///     X + sum_j (C_j v_j + C_mean_j vN_j),    v_j = X xi_j - g_j + (Y xi_j - X eta_j) / sqrt(2),
+///
+/// where vN_j has the population's averages of X and Y. The last term stands in for all Levy areas, also
+/// those between agents, at a cost that does not grow with their number.
+struct NoiseRule {
+  Size states;
+  Size own;  ///< multiplicative channels of an agent's own, which come before the common ones
+  Size common;
+  Size own_additive;
+  Size common_additive;
+  bool second_order;       ///< whether the sum over j is there
+  bool has_areas;          ///< whether it needs the signs
+  bool is_averaged;        ///< whether any C_mean is not zero
+  double share;            ///< of one agent in the average
+  const double* slopes;    ///< each C_j, and then each C_mean_j
+  const double* additive;  ///< each additive g
+};
+
+/// Whole rows. Random ones are for the multiplicative channels and then the additive ones.
+struct NoiseRows {
+  const double* middle;  ///< the state that the noise is added to, and then each g_j
+  const double* own_normals;
+  const double* own_signs;
+  const double* common_normals;
+  const double* common_signs;
+  const double* average_middle;  ///< the population's average of `middle`
+  const double* average_sums;    ///< of X, and then of Y
+  const double* live;
+  double* state;    ///< gets the outcome; if null, X and Y are added to the totals in its place
+  double* totals;   ///< the outcome times `live` is added to them
+  double* scratch;  ///< (1 + 2 (own + common)) states rows
 };
 
 /// `count` rows of random values.
@@ -172,6 +212,10 @@ struct Kernels {
   /// Adds to sums[entry][lane]. Part of that waits in the sink until finish_learning.
   void (*add_learning)(const LearningRule&, const Transitions&, LearningSink&);
   void (*finish_learning)(const LearningRule&, LearningSink&);
+  /// to = start + matrix * from, on whole rows.
+  void (*map_rows)(const double* matrix, Size rows, Size columns, const double* start, const double* from,
+                   double* to);
+  void (*add_noise)(const NoiseRule&, const NoiseRows&);
 };
 
 /// The kernels for the best instruction set of this processor.

@@ -88,7 +88,8 @@ class TransitionFeatures {
     Work start;  ///< w
     Work end;
     Work residuals;
-    Work per_step;  ///< the step's length, and the two weights
+    Work per_step;      ///< the step's length, and the two weights
+    Work half_changes;  ///< of w, by the variables after the states
     Drift drift;
     double* tail;  ///< where entry 0 would be, for the sums after the noise's
   };
@@ -105,11 +106,13 @@ class TransitionFeatures {
                         rule_.held != 0 ? work.from(2 * d_) : work.from(d_, 1),
                         work.from(3 * d_),
                         work.from(3 * d_ + n_),
+                        work.from(3 * d_ + n_ + 3),
                         {drift_.at(0, step) + lane, {}},
                         sums_ + lane - noise_entries() * kLanes};
     gather(burst, slot, column);
     to_basis<kBurst + 1>(column.z, column.start);
     write_increments(column);
+    if (rule_.at_middle) write_half_changes(column);
     if (rule_.held != 0) hold_and_transform(column);
     write_weights(burst, slot, column);
     write_drift_features(column);
@@ -125,21 +128,18 @@ class TransitionFeatures {
 
   /// Frames past the last step repeat it, so that they are finite.
   HWY_INLINE void gather(const Transitions& burst, Size slot, const Column& column) const {
-    const auto copy = [&](History history, Size first, Size rows) MFLQ_INLINE_LAMBDA {
+    const double* own = burst.own.frames + slot;
+    Size shared = 0;
+    for (Size l = 0; l < d_; ++l) {
+      const bool is_driven = burst.drive != nullptr && l >= n_;
+      const bool is_shared = (rule_.shared >> l & 1) != 0;
+      const double* row =
+          is_shared ? burst.shared.frames + shared++ * kBlock + slot : std::exchange(own, own + kBlock);
+      const Size stride = (is_shared ? burst.shared : burst.own).rows * kBlock;
       unrolled<kBurst + 1>([&](Size k) MFLQ_INLINE_LAMBDA {
-        const double* frame = history.frame(std::min(k, burst.steps)) + slot;
-        for (Size l = 0; l < rows; ++l) {
-          store(load(frame + l * kBlock), column.z.at(first + l, k));
-        }
-      });
-    };
-
-    const Size own = burst.drive != nullptr ? n_ : d_ - rule_.shared;
-    copy(burst.own, 0, own);
-    if (rule_.shared > 0) copy(burst.shared, own, rule_.shared);
-    for (Size l = 0; burst.drive != nullptr && l < d_ - n_; ++l) {
-      unrolled<kBurst + 1>([&](Size k) MFLQ_INLINE_LAMBDA {
-        store(splat(burst.drive[std::min(k, burst.steps) * (d_ - n_) + l]), column.z.at(n_ + l, k));
+        const Size frame = std::min(k, burst.steps);
+        store(is_driven ? splat(burst.drive[frame * (d_ - n_) + l - n_]) : load(row + frame * stride),
+              column.z.at(l, k));
       });
     }
   }
@@ -167,6 +167,21 @@ class TransitionFeatures {
     for (Size i = 0; i < n_; ++i) {
       for_steps([&](Size k) MFLQ_INLINE_LAMBDA {
         store(hn::Sub(load(column.z.at(i, k + 1)), load(column.z.at(i, k))), column.drift.at(3 * d_ + i, k));
+      });
+    }
+  }
+
+  HWY_INLINE void write_half_changes(const Column& column) const {
+    for (Size i = 0; i < d_; ++i) {
+      Several<Real, kBurst + 1> part;
+      unrolled<kBurst + 1>([&](Size k) MFLQ_INLINE_LAMBDA { part[k] = splat(0); });
+      for (Size l = n_; l < d_; ++l) {
+        const Real half = splat(rule_.basis[i * d_ + l] / 2);
+        unrolled<kBurst + 1>(
+            [&](Size k) MFLQ_INLINE_LAMBDA { part[k] = hn::MulAdd(half, load(column.z.at(l, k)), part[k]); });
+      }
+      for_steps([&](Size k) MFLQ_INLINE_LAMBDA {
+        store(hn::Sub(part[k + 1], part[k]), column.half_changes.at(i, k));
       });
     }
   }
@@ -308,10 +323,21 @@ class TransitionFeatures {
         start[k] = hn::Mul(share[k], load(column.start.at(i, k)));
         end[k] = hn::Mul(share[k], load(column.end.at(i, k)));
       });
-      for (Size j = 0; j < i + 1; ++j) {
+      const auto trapezoid = [&](Size j, Size k, Real sum) MFLQ_INLINE_LAMBDA {
+        return hn::MulAdd(start[k], load(column.start.at(j, k)),
+                          hn::MulAdd(end[k], load(column.end.at(j, k)), sum));
+      };
+      for (Size j = 0; !rule_.at_middle && j <= i; ++j)
+        add_up(i * (i + 1) / 2 + j,
+               [&](Size k, Real sum) MFLQ_INLINE_LAMBDA { return trapezoid(j, k, sum); });
+      if (!rule_.at_middle) continue;
+      Series change;
+      for_steps([&](Size k) MFLQ_INLINE_LAMBDA {
+        change[k] = hn::Mul(hn::Add(share[k], share[k]), load(column.half_changes.at(i, k)));
+      });
+      for (Size j = 0; j <= i; ++j) {
         add_up(i * (i + 1) / 2 + j, [&](Size k, Real sum) MFLQ_INLINE_LAMBDA {
-          return hn::MulAdd(start[k], load(column.start.at(j, k)),
-                            hn::MulAdd(end[k], load(column.end.at(j, k)), sum));
+          return hn::NegMulAdd(change[k], load(column.half_changes.at(j, k)), trapezoid(j, k, sum));
         });
       }
     }
@@ -370,7 +396,8 @@ inline void add_learning(const LearningRule& rule, const Transitions& burst, Lea
   if constexpr (kVector > 1) {
     const bool is_even =
         rule.held == 0 && burst.drive != nullptr && burst.lengths.stride == 0 && burst.steps == kBurst;
-    if (is_even && rule.states == 2 && rule.variables == 3 && rule.stretch <= kBurst) {
+    if (is_even && rule.states == 2 && rule.variables == 3 && rule.stretch <= kBurst &&
+        rule.at_middle == (rule.stretch > 1)) {
       const SmallTransitions<2, 3> small(rule, burst, sink);
       return rule.stretch == 1   ? small.add<1>()
              : rule.stretch == 2 ? small.add<2>()

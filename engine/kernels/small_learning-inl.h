@@ -46,6 +46,7 @@ class SmallTransitions {
     });
     for_tile<kBurst, D - N>([&](Size k, Size l) MFLQ_INLINE_LAMBDA {
       drive_change_[k][l] = burst.drive[(k + 1) * (D - N) + l] - burst.drive[k * (D - N) + l];
+      drive_bend_[k] = drive_change_[k][l] * drive_change_[k][l] / 2;
     });
   }
 
@@ -88,6 +89,7 @@ class SmallTransitions {
   }
 
  private:
+  static_assert(D == N + 1, "several inputs would bend together");
   static constexpr LearningLayout kLayout{N, D};
   static constexpr Size kProducts = kLayout.features - 1;
   static constexpr Size kDriftSums = kProducts + D * D;
@@ -232,6 +234,7 @@ class SmallTransitions {
       for_products(steps.noise_weight[first], steps.w[first],
                    [&](Size at, Real left, Real right)
                        MFLQ_INLINE_LAMBDA { sums[at] = hn::Mul(left, right); });
+      Real bends = splat(0);
       unrolled<Stretch>([&](Size step) MFLQ_INLINE_LAMBDA {
         const Size k = first + step;
         const Real weight = steps.noise_weight[k];
@@ -241,9 +244,14 @@ class SmallTransitions {
           sums[at] = hn::MulAdd(left, right, sums[at]);
         });
         sums[kProducts] = hn::MulAdd(weight, splat(h_), sums[kProducts]);
+        bends = hn::MulAdd(weight, splat(drive_bend_[k]), bends);
         for_products(weight, steps.residual[k], [&](Size at, Real left, Real right) MFLQ_INLINE_LAMBDA {
           sums[kLayout.features + at] = hn::MulAdd(left, right, sums[kLayout.features + at]);
         });
+      });
+      for_tile<D, D>([&](Size i, Size j) MFLQ_INLINE_LAMBDA {
+        if (Stretch > 1 && j <= i)
+          sums[packed(i, j)] = hn::NegMulAdd(bends, splat(basis_[i][N] * basis_[j][N]), sums[packed(i, j)]);
       });
       unrolled<kLayout.diffusion_columns>([&](Size i) MFLQ_INLINE_LAMBDA {
         store(i < kProducts ? hn::Mul(sums[i], splat(h_ / 2)) : sums[i], noise.at(kLayout.features + i));
@@ -279,6 +287,7 @@ class SmallTransitions {
   Several<Several<double, D>, kBurst + 1> driven_w_;  // the drive's share, at each frame
   Several<Several<double, N>, kBurst> driven_residual_;
   Several<Several<double, D - N>, kBurst> drive_change_;
+  Several<double, kBurst> drive_bend_;
 };
 
 }  // namespace mflq::kernels::HWY_NAMESPACE

@@ -1,5 +1,8 @@
 #include "engine/model/dynamics.h"
 
+#include <algorithm>
+#include <cmath>
+
 #include "engine/support/linear_algebra.h"
 
 namespace mflq {
@@ -13,20 +16,29 @@ bool Dynamics::has_additive_noise() const {
   return !noise_or_zero(Matrix::Identity(F.rows(), F.rows()))(one, one).isZero(0);
 }
 
+bool Dynamics::has_offsets() const {
+  const auto has_constant = [&](const Matrix& M) {
+    return !Matrix(M(Eigen::all, variables[Block::one])).isZero(0);
+  };
+  return has_constant(F) || std::ranges::any_of(channels, [&](const NoiseChannel& channel) {
+           return !channel.additive && has_constant(channel.G);
+         });
+}
+
 Dynamics with_channels(Variables variables, Matrix F, std::vector<NoiseChannel> channels) {
-  std::vector<Matrix> active;
-  for (const NoiseChannel& channel : channels) {
-    if (!channel.G.isZero(0)) active.push_back(channel.G);
-  }
-  NoiseMap noise;
-  if (!active.empty()) {
-    noise = [active](const Matrix& P) {
+  const auto map_of = [&](bool common_only) -> NoiseMap {
+    std::vector<Matrix> active;
+    for (const NoiseChannel& channel : channels) {
+      if (!channel.G.isZero(0) && (channel.common || !common_only)) active.push_back(channel.G);
+    }
+    if (active.empty()) return {};
+    return [active, common_only](const Matrix& P) {
       Matrix sum = congruence(P, active.front());
       for (std::size_t j = 1; j < active.size(); ++j) sum += congruence(P, active[j]);
-      return symmetric_part(sum);
+      return common_only ? sum : symmetric_part(sum);
     };
-  }
-  return {std::move(variables), std::move(F), std::move(noise), std::move(channels)};
+  };
+  return {std::move(variables), std::move(F), map_of(false), channels, map_of(true)};
 }
 
 Dynamics linear_dynamics(const Matrix& A, const Matrix& B, NoiseMap noise) {
@@ -37,20 +49,48 @@ Dynamics linear_part(const Dynamics& dynamics) {
   const Variables z(dynamics.variables.states(), dynamics.variables.inputs());
   const Index d = z.size();
   if (d == dynamics.F.cols()) return dynamics;
-  if (dynamics.noise && dynamics.channels.empty()) {
-    return {z, dynamics.F.leftCols(d),
-            [noise = dynamics.noise, d](const Matrix& P) { return Matrix(noise(P).topLeftCorner(d, d)); }};
-  }
   std::vector<NoiseChannel> channels;
   for (const NoiseChannel& channel : dynamics.channels) {
     if (!channel.additive) channels.push_back({channel.G.leftCols(d)});
   }
-  return with_channels(z, dynamics.F.leftCols(d), std::move(channels));
+  Dynamics linear = with_channels(z, dynamics.F.leftCols(d), std::move(channels));
+  if (dynamics.noise && dynamics.channels.empty())
+    linear.noise = [noise = dynamics.noise, d](const Matrix& P) {
+      return Matrix(noise(P).topLeftCorner(d, d));
+    };
+  linear.discrete = dynamics.discrete;
+  return linear;
 }
 
 Dynamics discounted(Dynamics dynamics, double discount) {
-  dynamics.F.diagonal().array() -= discount / 2;
-  return dynamics;
+  if (!dynamics.discrete) {
+    dynamics.F.diagonal().array() -= discount / 2;
+    return dynamics;
+  }
+  Matrix change = std::exp(-discount / 2) * dynamics.F;
+  change.diagonal().array() += std::expm1(-discount / 2);
+  return {dynamics.variables, change,
+          [noise = dynamics.noise, change, factor = std::exp(-discount)](const Matrix& P) {
+            Matrix form = symmetric_part(congruence(P, change));
+            if (noise) form += factor * noise(P);
+            return form;
+          }};
+}
+
+Dynamics mean_dynamics(const Dynamics& dynamics, const Matrix& K) {
+  const Index n = K.cols();
+  const Index d = n + K.rows();
+  const Matrix x = selector(0, n, d);
+  const Matrix to_zeta = average_placement(x, selector(n, K.rows(), d) - Matrix(K * x), Matrix::Zero(1, d))
+                             .on(dynamics.variables);
+  Dynamics mean{{n, K.rows()}, dynamics.F * to_zeta};
+  mean.discrete = dynamics.discrete;
+  if (dynamics.common_noise) {
+    mean.noise = [common = dynamics.common_noise, to_zeta](const Matrix& P) {
+      return symmetric_part(congruence(common(P), to_zeta));
+    };
+  }
+  return mean;
 }
 
 Dynamics rescaled(const Dynamics& dynamics, const Vector& d) {

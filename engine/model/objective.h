@@ -5,17 +5,29 @@
 
 namespace mflq {
 
-/// An agent pays the integral of exp(-discount t) zeta' W zeta.
+/// An agent pays the integral of exp(-discount t) zeta' W zeta, and at a horizon the same of the terminal
+/// weight.
 struct Objective {
   Variables variables;
   Matrix W;  ///< symmetric
   double discount = 0;
+  bool is_game = false;
+  std::optional<double> horizon = {};
+  Matrix terminal = {};     ///< on zeta too; empty without a horizon
+  bool has_target = false;  ///< the cost says where the states belong, if only at zero
 
   [[nodiscard]] Matrix weight(Block rows, Block columns) const {
     return W(variables[rows], variables[columns]);
   }
   [[nodiscard]] Matrix Q() const { return weight(Block::state, Block::state); }
   [[nodiscard]] Matrix R() const { return weight(Block::input, Block::input); }
+
+  /// Whether this is the paper's kind of cost, which weights the states, their average and the inputs apart.
+  [[nodiscard]] bool is_plain() const {
+    return !is_game && !horizon && !variables.has(Block::mean_input) && !variables.has(Block::one) &&
+           weight(Block::input, Block::state).isZero(0) &&
+           weight(Block::input, Block::mean_state).isZero(0) && is_positive_definite(R());
+  }
 
   /// Q_Gamma: by how much less than Q the population's average is weighted.
   [[nodiscard]] Matrix coupling() const {

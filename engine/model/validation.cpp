@@ -4,8 +4,11 @@
 #include <mflq/errors.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <string_view>
+#include <tuple>
+#include <utility>
 
 #include "engine/model/requirements.h"
 #include "engine/support/linear_algebra.h"
@@ -16,10 +19,13 @@ namespace {
 // Far above any rounding, and far below any slip of the pen.
 constexpr double kRoundOff = 1e-10;
 
+constexpr std::string_view kStateRule = "one row and one column for each state";
+constexpr std::string_view kInputRule = "one row and one column for each input";
+
 bool is_zero(const Matrix& M) { return (M.array() == 0).all(); }
 
 void require_state_matrix(const std::string& key, const Matrix& M, Index n) {
-  require_matrix(key, M, n, n, "one row and one column for each state");
+  require_matrix(key, M, n, n, kStateRule);
 }
 
 void fill_state_vector(const std::string& key, Vector& v, Index n, double fallback) {
@@ -44,6 +50,76 @@ void symmetrize(const std::string& key, Matrix& M) {
   M = symmetric_part(M);
 }
 
+/// Of a matrix that may be left out, or written as a single zero.
+void check_optional(const std::string& key, Matrix& M, Index rows, Index cols, std::string_view rule) {
+  if (M.size() == 1 && is_zero(M) && rows * cols != 1) M = Matrix();
+  if (M.size() > 0) require_matrix(key, M, rows, cols, rule);
+}
+
+void check_weight(const std::string& key, Matrix& M, Index order, std::string_view rule) {
+  check_optional(key, M, order, order, rule);
+  if (M.size() > 0) symmetrize(key, M);
+}
+
+void check_optional(const std::string& key, Vector& v, Index n) {
+  if (v.size() > 0) fill_state_vector(key, v, n, 0);
+}
+
+/// Leaves C and D with a matrix for each channel, and each other list likewise or empty.
+template <class Noise>
+void check_channels(const std::string& section, Noise& noise, Index n, Index m) {
+  const std::array lists{std::tuple(".C", &noise.C, n), std::tuple(".D", &noise.D, m),
+                         std::tuple(".C_mean", &noise.C_mean, n), std::tuple(".D_mean", &noise.D_mean, m)};
+  std::size_t channels = noise.noise_offset.size();
+  std::string longest = ".noise_offset";
+  for (const auto& [name, list, columns] : lists) {
+    if (list->size() > channels) std::tie(channels, longest) = std::pair(list->size(), name);
+  }
+  const auto match = [&](const char* name, auto& list) {
+    // One zero serves all channels.
+    if (list.size() == 1 && is_zero(list.front())) list.resize(channels, list.front().eval());
+    if (list.empty() || list.size() == channels) return;
+    reject(section + name, fmt::format("has {} entries, but {}{} has {}. Give one of each for every channel.",
+                                       list.size(), section, longest, channels));
+  };
+  if (noise.C.empty()) noise.C.assign(channels, Matrix::Zero(n, n));
+  if (noise.D.empty()) noise.D.assign(channels, Matrix::Zero(n, m));
+  for (const auto& [name, list, columns] : lists) {
+    match(name, *list);
+    for (Matrix& M : *list) {
+      if (columns == 0 && !is_zero(M))
+        reject("system.B", "is missing. Give the n by m input matrix in [system].");
+      if (columns == 0) M.resize(n, 0);
+      require_matrix(section + name, M, n, columns, name[1] == 'C' ? kStateRule : "the shape of system.B");
+    }
+  }
+  match(".noise_offset", noise.noise_offset);
+  for (Vector& offset : noise.noise_offset) fill_state_vector(section + ".noise_offset", offset, n, 0);
+  if (noise.Sigma.size() == 0) noise.Sigma = Matrix(n, 0);
+  require_matrix(section + ".Sigma", noise.Sigma, n, noise.Sigma.cols(), "one row for each state");
+}
+
+void check_horizon(Cost& cost, Index n) {
+  check_weight("cost.Q_terminal", cost.Q_terminal, n, kStateRule);
+  check_optional("cost.Gamma_terminal", cost.Gamma_terminal, n, n, kStateRule);
+  check_optional("cost.target_terminal", cost.target_terminal, n);
+  check_weight("cost.W_terminal", cost.W_terminal, 2 * n + 1,
+               "one row and one column for each entry of (x, xN, 1)");
+  if (cost.horizon == std::numeric_limits<double>::infinity()) {
+    cost.horizon.reset();
+    cost.Q_terminal = cost.Gamma_terminal = cost.W_terminal = Matrix();
+    cost.target_terminal = Vector();
+  }
+  if (cost.horizon) return require_positive("cost.horizon", *cost.horizon);
+  for (const auto& [key, M] : {std::pair("cost.Q_terminal", cost.Q_terminal),
+                               {"cost.Gamma_terminal", cost.Gamma_terminal},
+                               {"cost.target_terminal", cost.target_terminal},
+                               {"cost.W_terminal", cost.W_terminal}}) {
+    if (!is_zero(M))
+      reject(key, "is set, but the horizon is infinite. Set cost.horizon, or leave the terminal cost out.");
+  }
+}
+
 }  // namespace
 
 System checked(System system, ProblemUse use) {
@@ -52,51 +128,59 @@ System checked(System system, ProblemUse use) {
   if (system.A.size() == 0) reject("system.A", "is missing. Give the n by n drift matrix in [system].");
   require_state_matrix("system.A", system.A, n);
   if (m == 0) {
-    if (use == ProblemUse::control || !std::ranges::all_of(system.D, is_zero))
+    if (use == ProblemUse::control || !is_zero(system.B_mean))
       reject("system.B", "is missing. Give the n by m input matrix in [system].");
     system.B.resize(n, 0);
-    for (Matrix& D : system.D) D.resize(n, 0);
+    system.B_mean = Matrix();
   }
   if (system.B.rows() != n) {
     reject("system.B", fmt::format("has {} rows, but system.A is {} by {}. B needs one row for each state.",
                                    system.B.rows(), n, n));
   }
   require_finite("system.B", system.B);
-  if (system.C.empty()) system.C.assign(system.D.size(), Matrix::Zero(n, n));
-  if (system.D.empty()) system.D.assign(system.C.size(), Matrix::Zero(n, m));
-  // One zero serves all channels.
-  if (system.C.size() == 1 && is_zero(system.C.front()))
-    system.C.resize(system.D.size(), Matrix(system.C.front()));
-  if (system.D.size() == 1 && is_zero(system.D.front()))
-    system.D.resize(system.C.size(), Matrix(system.D.front()));
-  if (system.C.size() != system.D.size()) {
-    reject("system.D",
-           fmt::format("has {} matrices, but system.C has {}. Give one of each for every channel.",
-                       system.D.size(), system.C.size()));
-  }
-  for (const Matrix& C : system.C) require_state_matrix("system.C", C, n);
-  for (const Matrix& D : system.D) require_matrix("system.D", D, n, m, "the shape of system.B");
-  if (system.Sigma.size() == 0) system.Sigma = Matrix(n, 0);
-  require_matrix("system.Sigma", system.Sigma, n, system.Sigma.cols(), "one row for each state");
+  check_optional("system.A_mean", system.A_mean, n, n, kStateRule);
+  check_optional("system.B_mean", system.B_mean, n, m, "the shape of system.B");
+  check_optional("system.offset", system.offset, n);
+  check_channels("system", system, n, m);
+  check_channels("common_noise", system.common_noise, n, m);
   return system;
 }
 
 Cost checked(Cost cost, Index states, Index inputs) {
+  if (cost.W.size() > 1 && cost.Q.size() == 0) cost.Q = Matrix::Zero(states, states);
+  if (cost.W.size() > 1 && cost.R.size() == 0) cost.R = Matrix::Zero(inputs, inputs);
   if (cost.Q.size() == 0) reject("cost.Q", "is missing. Give the state weight in [cost].");
   if (cost.R.size() == 0) reject("cost.R", "is missing. Give the input weight in [cost].");
   if (cost.Gamma.size() == 0) cost.Gamma = Matrix::Zero(states, states);
   require_state_matrix("cost.Q", cost.Q, states);
-  require_matrix("cost.R", cost.R, inputs, inputs, "one row and one column for each input");
+  require_matrix("cost.R", cost.R, inputs, inputs, kInputRule);
   require_state_matrix("cost.Gamma", cost.Gamma, states);
   symmetrize("cost.Q", cost.Q);
   symmetrize("cost.R", cost.R);
-  if (!is_positive_definite(cost.R) || scaled_eigenvalues(cost.R)(0) < 1e-15) {
-    reject("cost.R", fmt::format("is not positive definite: its smallest eigenvalue is {:.3g}. Every input "
-                                 "must have a positive cost.",
-                                 symmetric_eigen(cost.R).values(0)));
-  }
+  check_optional("cost.target", cost.target, states);
+  check_optional("cost.N", cost.N, states, inputs, "one row for each state and one column for each input");
+  check_weight("cost.Q_mean", cost.Q_mean, states, kStateRule);
+  check_weight("cost.R_mean", cost.R_mean, inputs, kInputRule);
+  check_weight("cost.W", cost.W, 2 * (states + inputs) + 1,
+               "one row and one column for each entry of (x, u, xN, uN, 1)");
+  check_horizon(cost, states);
   require_non_negative("cost.discount", cost.discount);
+  if (const std::optional<double> factor = std::exchange(cost.discount_factor, std::nullopt)) {
+    if (!(*factor > 0 && *factor <= 1))
+      reject("cost.discount_factor", fmt::format("is {}, but it must be above 0 and at most 1.", *factor));
+    if (cost.discount > 0)
+      reject("cost.discount_factor", "and cost.discount say the same thing. Leave one of them out.");
+    cost.discount = std::abs(std::log(*factor));
+  }
   return cost;
+}
+
+void require_whole_horizon(const Cost& cost) {
+  constexpr double kMostSteps = 1e6;
+  if (!cost.horizon || (*cost.horizon == std::floor(*cost.horizon) && *cost.horizon <= kMostSteps)) return;
+  reject("cost.horizon",
+         fmt::format("is {}, but in discrete time it counts steps: a whole number up to a million.",
+                     *cost.horizon));
 }
 
 Initial checked(Initial initial, Index states) {

@@ -9,4 +9,7 @@ System checked(System system, ProblemUse use = ProblemUse::control);
 Cost checked(Cost cost, Index states, Index inputs);
 Initial checked(Initial initial, Index states);
 
+/// For a cost in discrete time.
+void require_whole_horizon(const Cost& cost);
+
 }  // namespace mflq

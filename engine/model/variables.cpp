@@ -9,7 +9,9 @@ Variables Variables::with(Block block) const {
   if (has(block)) return more;
   const auto later = std::find_if(more.blocks_.begin(), more.blocks_.end(),
                                   [&](const Entry& entry) { return entry.block > block; });
-  more.blocks_.insert(later, {block, block == Block::one ? 1 : states()});
+  more.blocks_.insert(later, {block, block == Block::one          ? 1
+                                     : block == Block::mean_input ? inputs()
+                                                                  : states()});
   return more;
 }
 
@@ -30,6 +32,27 @@ Index Variables::start(Block block) const {
   Index before = 0;
   for (const Entry& entry : blocks_) before += entry.block < block ? entry.size : 0;
   return before;
+}
+
+Matrix Placement::on(const Variables& zeta) const {
+  Matrix rows(zeta.size(), state.cols());
+  for (const auto& [block, part] : {std::pair(Block::state, &state),
+                                    {Block::input, &input},
+                                    {Block::mean_state, &mean_state},
+                                    {Block::mean_input, &mean_input},
+                                    {Block::one, &one}}) {
+    if (zeta.has(block)) rows.middleRows(zeta.start(block), part->rows()) = *part;
+  }
+  return rows;
+}
+
+Placement deviation_placement(const Matrix& state, const Matrix& input) {
+  const auto zero = [&](Index rows) { return Matrix(Matrix::Zero(rows, state.cols())); };
+  return {state, input, zero(state.rows()), zero(input.rows()), zero(1)};
+}
+
+Placement average_placement(const Matrix& state, const Matrix& input, const Matrix& one) {
+  return {state, input, state, input, one};
 }
 
 }  // namespace mflq

@@ -9,7 +9,7 @@
 namespace mflq {
 
 /// What a stretch of zeta holds, in the order in which blocks appear.
-enum class Block : std::uint8_t { state, input, mean_state, one };
+enum class Block : std::uint8_t { state, input, mean_state, mean_input, one };
 
 /// The vector zeta, as a list of named blocks. Drifts, noise channels and weights are matrices on it. A block
 /// that a problem lacks is absent, and has size 0.
@@ -39,6 +39,23 @@ class Variables {
   };
   std::vector<Entry> blocks_;
 };
+
+/// Each block of zeta as a linear function of some other vector.
+struct Placement {
+  Matrix state;
+  Matrix input;
+  Matrix mean_state;
+  Matrix mean_input;
+  Matrix one;
+
+  /// The matrix that takes that vector to these variables.
+  [[nodiscard]] Matrix on(const Variables& zeta) const;
+};
+
+/// Of an agent's deviation from the averages.
+Placement deviation_placement(const Matrix& state, const Matrix& input);
+/// Of the averages themselves, which stand in the agent's places too.
+Placement average_placement(const Matrix& state, const Matrix& input, const Matrix& one);
 
 /// "x1", "x2", ..., "u1", ... for entry i of z.
 inline std::string variable_name(Index i, Index states) {

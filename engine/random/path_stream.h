@@ -7,8 +7,9 @@ namespace mflq {
 
 /// The simulations of one seed draw from unrelated streams.
 enum class Purpose : std::uint8_t { exploration, mean_field, population, probe, study };
-/// So do the three needs of one path, and the scramblings of Sobol points. There is room for these four.
-enum class Draw : std::uint8_t { initial_state, normals, signs, scramblings };
+/// So do the three needs of one path, and what else there is: its own probe, or the scramblings of Sobol
+/// points. There is room for these four.
+enum class Draw : std::uint8_t { initial_state, normals, signs, auxiliary };
 
 /// The finalizer of SplitMix64, a bijection in which every input bit reaches every output bit.
 constexpr std::uint64_t scramble(std::uint64_t bits) {

@@ -60,7 +60,7 @@ constexpr std::uint32_t scrambled(std::uint32_t digits, std::uint64_t key) {
 }  // namespace
 
 SobolPoints::SobolPoints(std::int64_t seed, Purpose purpose)
-    : family_(PathStream(seed, purpose, Draw::scramblings, 0)()) {}
+    : family_(PathStream(seed, purpose, Draw::auxiliary, 0)()) {}
 
 std::uint64_t SobolPoints::key(std::int64_t dimension, std::int64_t path) const {
   return scramble(family_ ^

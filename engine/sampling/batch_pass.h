@@ -32,6 +32,8 @@ class BatchPass {
   virtual ~BatchPass() = default;
 
   [[nodiscard]] virtual Index tasks() const = 0;
+  /// That one task can keep busy.
+  [[nodiscard]] virtual Index threads_per_task() const { return 1; }
   [[nodiscard]] virtual Index tiles() const = 0;
   /// Replaces `sums`. Tasks of one tile may run at once, but only after the last tile was kept.
   virtual void sum_task(Index tile, Index task, TileSums& sums) = 0;

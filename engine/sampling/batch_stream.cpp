@@ -76,7 +76,8 @@ class BatchStream::Scheduler {
     constexpr Index kBytesPerThread = 16 << 20;
     const Index threads = tbb::this_task_arena::max_concurrency();
     Index tasks = 0;
-    for (const std::unique_ptr<Flight>& flight : flights_) tasks += flight->pass->tasks();
+    for (const std::unique_ptr<Flight>& flight : flights_)
+      tasks += flight->pass->tasks() * flight->pass->threads_per_task();
     const bool fits = (std::ssize(flights_) + 1) * batch_bytes_ <= threads * kBytesPerThread;
     return tasks < threads || (threads > 1 && tasks < kTasksPerThread * threads && fits);
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "engine/sampling/simulated_rule.h"
 #include "engine/statistics/lane_groups.h"
 
 namespace mflq {
@@ -29,14 +30,10 @@ class PathPass final : public BatchPass {
     const Index scramblings = process_.method().scramblings;
     by_scrambling_ = scramblings > 0 && batch_.end() > scramblings;
     sinks_ = by_scrambling_ ? scramblings / kernels::kLanes : 1;
-    rule_ = pilot_->rule(false, !by_scrambling_ && should_fold(*pilot_, tiling_.count()));
+    rule_ =
+        weights_.emplace(*pilot_, process_, !by_scrambling_ && should_fold(*pilot_, tiling_.count())).rule();
     sink_size_ = pilot_->layout().lane_size(rule_.folded);
-    // The kernels get the feedforward in place of the input, which it gives together with the state.
-    const Index n = process_.states();
-    basis_ = pilot_->basis;
-    basis_.leftCols(n) = Matrix(basis_.leftCols(n + process_.inputs())) * closing_map(process_.gain);
-    rule_.basis = basis_.data();
-    drive_ = Matrix::Ones(basis_.cols() - n, process_.steps() + 1 + pilot_->stretch / 2);
+    drive_ = Matrix::Ones(rule_.variables - rule_.states, process_.steps() + 1 + pilot_->stretch / 2);
     for (Index k = 0; k < drive_.cols(); ++k)
       drive_.col(k).head(process_.inputs()) = process_.feedforward.col(std::min(k, process_.steps()));
   }
@@ -156,7 +153,7 @@ class PathPass final : public BatchPass {
   Index sinks_ = 0;
   Index sink_size_ = 0;
   kernels::LearningRule rule_{};
-  RowMatrix basis_;
+  std::optional<SimulatedRule> weights_;
   Matrix drive_;
 };
 

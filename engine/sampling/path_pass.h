@@ -5,7 +5,7 @@
 #include <memory>
 
 #include "engine/sampling/batch_pass.h"
-#include "engine/sampling/stepper.h"
+#include "engine/stepping/stepper.h"
 
 namespace mflq {
 

@@ -2,34 +2,26 @@
 
 #include <algorithm>
 
-#include "engine/sampling/path_pass.h"
-#include "engine/sampling/probe.h"
-#include "engine/sampling/trajectories.h"
-
 namespace mflq {
 
-struct Sampler::Workspaces {
-  PassWorkspaces of_paths;
-};
-
 Sampler::Sampler(Process given, const kernels::Kernels& kernels)
-    : stepper_(std::move(given), kernels),
-      frame_{time_grid(process().saved_times(), process().save_every, process().dt),
-             std::move(collect_paths(stepper_, 1).front()), process().gain, process().method().bundle,
-             process().method().scramblings > 0},
-      plan_(summing_plan(process().states(), process().inputs(), process().steps())),
-      workspaces_(std::make_unique<Workspaces>()) {}
+    : source_(make_source(std::move(given), kernels)),
+      frame_(source_->frame()),
+      plan_(summing_plan(process(), process().steps())) {}
 
-Sampler::~Sampler() = default;
-
-std::unique_ptr<BatchPass> Sampler::make_pass(const PassOrder& order) const {
-  return make_path_pass(stepper_, frame_, plan_, order, workspaces_->of_paths);
+void Sampler::follow(SummingPlan plan) {
+  plan.unit = plan_.unit;
+  if (plan.least_batch * plan.unit < kernels::kBlock / 2 ||
+      (process().interaction && plan.longest_stretch > kernels::kBurst))
+    throw InputError("The file's batches do not suit its problem, so it is damaged. Start a new run.");
+  plan_ = plan;
 }
 
 Vector Sampler::pilot_sums(std::int64_t paths, const Pilot& pilot, const Monitor& monitor) const {
   const std::int64_t wanted =
       std::min(round_up(divide_up(kPilotTransitions, process().steps()), 32), plan_.batch_at(0).count);
-  std::unique_ptr<BatchPass> pass = make_pass({{0, std::min(paths, wanted)}, &pilot, false});
+  std::unique_ptr<BatchPass> pass = source_->make_pass(
+      frame_, plan_, {{0, round_up(std::min(paths, wanted), frame_.bundle)}, &pilot, false});
   Sums sums;
   BatchStream([&] { return std::move(pass); }, 0, {{}, monitor.interrupted}).next(sums);
   return sums.learning.rowwise().sum();
@@ -41,7 +33,7 @@ std::unique_ptr<BatchStream> Sampler::stream(std::function<std::optional<Batch>(
   return std::make_unique<BatchStream>(
       [this, batches = std::move(batches), weights = pilot ? &*pilot : nullptr] {
         const std::optional<Batch> batch = batches();
-        return batch ? make_pass({*batch, weights}) : nullptr;
+        return batch ? source_->make_pass(frame_, plan_, {*batch, weights}) : nullptr;
       },
       8 * (frame_.time.size() * frame_.entries() * frame_.groups() + learning), std::move(monitor));
 }
@@ -52,24 +44,11 @@ std::unique_ptr<BatchStream> Sampler::stream(Batch range, const std::optional<Pi
 }
 
 Sums Sampler::sum_paths(std::int64_t paths, const std::optional<Pilot>& pilot, const Monitor& monitor) const {
-  const std::unique_ptr<BatchStream> batches = stream(Batch{0, paths}, pilot, monitor);
+  const std::unique_ptr<BatchStream> batches =
+      stream(Batch{0, round_up(paths, frame_.bundle)}, pilot, monitor);
   Sums total;
   for (Sums part; batches->next(part);) total.absorb(part);
   return total;
-}
-
-Experiment exploration_experiment(const Problem& problem) {
-  const Matrix frequencies = probe_frequencies(problem);
-  const bool probed = frequencies.size() > 0 && problem.exploration.amplitude > 0;
-  const Dynamics dynamics = dynamics_of(problem.system);
-  return {.states = dynamics.variables.states(),
-          .inputs = dynamics.variables.inputs(),
-          .step = problem.simulation.dt,
-          .held = false,
-          .feedback = problem.exploration.K0,
-          .top_frequency = probed ? frequencies.cwiseAbs().maxCoeff() : 0,
-          .euler = problem.simulation.scheme == Scheme::euler,
-          .additive_noise = dynamics.has_additive_noise()};
 }
 
 }  // namespace mflq

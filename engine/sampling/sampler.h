@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "engine/sampling/batch_stream.h"
-#include "engine/sampling/stepper.h"
+#include "engine/sampling/path_source.h"
 
 namespace mflq {
 
@@ -13,14 +13,13 @@ class Sampler {
   explicit Sampler(Process given, const kernels::Kernels& kernels = kernels::best_kernels());
   Sampler(const Sampler&) = delete;
   Sampler& operator=(const Sampler&) = delete;
-  ~Sampler();
 
-  [[nodiscard]] const Stepper& stepper() const { return stepper_; }
-  [[nodiscard]] const Process& process() const { return stepper_.process(); }
+  [[nodiscard]] const PathSource& source() const { return *source_; }
+  [[nodiscard]] const Process& process() const { return source_->process(); }
   [[nodiscard]] const MomentFrame& frame() const { return frame_; }
   [[nodiscard]] const SummingPlan& plan() const { return plan_; }
-  /// For a run that began under another plan.
-  void follow(const SummingPlan& plan) { plan_ = plan; }
+  /// For a run that began under another plan. Throws InputError if it does not suit these paths.
+  void follow(SummingPlan plan);
 
   /// The learning sums of the first few of `paths` paths, all within the first batch, to fit a pilot to.
   [[nodiscard]] Vector pilot_sums(std::int64_t paths, const Pilot& pilot, const Monitor& monitor) const;
@@ -33,22 +32,14 @@ class Sampler {
   [[nodiscard]] std::unique_ptr<BatchStream> stream(Batch range, const std::optional<Pilot>& pilot,
                                                     Monitor monitor) const;
 
-  /// The sums of the first `paths` paths.
+  /// The sums of the first `paths` paths, rounded up to whole bundles.
   [[nodiscard]] Sums sum_paths(std::int64_t paths, const std::optional<Pilot>& pilot,
                                const Monitor& monitor) const;
 
  private:
-  struct Workspaces;
-
-  [[nodiscard]] std::unique_ptr<BatchPass> make_pass(const PassOrder& order) const;
-
-  Stepper stepper_;
+  std::unique_ptr<PathSource> source_;
   MomentFrame frame_;
   SummingPlan plan_;
-  std::unique_ptr<Workspaces> workspaces_;
 };
-
-/// What a learner may know about the exploration of a checked problem.
-Experiment exploration_experiment(const Problem& problem);
 
 }  // namespace mflq

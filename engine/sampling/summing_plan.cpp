@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <bit>
 
+#include "engine/populations/cohort.h"
+
 namespace mflq {
 namespace {
 
@@ -35,15 +37,26 @@ std::optional<Batch> SummingPlan::take(Batch& remaining) const {
   return batch;
 }
 
-SummingPlan summing_plan(Index states, Index inputs, Index steps) {
+SummingPlan summing_plan(const Process& process, Index steps) {
+  const Variables zeta = regressors_of(process);
+  const Index states = process.states();
   // Short paths need every step's instrument, and have too few tiles for folded sums.
   const bool has_stretches = steps >= kernels::kBurst * learning_groups(0);
   // Counts the learning sums whether or not they are gathered, so that the moments do not depend on that.
-  const kernels::LearningLayout layout{states,
-                                       std::min(states + inputs, kernels::kMostLearningVariables + 1)};
+  const kernels::LearningLayout layout{zeta.states(),
+                                       std::min(zeta.size(), kernels::kMostLearningVariables + 1)};
   const Index noise = layout.features * layout.diffusion_columns / (has_stretches ? kernels::kBurst : 1);
-  const Index learning = layout.d <= kernels::kMostLearningVariables ? 2 * layout.diffusion + noise : 0;
+  const Index learning =
+      zeta.start(Block::one) <= kernels::kMostLearningVariables ? 2 * layout.diffusion + noise : 0;
   const double fitting = paths_in_a_batch(states, learning, steps);
+  if (process.interaction) {
+    const Index unit = CohortShape(*process.interaction).paths();
+    const double cohorts = fitting / static_cast<double>(unit);
+    const std::int64_t fewest = power_of_two(cohorts, 1, divide_up(kFirstBatch, unit));
+    // A sweep leaves every layer after each burst, so no stretch may outlast one.
+    return {fewest, power_of_two(cohorts, fewest, divide_up(kLargestBatch, unit)),
+            has_stretches ? kernels::kBurst : 1, unit};
+  }
   const std::int64_t least = power_of_two(fitting, kernels::kBlock / 2, kFirstBatch);
   return {least, power_of_two(fitting, least, kLargestBatch), has_stretches ? kLongestStretch : 1};
 }

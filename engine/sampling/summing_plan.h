@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "engine/statistics/pilot.h"
+#include "engine/stepping/process.h"
 
 namespace mflq {
 
@@ -29,7 +30,7 @@ struct SummingPlan {
 };
 
 /// Batches of a few seconds at most, where a block of paths allows it.
-SummingPlan summing_plan(Index states, Index inputs, Index steps);
+SummingPlan summing_plan(const Process& process, Index steps);
 
 /// The plan of files in format 1.
 SummingPlan format_1_summing_plan(Index states, Index inputs, Index steps);

@@ -1,92 +1,11 @@
 #include "engine/sampling/trajectories.h"
 
-#include <oneapi/tbb/enumerable_thread_specific.h>
-#include <oneapi/tbb/parallel_for.h>
-
-#include "engine/sampling/batch_pass.h"
-#include "engine/support/first_error.h"
+#include <algorithm>
 
 namespace mflq {
-namespace {
 
-using kernels::kBlock;
-using kernels::kBurst;
-
-// Files are written fastest in long runs, so a piece has few paths and many times: usually all of them.
-constexpr Index kPiecePaths = kBlock / 2;
-constexpr Index kPieceBytes = 12 << 20;
-
-struct TraceWorkspace {
-  StepWorkspace stepping;
-  Vector x;
-  Vector u;
-};
-
-/// Copies the first `rows` rows of `count` frames to to[path][time][row].
-void transpose_frames(const PathBlock& block, const double* frame, Index frame_stride, Index count,
-                      Index rows, Index times, double* to) {
-  for (Index path = 0; path < block.count; ++path) {
-    const double* from = frame + block.slot_of(path);
-    double* out = to + path * times * rows;
-    __builtin_prefetch(out + 2 * count * rows, 1);
-    __builtin_prefetch(out + 2 * count * rows + 8, 1);
-    for (Index row = 0; row < rows; ++row) {
-#pragma GCC unroll 8
-      for (Index k = 0; k < count; ++k) out[k * rows + row] = from[k * frame_stride + row * kBlock];
-    }
-  }
-}
-
-void trace_block(const Stepper& stepper, PathBlock block, TraceWorkspace& workspace,
-                 const TrajectorySink& sink, const Monitor& monitor) {
-  const Process& process = stepper.process();
-  const Index n = process.states();
-  const Index m = process.inputs();
-  const Index every = process.save_every;
-  const Index piece_steps = round_up(kPieceBytes / (8 * kPiecePaths * (n + m)) + 1, kBurst);
-  for (Index begin = 0; begin < process.steps(); begin += piece_steps) {
-    const Index end = std::min(begin + piece_steps, process.steps());
-    const SavedRange piece = saved_range(begin, end, every);
-    workspace.x.resize(block.count * piece.count * n);
-    workspace.u.resize(block.count * piece.count * m);
-    stepper.advance(
-        block, begin, end, workspace.stepping, [&](kernels::History history, Index from, Index steps) {
-          const SavedRange burst = saved_range(from, from + steps, every);
-          if (burst.count == 0) return;
-          stepper.fill_inputs(history, from, steps + 1);
-          const double* frame = history.frame(burst.first * every - from);
-          const Index stride = std::min(every, kBurst) * history.rows * kBlock;
-          const Index time = burst.first - piece.first;
-          transpose_frames(block, frame, stride, burst.count, n, piece.count, &workspace.x(time * n));
-          transpose_frames(block, frame + n * kBlock, stride, burst.count, m, piece.count,
-                           workspace.u.data() + time * m);
-        });
-    monitor.throw_if_interrupted();
-    if (piece.count > 0)
-      sink({block.first, block.count, piece.first, piece.count,
-            std::span(workspace.x.data(), workspace.x.size()),
-            std::span(workspace.u.data(), workspace.u.size())});
-  }
-}
-
-}  // namespace
-
-void trace_paths(const Stepper& stepper, std::int64_t first, std::int64_t count, const TrajectorySink& sink,
-                 const Monitor& monitor) {
-  tbb::enumerable_thread_specific<TraceWorkspace> workspaces(
-      [&] { return TraceWorkspace{stepper.make_workspace(), {}, {}}; });
-  FirstError failure;
-  tbb::parallel_for(std::int64_t{0}, count, kPiecePaths, [&](std::int64_t offset) {
-    failure.guard(offset, [&] {
-      trace_block(stepper, stepper.start(first + offset, std::min(kPiecePaths, count - offset)),
-                  workspaces.local(), sink, monitor);
-    });
-  });
-  failure.rethrow();
-}
-
-Paths gather_paths(const Stepper& stepper, std::int64_t first, Index count, const Monitor& monitor) {
-  const Process& process = stepper.process();
+Paths gather_paths(const PathSource& source, std::int64_t first, Index count, const Monitor& monitor) {
+  const Process& process = source.process();
   const Index times = process.saved_times();
   Paths paths{first,
               count,
@@ -105,14 +24,14 @@ Paths gather_paths(const Stepper& stepper, std::int64_t first, Index count, cons
       copy(piece.u, paths.u, paths.inputs);
     }
   };
-  trace_paths(stepper, first, count, keep, monitor);
+  source.trace(first, count, keep, monitor);
   return paths;
 }
 
-std::vector<Matrix> collect_paths(const Stepper& stepper, std::int64_t count, const Monitor& monitor) {
-  const Index n = stepper.process().states();
-  const Index m = stepper.process().inputs();
-  std::vector<Matrix> paths(count, Matrix(n + m, stepper.process().saved_times()));
+std::vector<Matrix> collect_paths(const PathSource& source, std::int64_t count, const Monitor& monitor) {
+  const Index n = source.process().states();
+  const Index m = source.process().inputs();
+  std::vector<Matrix> paths(count, Matrix(n + m, source.process().saved_times()));
   const auto keep = [&](const TrajectoryPiece& piece) {
     for (Index path = 0; path < piece.paths; ++path) {
       auto columns = paths[piece.first_path + path].middleCols(piece.first_time, piece.times);
@@ -120,7 +39,7 @@ std::vector<Matrix> collect_paths(const Stepper& stepper, std::int64_t count, co
       columns.bottomRows(m) = Matrix::Map(piece.u.data() + path * piece.times * m, m, piece.times);
     }
   };
-  trace_paths(stepper, 0, count, keep, monitor);
+  source.trace(0, count, keep, monitor);
   return paths;
 }
 

@@ -10,10 +10,10 @@ bool should_fold(const Pilot& pilot, Index turns) {
 }
 
 void add_lanes_to_groups(const double* lanes, const kernels::LearningLayout& layout, bool folded,
-                         std::int64_t first, Matrix& groups) {
+                         std::int64_t first, Matrix& groups, Index independent) {
   const auto add = [&](Index begin, Index end, Index count) {
     for (Index lane = 0; lane < count; ++lane) {
-      double* group = groups.col((first + (folded ? 0 : lane)) % groups.cols()).data();
+      double* group = groups.col((first + (folded ? 0 : lane % independent)) % groups.cols()).data();
       for (Index entry = begin; entry < end; ++entry) group[entry] += lanes[(entry - begin) * count + lane];
     }
     lanes += (end - begin) * count;

@@ -15,8 +15,9 @@ constexpr std::int64_t group_of_turn(std::int64_t turn) {
 /// lanes then go to one group, so it takes as many `turns` as there are groups.
 bool should_fold(const Pilot& pilot, Index turns);
 
-/// Adds the lanes of a kernel's sums to consecutive groups from `first` on, or if folded all to that one.
+/// Adds the lanes of a kernel's sums to consecutive groups from `first` on. Lanes that are equal modulo
+/// `independent` go to one group, and so do all if they are folded.
 void add_lanes_to_groups(const double* lanes, const kernels::LearningLayout& layout, bool folded,
-                         std::int64_t first, Matrix& groups);
+                         std::int64_t first, Matrix& groups, Index independent = kernels::kLanes);
 
 }  // namespace mflq

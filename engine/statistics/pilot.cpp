@@ -5,12 +5,14 @@
 
 namespace mflq {
 
-kernels::LearningRule Pilot::rule(bool held, bool folded) const {
+kernels::LearningRule Pilot::rule(bool held, bool discrete, bool folded) const {
   const std::uint64_t inputs = ((std::uint64_t{1} << variables.inputs()) - 1) << variables.states();
   return {drift.rows(),
           drift.cols(),
           0,
-          held ? inputs : 0,
+          discrete ? ~std::uint64_t{0}
+          : held   ? inputs
+                   : 0,
           stretch,
           folded,
           basis.data(),
@@ -23,7 +25,8 @@ kernels::LearningRule Pilot::rule(bool held, bool folded) const {
 void require_learnable_size(Index states, Index inputs) {
   if (states + inputs <= kernels::kMostLearningVariables) return;
   throw InputError(fmt::format("The instrumental statistics are limited to {} states plus inputs, because "
-                               "their number grows as the fourth power, and this problem has {} + {}. Set "
+                               "their number grows as the fourth power, and this problem has {} + {}, "
+                               "counting any averages that the agents feel. Set "
                                "simulation.learning_data = false to keep paths and moments only.",
                                kernels::kMostLearningVariables, states, inputs),
                    "simulation.learning_data");

@@ -22,8 +22,8 @@ struct Pilot {
   Index stretch = 1;      ///< steps over which the noise's regressors are added up for one instrument
 
   [[nodiscard]] kernels::LearningLayout layout() const { return {drift.rows(), drift.cols()}; }
-  /// With `held` the inputs keep their starting values during a step.
-  [[nodiscard]] kernels::LearningRule rule(bool held, bool folded) const;
+  /// With `held` the inputs keep their starting values during a step, and in discrete time everything does.
+  [[nodiscard]] kernels::LearningRule rule(bool held, bool discrete, bool folded) const;
 };
 
 /// The longest stretch that a pilot ever chooses.

@@ -16,6 +16,15 @@ std::vector<Segment> cut_segments(const Recording& recording, Index length) {
   return segments;
 }
 
+std::string variable_name(const Recording& recording, Index i) {
+  const Index n = recording.own_states();
+  const Index m = recording.own_inputs();
+  const bool is_state = i < recording.states;
+  const Index place = is_state ? i : i - recording.states;
+  const std::string name = variable_name(is_state ? place % n : n + place % m, n);
+  return place < (is_state ? n : m) ? name : "the average of " + name;
+}
+
 Recording cached_if_small(Recording recording) {
   constexpr std::int64_t kMostValues = 2 << 20;
   const std::int64_t samples = std::reduce(recording.lengths.begin(), recording.lengths.end());

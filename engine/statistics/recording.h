@@ -4,6 +4,7 @@
 
 #include <functional>
 
+#include "engine/statistics/experiment.h"
 #include "engine/statistics/sample_origins.h"
 
 namespace mflq {
@@ -17,6 +18,21 @@ struct Recording {
   /// Samples [first, first + count) of an episode, as columns. May be called from several threads.
   std::function<Matrix(std::int64_t episode, std::int64_t first, Index count)> read;
   SampleOrigins origins = {};
+  bool discrete = false;  ///< a step from sample to sample is the model's own
+  /// For each episode, the population that it ran in; empty unless they were declared to interact.
+  std::vector<std::int64_t> populations = {};
+  /// Set where the states and inputs include a population's averages, in the order of `regressors`.
+  Coupling coupling = {};
+  /// With those, each episode's first sample on a count of times that the agents of a population share.
+  std::vector<std::int64_t> clock_start = {};
+
+  /// Whether these are independent agents in continuous time.
+  [[nodiscard]] bool is_plain() const { return !discrete && populations.empty(); }
+  /// The states and inputs that are an agent's own.
+  [[nodiscard]] Index own_states() const { return coupling.interacts() ? states / 2 : states; }
+  [[nodiscard]] Index own_inputs() const { return coupling.mean_input ? inputs / 2 : inputs; }
+  /// The model's time for a step of this length.
+  [[nodiscard]] double model_time(double step) const { return discrete ? 1 : step; }
 };
 
 /// Consecutive transitions of one episode: from sample `first` to sample `first + transitions`.
@@ -28,6 +44,9 @@ struct Segment {
 
 /// All transitions, in order, in segments of at most `length`.
 std::vector<Segment> cut_segments(const Recording& recording, Index length);
+
+/// The name of entry i of z, such as "x2" or "the average of u1".
+std::string variable_name(const Recording& recording, Index i);
 
 /// The same episodes from memory, if they take little of it.
 Recording cached_if_small(Recording recording);

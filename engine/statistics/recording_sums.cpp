@@ -1,6 +1,7 @@
 #include "engine/statistics/recording_sums.h"
 
 #include <algorithm>
+#include <map>
 
 #include "engine/statistics/lane_groups.h"
 #include "engine/support/ordered_tasks.h"
@@ -28,15 +29,43 @@ void fill_slot(kernels::History history, Index slot, const Matrix& values, Index
 }  // namespace
 
 RecordingSums::RecordingSums(const Recording& recording, const RecordingSurvey& survey, bool held)
-    : recording_(recording),
-      survey_(survey),
-      held_(held),
-      // Short logs are cut finely, so that they still fill every group.
-      segments_(cut_segments(recording, std::clamp(survey.transitions / 512, kBurst, kLongestSegment))) {}
-
-bool RecordingSums::folds(const Pilot& pilot) const {
-  return should_fold(pilot, divide_up(std::ssize(segments_), kSegmentsAbreast));
+    : recording_(recording), survey_(survey), held_(held) {
+  recording.coupling.interacts() ? bundle_by_clock() : bundle_in_order();
 }
+
+void RecordingSums::bundle_in_order() {
+  // Short logs are cut finely, so that they still fill every group.
+  for (const Segment& segment :
+       cut_segments(recording_, std::clamp(survey_.transitions / 512, kBurst, kLongestSegment))) {
+    if (bundles_.empty() || std::ssize(bundles_.back().segments) == kSegmentsAbreast)
+      bundles_.push_back({{}, std::ssize(bundles_)});
+    bundles_.back().segments.push_back(segment);
+  }
+}
+
+/// Agents of one population are dependent, so all their steps within a window of time go to one group.
+void RecordingSums::bundle_by_clock() {
+  const auto times =
+      static_cast<Index>(static_cast<double>(survey_.transitions) / recording_.coupling.agents);
+  const Index window = std::clamp(times / 256 / kBurst * kBurst, kBurst, kLongestSegment);
+  std::map<std::int64_t, std::vector<Segment>> windows;
+  for (std::int64_t episode = 0; episode < std::ssize(recording_.lengths); ++episode) {
+    for (std::int64_t first = 0; first + 1 < recording_.lengths[episode];) {
+      const std::int64_t time = recording_.clock_start[episode] + first;
+      const Index count = std::min(window - time % window, recording_.lengths[episode] - 1 - first);
+      windows[time / window].push_back({episode, first, count});
+      first += count;
+    }
+  }
+  for (const auto& [turn, segments] : windows) {
+    for (Index i = 0; i < std::ssize(segments); ++i) {
+      if (i % kSegmentsAbreast == 0) bundles_.push_back({{}, turn});
+      bundles_.back().segments.push_back(segments[i]);
+    }
+  }
+}
+
+bool RecordingSums::folds(const Pilot& pilot) const { return should_fold(pilot, std::ssize(bundles_)); }
 
 RecordingSums::Lane RecordingSums::read_lane(const Segment& segment, const Pilot& pilot) const {
   const Index n = recording_.states;
@@ -44,6 +73,7 @@ RecordingSums::Lane RecordingSums::read_lane(const Segment& segment, const Pilot
   const Matrix samples = recording_.read(segment.episode, segment.first, segment.transitions + 1);
   Lane lane{Matrix::Ones(pilot.variables.size(), samples.cols()),
             survey_.steps(segment.episode, segment.first, samples)};
+  if (recording_.discrete) lane.steps = lane.steps.cwiseSign();
   lane.zeta.topRows(d) = samples.bottomRows(d).colwise() - pilot.centre.head(d);
   if (!lane.zeta.hasNaN()) return lane;
   for (Index k = 0; k < lane.steps.size(); ++k) {
@@ -53,15 +83,14 @@ RecordingSums::Lane RecordingSums::read_lane(const Segment& segment, const Pilot
   return lane;
 }
 
-Buffer RecordingSums::sum_bundle(Index bundle, const Pilot& pilot, const Monitor& monitor) const {
+Buffer RecordingSums::sum_bundle(const Bundle& bundle, const Pilot& pilot, const Monitor& monitor) const {
   const kernels::Kernels kernels = kernels::best_kernels();
   const kernels::LearningLayout layout = pilot.layout();
   std::vector<Lane> lanes;
   Index longest = 0;
-  for (Index index = bundle * kSegmentsAbreast;
-       index < std::min((bundle + 1) * kSegmentsAbreast, std::ssize(segments_)); ++index) {
-    lanes.push_back(read_lane(segments_[index], pilot));
-    longest = std::max(longest, segments_[index].transitions);
+  for (const Segment& segment : bundle.segments) {
+    lanes.push_back(read_lane(segment, pilot));
+    longest = std::max(longest, segment.transitions);
   }
   lanes.resize(kSegmentsAbreast, {lanes.front().zeta.leftCols(1), {}});
 
@@ -69,7 +98,7 @@ Buffer RecordingSums::sum_bundle(Index bundle, const Pilot& pilot, const Monitor
   Buffer lengths = make_rows(kBurst);
   Buffer residuals = make_rows(layout.n);
   Buffer scratch(layout.scratch);
-  const kernels::LearningRule rule = pilot.rule(held_, folds(pilot));
+  const kernels::LearningRule rule = pilot.rule(held_, recording_.discrete, folds(pilot));
   Buffer sums(layout.lane_size(rule.folded));
   kernels::LearningSink sink{sums.data(), scratch.data()};
   const kernels::History history{frames.data(), layout.d, kSegmentsAbreast};
@@ -93,10 +122,12 @@ Buffer RecordingSums::sum_bundle(Index bundle, const Pilot& pilot, const Monitor
 Matrix RecordingSums::learning_sums(const Pilot& pilot, Index stride, const Monitor& monitor) const {
   Matrix groups = Matrix::Zero(pilot.layout().size, learning_groups(pilot.variables.size()));
   run_in_order(
-      divide_up(std::ssize(segments_), kSegmentsAbreast * stride),
-      [&](Index task) { return sum_bundle(task * stride, pilot, monitor); },
+      divide_up(std::ssize(bundles_), stride),
+      [&](Index task) { return sum_bundle(bundles_[task * stride], pilot, monitor); },
       [&](Index task, const Buffer& sums) {
-        add_lanes_to_groups(sums.data(), pilot.layout(), folds(pilot), group_of_turn(task * stride), groups);
+        add_lanes_to_groups(sums.data(), pilot.layout(), folds(pilot),
+                            group_of_turn(bundles_[task * stride].turn), groups,
+                            recording_.coupling.interacts() ? 1 : kernels::kLanes);
       });
   return groups;
 }
@@ -111,7 +142,7 @@ void RecordingSums::sum_moments(Statistics& statistics, const Monitor& monitor) 
   const std::int64_t every = divide_up(shared * time_size * 8, kMostMomentBytes);
   const Index times = divide_up(shared, every);
   MomentFrame& frame = statistics.frame;
-  frame = {time_grid(times, every, survey_.step), Matrix(d, times), Matrix(0, d), 1};
+  frame = {time_grid(times, every, recording_.model_time(survey_.step)), Matrix(d, times), Matrix(0, d), 1};
   Buffer sums(times * time_size);
 
   const Index span = std::max<Index>(1, 256 / every);

@@ -28,14 +28,22 @@ class RecordingSums {
     Vector steps;
   };
 
+  /// Segments that go through the kernel side by side.
+  struct Bundle {
+    std::vector<Segment> segments;
+    std::int64_t turn;
+  };
+
+  void bundle_in_order();
+  void bundle_by_clock();
   [[nodiscard]] bool folds(const Pilot& pilot) const;
   [[nodiscard]] Lane read_lane(const Segment& segment, const Pilot& pilot) const;
-  [[nodiscard]] Buffer sum_bundle(Index bundle, const Pilot& pilot, const Monitor& monitor) const;
+  [[nodiscard]] Buffer sum_bundle(const Bundle& bundle, const Pilot& pilot, const Monitor& monitor) const;
 
   const Recording& recording_;
   const RecordingSurvey& survey_;
   bool held_;
-  std::vector<Segment> segments_;
+  std::vector<Bundle> bundles_;
 };
 
 }  // namespace mflq

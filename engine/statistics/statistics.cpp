@@ -18,15 +18,21 @@ void for_time_ranges(Index times, const Visit& visit) {
 /// written as plain loops on storage of its own.
 class Expansion {
  public:
-  explicit Expansion(const MomentFrame& frame)
-      : gain_(frame.gain), p_(gain_.cols()), d_(p_ + gain_.rows()), mean_(d_), second_(d_, d_) {}
+  Expansion(const MomentFrame& frame, bool of_averages)
+      : gain_(frame.gain),
+        p_(gain_.cols()),
+        d_(p_ + gain_.rows()),
+        triangle_(p_ + (of_averages && frame.bundle > 1 ? triangle_size(p_) : 0)),
+        share_(of_averages ? 1 / static_cast<double>(frame.bundle) : 1),
+        mean_(d_),
+        second_(d_, d_) {}
 
-  /// From sums `stride` apart: those of y first, and those of yy' from entry `triangle` on.
-  void set(const double* sums, Index stride, Index triangle, double scale) {
+  /// From sums `stride` apart, over 1 / `scale` paths.
+  void set(const double* sums, Index stride, double scale) {
     for (Index i = 0; i < p_; ++i) {
       mean_(i) = scale * sums[i * stride];
       for (Index j = 0; j <= i; ++j)
-        second_(i, j) = second_(j, i) = scale * sums[(triangle + triangle_index(i, j)) * stride];
+        second_(i, j) = second_(j, i) = scale * share_ * sums[(triangle_ + triangle_index(i, j)) * stride];
     }
     for (Index i = p_; i < d_; ++i) {
       mean_(i) = fed_back(i, mean_.data());
@@ -51,6 +57,8 @@ class Expansion {
   const Matrix& gain_;
   Index p_;
   Index d_;
+  Index triangle_;
+  double share_;
   Vector mean_;
   Matrix second_;
 };
@@ -62,20 +70,37 @@ auto groups_by_entries(const MomentFrame& frame, const Sums& sums, Index time) {
 /// Calls visit(time, total, average, spare) for every time, in parallel, with the sums of all groups but one.
 template <class Visit>
 void for_totals(const MomentFrame& frame, const Sums& sums, std::optional<Index> omitted_group,
-                const Visit& visit) {
+                bool of_averages, const Visit& visit) {
   const std::int64_t paths = sums.paths - (omitted_group ? frame.group_size(sums.paths, *omitted_group) : 0);
   for_time_ranges(frame.time.size(), [&](Index begin, Index end) {
-    Expansion average(frame);
-    Expansion spare(frame);
+    Expansion average(frame, of_averages);
+    Expansion spare(frame, of_averages);
     Vector total(frame.entries());
     for (Index t = begin; t < end; ++t) {
       const auto table = groups_by_entries(frame, sums, t);
       total = table.colwise().sum();
       if (omitted_group) total -= table.row(*omitted_group);
-      average.set(total.data(), 1, frame.variables(), 1 / static_cast<double>(paths));
+      average.set(total.data(), 1, 1 / static_cast<double>(paths));
       visit(t, total, average, spare);
     }
   });
+}
+
+Moments moments_of(const MomentFrame& frame, const Sums& sums, std::optional<Index> omitted_group,
+                   bool of_averages) {
+  const Index d = frame.reference.rows();
+  Moments moments{Matrix(d, frame.time.size()), Matrix(d * d, frame.time.size())};
+  for_totals(frame, sums, omitted_group, of_averages,
+             [&](Index t, const Vector&, const Expansion& average, Expansion&) {
+               const double* reference = frame.reference.col(t).data();
+               for (Index j = 0; j < d; ++j) {
+                 moments.mean(j, t) = reference[j] + average.mean(j);
+                 for (Index i = 0; i < d; ++i)
+                   moments.second(j * d + i, t) =
+                       reference[i] * reference[j] + average.excess(i, j, reference);
+               }
+             });
+  return moments;
 }
 
 Matrix unknown_errors(Index rows, const MomentFrame& frame) {
@@ -84,7 +109,8 @@ Matrix unknown_errors(Index rows, const MomentFrame& frame) {
 
 /// Standard errors of value(averages, i, j, reference): a symmetric matrix, or its first column alone.
 template <class Value>
-Matrix errors_between_groups(const MomentFrame& frame, const Sums& sums, Index columns, const Value& value) {
+Matrix errors_between_groups(const MomentFrame& frame, const Sums& sums, Index columns, bool of_averages,
+                             const Value& value) {
   const Index d = frame.reference.rows();
   Matrix errors = unknown_errors(d * columns, frame);
   const Index groups = std::min(frame.groups(), frame.samples(sums.paths));
@@ -93,26 +119,26 @@ Matrix errors_between_groups(const MomentFrame& frame, const Sums& sums, Index c
   for (Index group = 0; group < groups; ++group)
     sizes[group] = static_cast<double>(frame.group_size(sums.paths, group));
   const double scale = 1 / (static_cast<double>(groups - 1) * static_cast<double>(sums.paths));
-  for_totals(
-      frame, sums, std::nullopt, [&](Index t, const Vector&, const Expansion& average, Expansion& of_group) {
-        auto squares = Matrix::Map(errors.col(t).data(), d, columns);
-        squares.setZero();
-        const double* reference = frame.reference.col(t).data();
-        for (Index group = 0; group < groups; ++group) {
-          of_group.set(sums.moments.col(t).data() + group, frame.groups(), frame.variables(),
-                       1 / sizes[group]);
-          for (Index j = 0; j < columns; ++j) {
-            for (Index i = j; i < d; ++i) {
-              const double deviation = value(of_group, i, j, reference) - value(average, i, j, reference);
-              squares(i, j) += sizes[group] * deviation * deviation;
-            }
-          }
-        }
-        for (Index j = 0; j < columns; ++j) {
-          for (Index i = 0; i < d; ++i)
-            squares(i, j) = i < j ? squares(j, i) : std::sqrt(scale * squares(i, j));
-        }
-      });
+  for_totals(frame, sums, std::nullopt, of_averages,
+             [&](Index t, const Vector&, const Expansion& average, Expansion& of_group) {
+               auto squares = Matrix::Map(errors.col(t).data(), d, columns);
+               squares.setZero();
+               const double* reference = frame.reference.col(t).data();
+               for (Index group = 0; group < groups; ++group) {
+                 of_group.set(sums.moments.col(t).data() + group, frame.groups(), 1 / sizes[group]);
+                 for (Index j = 0; j < columns; ++j) {
+                   for (Index i = j; i < d; ++i) {
+                     const double deviation =
+                         value(of_group, i, j, reference) - value(average, i, j, reference);
+                     squares(i, j) += sizes[group] * deviation * deviation;
+                   }
+                 }
+               }
+               for (Index j = 0; j < columns; ++j) {
+                 for (Index i = 0; i < d; ++i)
+                   squares(i, j) = i < j ? squares(j, i) : std::sqrt(scale * squares(i, j));
+               }
+             });
   return errors;
 }
 
@@ -135,9 +161,10 @@ void Sums::absorb(Sums& other) {
 }
 
 Vector spread_of(const Statistics& statistics) {
-  const Vector all =
-      (statistics.pilot ? inverse(statistics.pilot->basis) : statistics.frame.reference).rowwise().norm();
-  return all.head(statistics.frame.reference.rows());
+  if (!statistics.pilot) return statistics.frame.reference.rowwise().norm();
+  const auto [zeta, order] = regressors_as_zeta(statistics.experiment, fits_offset(statistics));
+  const Vector all = order.transpose() * Vector(inverse(statistics.pilot->basis).rowwise().norm());
+  return all.head(zeta.states() + zeta.inputs());
 }
 
 double gain_size(const Matrix& gain, const Vector& spread) {
@@ -148,49 +175,40 @@ double gain_size(const Matrix& gain, const Vector& spread) {
 
 std::pair<MomentFrame, Sums> at_one_time(const Statistics& statistics, Index time) {
   const MomentFrame& frame = statistics.frame;
-  return {{frame.time.segment(time, 1), frame.reference.col(time), frame.gain, frame.bundle, frame.scrambled},
+  return {{frame.time.segment(time, 1), frame.reference.col(time), frame.gain, frame.bundle, frame.scrambled,
+           frame.populations},
           {statistics.sums.paths, statistics.sums.moments.col(time), {}}};
 }
 
 Moments sample_moments(const MomentFrame& frame, const Sums& sums, std::optional<Index> omitted_group) {
-  const Index d = frame.reference.rows();
-  Moments moments{Matrix(d, frame.time.size()), Matrix(d * d, frame.time.size())};
-  for_totals(frame, sums, omitted_group, [&](Index t, const Vector&, const Expansion& average, Expansion&) {
-    const double* reference = frame.reference.col(t).data();
-    for (Index j = 0; j < d; ++j) {
-      moments.mean(j, t) = reference[j] + average.mean(j);
-      for (Index i = 0; i < d; ++i)
-        moments.second(j * d + i, t) = reference[i] * reference[j] + average.excess(i, j, reference);
-    }
-  });
-  return moments;
+  return moments_of(frame, sums, omitted_group, false);
+}
+
+Moments average_moments(const MomentFrame& frame, const Sums& sums, std::optional<Index> omitted_group) {
+  return moments_of(frame, sums, omitted_group, true);
 }
 
 Matrix mean_errors(const MomentFrame& frame, const Sums& sums) {
   if (frame.scrambled) {
     return errors_between_groups(
-        frame, sums, 1, [](const Expansion& of, Index i, Index, const double*) { return of.mean(i); });
+        frame, sums, 1, false, [](const Expansion& of, Index i, Index, const double*) { return of.mean(i); });
   }
   Matrix errors = unknown_errors(frame.reference.rows(), frame);
   if (frame.samples(sums.paths) < 2) return errors;
-  const Index p = frame.variables();
-  const auto paths = static_cast<double>(sums.paths);
   const auto samples = static_cast<double>(frame.samples(sums.paths));
-  for_totals(frame, sums, std::nullopt,
-             [&](Index t, const Vector& total, const Expansion& average, Expansion& of_samples) {
-               of_samples.set(total.data(), 1, frame.paired() ? p + triangle_size(p) : p,
-                              samples / (paths * paths));
+  for_totals(frame, sums, std::nullopt, true,
+             [&](Index t, const Vector&, const Expansion& average, Expansion&) {
                for (Index i = 0; i < errors.rows(); ++i) {
-                 const double variance = of_samples.second(i, i) - average.mean(i) * average.mean(i);
+                 const double variance = average.second(i, i) - average.mean(i) * average.mean(i);
                  errors(i, t) = std::sqrt(std::max(0.0, variance) / (samples - 1));
                }
              });
   return errors;
 }
 
-Matrix second_moment_errors(const MomentFrame& frame, const Sums& sums) {
+Matrix second_moment_errors(const MomentFrame& frame, const Sums& sums, bool of_averages) {
   const Index d = frame.reference.rows();
-  return errors_between_groups(frame, sums, d,
+  return errors_between_groups(frame, sums, d, of_averages,
                                [](const Expansion& of, Index i, Index j, const double* reference) {
                                  return of.excess(i, j, reference);
                                });

@@ -4,6 +4,7 @@
 
 #include <optional>
 
+#include "engine/statistics/experiment.h"
 #include "engine/statistics/pilot.h"
 
 namespace mflq {
@@ -15,16 +16,17 @@ struct MomentFrame {
   Vector time;
   Matrix reference;  ///< z of the first path, a column for each time
   Matrix gain;
-  Index bundle = 1;        ///< consecutive paths that make one independent sample
-  bool scrambled = false;  ///< only the groups are independent, as each is one scrambling of Sobol points
+  Index bundle = 1;          ///< consecutive paths that make one independent sample
+  bool scrambled = false;    ///< only the groups are independent, as each is one scrambling of Sobol points
+  bool populations = false;  ///< a bundle is a population; `reference` is then the path without noise
 
   [[nodiscard]] Index variables() const { return gain.cols(); }
-  [[nodiscard]] bool paired() const { return bundle == 2; }
+  [[nodiscard]] bool paired() const { return bundle == 2 && !populations; }
   [[nodiscard]] Index groups() const { return moment_groups(variables(), scrambled); }
   [[nodiscard]] Index entries() const { return moment_entries(variables(), bundle); }
-  /// Independent paths or pairs among `paths`.
+  /// Independent paths, pairs or populations among `paths`.
   [[nodiscard]] std::int64_t samples(std::int64_t paths) const { return paths / bundle; }
-  /// Paths of one group among the first `paths`. Path i, or pair i, is in group i modulo groups().
+  /// Paths of one group among the first `paths`. Bundle i is in group i modulo groups().
   [[nodiscard]] std::int64_t group_size(std::int64_t paths, Index group) const;
 
   static Index moment_groups(Index variables, bool scrambled = false) {
@@ -43,19 +45,6 @@ struct Sums {
 
   /// Adds `other`, whose contents are unspecified afterwards.
   void absorb(Sums& other);
-};
-
-/// How data was gathered, as far as a learner may know it.
-struct Experiment {
-  Index states = 0;
-  Index inputs = 0;
-  double step = 0;              ///< the time between samples; a typical one if they are uneven
-  bool held = false;            ///< the input keeps its starting value during a step
-  Matrix feedback;              ///< within a step, u + feedback x moves in a straight line
-  double top_frequency = 0;     ///< of the probe; zero if unknown
-  bool euler = false;           ///< the data carry a first-order step error
-  bool additive_noise = false;  ///< noise may remain at z = 0
-  bool recorded = false;        ///< on a rig, so that no key of the simulation can change it
 };
 
 /// All that a learner sees. It holds no system matrix.
@@ -89,10 +78,13 @@ struct Moments {
 /// The moments of all paths, or of all but one group.
 Moments sample_moments(const MomentFrame& frame, const Sums& sums, std::optional<Index> omitted_group = {});
 
-/// Standard errors of the means, from the variance of the paths, pairs or scramblings. NaN with only one.
+/// The same of a bundle's average.
+Moments average_moments(const MomentFrame& frame, const Sums& sums, std::optional<Index> omitted_group = {});
+
+/// Standard errors of the means, from the variance of the bundles or the scramblings. NaN with only one.
 Matrix mean_errors(const MomentFrame& frame, const Sums& sums);
 
-/// Standard errors of the second moments, from the spread between groups. NaN with only one path or pair.
-Matrix second_moment_errors(const MomentFrame& frame, const Sums& sums);
+/// Standard errors of the second moments, from the spread between groups. NaN with only one bundle.
+Matrix second_moment_errors(const MomentFrame& frame, const Sums& sums, bool of_averages = false);
 
 }  // namespace mflq

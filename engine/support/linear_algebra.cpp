@@ -12,9 +12,11 @@ namespace mflq {
 
 Matrix symmetric_part(const Matrix& M) { return 0.5 * (M + M.transpose()); }
 
-Matrix congruence(const Matrix& M, const Matrix& T) {
-  const Matrix MT = M * T;
-  return T.transpose() * MT;
+Matrix congruence(const Matrix& M, const Matrix& T) { return between(T, M, T); }
+
+Matrix between(const Matrix& L, const Matrix& M, const Matrix& R) {
+  const Matrix MR = M * R;
+  return L.transpose() * MR;
 }
 
 Matrix side_by_side(const Matrix& left, const Matrix& right) {
@@ -22,6 +24,19 @@ Matrix side_by_side(const Matrix& left, const Matrix& right) {
   both.leftCols(left.cols()) = left;
   both.rightCols(right.cols()) = right;
   return both;
+}
+
+Matrix stacked(const Matrix& top, const Matrix& bottom) {
+  Matrix both(top.rows() + bottom.rows(), top.cols());
+  both.topRows(top.rows()) = top;
+  both.bottomRows(bottom.rows()) = bottom;
+  return both;
+}
+
+Matrix selector(Index first, Index count, Index size) {
+  Matrix rows = Matrix::Zero(count, size);
+  for (Index i = 0; i < count; ++i) rows(i, first + i) = 1;
+  return rows;
 }
 
 Matrix block_diagonal(const Matrix& first, const Matrix& second) {
@@ -106,6 +121,22 @@ RealSchur real_schur(const Matrix& M) {
     schur.radius = std::max(schur.radius, modulus);
   }
   return schur;
+}
+
+std::vector<std::complex<double>> eigenvalues(const RealSchur& schur) {
+  const Matrix& T = schur.T;
+  std::vector<std::complex<double>> values;
+  for (Index i = 0; i < T.rows(); i = std::ssize(values)) {
+    if (i + 1 == T.rows() || T(i + 1, i) == 0) {
+      values.emplace_back(T(i, i));
+      continue;
+    }
+    const double gap = (T(i, i) - T(i + 1, i + 1)) / 2;
+    const double imaginary = std::sqrt(std::abs(gap * gap + T(i, i + 1) * T(i + 1, i)));
+    values.emplace_back(T(i, i) - gap, imaginary);
+    values.emplace_back(T(i, i) - gap, -imaginary);
+  }
+  return values;
 }
 
 bool is_positive_definite(const Matrix& M) {

@@ -2,6 +2,7 @@
 
 #include <mflq/problem.h>
 
+#include <complex>
 #include <optional>
 
 // Every Eigen decomposition is instantiated once, behind these functions, to keep builds short.
@@ -13,6 +14,11 @@ Matrix symmetric_part(const Matrix& M);
 /// T' M T.
 Matrix congruence(const Matrix& M, const Matrix& T);
 Matrix side_by_side(const Matrix& left, const Matrix& right);
+Matrix stacked(const Matrix& top, const Matrix& bottom);
+/// Rows that pick `count` entries from `first` on, of a vector with `size`.
+Matrix selector(Index first, Index count, Index size);
+/// L' M R.
+Matrix between(const Matrix& L, const Matrix& M, const Matrix& R);
 Matrix block_diagonal(const Matrix& first, const Matrix& second);
 /// [I; -K], which maps x to z = (x, u) under u = -Kx.
 Matrix closing_map(const Matrix& K);
@@ -46,6 +52,8 @@ struct RealSchur {
   double radius = 0;    ///< largest modulus
 };
 RealSchur real_schur(const Matrix& M);
+/// In the order of the diagonal, where a pair has the positive imaginary part first.
+std::vector<std::complex<double>> eigenvalues(const RealSchur& schur);
 
 bool is_positive_definite(const Matrix& M);
 /// M^-1 rhs, or nothing unless M is positive definite.

@@ -5,6 +5,10 @@
 #include <oneapi/tbb/global_control.h>
 #include <oneapi/tbb/info.h>
 #include <oneapi/tbb/task_arena.h>
+#include <algorithm>
+#include <cmath>
+
+#include "engine/support/machine_limits.h"
 
 namespace mflq {
 
@@ -17,7 +21,8 @@ void with_threads(std::optional<int> threads, const std::function<void()>& job) 
   std::optional<tbb::global_control> beyond_cores;
   if (threads && *threads > tbb::info::default_concurrency())
     beyond_cores.emplace(tbb::global_control::max_allowed_parallelism, *threads);
-  tbb::task_arena(threads.value_or(int{tbb::task_arena::automatic})).execute(job);
+  const double allowed = std::min<double>(tbb::info::default_concurrency(), std::ceil(group_limits().cores));
+  tbb::task_arena(threads.value_or(static_cast<int>(allowed))).execute(job);
 }
 
 }  // namespace mflq

@@ -5,7 +5,8 @@
 
 namespace mflq {
 
-/// Runs a job on this many threads, or on all cores. Throws InputError for an impossible number.
+/// Runs a job on this many threads, or on all cores that the process may use. Throws InputError for an
+/// impossible number.
 void with_threads(std::optional<int> threads, const std::function<void()>& job);
 
 }  // namespace mflq

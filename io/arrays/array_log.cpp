@@ -61,7 +61,10 @@ std::pair<Index, Index> tile_of(LogArrays& log) {
 /// Moves the loaded samples of one episode of the arrays into the feed.
 class EpisodeCopier {
  public:
-  EpisodeCopier(const LogArrays& log, SampleFeed& feed) : log_(&log), feed_(&feed) {}
+  EpisodeCopier(const LogArrays& log, Index episode, SampleFeed& feed)
+      : log_(&log),
+        feed_(&feed),
+        population_(log.populations.size() > 0 ? fmt::format("{}", log.populations(episode)) : "") {}
 
   [[nodiscard]] bool is_padded() const { return !blanks_.empty(); }
 
@@ -110,7 +113,7 @@ class EpisodeCopier {
   std::optional<std::int64_t> track_of(double label) {
     if (std::isnan(label)) return std::nullopt;
     const auto [entry, is_new] = tracks_.try_emplace(label, 0);
-    if (is_new) entry->second = feed_->add_track();
+    if (is_new) entry->second = feed_->add_track(population_);
     return entry->second;
   }
 
@@ -122,6 +125,7 @@ class EpisodeCopier {
 
   const LogArrays* log_;
   SampleFeed* feed_;
+  std::string population_;
   std::map<double, std::int64_t> tracks_;
   Sample sample_;
   std::vector<Sample> blanks_;
@@ -137,7 +141,9 @@ void read_array_log(const ArrayFile& file, double bytes, LogImport& import) {
   Index padded = 0;
   for (Index episode = 0; episode < log.episodes; episode += episodes_at_once) {
     const Index episodes = std::min(episodes_at_once, log.episodes - episode);
-    std::vector<EpisodeCopier> copiers(episodes, EpisodeCopier(log, feed));
+    std::vector<EpisodeCopier> copiers;
+    copiers.reserve(episodes);
+    for (Index i = 0; i < episodes; ++i) copiers.emplace_back(log, episode + i, feed);
     for (Index time = 0; time < log.times; time += times_at_once) {
       const Index times = std::min(times_at_once, log.times - time);
       for (LogArray* array : log.all())

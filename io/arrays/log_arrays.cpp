@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <mflq/errors.h>
 
+#include <fmt/ranges.h>
 #include <algorithm>
 #include <cmath>
 
@@ -213,6 +214,16 @@ LogArrays open_log_arrays(const ArrayFile& file, const LogFormat& format) {
   if (log.label) require_fit(*log.label, true, true, false);
   for (const LogArray& array : log.states) require_fit(array, false, false, false);
   for (const LogArray& array : log.inputs) require_fit(array, true, false, true);
+  if (format.population.empty()) return log;
+  const LogArray labels = finder.open(format.population);
+  const std::vector<Index>& shape = labels.stored().shape;
+  if (labels.is_column() || long_axes(labels) > 1 || std::ranges::count(shape, log.episodes) == 0 ||
+      log.label)
+    labels.reject(
+        fmt::format("but --population needs one number for each of the {} episodes of stacked arrays. Save a "
+                    "long table as text.",
+                    log.episodes));
+  log.populations = labels.stored().read(std::vector<Index>(shape.size()), shape);
   return log;
 }
 

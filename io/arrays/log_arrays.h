@@ -62,6 +62,7 @@ struct LogArrays {
   std::vector<LogArray> inputs;  ///< they may lack the last time
   Index episodes = 1;
   Index times = 0;
+  Vector populations = {};  ///< a label for each episode; empty if the format names none
 
   [[nodiscard]] std::vector<LogArray*> all();
 };

@@ -1,6 +1,7 @@
 #include "io/episodes/bad_rows.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace mflq {
 namespace {

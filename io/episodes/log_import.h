@@ -1,6 +1,7 @@
 #pragma once
 
 #include <mflq/logs.h>
+#include <map>
 
 #include "engine/statistics/recording_survey.h"
 #include "io/episodes/bad_rows.h"
@@ -44,6 +45,8 @@ class LogImport {
   double earliest_ = std::numeric_limits<double>::infinity();
   double latest_ = -std::numeric_limits<double>::infinity();
   SampleOrigins origins_;
+  std::map<std::pair<std::string, std::int64_t>, std::int64_t> population_numbers_;  // by label and restarts
+  std::vector<std::int64_t> populations_;                                            // of each episode
   BadRows bad_rows_;
   Warnings warnings_;
 };

@@ -36,8 +36,8 @@ SampleFeed::SampleFeed(LogImport& import, LogLayout layout) : import_(import), l
   }
 }
 
-std::int64_t SampleFeed::add_track() {
-  tracks_.emplace_back();
+std::int64_t SampleFeed::add_track(std::string population) {
+  tracks_.push_back({.population = std::move(population)});
   return std::ssize(tracks_) - 1;
 }
 
@@ -156,6 +156,9 @@ void SampleFeed::add(std::int64_t track_number, const LogRow& row) {
     if (*time < last[0]) {
       if (*time - track.first < (last[0] - track.first) / 2) {
         ++restarts_;
+        // An agent with a label cannot be there twice, so it is in another run. Without labels this is the
+        // next agent.
+        if (std::ranges::count(layout_.columns, "episode", &LogColumn::role) > 0) ++track.restarts;
       } else {
         report(Flaw::out_of_order, row.line);
       }
@@ -164,6 +167,9 @@ void SampleFeed::add(std::int64_t track_number, const LogRow& row) {
   }
   if (track.episode < 0) {
     track.episode = store.add_episode();
+    auto& numbers = import_.population_numbers_;
+    import_.populations_.push_back(
+        numbers.try_emplace({track.population, track.restarts}, std::ssize(numbers)).first->second);
     track.first = *time;
   }
   sample_[0] = *time;

@@ -33,7 +33,7 @@ class SampleFeed {
   SampleFeed(LogImport& import, LogLayout layout);
 
   /// A sequence of rows that belong together, such as those with one label.
-  std::int64_t add_track();
+  std::int64_t add_track(std::string population = {});
   void add(std::int64_t track, const LogRow& row);
   /// A row that is left out. If it may have been a sample of a track, nothing is learned across it.
   void skip(Flaw flaw, std::int64_t line, std::string_view detail, std::optional<std::int64_t> track = {},
@@ -54,6 +54,8 @@ class SampleFeed {
     long double origin = 0;
     long double turns = 0;  ///< seconds that a clock has lost by wrapping around
     double first = 0;
+    std::string population = {};
+    std::int64_t restarts = 0;
   };
 
   [[nodiscard]] std::optional<double> stored_time(Track& track, const LogRow& row);

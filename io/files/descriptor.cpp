@@ -5,6 +5,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <fcntl.h>
+#include <sys/file.h>
 #include <algorithm>
 #include <cerrno>
 #include <system_error>
@@ -94,6 +96,13 @@ void Descriptor::resize(std::int64_t size) const {
 
 void Descriptor::sync() const {
   if (fdatasync(number_) != 0) fail();
+}
+
+bool supports_locks(const std::string& path) {
+  const int number = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  if (number < 0) return true;
+  const Descriptor file(number, path);
+  return flock(number, LOCK_SH | LOCK_NB) == 0 || errno == EWOULDBLOCK;
 }
 
 }  // namespace mflq

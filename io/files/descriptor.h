@@ -38,4 +38,7 @@ class Descriptor {
   std::string name_;
 };
 
+/// False where the file system refuses to lock this file at all, as NFS and Lustre may.
+bool supports_locks(const std::string& path);
+
 }  // namespace mflq

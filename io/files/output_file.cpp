@@ -8,7 +8,8 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-#include <csignal>
+#include <random>
+#include <utility>
 
 #include "engine/support/rounding.h"
 
@@ -28,29 +29,13 @@ std::string hidden_beside(const fs::path& path, std::string_view suffix) {
   return path.parent_path() / fmt::format(".{}.{}", path.filename().string(), suffix);
 }
 
-/// Keeps everyone else from opening a file, if nobody has it open. A lease sees every reader and makes new
-/// ones wait; where there are no leases, HDF5's own lock sees the readers that take it.
-class Exclusion {
- public:
-  explicit Exclusion(int file) : file_(file) {
-    // A waiting reader signals the holder, by default fatally.
-    leased_ = fcntl(file_, F_SETSIG, SIGURG) == 0 && fcntl(file_, F_SETLEASE, F_WRLCK) == 0;
-    locked_ = !leased_ && errno != EAGAIN && flock(file_, LOCK_EX | LOCK_NB) == 0;
-  }
-  Exclusion(const Exclusion&) = delete;
-  Exclusion& operator=(const Exclusion&) = delete;
-  ~Exclusion() {
-    if (leased_) fcntl(file_, F_SETLEASE, F_UNLCK);
-    if (locked_) flock(file_, LOCK_UN);
-  }
-
-  [[nodiscard]] bool holds() const { return leased_ || locked_; }
-
- private:
-  int file_;
-  bool leased_;
-  bool locked_;
-};
+/// Makes a rename outlast a power cut, where the file system can.
+void sync_folder(const fs::path& folder) {
+  const int number = open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  if (number < 0) return;
+  fsync(number);
+  close(number);
+}
 
 }  // namespace
 
@@ -61,19 +46,34 @@ OutputFile::OutputFile(const fs::path& path, bool replace)
       lock_path_(hidden_beside(path_, "lock")),
       replace_(replace) {
   require_replaceable();
-  do {
-    lock_ = Descriptor(open(lock_path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666), name_);
-    if (flock(lock_.number(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
-      throw FileError(fmt::format(
-          "Another mflq process is writing {}. Wait for it to end, or choose another output.", name_));
-    }
-  } while (!lock_.is_at(lock_path_));  // its last holder removed it meanwhile
+  lock();
   file_ = create_hidden();
 }
 
 OutputFile::~OutputFile() {
-  unlink(hidden_path_.c_str());
-  unlink(lock_path_.c_str());
+  if (file_.is_at(hidden_path_)) unlink(hidden_path_.c_str());
+  if (lock_.is_at(lock_path_)) unlink(lock_path_.c_str());
+}
+
+void OutputFile::lock() {
+  do {
+    lock_ = Descriptor(open(lock_path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666), name_);
+    if (flock(lock_.number(), LOCK_EX | LOCK_NB) == 0) continue;
+    if (errno == EWOULDBLOCK) {
+      throw FileError(fmt::format(
+          "Another mflq process is writing {}. Wait for it to end, or choose another output.", name_));
+    }
+    lock_ = Descriptor();
+    unlink(lock_path_.c_str());
+    return;
+  } while (!lock_.is_at(lock_path_));  // its last holder removed it meanwhile
+}
+
+Warnings OutputFile::warnings() const {
+  if (lock_.is_open()) return {};
+  return {{"no_lock", fmt::format("The file system of {} cannot lock files, so a second writer is not "
+                                  "refused: one of the two may then fail. Start one job for each output.",
+                                  name_)}};
 }
 
 bool OutputFile::exists() const {
@@ -108,60 +108,46 @@ void OutputFile::reserve_bulk(std::int64_t bytes) {
 }
 
 void OutputFile::append(std::string_view text) {
-  file_.write_at(rest_end_, std::as_bytes(std::span(text)));
-  rest_end_ += std::ssize(text);
+  file_.write_at(appended_, std::as_bytes(std::span(text)));
+  appended_ += std::ssize(text);
 }
 
-Descriptor OutputFile::build_version(const Builder& build, std::int64_t rest_start) const {
-  Descriptor version(memfd_create("mflq", MFD_CLOEXEC), name_);
-  // A limit on the size of files holds here too, and HDF5 does not recover from a failed write.
-  version.resize(rest_start + (rest_end_ - rest_start_));
-  build(fmt::format("/proc/self/fd/{}", version.number()), rest_start);
-  return version;
+void OutputFile::begin_version() {
+  if (is_hidden_) return;
+  const Descriptor last = std::exchange(file_, create_hidden());
+  is_hidden_ = true;
+  file_.copy_from(last, kBulkStart, bulk_end_, true);
 }
 
 void OutputFile::publish(const Builder& build, bool durable) {
-  if (published_ && bulk_end_ > 0 && publish_in_place(build, durable)) return;
-  const Descriptor version = build_version(build, bulk_end_);
-  Descriptor successor;
-  if (published_) {
-    successor = create_hidden();
-    successor.copy_from(file_, kBulkStart, bulk_end_, true);
-  }
-  const Descriptor& hidden = published_ ? successor : file_;
-  hidden.copy_from(version, 0, std::min(kFrontBytes, bulk_end_), false);
-  hidden.copy_from(version, bulk_end_, version.size(), false);
-  rename_into_place(hidden, durable);
-  if (successor.is_open()) file_ = std::move(successor);
-  rest_start_ = bulk_end_;
-  rest_end_ = version.size();
+  begin_version();
+  const Descriptor version(memfd_create("mflq", MFD_CLOEXEC), name_);
+  // A limit on the size of files holds here too, and HDF5 does not recover from a failed write.
+  version.resize(bulk_end_ + rest_size_);
+  build(fmt::format("/proc/self/fd/{}", version.number()), bulk_end_);
+  rest_size_ = version.size() - bulk_end_;
+  file_.copy_from(version, 0, std::min(kFrontBytes, bulk_end_), false);
+  file_.copy_from(version, bulk_end_, version.size(), false);
+  rename_into_place(durable);
 }
 
-bool OutputFile::publish_in_place(const Builder& build, bool durable) {
-  // The gap lets a slightly larger version fit the first place again.
-  const std::int64_t after = round_up(rest_end_ + (rest_end_ - rest_start_) / 16, 16 * kFrontBytes);
-  std::int64_t start = rest_start_ > bulk_end_ ? bulk_end_ : after;
-  Descriptor version = build_version(build, start);
-  if (start < rest_start_ && version.size() > rest_start_) version = build_version(build, start = after);
-
-  if (durable) file_.sync();  // the slow part, before anyone is kept waiting
-  const Exclusion exclusion(file_.number());
-  if (!exclusion.holds() || !file_.is_at(path_)) return false;
-  file_.copy_from(version, start, version.size(), false);
-  if (durable) file_.sync();
-  file_.copy_from(version, 0, kFrontBytes, false);
-  rest_start_ = start;
-  rest_end_ = version.size();
-  if (durable) file_.sync();
-  file_.resize(rest_end_);
-  return true;
-}
-
-void OutputFile::rename_into_place(const Descriptor& hidden, bool durable) {
-  if (durable) hidden.sync();
+void OutputFile::rename_into_place(bool durable) {
   require_replaceable();
-  if (rename(hidden_path_.c_str(), path_.c_str()) != 0) hidden.fail();
+  if (durable || exists()) file_.sync();
+  // Moved to a name of this writer's own, the hidden file cannot change between the check and the rename.
+  const std::string own_path =
+      lock_.is_open() ? hidden_path_ : fmt::format("{}.{:x}", hidden_path_, std::random_device()());
+  const bool is_moved = file_.is_at(hidden_path_) && rename(hidden_path_.c_str(), own_path.c_str()) == 0;
+  if (!is_moved || !file_.is_at(own_path)) {
+    if (is_moved) rename(own_path.c_str(), hidden_path_.c_str());
+    throw FileError(fmt::format(
+        "Another process has taken over {}, or removed its hidden file. Let one job write it at a time.",
+        name_));
+  }
+  if (rename(own_path.c_str(), path_.c_str()) != 0) file_.fail();
+  is_hidden_ = false;
   published_ = true;
+  sync_folder(path_.parent_path());
 }
 
 }  // namespace mflq

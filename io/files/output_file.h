@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <functional>
 
+#include "engine/support/warnings.h"
 #include "io/files/descriptor.h"
 
 namespace mflq {
@@ -10,13 +11,11 @@ namespace mflq {
 /// An output that is whole at every instant: what was there before, or one published version. One writer
 /// holds it.
 ///
-/// A version is first built in memory, then copied to a hidden file that is renamed over the output. A file
-/// with bulk data, which only grows, is laid out as
+/// A version is first built in memory, then copied to a hidden file that is renamed over the output. A
+/// published file is never written again, so a reader on any machine keeps the version that it opened. Bulk
+/// data go straight to the hidden file, which is laid out as
 ///
-///     [front page] [bulk data] [the rest of a version] [the rest of another]
-///
-/// so that a later version can go into the unused place, and take effect with one write of the front page.
-/// That is done only while nobody has the file open; a reader keeps the old file, at the price of a copy.
+///     [front page] [bulk data] [the rest]
 class OutputFile {
  public:
   static constexpr std::int64_t kFrontBytes = 4096;
@@ -34,11 +33,15 @@ class OutputFile {
 
   [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] bool exists() const;
-  [[nodiscard]] bool is_published() const { return published_; }
+  /// Says so if the file system cannot keep a second writer out.
+  [[nodiscard]] Warnings warnings() const;
   /// Free space on its disk, or the limit on a file's size if that is less.
   [[nodiscard]] double room() const;
 
   void reserve_bulk(std::int64_t bytes);
+  /// After a version was published, starts the next with a copy of its bulk data. Must precede writing more
+  /// of them.
+  void begin_version();
   /// May be called from several threads. `offset` counts from the start of the bulk data.
   void write_bulk(std::int64_t offset, std::span<const std::byte> bytes) const {
     file_.write_at(kBulkStart + offset, bytes);
@@ -49,13 +52,12 @@ class OutputFile {
 
   /// For a plain stream of bytes: appends to the hidden file, which `publish_appended` then puts in place.
   void append(std::string_view text);
-  void publish_appended() { rename_into_place(file_, false); }
+  void publish_appended() { rename_into_place(false); }
 
  private:
   [[nodiscard]] Descriptor create_hidden() const;
-  [[nodiscard]] Descriptor build_version(const Builder& build, std::int64_t rest_start) const;
-  bool publish_in_place(const Builder& build, bool durable);
-  void rename_into_place(const Descriptor& hidden, bool durable);
+  void lock();
+  void rename_into_place(bool durable);
   void require_replaceable() const;
 
   std::string name_;
@@ -64,11 +66,12 @@ class OutputFile {
   std::string lock_path_;
   bool replace_;
   Descriptor lock_;
-  Descriptor file_;  // hidden until first published
+  Descriptor file_;
+  bool is_hidden_ = true;
   bool published_ = false;
   std::int64_t bulk_end_ = 0;
-  std::int64_t rest_start_ = 0;
-  std::int64_t rest_end_ = 0;
+  std::int64_t rest_size_ = 0;  // of the last version
+  std::int64_t appended_ = 0;
 };
 
 }  // namespace mflq

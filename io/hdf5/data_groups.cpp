@@ -25,6 +25,11 @@ void write_moments(const GroupWriter& group, const MomentFrame& frame, const Sum
   }
   group.write_series("mean_stderr", mean_errors(frame, sums), "z");
   group.write("second_stderr", second_moment_errors(frame, sums).data(), of_products);
+  if (frame.populations && frame.bundle > 1) {
+    group.write("average_second", average_moments(frame, sums).second.data(), of_products);
+    group.write("average_second_stderr", second_moment_errors(frame, sums, true).data(), of_products);
+  }
+  group.set_integer("agents", frame.populations ? frame.bundle : 0);
   group.set_integer("paired", frame.paired() ? 1 : 0);
   group.set_integer("scrambled", frame.scrambled ? 1 : 0);
   group.write_series("reference", frame.reference, "z");
@@ -41,12 +46,16 @@ void write_experiment(const GroupWriter& group, const Experiment& experiment, co
   group.set_real("top_frequency", experiment.top_frequency);
   group.set_integer("euler", experiment.euler ? 1 : 0);
   group.set_integer("additive_noise", experiment.additive_noise ? 1 : 0);
+  group.set_integer("mean_input", experiment.coupling.mean_input ? 1 : 0);
+  group.set_integer("conflates_inputs", experiment.coupling.conflates_inputs ? 1 : 0);
+  group.set_integer("common_noise", static_cast<std::int64_t>(experiment.coupling.common));
   group.write_matrix("feedback", experiment.feedback, "input", "state");
 }
 
 void write_learning(const GroupWriter& group, const Pilot& pilot, const Sums& sums) {
   write_learning_sums(group, "sums", sums);
   group.set_integer("stretch", pilot.stretch);
+  group.set_integer("constant", pilot.variables.has(Block::one) ? 1 : 0);
   group.write_matrix("basis", pilot.basis, "w", "z");
   group.write_matrix("drift", pilot.drift, "state", "w");
   group.write_matrix("curvature", pilot.curvature, "state", "w");

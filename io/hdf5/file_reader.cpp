@@ -2,8 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <bit>
-#include <mutex>
+#include <cmath>
 #include <sstream>
 
 #include "algorithms/riccati/estimates.h"
@@ -42,7 +43,9 @@ FileReader::FileReader(const std::filesystem::path& path) : file_(std::make_uniq
               .dt = file.real("/", "dt"),
               .input_hold = file.text("/", "input_hold"),
               .groups = file.children("/"),
-              .time_unit = version > 1 ? file.text("/", "time_unit") : ""};
+              .time_unit = version > 1 ? file.text("/", "time_unit") : "",
+              .discrete = integer_or_zero("/", "discrete") != 0,
+              .population_count = integer_or_zero("/", "population_count")};
   const auto is_size = [](std::int64_t count) { return count >= 1 && count <= 1'000'000; };
   if (version < 1 || !is_size(summary_.states) || (!is_size(summary_.inputs) && summary_.inputs != 0))
     file.damaged("the root", "has impossible attributes");
@@ -55,12 +58,17 @@ FileReader::FileReader(const std::filesystem::path& path) : file_(std::make_uniq
 
 FileReader::~FileReader() = default;
 
+std::int64_t FileReader::integer_or_zero(const std::string& group, const std::string& name) const {
+  return file_->has_attribute(group, name) ? file_->integer(group, name) : 0;
+}
+
 void FileReader::require_group(const std::string& group) const {
   if (file_->has(group)) return;
-  const char* source = group == "result" || group == "mean_field" ? "`run` or `learn -o`"
-                       : group == "study"                         ? "`study`"
-                       : group == "population"                    ? "`run` or `evaluate`"
-                                                                  : "`simulate`, `run` or `import`";
+  const char* source = group == "schedule" ? "`run`, `learn -o` or `evaluate` for a finite cost.horizon"
+                       : group == "result" || group == "mean_field" ? "`run` or `learn -o`"
+                       : group == "study"                           ? "`study`"
+                       : group == "population"                      ? "`run` or `evaluate`"
+                                                                    : "`simulate`, `run` or `import`";
   throw FileError(fmt::format("{} has no /{}: it is a file of the kind \"{}\". Use one written by {}.",
                               summary_.path, group, summary_.kind, source));
 }
@@ -72,7 +80,10 @@ Statistics FileReader::statistics(bool first_time_only) const {
   const Index m = summary_.inputs;
   const Index d = n + m;
   const Index times = file.extent("/moments/time", 1, 0);
-  const Index summed = summary_.kind == "recording" ? d : n;
+  const std::int64_t agents = integer_or_zero("/moments", "agents");
+  if (agents < 0 || (agents > 0 && summary_.paths % agents != 0))
+    file.damaged("/moments", "has an impossible number of agents");
+  const Index summed = summary_.kind == "recording" || agents > 0 ? d : n;
   if (times < 1 || summary_.paths < 1 || !(summary_.dt > 0)) file.damaged("/moments", "is empty");
 
   Statistics statistics;
@@ -84,11 +95,23 @@ Statistics FileReader::statistics(bool first_time_only) const {
                            .top_frequency = file.real("/experiment", "top_frequency"),
                            .euler = file.integer("/experiment", "euler") != 0,
                            .additive_noise = file.integer("/experiment", "additive_noise") != 0,
-                           .recorded = summary_.kind == "recording"};
+                           .recorded = summary_.kind == "recording",
+                           .discrete = summary_.discrete};
+  if (summary_.population_count > 0 && agents > 0) {
+    const std::int64_t common = std::clamp<std::int64_t>(file.integer("/experiment", "common_noise"), 0, 2);
+    statistics.experiment.coupling = {
+        static_cast<double>(agents), file.integer("/experiment", "mean_input") != 0,
+        static_cast<CommonNoiseKind>(common), file.integer("/experiment", "conflates_inputs") != 0};
+  }
   MomentFrame& frame = statistics.frame;
-  frame = {file.columns("/moments/time", {times}).transpose(), file.columns("/moments/reference", {times, d}),
-           file.matrix("/moments/gain", d - summed, summed), file.integer("/moments", "paired") != 0 ? 2 : 1,
-           summary_.format_version > 1 && file.integer("/moments", "scrambled") != 0};
+  frame = {file.columns("/moments/time", {times}).transpose(),
+           file.columns("/moments/reference", {times, d}),
+           file.matrix("/moments/gain", d - summed, summed),
+           agents > 0                                ? agents
+           : file.integer("/moments", "paired") != 0 ? 2
+                                                     : 1,
+           integer_or_zero("/moments", "scrambled") != 0,
+           agents > 0};
   statistics.sums.paths = summary_.paths;
   statistics.sums.moments =
       first_time_only
@@ -96,14 +119,16 @@ Statistics FileReader::statistics(bool first_time_only) const {
           : file.columns("/moments/group_sums", {times, frame.entries(), frame.groups()});
   statistics.sums.learning.resize(0, learning_groups(0));
   if (!file.has("learning")) return statistics;
+  const Variables zeta = regressors(statistics.experiment, integer_or_zero("/learning", "constant") != 0);
+  const Index size = zeta.size();
   const Pilot pilot{
-      file.matrix("/learning/basis", d, d),
-      file.matrix("/learning/drift", n, d),
-      file.matrix("/learning/curvature", n, d),
-      file.columns("/learning/drift_size", {d + 1}).transpose(),
-      file.columns("/learning/diffusion_size", {d + 1}).transpose(),
-      {n, m},
-      Vector::Zero(d),
+      file.matrix("/learning/basis", size, size),
+      file.matrix("/learning/drift", zeta.states(), size),
+      file.matrix("/learning/curvature", zeta.states(), size),
+      file.columns("/learning/drift_size", {size + 1}).transpose(),
+      file.columns("/learning/diffusion_size", {size + 1}).transpose(),
+      zeta,
+      Vector::Zero(size),
       summary_.format_version > 1 ? power_of_two("/learning", "stretch", 1, kLongestStretch) : 1};
   statistics.sums.learning = learning_sums("/learning/sums", pilot);
   statistics.pilot = pilot;
@@ -131,7 +156,7 @@ SummingPlan FileReader::summing_plan() const {
   if (summary_.format_version == 1)
     return format_1_summing_plan(summary_.states, summary_.inputs, summary_.steps);
   constexpr std::int64_t kMost = 1 << 20;
-  const std::int64_t least = power_of_two("/experiment", "least_batch", kernels::kBlock / 2, kMost);
+  const std::int64_t least = power_of_two("/experiment", "least_batch", 1, kMost);
   return {least, power_of_two("/experiment", "largest_batch", least, kMost),
           power_of_two("/experiment", "longest_stretch", 1, kLongestStretch)};
 }
@@ -171,14 +196,33 @@ std::optional<Recording> FileReader::recording() const {
     recording.lengths.push_back(static_cast<std::int64_t>(length));
     starts->push_back(starts->back() + recording.lengths.back());
   }
-  // HDF5 takes one thread at a time.
-  recording.read = [this, starts, width, turn = std::make_shared<std::mutex>()](
-                       std::int64_t episode, std::int64_t first, Index count) {
-    const std::scoped_lock lock(*turn);
+  recording.discrete = summary_.discrete;
+  if (summary_.population_count > 0) {
+    for (const double population :
+         Vector(file_->columns("/samples/population", {lengths.size()}).transpose()))
+      recording.populations.push_back(std::llround(std::clamp(population, 0.0, 1e15)));
+  }
+  recording.read = [this, starts, width](std::int64_t episode, std::int64_t first, Index count) {
     return Matrix(file_->box("/samples/values", {(*starts)[episode] + first, 0}, {count, width})
                       .reshaped(width, count));
   };
   return cached_if_small(std::move(recording));
+}
+
+Schedule FileReader::schedule() const {
+  const Index n = summary_.states;
+  const Index m = summary_.inputs;
+  const Index times = file_->extent("/schedule/time", 1, 0);
+  Schedule schedule{file_->columns("/schedule/time", {times}).transpose(), {}, {}, {}};
+  const Matrix K = file_->columns("/schedule/K", {times, m, n});
+  const Matrix Ks = file_->columns("/schedule/Ks", {times, m, n});
+  const Matrix k = file_->columns("/schedule/k", {times, m});
+  for (Index i = 0; i < times; ++i) {
+    schedule.K.emplace_back(RowMatrix::Map(K.col(i).data(), m, n));
+    schedule.Ks.emplace_back(RowMatrix::Map(Ks.col(i).data(), m, n));
+    schedule.k.emplace_back(k.col(i));
+  }
+  return schedule;
 }
 
 Estimates FileReader::estimates() const {
@@ -192,6 +236,14 @@ Estimates FileReader::estimates() const {
   }
   if (file_->has("/result/offset"))
     estimates.offset = file_->columns("/result/offset", {summary_.states}).transpose();
+  if (file_->has("/result/A_mean"))
+    estimates.A_mean = file_->matrix("/result/A_mean", summary_.states, summary_.states);
+  if (file_->has("/result/B_mean"))
+    estimates.B_mean = file_->matrix("/result/B_mean", summary_.states, summary_.inputs);
+  if (file_->has("/result/k")) estimates.k = file_->columns("/result/k", {summary_.inputs}).transpose();
+  if (file_->has("schedule")) estimates.schedule = schedule();
+  estimates.discrete = summary_.discrete;
+  estimates.about_operating_point = file_->has("/result/operating_state");
   estimates.source = std::filesystem::absolute(summary_.path);
   return estimates;
 }

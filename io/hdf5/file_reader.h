@@ -45,6 +45,9 @@ class FileReader {
   void require_group(const std::string& group) const;
 
  private:
+  [[nodiscard]] Schedule schedule() const;
+  /// For what format 1 lacks.
+  [[nodiscard]] std::int64_t integer_or_zero(const std::string& group, const std::string& name) const;
   [[nodiscard]] Matrix learning_sums(const std::string& name, const Pilot& pilot) const;
   [[nodiscard]] std::int64_t power_of_two(const std::string& group, const std::string& name,
                                           std::int64_t least, std::int64_t most) const;

@@ -3,9 +3,11 @@
 #include <fmt/format.h>
 #include <mflq/version.h>
 
+#include <fmt/ranges.h>
 #include <algorithm>
 
 #include "io/hdf5/file_groups.h"
+#include "io/hdf5/hdf5_turn.h"
 
 namespace mflq {
 namespace {
@@ -90,13 +92,17 @@ void write_summary(const GroupWriter& root, const FileContents& contents) {
   root.set_real("dt", summary.dt);
   root.set_text("input_hold", summary.input_hold);
   root.set_text("time_unit", summary.time_unit);
+  root.set_integer("discrete", summary.discrete ? 1 : 0);
+  root.set_integer("population_count", summary.population_count);
 }
 
 /// Returns the names of the top-level groups.
 std::vector<std::string> build_file(const std::string& path, std::int64_t rest_start,
                                     const TrajectoryLayout& layout, const FileContents& contents) {
+  const auto turn = hdf5_turn();
   const H5::FileAccPropList access;
   access.setStdio();  // the default driver insists on resolving the path, which a file in memory has not
+  H5Pset_file_locking(access.getId(), false, true);  // nobody else can see it
   H5Pset_meta_block_size(access.getId(), OutputFile::kFrontBytes);
   H5Pset_small_data_block_size(access.getId(), 0);
   H5::H5File file(path, H5F_ACC_TRUNC, H5::FileCreatPropList::DEFAULT, access);
@@ -127,6 +133,9 @@ std::vector<std::string> build_file(const std::string& path, std::int64_t rest_s
         file.moveLink("values", "samples/values");
         samples.label("values", of_samples);
         samples.set_text("origins", contents.recording->origins.text());
+        if (const std::vector<std::int64_t>& populations = contents.recording->populations;
+            !populations.empty())
+          samples.write("population", populations, {{"episode", std::ssize(populations)}});
         samples.write("length", contents.recording->lengths,
                       {{"episode", std::ssize(contents.recording->lengths)}});
       }
@@ -136,6 +145,12 @@ std::vector<std::string> build_file(const std::string& path, std::int64_t rest_s
       paths.write("time", *contents.path_times, "time");
       paths.label("x", of_x);
       paths.label("u", of_u);
+      if (contents.statistics != nullptr && contents.statistics->experiment.coupling.interacts()) {
+        std::vector<std::int64_t> populations(path_axis.size);
+        for (Index path = 0; path < path_axis.size; ++path)
+          populations[path] = path / contents.statistics->frame.bundle;
+        paths.write("population", populations, {path_axis});
+      }
       if (contents.sample_times != nullptr)
         paths.write("sample_time", contents.sample_times->data(), {path_axis, of_x[1]});
     }
@@ -176,7 +191,6 @@ void FileWriter::store_samples(std::int64_t first, const Matrix& samples) const 
 }
 
 FileSummary FileWriter::publish(const FileContents& contents, bool durable) {
-  H5::Exception::dontPrint();
   FileSummary summary = contents.summary;
   summary.path = output_.name();
   try {

@@ -42,6 +42,7 @@ struct FileContents {
   const Matrix* exact_mean_field = nullptr;
   const PopulationPaths* population = nullptr;
   const SummingPlan* plan = nullptr;
+  const Gains* policy = nullptr;  ///< whose schedule is stored, if the report has no learned one
 };
 
 /// Writes an mflq file, in as many versions as the caller likes.
@@ -50,6 +51,11 @@ class FileWriter {
   FileWriter(const std::filesystem::path& path, bool replace) : output_(path, replace) {}
 
   [[nodiscard]] const OutputFile& output() const { return output_; }
+  [[nodiscard]] OutputFile& output() { return output_; }
+  /// What the stored ones among so many paths take.
+  [[nodiscard]] std::int64_t bytes_of_paths(std::int64_t paths) const {
+    return 8 * std::min(paths, layout_.capacity) * layout_.times * (layout_.states + layout_.inputs);
+  }
 
   void reserve_trajectories(const TrajectoryLayout& layout);
   /// Thread-safe. A version shows the first summary.saved_paths of them.

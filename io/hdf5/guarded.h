@@ -3,12 +3,14 @@
 #include <H5Cpp.h>
 
 #include "io/hdf5/hdf5_reader.h"
+#include "io/hdf5/hdf5_turn.h"
 
 namespace mflq {
 
 /// Runs `read`, and turns a failure of HDF5 into a FileError that names the object.
 template <class Read>
 auto guarded(const Hdf5Reader& file, const std::string& object, const Read& read) {
+  const auto turn = hdf5_turn();
   try {
     return read();
   } catch (const H5::Exception&) {

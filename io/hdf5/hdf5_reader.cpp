@@ -4,31 +4,34 @@
 #include <fmt/format.h>
 #include <mflq/errors.h>
 
-#include <chrono>
+#include <fmt/ranges.h>
 #include <numeric>
-#include <thread>
 
+#include "io/files/descriptor.h"
 #include "io/files/input_file.h"
 #include "io/hdf5/guarded.h"
 
 namespace mflq {
 namespace {
 
-H5::H5File open_hdf5(const std::filesystem::path& path) {
+std::shared_ptr<H5::H5File> open_hdf5(const std::filesystem::path& path) {
   if (!is_hdf5_file(path))
     throw FileError(fmt::format("{} is not an HDF5 file. Check that it is the right file.", path.string()));
-  // A writer holds HDF5's lock for a moment at a checkpoint.
-  for (int attempt = 0; attempt < 5; ++attempt) {
-    try {
-      return {path.string(), H5F_ACC_RDONLY};
-    } catch (const H5::Exception&) {
-      std::this_thread::sleep_for(std::chrono::milliseconds(20 * attempt));
-    }
+  const auto turn = hdf5_turn();
+  try {
+    const H5::FileAccPropList access;
+    if (!supports_locks(path)) H5Pset_file_locking(access.getId(), false, true);
+    return {new H5::H5File(path.string(), H5F_ACC_RDONLY, H5::FileCreatPropList::DEFAULT, access),
+            [](const H5::H5File* file) {
+              const auto closing = hdf5_turn();
+              delete file;
+            }};
+  } catch (const H5::Exception&) {
+    throw FileError(
+        fmt::format("{} is truncated or damaged, or another program has it open for writing. Close that "
+                    "program, or copy the file again from its source.",
+                    path.string()));
   }
-  throw FileError(
-      fmt::format("{} is truncated or damaged, or another program has it open for writing. Close that "
-                  "program, or copy the file again from its source.",
-                  path.string()));
 }
 
 Index product(const std::vector<Index>& sizes) {
@@ -38,7 +41,6 @@ Index product(const std::vector<Index>& sizes) {
 }  // namespace
 
 bool is_hdf5_file(const std::filesystem::path& path) {
-  H5::Exception::dontPrint();
   // The signature may follow a header of 512 bytes or a power of two more, as in MATLAB's files.
   std::ifstream input = open_input(path);
   if (!std::filesystem::is_regular_file(path)) return false;
@@ -50,8 +52,7 @@ bool is_hdf5_file(const std::filesystem::path& path) {
   return false;
 }
 
-Hdf5Reader::Hdf5Reader(const std::filesystem::path& path)
-    : name_(path.string()), file_(std::make_shared<H5::H5File>(open_hdf5(path))) {}
+Hdf5Reader::Hdf5Reader(const std::filesystem::path& path) : name_(path.string()), file_(open_hdf5(path)) {}
 
 void Hdf5Reader::damaged(const std::string& object, const std::string& complaint) const {
   throw FileError(fmt::format("{}: {} {}. The file is damaged, or was changed by another program.", name_,
@@ -59,10 +60,12 @@ void Hdf5Reader::damaged(const std::string& object, const std::string& complaint
 }
 
 bool Hdf5Reader::has(const std::string& object) const {
+  const auto turn = hdf5_turn();
   return H5Lexists(file_->getId(), object.c_str(), H5P_DEFAULT) > 0;
 }
 
 bool Hdf5Reader::has_attribute(const std::string& object, const std::string& attribute) const {
+  const auto turn = hdf5_turn();
   return H5Aexists_by_name(file_->getId(), object.c_str(), attribute.c_str(), H5P_DEFAULT) > 0;
 }
 

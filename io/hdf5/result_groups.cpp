@@ -1,6 +1,9 @@
 #include "algorithms/learning/estimator.h"
+#include "algorithms/policy/policy.h"
 #include "algorithms/riccati/estimates.h"
 #include "io/hdf5/file_groups.h"
+
+#include <functional>
 
 namespace mflq {
 namespace {
@@ -8,7 +11,7 @@ namespace {
 /// The axes of a result's matrix. The second of two alike is marked, because xarray wants them distinct.
 std::pair<std::string, std::string> axes_of(std::string_view name) {
   if (name == "K" || name == "Ks") return {"input", "state"};
-  if (name == "B") return {"state", "input"};
+  if (name == "B" || name == "B_mean") return {"state", "input"};
   if (name == "Lambda") return {"input", "input_column"};
   return {"state", "state_column"};
 }
@@ -60,9 +63,18 @@ void write_result(const GroupWriter& group, const Learned& learned, const std::o
     write_estimate(group, name, "", learned.*member);
     write_estimate(group, name, "_stderr", learned.standard_error.*member);
   }
-  if (learned.operating_point) {
+  for (const auto& [name, member] : kCouplingMatrices) {
+    if ((learned.*member).size() == 0) continue;
+    write_estimate(group, name, "", learned.*member);
+    write_estimate(group, name, "_stderr", learned.standard_error.*member);
+  }
+  group.write("k", learned.k, "input");
+  group.write("k_stderr", learned.standard_error.k, "input");
+  if (learned.offset.size() > 0) {
     group.write("offset", learned.offset, "state");
     group.write("offset_stderr", learned.standard_error.offset, "state");
+  }
+  if (learned.operating_point) {
     group.write("operating_state", learned.operating_point->state, "state");
     group.write("operating_input", learned.operating_point->input, "input");
   }
@@ -75,10 +87,30 @@ void write_result(const GroupWriter& group, const Learned& learned, const std::o
   group.set_real("stability_margin", learned.verdict.stability_margin);
   group.set_real("stability_margin_stderr", learned.verdict.stability_margin_error);
   group.write("residual_correlation", learned.verdict.residual_correlation, "state");
-  write_history(group.add_group("history"), learned.history);
+  if (!learned.history.feedback.empty()) write_history(group.add_group("history"), learned.history);
   if (!exact) return;
   const GroupWriter of_exact = group.add_group("exact");
   for (const auto& [name, member] : kEstimateMatrices) write_estimate(of_exact, name, "", (*exact).*member);
+  for (const auto& [name, member] : kCouplingMatrices) {
+    if (((*exact).*member).size() > 0) write_estimate(of_exact, name, "", (*exact).*member);
+  }
+  of_exact.write("k", exact->k, "input");
+}
+
+void write_schedule(const GroupWriter& group, const Schedule& schedule, const std::string& suffix) {
+  const Axis time{"time", schedule.time.size()};
+  const Axis input{"input", schedule.K.front().rows()};
+  const Axis state{"state", schedule.K.front().cols()};
+  if (suffix.empty()) group.write("time", schedule.time, "time");
+  group.write("K" + suffix, stack(schedule.K, std::identity()).data(), {time, input, state});
+  group.write("Ks" + suffix, stack(schedule.Ks, std::identity()).data(), {time, input, state});
+  group.write("k" + suffix, stack(schedule.k, std::identity()).data(), {time, input});
+}
+
+void write_schedules(const GroupWriter& group, const Learned& learned, const std::optional<Solution>& exact) {
+  write_schedule(group, learned.schedule, "");
+  write_schedule(group, learned.standard_error.schedule, "_stderr");
+  if (exact) write_schedule(group, schedule_at(*exact, learned.schedule.time, exact->discrete), "_exact");
 }
 
 void write_checks(const GroupWriter& group, const RecordingFindings& found) {
@@ -111,10 +143,15 @@ void write_checks(const GroupWriter& group, const RecordingFindings& found) {
 void write_mean_field(const GroupWriter& group, const Curve& identified, const std::optional<Curve>& averaged,
                       const Matrix* exact) {
   group.write("time", identified.time, "time");
-  group.write_series("identified", identified.value, "state");
-  group.write_series("identified_stderr", identified.standard_error, "state");
-  if (averaged) group.write_series("monte_carlo", averaged->value, "state");
-  if (averaged) group.write_series("monte_carlo_stderr", averaged->standard_error, "state");
+  const auto write = [&](const std::string& name, const Curve& curve) {
+    group.write_series(name, curve.value, "state");
+    group.write_series(name + "_stderr", curve.standard_error, "state");
+    if (curve.spread.size() == 0) return;
+    group.write_series(name + "_spread", curve.spread, "state");
+    group.write_series(name + "_spread_stderr", curve.spread_error, "state");
+  };
+  write("identified", identified);
+  if (averaged) write("monte_carlo", *averaged);
   if (exact != nullptr) group.write_series("exact", *exact, "state");
 }
 
@@ -134,11 +171,13 @@ void write_population(const GroupWriter& group, const PopulationPaths& paths,
 
   const std::vector<Axis> by_size{{"agents", std::ssize(costs)}};
   group.set_integer("long_run_average", costs.front().long_run_average ? 1 : 0);
+  group.set_integer("nash", costs.front().is_game ? 1 : 0);
   group.write("agents", gather(costs, &SocialCost::agents), by_size);
   group.write("cost_simulated", gather(costs, &SocialCost::simulated).data(), by_size);
   group.write("cost_stderr", gather(costs, &SocialCost::standard_error).data(), by_size);
   group.write("cost_exact", gather(costs, &SocialCost::exact).data(), by_size);
   group.write("cost_centralized", gather(costs, &SocialCost::centralized).data(), by_size);
+  group.write("cost_best_response", gather(costs, &SocialCost::best_response).data(), by_size);
   group.write("cost_bias", gather(costs, &SocialCost::bias).data(), by_size);
 }
 
@@ -175,10 +214,14 @@ void write_result_groups(const GroupWriter& root, const FileContents& contents) 
   const Report& report = *contents.report;
   if (report.learned) {
     write_result(root.add_group("result"), *report.learned, report.exact);
+    if (report.learned->schedule.time.size() > 0)
+      write_schedules(root.add_group("schedule"), *report.learned, report.exact);
     if (report.learned->recording) write_checks(root.add_group("checks"), *report.learned->recording);
     write_mean_field(root.add_group("mean_field"), report.learned->mean_field, report.monte_carlo_mean_field,
                      contents.exact_mean_field);
   }
+  if (contents.policy != nullptr && contents.policy->schedule.time.size() > 0)
+    write_schedule(root.add_group("schedule"), contents.policy->schedule, "");
   if (contents.population != nullptr)
     write_population(root.add_group("population"), *contents.population, report.costs,
                      contents.summary.inputs);

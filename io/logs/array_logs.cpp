@@ -4,6 +4,7 @@
 #include "io/arrays/matlab_arrays.h"
 #include "io/hdf5/hdf5_arrays.h"
 #include "io/hdf5/hdf5_reader.h"
+#include "io/hdf5/hdf5_turn.h"
 #include "io/logs/log_readers.h"
 
 namespace mflq {
@@ -14,6 +15,8 @@ void read_arrays(const ArrayFile& arrays, const LogFile& file, LogImport& import
 }
 
 void read_matlab(const LogFile& file, LogImport& import) {
+  // matio has state of its own, and reads MATLAB 7.3 through HDF5.
+  const auto turn = hdf5_turn();
   read_arrays(open_matlab_arrays(file.path), file, import);
 }
 
@@ -26,6 +29,7 @@ void read_hdf5(const LogFile& file, LogImport& import) {
   const bool picks = picks_element(format.time) || std::ranges::any_of(format.states, picks_element) ||
                      std::ranges::any_of(format.inputs, picks_element);
   if (picks && file.start.starts_with("MATLAB")) return read_matlab(file, import);
+  const auto turn = hdf5_turn();
   read_arrays(open_hdf5_arrays(file.path), file, import);
 }
 

@@ -23,7 +23,7 @@ void read_episodes(std::span<const Episode> episodes, LogImport& import) {
   Vector values(n + m);
   for (const Episode& episode : episodes) {
     const Index samples = episode.x.rows();
-    const std::int64_t track = feed.add_track();
+    const std::int64_t track = feed.add_track(std::to_string(episode.population));
     if (episode.x.cols() != n || episode.u.cols() != m) {
       throw InputError(fmt::format(
           "Episode {} has {} states and {} inputs, but the first has {} and {}. Give one system at a time.",
@@ -58,25 +58,26 @@ void read_table(const LogTable& table, LogImport& import) {
   }
   for (std::size_t i = 0; i < table.names.size(); ++i) {
     const std::string& role = columns.described[i].role;
-    if (table.kinds[i] == LogTable::Kind::labels && role != "unused" && role != "episode")
+    if (table.kinds[i] == LogTable::Kind::labels && role != "unused" && role != "episode" &&
+        role != "population")
       throw InputError(fmt::format("The column \"{}\" holds text. Convert it to numbers, or name another.",
                                    excerpt(table.names[i])));
   }
   SampleFeed feed(import, {"The table", "a table in memory", "row ", columns.described, columns.states,
                            columns.inputs()});
-  std::map<double, std::int64_t> tracks;
+  std::map<std::pair<double, double>, std::int64_t> tracks;
   std::vector<double> values(columns.values.size());
   const bool in_seconds = columns.time && table.kinds[*columns.time] == LogTable::Kind::seconds;
   for (Index row = 0; row < table.values.rows(); ++row) {
     const auto cell = [&](std::optional<std::size_t> column) {
       return column ? table.values(row, static_cast<Index>(*column)) : 0;
     };
-    if (std::isnan(cell(columns.episode))) {
+    if (std::isnan(cell(columns.episode) + cell(columns.population))) {
       feed.skip(Flaw::no_episode, row + 1, "this row");
       continue;
     }
-    const auto [track, is_new] = tracks.try_emplace(cell(columns.episode), 0);
-    if (is_new) track->second = feed.add_track();
+    const auto [track, is_new] = tracks.try_emplace({cell(columns.episode), cell(columns.population)}, 0);
+    if (is_new) track->second = feed.add_track(fmt::format("{}", cell(columns.population)));
     for (std::size_t i = 0; i < values.size(); ++i) values[i] = cell(columns.values[i]);
     feed.add(
         track->second,

@@ -5,6 +5,8 @@
 #include "io/tables/workbook.h"
 #include "io/text/words.h"
 
+#include <fmt/ranges.h>
+
 namespace mflq {
 namespace {
 

@@ -5,6 +5,7 @@
 #include <toml++/toml.h>
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 #include <utility>
 
@@ -44,6 +45,17 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
 void require_known(const std::string& key, const std::string& origin) {
   const std::vector<std::string> keys = all_keys();
   if (std::find(keys.begin(), keys.end(), key) != keys.end()) return;
+  constexpr std::array<std::array<std::string_view, 3>, 6> kInTheLiterature{
+      {{"system.G", "The drift's term in the average state", "system.A_mean"},
+       {"system.F", "The drift's term in the average state", "system.A_mean"},
+       {"system.f", "The drift's constant", "system.offset"},
+       {"cost.eta", "The constant that the state is to track", "cost.target"},
+       {"cost.rho", "The discount rate", "cost.discount"},
+       {"cost.T", "The final time", "cost.horizon"}}};
+  for (const auto& [written, meaning, right] : kInTheLiterature) {
+    if (key == written)
+      throw InputError(fmt::format("{}{} is not a known key. {} is {}.", origin, key, meaning, right), key);
+  }
   const std::string given = lower_case(key);
   const auto distance = [&](const std::string& valid) {
     // A right name in a wrong section is nearer than a wrong name in the right one.
@@ -53,9 +65,10 @@ void require_known(const std::string& key, const std::string& origin) {
   };
   const auto nearest = std::min_element(
       keys.begin(), keys.end(), [&](const auto& a, const auto& b) { return distance(a) < distance(b); });
-  throw InputError(fmt::format("{}{} is not a known key. Did you mean {}? `mflq init` lists them all.",
-                               origin, excerpt(key), *nearest),
-                   key);
+  throw InputError(
+      fmt::format("{}{} is not a known key. Did you mean {}? `mflq init --example general` lists them all.",
+                  origin, excerpt(key), *nearest),
+      key);
 }
 
 void require_known_section(std::string_view section, const std::string& origin) {

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "engine/sampling/checked_problem.h"
+#include "engine/stepping/checked_problem.h"
 #include "io/files/input_file.h"
 #include "io/problem/learning_settings.h"
 #include "io/problem/problem_values.h"
@@ -47,6 +47,8 @@ Problem read_fields(const ProblemDocument& document, Index states, Index inputs)
     drop("initial.mean", initial.mean, initial.distribution == Distribution::uniform);
     drop("initial.covariance", initial.covariance, initial.distribution != Distribution::normal);
   }
+  drop("cost.discount", problem.cost.discount, overridden("cost.discount_factor"));
+  drop("cost.discount_factor", problem.cost.discount_factor, overridden("cost.discount"));
   drop("exploration.frequencies", problem.exploration.frequencies,
        overridden("exploration.sinusoids") || overridden("exploration.max_frequency"));
   return problem;
@@ -103,7 +105,8 @@ LearningSettings parse_learning_settings(const std::string& stored, const Proble
         key);
   }
   std::erase_if(document.entries, [](const auto& entry) { return !is_learning_key(entry.first); });
-  if (!document.entries.contains("cost.Q") && !document.entries.contains("cost.R")) {
+  if (!document.entries.contains("cost.Q") && !document.entries.contains("cost.R") &&
+      !document.entries.contains("cost.W")) {
     throw InputError(
         "These data come without a cost. Give a file that has a [cost] section with Q and R, with "
         "--problem.",

@@ -6,7 +6,7 @@
 #include <string_view>
 
 #include "algorithms/learning/estimator.h"
-#include "engine/sampling/sampling_method.h"
+#include "engine/stepping/sampling_method.h"
 #include "engine/support/table.h"
 
 namespace mflq {
@@ -25,6 +25,11 @@ enum class Shape : std::uint8_t {
 constexpr std::array<std::string_view, 3> spellings(Distribution /*type*/) {
   return {"uniform", "normal", "fixed"};
 }
+constexpr std::array<std::string_view, 2> spellings(Time /*type*/) { return {"continuous", "discrete"}; }
+constexpr std::array<std::string_view, 2> spellings(SolutionConcept /*type*/) { return {"social", "nash"}; }
+constexpr std::array<std::string_view, 2> spellings(MeanFieldSource /*type*/) {
+  return {"computed", "observed"};
+}
 constexpr std::array<std::string_view, 2> spellings(Scheme /*type*/) { return {"weak2", "euler"}; }
 constexpr std::array<std::string_view, 2> spellings(Increments /*type*/) { return {"normal", "discrete"}; }
 inline std::vector<std::string_view> spellings(Sampling /*type*/) { return names_of(sampling_methods()); }
@@ -41,10 +46,36 @@ void for_each_key(ProblemType& problem, Visit&& visit) {
   visit("system.C", problem.system.C, Shape::square_states);
   visit("system.D", problem.system.D, Shape::states_by_inputs);
   visit("system.Sigma", problem.system.Sigma, Shape::square_states);
+  visit("system.A_mean", problem.system.A_mean, Shape::square_states);
+  visit("system.B_mean", problem.system.B_mean, Shape::states_by_inputs);
+  visit("system.offset", problem.system.offset);
+  visit("system.C_mean", problem.system.C_mean, Shape::square_states);
+  visit("system.D_mean", problem.system.D_mean, Shape::states_by_inputs);
+  visit("system.noise_offset", problem.system.noise_offset);
+  visit("system.time", problem.system.time);
+  auto& common = problem.system.common_noise;
+  visit("common_noise.C", common.C, Shape::square_states);
+  visit("common_noise.D", common.D, Shape::states_by_inputs);
+  visit("common_noise.C_mean", common.C_mean, Shape::square_states);
+  visit("common_noise.D_mean", common.D_mean, Shape::states_by_inputs);
+  visit("common_noise.noise_offset", common.noise_offset);
+  visit("common_noise.Sigma", common.Sigma, Shape::square_states);
   visit("cost.Q", problem.cost.Q, Shape::square_states);
   visit("cost.R", problem.cost.R, Shape::square_inputs);
   visit("cost.Gamma", problem.cost.Gamma, Shape::square_states);
   visit("cost.discount", problem.cost.discount);
+  visit("cost.discount_factor", problem.cost.discount_factor);
+  visit("cost.target", problem.cost.target);
+  visit("cost.N", problem.cost.N, Shape::states_by_inputs);
+  visit("cost.Q_mean", problem.cost.Q_mean, Shape::square_states);
+  visit("cost.R_mean", problem.cost.R_mean, Shape::square_inputs);
+  visit("cost.W", problem.cost.W, Shape::given);
+  visit("cost.solution", problem.cost.solution);
+  visit("cost.horizon", problem.cost.horizon);
+  visit("cost.Q_terminal", problem.cost.Q_terminal, Shape::square_states);
+  visit("cost.Gamma_terminal", problem.cost.Gamma_terminal, Shape::square_states);
+  visit("cost.target_terminal", problem.cost.target_terminal);
+  visit("cost.W_terminal", problem.cost.W_terminal, Shape::given);
   visit("initial.distribution", problem.initial.distribution);
   visit("initial.low", problem.initial.low);
   visit("initial.high", problem.initial.high);
@@ -54,6 +85,7 @@ void for_each_key(ProblemType& problem, Visit&& visit) {
   visit("exploration.sinusoids", problem.exploration.sinusoids);
   visit("exploration.max_frequency", problem.exploration.max_frequency);
   visit("exploration.amplitude", problem.exploration.amplitude);
+  visit("exploration.individual_amplitude", problem.exploration.individual_amplitude);
   visit("exploration.frequencies", problem.exploration.frequencies, Shape::input_rows);
   visit("simulation.paths", problem.simulation.paths);
   visit("simulation.dt", problem.simulation.dt);
@@ -75,12 +107,14 @@ void for_each_key(ProblemType& problem, Visit&& visit) {
   visit("learning.tolerance", problem.learning.tolerance);
   visit("learning.offset", problem.learning.offset);
   visit("learning.delay", problem.learning.delay);
+  visit("learning.mean_input", problem.learning.mean_input);
   visit("mean_field.paths", problem.mean_field.paths);
   visit("population.agents", problem.population.agents);
   visit("population.paths", problem.population.paths);
   visit("population.save_agents", problem.population.save_agents);
   visit("population.horizon", problem.population.horizon);
   visit("population.dt", problem.population.dt);
+  visit("population.mean_field", problem.population.mean_field);
 }
 
 constexpr std::string_view section_of(std::string_view key) { return key.substr(0, key.find('.')); }

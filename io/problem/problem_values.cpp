@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <mflq/errors.h>
 
+#include <fmt/ranges.h>
 #include <algorithm>
 #include <cmath>
 
@@ -170,6 +171,14 @@ void ValueReader::read(Vector& field) const {
     reject(
         fmt::format("is {} by {}, but it must be a list with one entry for each state.", M.rows(), M.cols()));
   field = M.reshaped();
+}
+
+void ValueReader::read(std::vector<Vector>& field) const {
+  if (as_list(value_) == nullptr && as_matlab(value_) == nullptr) return read(field.emplace_back());
+  const Matrix M = matrix(value_, Shape::given);
+  const bool by_columns = M.cols() != states_ && (states_ == 1 ? M.rows() : M.cols()) == 1;
+  for (Index i = 0; i < (by_columns ? M.cols() : M.rows()); ++i)
+    field.push_back(by_columns ? Vector(M.col(i)) : Vector(M.row(i)));
 }
 
 void ValueReader::read(std::vector<Matrix>& field, Shape shape) const {

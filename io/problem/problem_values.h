@@ -19,6 +19,8 @@ class ValueReader {
   void read(Vector& field) const;
   void read(Matrix& field, Shape shape) const { field = matrix(value_, shape); }
   void read(std::vector<Matrix>& field, Shape shape) const;
+  /// A vector for each channel.
+  void read(std::vector<Vector>& field) const;
 
   template <class Value>
   void read(std::optional<Value>& field) const {

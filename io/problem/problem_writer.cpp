@@ -37,8 +37,10 @@ std::string toml_value(const Matrix& matrix) {
   return toml_list(matrix.size() > 0 ? matrix.rows() : 0,
                    [&](Index i) { return toml_value(Vector(matrix.row(i))); });
 }
-std::string toml_value(const std::vector<Matrix>& matrices) {
-  return toml_list(std::ssize(matrices), [&](Index i) { return toml_value(matrices[i]); });
+template <class Channel>
+std::string toml_value(const std::vector<Channel>& channels) {
+  if (channels.empty() || channels.front().size() == 0) return "";
+  return toml_list(std::ssize(channels), [&](Index i) { return toml_value(channels[i]); });
 }
 template <class Value>
 std::string toml_value(const std::optional<Value>& value) {

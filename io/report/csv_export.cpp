@@ -4,11 +4,12 @@
 #include <mflq/errors.h>
 #include <mflq/problem_file.h>
 
+#include <fmt/ranges.h>
 #include <cmath>
 
 #include "algorithms/learning/estimator.h"
 #include "algorithms/riccati/estimates.h"
-#include "engine/sampling/sampling_method.h"
+#include "engine/stepping/sampling_method.h"
 #include "io/hdf5/hdf5_reader.h"
 
 namespace mflq {
@@ -85,7 +86,9 @@ void export_moments(const Hdf5Reader& file, const FileSummary& summary, const Te
   std::vector<std::string> z = numbered("x", summary.states);
   for (const std::string& input : numbered("u", summary.inputs)) z.push_back(input);
   std::vector<ColumnSource> sources{{"/moments/time", {"t"}}};
-  for (const std::string_view name : {"mean", "mean_stderr", "second", "second_stderr"}) {
+  for (const std::string_view name :
+       {"mean", "mean_stderr", "second", "second_stderr", "average_second", "average_second_stderr"}) {
+    if (name.starts_with("average") && !file.has("/moments/average_second")) continue;
     ColumnSource& source = sources.emplace_back(ColumnSource{fmt::format("/moments/{}", name), {}});
     for (const std::string& first : z) {
       if (name.starts_with("mean")) source.names.push_back(fmt::format("{}_{}", name, first));
@@ -99,17 +102,36 @@ void export_moments(const Hdf5Reader& file, const FileSummary& summary, const Te
 
 void export_mean_field(const Hdf5Reader& file, const FileSummary& summary, const TextSink& sink) {
   std::vector<ColumnSource> sources{{"/mean_field/time", {"t"}}};
-  for (const char* name : {"identified", "identified_stderr", "monte_carlo", "monte_carlo_stderr", "exact"}) {
+  for (const char* name :
+       {"identified", "identified_stderr", "monte_carlo", "monte_carlo_stderr", "exact", "identified_spread",
+        "identified_spread_stderr", "monte_carlo_spread", "monte_carlo_spread_stderr"}) {
     const std::string dataset = fmt::format("/mean_field/{}", name);
     if (file.has(dataset)) sources.push_back({dataset, numbered(fmt::format("{}_x", name), summary.states)});
   }
   export_series(file, sources, sink);
 }
 
+void export_schedule(const Hdf5Reader& file, const FileSummary& summary, const TextSink& sink) {
+  std::vector<ColumnSource> sources{{"/schedule/time", {"t"}}};
+  for (const char* suffix : {"", "_stderr", "_exact"}) {
+    for (const std::string gain : {"K", "Ks", "k"}) {
+      ColumnSource source{"/schedule/" + gain + suffix, {}};
+      for (const std::string& row : numbered(gain + suffix + "_u", summary.inputs)) {
+        for (const std::string& name : gain == "k" ? std::vector{row} : numbered(row + "_x", summary.states))
+          source.names.push_back(name);
+      }
+      if (file.has(source.dataset)) sources.push_back(source);
+    }
+  }
+  export_series(file, sources, sink);
+}
+
 void export_costs(const Hdf5Reader& file, const TextSink& sink) {
   std::vector<ColumnSource> sources{{"/population/agents", {"agents"}}};
-  for (const char* name : {"simulated", "stderr", "exact", "centralized", "bias"})
-    sources.push_back({fmt::format("/population/cost_{}", name), {name}});
+  for (const char* name : {"simulated", "stderr", "exact", "centralized", "bias", "best_response"}) {
+    if (const std::string dataset = fmt::format("/population/cost_{}", name); file.has(dataset))
+      sources.push_back({dataset, {name}});
+  }
   export_series(file, sources, sink);
 }
 
@@ -122,13 +144,17 @@ void export_results(const FileReader& file, const TextSink& sink) {
         sink(fmt::format("{},{},{},{},{}\n", name, i + 1, j + 1, value(i, j), error(i, j)));
     }
   };
-  for (const auto& [name, member] : kEstimateMatrices) {
-    const Matrix& value = estimates.*member;
-    rows(name, value, file.hdf5().matrix(fmt::format("/result/{}_stderr", name), value.rows(), value.cols()));
-  }
-  for (const std::string name : {"offset", "sensor_noise", "operating_state", "operating_input"}) {
+  const auto matrix_rows = [&](const NamedMatrix<Estimates>& matrix) {
+    const Matrix& value = estimates.*matrix.member;
+    if (value.size() > 0)
+      rows(matrix.name, value,
+           file.hdf5().matrix(fmt::format("/result/{}_stderr", matrix.name), value.rows(), value.cols()));
+  };
+  std::ranges::for_each(kEstimateMatrices, matrix_rows);
+  std::ranges::for_each(kCouplingMatrices, matrix_rows);
+  for (const std::string name : {"offset", "sensor_noise", "operating_state", "operating_input", "k"}) {
     const Hdf5Reader& stored = file.hdf5();
-    if (!stored.has("/result/" + name)) continue;
+    if (!stored.has("/result/" + name) || (name == "k" && estimates.k.isZero(0))) continue;
     const auto vector = [&](const std::string& dataset) {
       return Matrix(stored.columns(dataset, {stored.extent("/result/" + name, 1, 0)}).transpose());
     };
@@ -200,6 +226,8 @@ void export_table(const FileReader& file, std::string_view table, const TextSink
     export_moments(holding("moments"), file.summary(), sink);
   } else if (table == "results") {
     export_results(file, sink);
+  } else if (table == "schedule") {
+    export_schedule(holding("schedule"), file.summary(), sink);
   } else if (table == "mean-field") {
     export_mean_field(holding("mean_field"), file.summary(), sink);
   } else if (table == "costs") {

@@ -13,7 +13,7 @@ namespace mflq {
 /// Receives text in pieces.
 using TextSink = std::function<void(std::string_view)>;
 
-constexpr std::array<std::string_view, 6> kExportTables{"paths",      "moments", "results",
+constexpr std::array<std::string_view, 7> kExportTables{"paths",      "moments", "results", "schedule",
                                                         "mean-field", "costs",   "study"};
 
 /// Streams one of kExportTables as CSV. Numbers read back exactly.

@@ -4,7 +4,7 @@
 
 #include "algorithms/learning/estimator.h"
 #include "algorithms/riccati/estimates.h"
-#include "engine/sampling/sampling_method.h"
+#include "engine/stepping/sampling_method.h"
 #include "engine/support/linear_algebra.h"
 
 namespace mflq {
@@ -31,10 +31,41 @@ Json series_of(const Matrix& series, Index most_times, std::vector<Index> shape)
   return array_of(thinned.data(), shape);
 }
 
-template <class Owner, std::size_t Count>
-Json matrices_of(const Owner& owner, const std::array<NamedMatrix<Owner>, Count>& matrices) {
+template <class Item>
+Json stack_of(const std::vector<Item>& items, std::vector<Index> shape) {
+  std::vector<double> values;
+  for (const Item& item : items) {
+    const RowMatrix rows = item;
+    values.insert(values.end(), rows.data(), rows.data() + rows.size());
+  }
+  shape.insert(shape.begin(), std::ssize(items));
+  return array_of(values.data(), shape);
+}
+
+Json gains_of(const Gains& gains) {
   Json object;
-  for (const auto& [name, member] : matrices) object[name] = rows_of(owner.*member);
+  for (const auto& [name, member] : kGainMatrices) object[name] = rows_of(gains.*member);
+  object["k"] = list_of(gains.k);
+  if (const Schedule& schedule = gains.schedule; schedule.time.size() > 0) {
+    const std::vector<Index> shape{gains.K.rows(), gains.K.cols()};
+    object["schedule"] = {{"time", list_of(schedule.time)},
+                          {"K", stack_of(schedule.K, shape)},
+                          {"Ks", stack_of(schedule.Ks, shape)},
+                          {"k", stack_of(schedule.k, {gains.K.rows()})}};
+  }
+  return object;
+}
+
+Json estimates_of(const Estimates& estimates) {
+  Json object = gains_of(estimates);
+  object.update({{"A", rows_of(estimates.A)}, {"B", rows_of(estimates.B)}});
+  for (const auto& [name, member] : kCouplingMatrices) {
+    if ((estimates.*member).size() > 0) object[name] = rows_of(estimates.*member);
+  }
+  for (const auto& [name, vector] :
+       {std::pair("offset", &estimates.offset), {"sensor_noise", &estimates.sensor_noise}}) {
+    if (vector->size() > 0) object[name] = list_of(*vector);
+  }
   return object;
 }
 
@@ -72,18 +103,24 @@ Json file_of(const FileSummary& file) {
           {"dt", file.dt},
           {"input_hold", file.input_hold},
           {"time_unit", file.time_unit},
+          {"discrete", file.discrete},
+          {"population_count", file.population_count},
           {"groups", file.groups},
           {"problem", file.problem}};
 }
 
 Json mean_field_of(const Curve& identified, const std::optional<Curve>& averaged, Index most_times) {
   const auto thinned = [&](const Matrix& series) { return series_of(series, most_times, {series.rows()}); };
-  Json object{{"time", series_of(identified.time.transpose(), most_times, {})},
-              {"identified", thinned(identified.value)},
-              {"identified_stderr", thinned(identified.standard_error)}};
-  if (averaged)
-    object.update({{"monte_carlo", thinned(averaged->value)},
-                   {"monte_carlo_stderr", thinned(averaged->standard_error)}});
+  Json object{{"time", series_of(identified.time.transpose(), most_times, {})}};
+  const auto add = [&](const std::string& name, const Curve& curve) {
+    object[name] = thinned(curve.value);
+    object[name + "_stderr"] = thinned(curve.standard_error);
+    if (curve.spread.size() == 0) return;
+    object[name + "_spread"] = thinned(curve.spread);
+    object[name + "_spread_stderr"] = thinned(curve.spread_error);
+  };
+  add("identified", identified);
+  if (averaged) add("monte_carlo", *averaged);
   return object;
 }
 
@@ -102,21 +139,27 @@ Json log_of(const LogSummary& log) {
 
 Json moments_of(const PathMoments& moments, Index most_times) {
   const Index d = moments.mean.rows();
-  return {{"states", moments.states},
-          {"inputs", d - moments.states},
-          {"paths", moments.paths},
-          {"moments",
-           {{"time", series_of(moments.time.transpose(), most_times, {})},
-            {"mean", series_of(moments.mean, most_times, {d})},
-            {"mean_stderr", series_of(moments.mean_error, most_times, {d})},
-            {"second", series_of(moments.second, most_times, {d, d})},
-            {"second_stderr", series_of(moments.second_error, most_times, {d, d})}}}};
+  Json object{{"states", moments.states},
+              {"inputs", d - moments.states},
+              {"paths", moments.paths},
+              {"moments",
+               {{"time", series_of(moments.time.transpose(), most_times, {})},
+                {"mean", series_of(moments.mean, most_times, {d})},
+                {"mean_stderr", series_of(moments.mean_error, most_times, {d})},
+                {"second", series_of(moments.second, most_times, {d, d})},
+                {"second_stderr", series_of(moments.second_error, most_times, {d, d})}}}};
+  if (moments.average_second.size() > 0) {
+    object["moments"]["average_second"] = series_of(moments.average_second, most_times, {d, d});
+    object["moments"]["average_second_stderr"] = series_of(moments.average_second_error, most_times, {d, d});
+  }
+  return object;
 }
 
 Json learned_of(const Learned& learned) {
-  Json object = matrices_of<Estimates>(learned, kEstimateMatrices);
+  Json object = estimates_of(learned);
   const Verdict& verdict = learned.verdict;
-  object.update({{"stderr", matrices_of(learned.standard_error, kEstimateMatrices)},
+  object.update({{"stderr", estimates_of(learned.standard_error)},
+                 {"discrete", learned.discrete},
                  {"estimator", name_of(learned.estimator)},
                  {"paths", learned.paths},
                  {"verdict",
@@ -125,10 +168,6 @@ Json learned_of(const Learned& learned) {
                    {"stability_margin", verdict.stability_margin},
                    {"stability_margin_stderr", verdict.stability_margin_error},
                    {"residual_correlation", list_of(verdict.residual_correlation)}}}});
-  if (learned.sensor_noise.size() > 0) {
-    object["sensor_noise"] = list_of(learned.sensor_noise);
-    object["stderr"]["sensor_noise"] = list_of(learned.standard_error.sensor_noise);
-  }
   if (const std::optional<RecordingFindings>& found = learned.recording) {
     object.update({{"delay", found->delay},
                    {"spikes", found->spike_count},
@@ -138,8 +177,6 @@ Json learned_of(const Learned& learned) {
                               {"stable_when_sampled", found->stable_when_sampled}});
   }
   if (learned.operating_point) {
-    object["offset"] = list_of(learned.offset);
-    object["stderr"]["offset"] = list_of(learned.standard_error.offset);
     object["operating_point"] = {{"x", list_of(learned.operating_point->state)},
                                  {"u", list_of(learned.operating_point->input)}};
   }
@@ -154,6 +191,8 @@ Json cost_of(const SocialCost& cost) {
             {"exact", cost.exact},
             {"centralized", cost.centralized},
             {"gap", cost.gap()},
+            {"best_response", cost.best_response},
+            {"epsilon", cost.epsilon()},
             {"bias", cost.bias},
             {"long_run_average", cost.long_run_average},
             {"horizon", cost.horizon},
@@ -209,9 +248,9 @@ ReportTree report_tree(const Report& report, Index most_times) {
     json.update(learned_of(*report.learned));
     json.update(history_of(report.learned->history, report.tolerance));
     json["mean_field"] = mean_field_of(report.learned->mean_field, report.monte_carlo_mean_field, most_times);
-    if (report.exact) json["exact"] = matrices_of<Estimates>(*report.exact, kEstimateMatrices);
+    if (report.exact) json["exact"] = estimates_of(*report.exact);
   } else if (report.exact) {
-    json.update(matrices_of<Gains>(*report.exact, kGainMatrices));
+    json.update(gains_of(*report.exact));
     json["residual"] = report.exact->residual;
     json.update(history_of(report.exact->history, report.tolerance));
   }

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <mflq/errors.h>
 
+#include <fmt/ranges.h>
 #include <algorithm>
 #include <cmath>
 #include <utility>
@@ -173,6 +174,7 @@ TableColumns choose_columns(std::span<const std::string> header, const LogFormat
   columns.episode = format.episode.empty() ? names.either("path", "episode", "--episode")
                                            : names.given(format.episode, "--episode");
 
+  if (!format.population.empty()) columns.population = names.given(format.population, "--population");
   for (std::size_t column = 0; column < header.size(); ++column) {
     const std::string unit = unit_in(header[column]);
     const bool in_brackets = header[column].ends_with(')') || header[column].ends_with(']');
@@ -189,6 +191,7 @@ TableColumns choose_columns(std::span<const std::string> header, const LogFormat
   for (Index i = 0; i < std::ssize(columns.values); ++i)
     assign(columns.values[i], variable_name(i, columns.states));
   if (columns.episode) assign(*columns.episode, "episode");
+  if (columns.population) assign(*columns.population, "population");
   return columns;
 }
 

@@ -12,6 +12,7 @@ namespace mflq {
 struct TableColumns {
   std::optional<std::size_t> time;  ///< none if the format gives the step
   std::optional<std::size_t> episode;
+  std::optional<std::size_t> population;
   std::vector<std::size_t> values;  ///< states, then inputs
   Index states = 0;
   std::vector<LogColumn> described;  ///< every column

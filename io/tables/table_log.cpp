@@ -139,7 +139,8 @@ class RowReader {
     // Between blanks, a remark can take the place of an empty cell.
     const std::string_view last = fields_[layout_.least_width - 1];
     return layout_.separator != ' ' || layout_.least_width == width ||
-           columns_.episode == layout_.least_width - 1 || is_value(last) || is_missing_word(last);
+           columns_.episode == layout_.least_width - 1 || columns_.population == layout_.least_width - 1 ||
+           is_value(last) || is_missing_word(last);
   }
 
   [[nodiscard]] bool has_values() const { return std::ranges::any_of(fields_, is_value); }
@@ -210,21 +211,28 @@ class RowReader {
   }
 
   /// A spreadsheet may write one episode as 3 and as 3.0.
-  [[nodiscard]] std::string label() const {
-    const std::string_view text = fields_[columns_.episode.value_or(0)];
+  [[nodiscard]] std::string label_in(std::optional<std::size_t> column) const {
+    const std::string_view text = column ? fields_[*column] : "";
     const std::size_t mark = text.find_first_of(".,");
     const bool padded =
         mark != std::string_view::npos && text.find_first_not_of('0', mark + 1) == std::string_view::npos;
     return std::string(padded ? text.substr(0, mark) : text);
   }
 
+  [[nodiscard]] std::string label() const {
+    return label_in(columns_.episode) + '\n' + label_in(columns_.population);
+  }
+
   std::optional<std::int64_t> find_track() {
-    if (last_track_ && (!columns_.episode || fields_[*columns_.episode] == last_label_)) return last_track_;
-    if (!columns_.episode) return last_track_ = feed_.add_track();
-    if (is_missing_word(fields_[*columns_.episode])) return std::nullopt;
-    last_label_ = fields_[*columns_.episode];
+    const auto field = [&](std::optional<std::size_t> column) { return column ? fields_[*column] : "0"; };
+    const std::string_view episode = field(columns_.episode);
+    const std::string_view population = field(columns_.population);
+    if (last_track_ && episode == last_label_ && population == last_population_) return last_track_;
+    if (is_missing_word(episode) || is_missing_word(population)) return std::nullopt;
+    last_label_ = episode;
+    last_population_ = population;
     const auto [entry, is_new] = tracks_.try_emplace(label(), 0);
-    if (is_new) entry->second = feed_.add_track();
+    if (is_new) entry->second = feed_.add_track(label_in(columns_.population));
     return last_track_ = entry->second;
   }
 
@@ -241,6 +249,7 @@ class RowReader {
   std::vector<double> values_;
   std::unordered_map<std::string, std::int64_t> tracks_;
   std::string last_label_;
+  std::string last_population_;
   std::optional<std::int64_t> last_track_;  // also the likeliest for a row whose label cannot be trusted
   std::int64_t first_doubt_ = 0;
 };

@@ -34,8 +34,15 @@ def _problem_value(key: str, value: Any) -> Any:
     raise InputError(f"{key} has a {type(value).__name__}. Give a real number, an array of them, a bool or a string.")
 
 
-def _full_key(name: str) -> str:
-    """A bare name means the first key that has it, and section__name a key in that section."""
+def _full_key(name: str, value: Any, keys: Mapping[str, Any]) -> str:
+    """A bare name means the first key that has it, and section__name a key in that section.
+
+    Two names had a meaning before the model had an offset and a horizon, and keep it wherever it can apply.
+    """
+    if name == "offset" and isinstance(value, bool | np.bool_ | str) and str(value).lower() in ("true", "false"):
+        return "learning.offset"
+    if name == "horizon" and not any(other.endswith("_terminal") for other in keys):
+        return "population.horizon"
     key = name.replace("__", ".")
     return next((known for known in _core.problem_keys() if known.endswith(f".{key}")), key)
 
@@ -51,7 +58,7 @@ def make_call(
     def entry(key: str, value: Any, overrides: bool) -> _core.Entry:
         return _core.Entry(key, _problem_value(key, value), overrides)
 
-    entries = [entry(_full_key(name), value, True) for name, value in keys.items() if value is not None]
+    entries = [entry(_full_key(name, value, keys), value, True) for name, value in keys.items() if value is not None]
     if not isinstance(problem, Mapping):
         if problem is not None and not isinstance(problem, str | os.PathLike):
             raise InputError(

@@ -6,10 +6,12 @@ from mflq._drawing import BLACK, BLUE, GREEN, ORANGE, Source, opened, panels, wi
 
 
 def gap(source: Source) -> Figure:
-    """The social cost against the number of agents, and its gap to the centralized optimum."""
+    """The social cost against the number of agents, and its gap to the optimum; in a game, to the best response."""
     with opened(source, "population") as tree:
         group = tree["population"].to_dataset()
         costs = group[[name for name in map(str, group) if name.startswith("cost_")]].load().sortby("agents")
+    is_game = bool(group.attrs.get("nash"))
+    least = costs["cost_best_response" if is_game else "cost_centralized"]
     agents = costs["agents"].values.astype(float)
     figure, (left, right) = panels(2, "Social cost per agent")
     left.errorbar(
@@ -21,9 +23,11 @@ def gap(source: Source) -> Figure:
         label="simulated ± 2 standard errors",
     )
     left.plot(agents, costs["cost_exact"], "o-", color=BLUE, markersize=4, label="this policy, exact")
-    left.plot(agents, costs["cost_centralized"], "x--", color=GREEN, label="centralized optimum")
+    left.plot(
+        agents, least, "x--", color=GREEN, label="one agent's best response" if is_game else "centralized optimum"
+    )
     left.set(xscale="log", xlabel="agents N", ylabel="cost")
-    excess = (costs["cost_exact"] - costs["cost_centralized"]).values
+    excess = (costs["cost_exact"] - least).values
     positive = excess > 0
     if positive.any():
         right.loglog(agents[positive], excess[positive], "o-", color=BLUE, markersize=4)
@@ -35,5 +39,9 @@ def gap(source: Source) -> Figure:
             linewidth=0.8,
             label="1 / N",
         )
-    right.set(xscale="log", xlabel="agents N", ylabel="gap to the optimum")
+    right.set(
+        xscale="log",
+        xlabel="agents N",
+        ylabel="epsilon: what one agent could save" if is_game else "gap to the optimum",
+    )
     return with_legend(figure)

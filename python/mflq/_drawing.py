@@ -84,5 +84,5 @@ def faint_lines(panel: Axes, time: Any, rows: Any, label: str) -> None:
 
 def entries(name: str, shape: tuple[int, ...]) -> list[tuple[int, int]]:
     """The distinct entries of a result's matrix."""
-    symmetric = name not in ("K", "Ks", "A", "B")
+    symmetric = name not in ("K", "Ks", "A", "B", "A_mean", "B_mean")
     return [(i, j) for i in range(shape[0]) for j in range(i if symmetric else 0, shape[1])]

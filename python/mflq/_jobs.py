@@ -3,18 +3,22 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from mflq import _core
 from mflq._arguments import Path, ProblemLike, counts, encoded, make_call, names, real_array
+from mflq._policy import policy_parts
 from mflq._result import Result, as_result
-from mflq.errors import InputError
 
 ESTIMATORS = ("instrumental", "least-squares")
 
 
 def solve(problem: ProblemLike = None, **keys: Any) -> Result:
-    """Exact gains from the model: P, K, Lambda, S, Ks and Pi. The policy is u = -K x - Ks xbar."""
+    """Exact gains from the model: P, K, Lambda, S, Ks, Pi and k. The policy is u = -K x - Ks xbar - k.
+
+    With ``cost__horizon`` they are those at time 0, and ``schedule`` has all times.
+    """
+    if "horizon" in keys:
+        # Nothing is simulated here, so no other horizon can be meant.
+        keys["cost__horizon"] = keys.pop("horizon")
     return as_result(_core.solve(make_call(problem, keys)))
 
 
@@ -53,14 +57,8 @@ def evaluate(
         force,
         threads=threads,
     )
-    if not isinstance(policy, Mapping):
-        return as_result(_core.evaluate(call, encoded(policy), [], counts("agents", agents)))
-    matrices = ("K", "Ks", "A", "B")
-    if any(name not in policy or np.ndim(policy[name]) != 2 for name in matrices):
-        raise InputError("A policy needs the matrices K, Ks, A and B, as run and learn give them.")
-    return as_result(
-        _core.evaluate(call, b"", [real_array(name, policy[name]) for name in matrices], counts("agents", agents))
-    )
+    file, parts = (None, policy_parts(policy)) if isinstance(policy, Mapping) else (policy, {})
+    return as_result(_core.evaluate(call, encoded(file), parts, counts("agents", agents)))
 
 
 def study(

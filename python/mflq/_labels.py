@@ -12,5 +12,7 @@ def add_labels(group: "xarray.Dataset | xarray.DataTree", states: int, inputs: i
     u = [f"u{i + 1}" for i in range(inputs)]
     labels = {"state": x, "input": u, "z": x + u, "column": ["t", *x, *u]}
     for axis in map(str, group.dims):
-        if axis not in group.coords and axis.removesuffix("_column") in labels:
-            group.coords[axis] = labels[axis.removesuffix("_column")]
+        names = labels.get(axis.removesuffix("_column"))
+        # The learning sums of a population are on its averages too.
+        if axis not in group.coords and names is not None and len(names) == group.sizes[axis]:
+            group.coords[axis] = names

@@ -33,6 +33,9 @@ def _log_format(
     time_unit: str | None,
     missing: Missing,
     strict: bool,
+    interacting: bool,
+    discrete: bool,
+    population: object = "",
     axes: str | Sequence[str] = (),
     decimal: str = "detect",
     sheet: str | int = "",
@@ -40,7 +43,16 @@ def _log_format(
     mark = choice("decimal", decimal, ("detect", "point", "comma"))
     words = [str(word) for word in np.atleast_1d(np.asarray(missing, dtype=object))]
     columns = str(time), str(episode), names(states), names(inputs), names(axes)
-    return _core.LogFormat(*columns, mark, _is_held(input_hold), dt, time_unit or "", words, strict, str(sheet))
+    reading = mark, _is_held(input_hold), dt, time_unit or "", words, strict, str(sheet)
+    return _core.LogFormat(*columns, *reading, interacting, str(population), discrete)
+
+
+def _population_numbers(labels: Any, episodes: int) -> list[int]:
+    if isinstance(labels, str) and not labels:
+        return [0] * episodes
+    if np.shape(labels) != (episodes,):
+        raise InputError(f"With arrays, population must have one label for each of the {episodes} episodes.")
+    return [int(number) for number in np.unique(labels, return_inverse=True)[1]]
 
 
 def learn(
@@ -60,6 +72,9 @@ def learn(
     missing: Missing = (),
     strict: bool = False,
     input_hold: InputHold | None = None,
+    interacting: bool = False,
+    population: Any = "",
+    discrete: bool = False,
     force: bool = False,
     threads: int | None = None,
     **keys: Any,
@@ -70,11 +85,15 @@ def learn(
     different lengths; NaN is a missing value, and ``dt`` may replace ``t``. A DataFrame's columns are named by
     ``time``, ``episode``, ``states`` and ``inputs``, or by ``t``, ``x`` and ``u``; these and the rest mean what they
     do for ``import_logs``. ``input_hold`` says whether ``u`` is constant or continuous between samples: "zero" by
-    default, and for a file what it was imported with.
+    default, and for a file what it was imported with. With arrays, ``population`` has a label for each episode.
     """
+    if "horizon" in keys:
+        keys["cost__horizon"] = keys.pop("horizon")
+    has_populations = not isinstance(population, str) or population != ""
     call = make_call(problem, keys, output, force, threads=threads)
     names_columns = (time, episode) != ("", "") or names(states) or names(inputs)
     rules: dict[str, Any] = {"dt": dt, "time_unit": time_unit, "missing": missing, "strict": strict}
+    rules |= {"interacting": interacting or has_populations, "discrete": discrete}
     if is_data_frame(data):
         form = _log_format(
             time=time if t is None else t,
@@ -82,16 +101,18 @@ def learn(
             states=states if x is None else x,
             inputs=inputs if u is None else u,
             input_hold=input_hold or "zero",
+            population=population,
             **rules,
         )
         return as_result(_core.learn_table(call, as_table(data), form))
     if data is None and x is not None and u is not None and (t is None) != (dt is None) and not names_columns:
         form = _log_format(time="", episode="", states=(), inputs=(), input_hold=input_hold or "zero", **rules)
-        return as_result(_core.learn_episodes(call, split_episodes(t, x, u), form))
+        episodes = split_episodes(t, x, u)
+        return as_result(_core.learn_episodes(call, episodes, _population_numbers(population, len(episodes)), form))
     if not isinstance(data, str | bytes | os.PathLike) or any(array is not None for array in (t, x, u)):
         raise InputError("Give either a data file, a DataFrame, or all of t, x and u; dt may replace t.")
-    if names_columns or dt is not None or time_unit or np.size(missing) or strict:
-        raise InputError("An mflq file is imported already. Give columns, times and missing values to import_logs.")
+    if names_columns or dt is not None or time_unit or np.size(missing) or strict or rules["interacting"] or discrete:
+        raise InputError("An mflq file is imported already. Tell import_logs how to read the log and what it is of.")
     held = None if input_hold is None else _is_held(input_hold)
     return as_result(_core.learn_file(call, os.fsencode(data), held))
 
@@ -112,11 +133,17 @@ def import_logs(
     axes: str | Sequence[str] = (),
     decimal: Literal["detect", "point", "comma"] = "detect",
     input_hold: InputHold = "zero",
+    interacting: bool = False,
+    population: str | int = "",
+    discrete: bool = False,
     save_paths: int = 100,
     force: bool = False,
     threads: int | None = None,
 ) -> Result:
     """Recorded trajectories from a file, a list of files or a pandas DataFrame, as ``mflq import`` reads them.
+
+    ``interacting`` says that the episodes are agents that ran together, ``population`` names the column that tells
+    several populations apart, and ``discrete`` asks for a model from sample to sample.
 
     The result's ``log`` says what was understood: each column's name, role, unit and range, and what was skipped.
     """
@@ -134,6 +161,9 @@ def import_logs(
         axes=axes,
         decimal=decimal,
         sheet=sheet,
+        interacting=interacting,
+        population=population,
+        discrete=discrete,
     )
     if is_data_frame(logs):
         return as_result(_core.import_table(call, as_table(logs), form, save_paths))

@@ -43,22 +43,24 @@ def _gains(tree: xarray.DataTree) -> str:
         for i, j in entries(name, result[name].shape)
     ]
     policy = "The policy u = −K x − Ks x̄"
-    if "offset" in result:
+    has_constant = "k" in result and result["k"].values.any() and "operating_state" not in result
+    policy += " − k" * bool(has_constant) + ", at time 0" * ("schedule" in tree.children)
+    for name in ["k"] * bool(has_constant) + ["offset"] * ("offset" in result):
         rows += [
-            [f"offset[{i + 1}]", f"{value:.6g}", f"{error:.2g}"]
-            for i, (value, error) in enumerate(
-                zip(result["offset"].values, result["offset_stderr"].values, strict=True)
-            )
+            [f"{name}[{i + 1}]", f"{result[name].values[i]:.6g}", f"{result[name + '_stderr'].values[i]:.2g}"]
+            + ([f"{exact[name].values[i]:.6g}"] if exact is not None and name in exact else [])
+            for i in range(result[name].size)
         ]
+    if "operating_state" in result:
         x0, u0 = (result[f"operating_{name}"].values for name in ("state", "input"))
         if x0.any() or u0.any():
             x0_text, u0_text = (", ".join(f"{value:.8g}" for value in point) for point in (x0, u0))
             policy = f"The policy u = u₀ − K (x − x₀) − Ks (x̄ − x₀), about x₀ = ({x0_text}) and u₀ = ({u0_text})"
     facts = result.attrs
+    margin = f"The mean-square stability margin is {facts['stability_margin']:.3g} ± {facts['stability_margin_stderr']:.2g}. "
     verdict = (
-        f"Learned by the {facts['estimator']} estimator. The mean-square stability margin is "
-        f"{facts['stability_margin']:.3g} ± {facts['stability_margin_stderr']:.2g}, "
-        f"and the excitation's condition number is {facts['excitation_condition']:.3g}. "
+        f"Learned by the {facts['estimator']} estimator. {'' if 'schedule' in tree.children else margin}"
+        f"The excitation's condition number is {facts['excitation_condition']:.3g}. "
         "Standard errors cover sampling error only."
     )
     return f"<p>{escape(verdict)}</p>" + _table(
@@ -88,16 +90,19 @@ def _checks(tree: xarray.DataTree) -> str:
 
 
 def _costs(tree: xarray.DataTree) -> str:
+    bound, excess = ("best_response", "epsilon") if tree["population"].attrs.get("nash") else ("centralized", "gap")
     columns = [
         tree["population"][name].values
-        for name in ("agents", "cost_simulated", "cost_stderr", "cost_exact", "cost_centralized")
+        for name in ("agents", "cost_simulated", "cost_stderr", "cost_exact", f"cost_{bound}")
     ]
     rows = [
         [f"{agents:,}", f"{simulated:.6g}", f"{error:.2g}", f"{exact:.9g}", f"{least:.9g}", f"{exact - least:.3g}"]
         for agents, simulated, error, exact, least in zip(*columns, strict=True)
     ]
     kind = "Long-run average social cost" if tree["population"].attrs["long_run_average"] else "Social cost"
-    return _table(f"{kind} per agent", ["agents", "simulated", "standard error", "exact", "centralized", "gap"], rows)
+    return _table(
+        f"{kind} per agent", ["agents", "simulated", "standard error", "exact", bound.replace("_", " "), excess], rows
+    )
 
 
 def _study(tree: xarray.DataTree) -> str:
@@ -135,6 +140,10 @@ def section_html(name: str, tree: xarray.DataTree, figures: Sequence[str]) -> st
         summary += f" Paths: {facts['paths']:,}. Time step: {facts['dt']:.4g}."
     if facts["kind"] == "recording":
         summary += f" Input hold assumed: {facts['input_hold']}."
+    if facts.get("population_count"):
+        summary += f" Populations of agents that interact: {facts['population_count']:,}."
+    if facts.get("discrete"):
+        summary += " The model is in discrete time."
     if facts.get("time_unit"):
         summary += f" Unit of time: {facts['time_unit']}."
     warnings = str(facts.get("warnings", "")).splitlines()

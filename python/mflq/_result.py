@@ -24,8 +24,12 @@ class Result(Mapping[str, Any]):
     S: Array
     Ks: Array
     Pi: Array
+    k: Array
+    schedule: "Result"
     A: Array
     B: Array
+    A_mean: Array
+    B_mean: Array
     offset: Array
     sensor_noise: Array
     delay: int

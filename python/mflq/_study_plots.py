@@ -57,10 +57,18 @@ def _draw_spread(panel: Axes, count: Array, error: Array, estimator: str) -> Non
         )
 
 
+def _measured(study: xarray.Dataset) -> list[str]:
+    """The quantities, without k where the problem has none, and without those that have no exact value."""
+    error = study["error"]
+    absent = error.isnull().all(("row", "repeat"))
+    absent |= (study["quantity"] == "k") & ((error == 0) | np.isinf(error)).all(("row", "repeat"))
+    return [str(name) for name in study["quantity"].values[~absent.values]]
+
+
 def errors(source: Source, quantities: Sequence[str] | None = None) -> Figure:
     """A study's errors against the number of paths, with the square-root law."""
     study = _load(source)
-    names = list(quantities or map(str, study["quantity"].values))
+    names = list(quantities or _measured(study))
     figure, axes = panels(len(names), f"Error against sample count ({study.sizes['repeat']} repeats)", most_columns=4)
     for panel, name in zip(axes, names, strict=True):
         power, law = (1, "1 / paths") if name == "excess_cost" else (0.5, "1 / √paths")

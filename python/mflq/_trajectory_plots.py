@@ -63,6 +63,10 @@ def mean_field(source: Source) -> Figure:
                     color,
                     f"{label} ± 2 standard errors",
                 )
+            if f"{name}_spread" in curve and not as_error:
+                edges = curve[name].values + np.outer([-1, 1], curve[f"{name}_spread"])
+                lines = panel.plot(curve["time"], edges.T, ":", color=color, linewidth=1.2)
+                lines[0].set_label(f"{label}: ± 1 standard deviation under common noise")
         if "exact" in curve:
             panel.plot(curve["time"], curve["exact"] - base, color=BLACK, linestyle="--", linewidth=0.9, label="exact")
         panel.set(xlabel="time", ylabel=f"{curve['state'].item()}{' − exact' if as_error else ''}")
@@ -80,6 +84,6 @@ def population(source: Source) -> Figure:
         state = shown.isel(state=index)
         faint_lines(panel, state["time"].values, state["x"].values, f"{shown.sizes['agent']} agents")
         panel.plot(state["time"], state["average"], color=BLUE, label="average of all agents")
-        panel.plot(state["time"], state["mean_field"], color=ORANGE, linestyle="--", label="mean field in the policy")
+        panel.plot(state["time"], state["mean_field"], color=ORANGE, linestyle="--", label="mean field computed ahead")
         panel.set(xlabel="time", ylabel=state["state"].item())
     return with_legend(figure)

@@ -2,7 +2,7 @@
 
 from mflq._cost_plots import gap
 from mflq._recording_plots import prediction, residuals, set_aside
-from mflq._result_plots import convergence, estimates
+from mflq._result_plots import convergence, estimates, schedule
 from mflq._study_plots import errors, sampling
 from mflq._trajectory_plots import mean_field, paths, population
 
@@ -17,5 +17,6 @@ __all__ = [
     "prediction",
     "residuals",
     "sampling",
+    "schedule",
     "set_aside",
 ]

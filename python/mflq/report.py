@@ -23,6 +23,7 @@ FIGURES = (
     ),
     ("checks", plots.residuals, "If the model is right, about 19 points in 20 lie in the band."),
     ("checks", plots.set_aside, "These values were treated as missing."),
+    ("schedule", plots.schedule, "The policy is u = -K x - Ks xbar - k, with each gain taken at the present time."),
     ("result", plots.convergence, "The first iteration finds P, K and Lambda, and the second S and Ks."),
     (
         "result",
@@ -34,8 +35,12 @@ FIGURES = (
         plots.mean_field,
         "The identified route's band covers the learned matrices; the Monte Carlo band takes the gains as given.",
     ),
-    ("population", plots.population, "Each agent uses its own state and the precomputed mean field."),
-    ("population", plots.gap, "The gap is far below the simulation's noise, so it comes from exact formulas."),
+    (
+        "population",
+        plots.population,
+        "Each agent uses its own state, and the mean field or, if it observes that, the average.",
+    ),
+    ("population", plots.gap, "The difference is far below the simulation's noise, so it comes from exact formulas."),
     ("study", plots.errors, "Failed fits count as infinite errors. The bars are the spread between repeats."),
     ("study", plots.sampling, "Seconds are those of one repeat, simulating and learning, on one thread."),
 )
@@ -44,6 +49,8 @@ FIGURES = (
 def _has_something_to_show(draw: object, group: xarray.DataTree | xarray.DataArray) -> bool:
     if draw is plots.gap:
         return group.sizes["agents"] > 1
+    if draw is plots.convergence:
+        return "history" in group
     if draw is plots.sampling:
         return "sampling" in group and len(set(group["sampling"].values)) > 1
     if draw is plots.set_aside:

@@ -47,12 +47,19 @@ def files(tmp_path_factory):
     cli("simulate", PAPER, "-o", "simulation.h5", "--set", "simulation.save_paths=0", "--set", "simulation.duration=1")
     cli("learn", "run.h5", "-o", "result.h5")
     cli("evaluate", PAPER, "--agents", "3,40,400", "-o", "evaluation.h5")
-    cli("study", PAPER, "--paths", "32,128", "--repeats", 4, "--sampling", "independent,sobol", "-o", "study.h5", *quick)
+    cli(
+        "study", PAPER, "--paths", "32,128", "--repeats", 4, "--sampling", "independent,sobol", "-o", "study.h5", *quick
+    )
     cli("import", "run.h5", "-o", "recording.h5", "--input-hold", "linear")
     cli("learn", "recording.h5", "--problem", PAPER, "-o", "recording_result.h5")
     write_log(cli.folder / "rig.csv", **record(PAPER_PLANT, ALL_FLAWS, seed=0, episodes=10))
     cli("import", "rig.csv", "-o", "rig.h5")
     cli("learn", "rig.h5", "--problem", PAPER, "-o", "rig_result.h5")
+    (cli.folder / "banks.toml").write_text(cli("init", "--example", "systemic-risk").stdout)
+    cli("run", "banks.toml", "-o", "banks.h5", "--paths", 200, "--set", "system.B_mean=0.2", *quick)
+    cli("evaluate", "banks.toml", "--agents", "3,30", "--paths", 48, "-o", "banks_costs.h5")
+    cli("simulate", "banks.toml", "-o", "economies.h5", "--paths", 40, *quick[:2])
+    cli("import", "economies.h5", "-o", "banks_log.h5", "--population", "paths/population", "--input-hold", "linear")
     return cli.folder
 
 

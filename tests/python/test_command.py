@@ -35,7 +35,7 @@ def test_json_has_the_documented_keys(cli, files):
     assert gains | {"warnings", "residual", "history"} <= cli.json("solve", PAPER).keys()
     learned = cli.json("learn", files / "run.h5")
     assert gains | {"A", "B", "warnings", "verdict", "mean_field"} <= learned.keys()
-    assert learned["stderr"].keys() == gains | {"A", "B"}
+    assert learned["stderr"].keys() == gains | {"A", "B", "k"}
     evaluated = cli.json("evaluate", PAPER)
     assert evaluated["agents"] == 40
     assert evaluated["cost"]["centralized"] == pytest.approx(450.68620980, abs=1e-8)
@@ -107,7 +107,7 @@ def test_thousands_of_stored_paths_have_the_stored_moments(cli):
     [
         ("system.B=[[1],[2],[3]]", 2, "system.B has 3 rows"),
         ("system.A=[[nan,0],[0,1]]", 2, "NaN"),
-        ("cost.R=0", 2, "not positive definite"),
+        ("cost.R=-9", 3, "not convex"),
         ("simulation.pahts=3", 2, "Did you mean simulation.paths?"),
         ("simulation.dt=1e-11", 2, "of memory"),
         ("exploration.sinusoids=0", 3, "Too little excitation"),

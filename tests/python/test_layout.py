@@ -42,7 +42,7 @@ def test_hdf5_and_mpi_stay_in_their_rooms():
 
 
 def test_only_the_models_own_files_read_a_problems_matrices():
-    for folder in ("engine/sampling", "engine/statistics", "algorithms"):
+    for folder in ("engine/stepping", "engine/populations", "engine/sampling", "engine/statistics", "algorithms"):
         for path in (ROOT / folder).rglob("*.cpp"):
             if path.name != "checked_problem.cpp":
                 assert not re.search(r"system\.(A|C|D|Sigma)\b[^ ]", path.read_text()), path

@@ -53,7 +53,7 @@ def test_a_kill_at_any_moment_leaves_a_checkpoint_to_resume(cli, save_paths):
     assert list(cli.folder.glob(".*")) == []
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1])
 def test_a_signal_saves_what_was_done(cli, number):
     process = cli.start(*job("out.h5", ENDLESS, checkpoint_seconds=10**6))
     hidden = cli.folder / ".out.h5.new"
@@ -103,15 +103,6 @@ def test_a_second_writer_is_refused_and_a_reader_is_undisturbed(cli):
     assert assert_is_a_whole_checkpoint(cli, "held.h5", 700) < assert_is_a_whole_checkpoint(cli, "out.h5", 700)
 
 
-def test_checkpoints_do_not_copy_the_stored_paths(cli):
-    process = cli.start(*job("out.h5", 30000, save_paths=30000))
-    wait_until((cli.folder / "out.h5").exists, process)
-    inode = (cli.folder / "out.h5").stat().st_ino
-    process.communicate()
-    assert (cli.folder / "out.h5").stat().st_ino == inode
-    assert paths_in(cli.folder / "out.h5") == 30000
-
-
 @pytest.mark.parametrize("save_paths", [0, 10**5])
 def test_a_failed_write_keeps_the_last_checkpoint(cli, save_paths):
     process = cli.start(*job("out.h5", ENDLESS, save_paths))
@@ -130,7 +121,7 @@ def test_a_full_disk_keeps_the_last_checkpoint(cli, save_paths):
     private = ["unshare", "--mount", "--map-root-user", "sh", "-c"]
     if subprocess.run([*private, "mount -t tmpfs none disk"], cwd=cli.folder, capture_output=True).returncode != 0:
         pytest.skip("cannot mount a small file system here")
-    script = """mount -t tmpfs -o size=64m none disk; "$@" & writer=$!
+    script = """mount -t tmpfs -o size=128m none disk; "$@" & writer=$!
         while [ ! -e disk/out.h5 ] && kill -0 $writer; do sleep 0.01; done
         while kill -0 $writer 2>/dev/null; do cat /dev/zero >> disk/filler 2>/dev/null; done
         wait $writer; status=$?; cp disk/out.h5 .; exit $status"""

@@ -1,9 +1,10 @@
+import os
 import shutil
 import signal
 from pathlib import Path
 
 import pytest
-from support import COMMAND, PAPER, assert_same_datasets, paths_in, settings, wait_until
+from support import COMMAND, PAPER, ROOT, assert_same_datasets, paths_in, settings, wait_until
 
 pytestmark = pytest.mark.skipif(
     not (shutil.which("mpirun") and (Path(COMMAND).parent / "libmflq_mpi.so").exists()), reason="built without MPI"
@@ -34,11 +35,12 @@ def test_one_two_and_three_ranks_give_the_datasets_of_one_process(cli, sampling,
         assert_same_datasets(cli.folder / "alone.h5", cli.folder / "ranks.h5")
 
 
-def test_a_stopped_run_resumes_on_another_number_of_ranks(cli):
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGUSR1])
+def test_a_stopped_run_resumes_on_another_number_of_ranks(cli, number):
     process = cli.start("simulate", PAPER, "-o", "out.h5", "--paths", 10**9, *SHORT, before=mpirun(3))
     wait_until(lambda: paths_in(cli.folder / "out.h5") > 1000, process)
-    process.send_signal(signal.SIGTERM)
-    process.communicate()
+    process.send_signal(number)
+    assert "--resume" in process.communicate()[1] or number == signal.SIGTERM
     paths = paths_in(cli.folder / "out.h5") + 9000
     cli("simulate", PAPER, "-o", "out.h5", "--paths", paths, "--resume", *SHORT, before=mpirun(2))
     cli("simulate", PAPER, "-o", "alone.h5", "--paths", paths, *SHORT)
@@ -76,3 +78,40 @@ def test_a_failure_ends_all_ranks_with_one_message(cli):
         assert message.count("mflq: ") == 1
         assert alone in message
     assert list(cli.folder.iterdir()) == []
+
+
+def test_populations_have_the_bits_of_one_process(cli):
+    job = ["simulate", ROOT / "examples" / "general.toml", "--paths", 3000, *SHORT]
+    cli(*job, "-o", "alone.h5")
+    cli(*job, "-o", "ranks.h5", before=mpirun(3))
+    assert_same_datasets(cli.folder / "alone.h5", cli.folder / "ranks.h5")
+
+
+def in_a_script(lines):
+    """Each rank runs these lines, in which $0 is the command and $@ its arguments."""
+    return [*mpirun(2), "sh", "-c", lines]
+
+
+def test_a_sweep_is_refused_unless_each_process_works_alone(cli):
+    sweep = in_a_script('"$0" "$@" --seed $OMPI_COMM_WORLD_RANK -o $OMPI_COMM_WORLD_RANK.h5')
+    assert "--no-mpi" in cli.refusal(2, "simulate", PAPER, *SHORT, before=sweep)
+    assert list(cli.folder.iterdir()) == []
+    cli("simulate", PAPER, *SHORT, "--no-mpi", before=sweep)
+    assert ["seed = 1" in cli.json("info", f"{rank}.h5")["problem"] for rank in (0, 1)] == [False, True]
+
+
+def test_commands_that_need_no_ranks_stay_out_of_mpi(cli):
+    job = ["simulate", PAPER, "-o", "out.h5", "--force", *SHORT]
+    script = '"$0" solve "$2" && "$0" "$@" && { [ $OMPI_COMM_WORLD_RANK = 1 ] || "$0" info out.h5; }'
+    assert "groups" in cli(*job, before=in_a_script(script)).stdout
+    assert "an mpirun of its own" in cli(*job, before=in_a_script('"$0" "$@" && "$0" "$@"'), status=2).stderr
+
+
+@pytest.mark.parametrize(
+    "variables", [{"PMI_FD": "9"}, {"SLURM_JOB_ID": "1", "SLURM_STEP_ID": "0", "SLURM_STEP_NUM_TASKS": "2"}]
+)
+def test_another_launcher_is_recognized(cli, variables):
+    environment = os.environ | {"PMI_RANK": "1", "PMI_SIZE": "2", **variables}
+    assert cli("--version", env=environment).stdout.startswith("mflq ")
+    assert "--mpi=pmix" in cli.refusal(2, "simulate", PAPER, *SHORT, env=environment)
+    cli("simulate", PAPER, *SHORT, "--no-mpi", env=environment)

@@ -64,7 +64,7 @@ def test_arrays_give_what_their_log_gives(tmp_path):
 @pytest.mark.parametrize(
     ("call", "kinds", "words"),
     [
-        (lambda: mflq.solve(PAPER, R=-1), (mflq.InputError, ValueError), "cost.R is not positive definite"),
+        (lambda: mflq.solve(PAPER, R=-1, D=0), (mflq.InputError, ValueError), "cost.R is not positive definite"),
         (lambda: mflq.solve(PAPER, gama=1), (mflq.InputError,), "cost.Gamma"),
         (lambda: mflq.solve(PAPER, R=1j), (mflq.InputError,), "real number"),
         (lambda: mflq.solve("absent.toml"), (mflq.FileError, OSError), "No such file"),

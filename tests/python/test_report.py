@@ -70,7 +70,7 @@ def test_figures_draw_the_files_numbers_under_honest_labels(files):
 
     with mflq.open(files / "study.h5") as tree:
         line = line_called(plots.errors(tree, ["K"]).axes[0], "instrumental, median, independent")
-        np.testing.assert_allclose(line.get_ydata(), np.median(tree["study/error"].values[::2, :, 1], axis=1))
+        np.testing.assert_allclose(line.get_ydata(), np.median(tree["study/error"].values[:4:2, :, 1], axis=1))
     assert all("standard errors" in band.get_label() for band in plots.mean_field(files / "run.h5").axes[0].collections)
     with pytest.raises(mflq.InputError, match="needs /study"):
         plots.errors(files / "run.h5")

@@ -9,9 +9,9 @@ namespace mflq::testing {
 
 /// A problem's simulated paths, as a rig would log them.
 inline std::vector<Episode> record(const Problem& problem) {
-  const Stepper stepper(exploration_process(problem), kernels::best_kernels());
   std::vector<Episode> episodes;
-  for (const Matrix& z : collect_paths(stepper, problem.simulation.paths)) {
+  for (const Matrix& z :
+       collect_paths(*make_source(exploration_process(problem)), problem.simulation.paths)) {
     episodes.push_back({time_grid(z.cols(), 1, problem.simulation.dt),
                         z.topRows(problem.system.B.rows()).transpose(),
                         z.bottomRows(problem.system.B.cols()).transpose()});

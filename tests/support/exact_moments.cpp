@@ -1,8 +1,8 @@
 #include "tests/support/exact_moments.h"
 
-#include "engine/sampling/checked_problem.h"
-#include "engine/sampling/probe.h"
-#include "engine/sampling/process.h"
+#include "engine/stepping/checked_problem.h"
+#include "engine/stepping/probe.h"
+#include "engine/stepping/process.h"
 
 namespace mflq::testing {
 

@@ -2,7 +2,7 @@
 
 #include <mflq/riccati.h>
 
-#include "engine/sampling/checked_problem.h"
+#include "engine/stepping/checked_problem.h"
 #include "engine/support/linear_algebra.h"
 
 namespace mflq::testing {
@@ -60,6 +60,28 @@ Problem random_problem(Index states, Index inputs, Index channels, std::uint64_t
   problem.simulation.dt = 0.004;
   problem.simulation.duration = 10;
   problem.simulation.seed = static_cast<std::int64_t>(seed);
+  return checked(problem);
+}
+
+Problem with_every_coupling(Problem problem, std::int64_t agents, double strength) {
+  std::mt19937_64 random(problem.simulation.seed);
+  System& system = problem.system;
+  const Index n = system.B.rows();
+  const Index m = system.B.cols();
+  const auto draw = [&](Index cols) { return Matrix(0.08 * strength * random_matrix(n, cols, random)); };
+  system.A_mean = 0.3 * random_matrix(n, n, random);
+  system.B_mean = 0.3 * random_matrix(n, m, random);
+  system.offset = random_matrix(n, 1, random);
+  for (std::size_t j = 0; j < system.C.size(); ++j) {
+    system.C[j] *= strength;
+    system.D[j] *= strength;
+    system.C_mean.push_back(draw(n));
+    system.D_mean.push_back(draw(m));
+    system.noise_offset.emplace_back(draw(1));
+  }
+  system.Sigma = draw(1);
+  system.common_noise = {{draw(n)}, {draw(m)}, {draw(n)}, {draw(m)}, {draw(1)}, draw(1)};
+  problem.population.agents = agents;
   return checked(problem);
 }
 

@@ -9,7 +9,18 @@
 
 namespace mflq {
 
-/// The policy is u = -K x - Ks xbar. P and Pi solve the two Riccati equations, S = Pi - P and Lambda = D'PD.
+/// Gains over a finite horizon: at every step in discrete time, and otherwise so densely that straight lines
+/// between them are right to 1e-3.
+struct Schedule {
+  Vector time;  ///< increasing from 0; empty for an infinite horizon
+  std::vector<Matrix> K;
+  std::vector<Matrix> Ks;
+  std::vector<Vector> k;
+};
+
+/// The policy is u = -K x - Ks xbar - k. P and Pi solve the two Riccati equations, S = Pi - P and Lambda =
+/// D'PD. All are at time 0 if the horizon is finite. In a game Pi xbar is half the slope of an agent's value
+/// at x = xbar, and neither it nor S need be symmetric.
 struct Gains {
   Matrix P;       ///< n by n, symmetric: what an agent's deviation from the mean field costs
   Matrix K;       ///< m by n
@@ -17,6 +28,8 @@ struct Gains {
   Matrix S;       ///< n by n, symmetric
   Matrix Ks;      ///< m by n
   Matrix Pi;      ///< n by n, symmetric: what the mean field costs
+  Vector k = {};  ///< m entries; empty stands for zero
+  Schedule schedule = {};
 };
 
 /// One step of a policy iteration: (P, K, Lambda) in the first stage, and (S, Ks) in the second.
@@ -35,11 +48,15 @@ struct History {
 
 /// Gains together with the drift they belong to.
 struct Estimates : Gains {
-  Matrix A;            ///< n by n
-  Matrix B;            ///< n by m
-  Vector offset = {};  ///< b in dx = (Ax + Bu + b) dt; empty unless it was fitted, as it is for recordings
+  Matrix A;                  ///< n by n
+  Matrix B;                  ///< n by m
+  Vector offset = {};        ///< b in dx = (Ax + Bu + b) dt; empty where there is none
   Vector sensor_noise = {};  ///< the standard deviation for each state; empty unless the filter estimated it
-  std::filesystem::path source = {};  ///< the file that they were read from, if any; no job overwrites that
+  std::filesystem::path source = {};   ///< the file that they were read from, if any; no job overwrites that
+  Matrix A_mean = {};                  ///< empty where the agents do not feel the average state
+  Matrix B_mean = {};                  ///< likewise for the input
+  bool discrete = false;               ///< A then gives the next state
+  bool about_operating_point = false;  ///< k only holds a recorded plant at its OperatingPoint
 };
 
 /// Exact gains.
@@ -55,6 +72,8 @@ struct Curve {
   Vector time;            ///< evenly spaced from 0
   Matrix value;           ///< a row for each state
   Matrix standard_error;  ///< likewise
+  Matrix spread = {};  ///< of a mean field that common noise makes random, its standard deviation; else empty
+  Matrix spread_error = {};
 };
 
 /// How a model that was fitted to the start of a recording predicts the rest.
@@ -126,7 +145,8 @@ struct Learned : Estimates {
   std::optional<RecordingFindings> recording = {};     ///< where the samples of a recording were at hand
 };
 
-/// The social cost per agent: a long-run average when noise is additive and there is no discount.
+/// The social cost per agent: a long-run average when there are constant terms, and neither a discount nor a
+/// horizon.
 struct SocialCost {
   std::int64_t agents = 0;    ///< N
   double simulated = 0;       ///< the Monte Carlo estimate
@@ -138,8 +158,14 @@ struct SocialCost {
   double dt = 0;              ///< its step
   std::int64_t paths = 0;     ///< agents that were simulated
   bool long_run_average = false;
+  /// The least that one agent could pay, seeing every state, while the others keep the policy. Like
+  /// `centralized`, NaN where there is no least.
+  double best_response = 0;
+  bool is_game = false;  ///< the problem asks for a Nash equilibrium, so epsilon is what judges the policy
 
   [[nodiscard]] double gap() const { return exact - centralized; }
+  /// The policy is an epsilon-Nash equilibrium for this.
+  [[nodiscard]] double epsilon() const { return exact - best_response; }
 };
 
 }  // namespace mflq

@@ -19,10 +19,10 @@ struct StudyPlan {
 };
 
 /// What a study measures. Errors are relative, in the Frobenius norm, and absolute where the exact value is
-/// zero. The excess cost is that of an infinite population, relative to its optimum.
-/// `mean` and `second_moment` are those of the exploration, against the scheme's exact ones, and
+/// zero. The excess cost is that of an infinite population, relative to the exact policy's, and in a game its
+/// size. `mean` and `second_moment` are those of the exploration, against the scheme's exact ones, and
 /// `mean_field_sampling` is the Monte Carlo mean field against the true one under the same learned gains.
-constexpr std::array<const char*, 13> kStudyQuantities{"P",
+constexpr std::array<const char*, 14> kStudyQuantities{"P",
                                                        "K",
                                                        "Lambda",
                                                        "S",
@@ -34,7 +34,8 @@ constexpr std::array<const char*, 13> kStudyQuantities{"P",
                                                        "excess_cost",
                                                        "mean",
                                                        "second_moment",
-                                                       "mean_field_sampling"};
+                                                       "mean_field_sampling",
+                                                       "k"};
 
 /// One estimator at one step and path count. Matrices have a row for each repeat and a column for each
 /// quantity.

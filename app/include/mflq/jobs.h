@@ -60,7 +60,7 @@ Report learn_table(const LogTable& table, const LogFormat& format, const Problem
                    const Options& options = {});
 
 /// The social cost for each number of `agents` (the problem's by default), under the learned policy if one is
-/// given and the exact one otherwise. Of the estimates it uses K, Ks, A and B.
+/// given and the exact one otherwise. Of the estimates it uses the gains and the drift.
 Report evaluate(const Problem& given, const std::optional<Estimates>& policy = {},
                 std::vector<std::int64_t> agents = {}, const Options& options = {});
 
@@ -80,8 +80,8 @@ Report import_logs(std::span<const std::filesystem::path> logs, const LogFormat&
 Report import_table(const LogTable& table, const LogFormat& format, const Options& options,
                     std::int64_t save_paths = 100);
 
-/// Writes "paths", "moments", "results", "mean-field", "costs" or "study" as CSV, to the output or else to
-/// `sink`.
+/// Writes "paths", "moments", "results", "schedule", "mean-field", "costs" or "study" as CSV, to the output
+/// or else to `sink`.
 void export_csv(const std::filesystem::path& file, std::string_view table, const Options& options,
                 const std::function<void(std::string_view)>& sink = {});
 

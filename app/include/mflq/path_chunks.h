@@ -16,8 +16,9 @@ namespace mflq {
 ///       for (mflq::Index i = 0; i < chunk->count; ++i) total += chunk->state(i).maxCoeff();
 class PathChunks {
  public:
-  /// A chunk has `paths_per_chunk` paths, rounded up to whole antithetic pairs; by default about 32 MB of
-  /// them. Throws InputError for a bad problem, one with a target, or a chunk that does not fit in memory.
+  /// A chunk has `paths_per_chunk` paths, rounded up to whole antithetic pairs or populations; by default
+  /// about 32 MB of them. Throws InputError for a bad problem, one with a target, or a chunk that does not
+  /// fit in memory.
   explicit PathChunks(const Problem& given, std::optional<std::int64_t> paths_per_chunk = {},
                       std::optional<int> threads = {});
   PathChunks(PathChunks&&) noexcept;

@@ -7,15 +7,17 @@
 namespace mflq {
 
 /// Estimates from all simulated paths, with z = (x, u) and a column for each time. Standard errors are NaN
-/// for a single path or pair.
+/// for a single path, pair or population.
 struct PathMoments {
-  std::int64_t paths = 0;  ///< how many they come from
-  Index states = 0;        ///< n
-  Vector time;             ///< every simulation.save_every-th step, from 0
-  Matrix mean;             ///< E[z]: n + m rows
-  Matrix mean_error;       ///< its standard error
-  Matrix second;           ///< the raw E[zz']: (n + m)^2 rows, so that each column is a whole matrix
-  Matrix second_error;     ///< its standard error
+  std::int64_t paths = 0;      ///< how many they come from
+  Index states = 0;            ///< n
+  Vector time;                 ///< every simulation.save_every-th step, from 0
+  Matrix mean;                 ///< E[z]: n + m rows
+  Matrix mean_error;           ///< its standard error
+  Matrix second;               ///< the raw E[zz']: (n + m)^2 rows, so that each column is a whole matrix
+  Matrix second_error;         ///< its standard error
+  Matrix average_second = {};  ///< the same of a population's average; empty unless the agents interact
+  Matrix average_second_error = {};
 };
 
 /// Consecutive whole paths.

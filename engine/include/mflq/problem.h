@@ -1,6 +1,7 @@
 #pragma once
 
-#include <Eigen/Core>
+#include <mflq/matrix.h>
+
 #include <cstdint>
 #include <filesystem>
 #include <optional>
@@ -11,27 +12,63 @@
 // throws InputError, which names the key, for any value that breaks a rule stated here.
 namespace mflq {
 
-using Matrix = Eigen::MatrixXd;
-using Vector = Eigen::VectorXd;
-using Index = Eigen::Index;
-
-/// dx = (Ax + Bu) dt + sum_j (C_j x + D_j u) dw_j + Sigma dv, in Ito's sense, with independent Brownian
-/// motions.
-struct System {
-  Matrix A;               ///< n by n; required
-  Matrix B;               ///< n by m; required, except to simulate
-  std::vector<Matrix> C;  ///< n by n for each channel; zero by default
-  std::vector<Matrix> D;  ///< n by m for each channel; zero by default
-  Matrix Sigma;           ///< n by r, for r additive channels; none by default
+/// Noise that all agents of a population share, written like an agent's own in System.
+struct CommonNoise {
+  std::vector<Matrix> C = {};
+  std::vector<Matrix> D = {};
+  std::vector<Matrix> C_mean = {};
+  std::vector<Matrix> D_mean = {};
+  std::vector<Vector> noise_offset = {};
+  Matrix Sigma = {};
 };
 
-/// An agent pays the integral of exp(-discount t) (|x - Gamma xbar|_Q^2 + |u|_R^2), where xbar is the
-/// population's average state. Simulating needs no cost.
+enum class Time : std::uint8_t { continuous, discrete };
+
+/// dx = (Ax + Bu) dt + sum_j (C_j x + D_j u) dw_j + Sigma dv, in Ito's sense, with independent Brownian
+/// motions. Terms in the population's averages xN and uN, and constants, are zero by default. In discrete
+/// time the right side is the next state, and each noise has unit variance.
+struct System {
+  Matrix A;                         ///< n by n; required
+  Matrix B;                         ///< n by m; required, except to simulate
+  std::vector<Matrix> C;            ///< n by n for each channel; zero by default
+  std::vector<Matrix> D;            ///< n by m for each channel; zero by default
+  Matrix Sigma;                     ///< n by r, for r additive channels; none by default
+  Matrix A_mean = {};               ///< n by n: the drift's term in xN
+  Matrix B_mean = {};               ///< n by m: in uN
+  Vector offset = {};               ///< n entries
+  std::vector<Matrix> C_mean = {};  ///< the same three for each channel
+  std::vector<Matrix> D_mean = {};
+  std::vector<Vector> noise_offset = {};
+  Time time = Time::continuous;
+  CommonNoise common_noise = {};  ///< a section of its own in a file
+};
+
+/// `social` minimizes the agents' average cost; under `nash` no agent gains by deviating alone.
+enum class SolutionConcept : std::uint8_t { social, nash };
+
+/// With e = x - Gamma xN - target and zeta = (x, u, xN, uN, 1), an agent pays exp(-discount t) times
+///
+///     e'Q e + 2 e'N u + u'R u + xN' Q_mean xN + uN' R_mean uN + zeta' W zeta
+///
+/// over all time, or up to a horizon and then the terminal cost. Weights are symmetric, and zero by default.
+/// Simulating needs no cost.
 struct Cost {
-  Matrix Q;             ///< n by n, symmetric, and indefinite if need be; required
-  Matrix R;             ///< m by m, symmetric and positive definite; required
-  Matrix Gamma;         ///< n by n; zero by default
+  Matrix Q;      ///< n by n, and indefinite if need be; required
+  Matrix R;      ///< m by m; required. It need not be definite where noise or a step makes the cost convex
+  Matrix Gamma;  ///< n by n
   double discount = 0;  ///< per unit of time; 0 or more
+  Vector target = {};   ///< n entries
+  Matrix N = {};        ///< n by m
+  Matrix Q_mean = {};
+  Matrix R_mean = {};
+  Matrix W = {};  ///< of order 2n + 2m + 1
+  SolutionConcept solution = SolutionConcept::social;
+  std::optional<double> discount_factor = {};  ///< exp(-discount), in its place; above 0 and at most 1
+  std::optional<double> horizon = {};          ///< positive, and a whole number in discrete time
+  Matrix Q_terminal = {};                      ///< on x - Gamma_terminal xN - target_terminal
+  Matrix Gamma_terminal = {};
+  Vector target_terminal = {};
+  Matrix W_terminal = {};  ///< on (x, xN, 1)
 };
 
 enum class Distribution : std::uint8_t { uniform, normal, fixed };
@@ -56,6 +93,9 @@ struct Exploration {
   /// Set when a problem is checked, if it gave no K0; it has no key. While K0 stays zero, `run` and `study`
   /// then replace settings that give no gains by those that a short trial finds, and say so in a note.
   bool automatic = false;
+  /// A random probe of each agent's own, as strong as the shared one of this amplitude and in the same band.
+  /// 0 by default; but agents that interact get 1, and a lower band, if nothing in this section is set.
+  std::optional<double> individual_amplitude = {};
 };
 
 /// weak2 is a splitting of weak order 2 whose mean is exact; euler is Euler-Maruyama.
@@ -68,10 +108,11 @@ enum class Sampling : std::uint8_t { independent, antithetic, sobol };
 enum class Increments : std::uint8_t { normal, discrete };
 
 struct Simulation {
-  std::int64_t paths = 100;  ///< at least 1, and even if antithetic; the cap, with a target
-  double dt = 0.001;         ///< the time step; positive
-  double duration = 10.9;    ///< duration / dt, rounded to nearest, makes 1 to 1e12 steps
-  std::int64_t seed = 1;     ///< of all random numbers; 0 or more
+  std::int64_t paths =
+      100;  ///< at least 1, even if antithetic, and rounded up to whole populations; the cap, with a target
+  double dt = 0.001;  ///< the time step; positive. In discrete time it is 1, and the default duration 200
+  double duration = 10.9;  ///< duration / dt, rounded to nearest, makes 1 to 1e12 steps
+  std::int64_t seed = 1;   ///< of all random numbers; 0 or more
   Scheme scheme = Scheme::weak2;
   Sampling sampling = Sampling::independent;
   bool mirror_initial = false;     ///< an antithetic pair mirrors its initial state instead of sharing it
@@ -108,6 +149,7 @@ struct Learning {
   /// Samples by which a recording's input acts later than it is logged, from -1 to 1,000; found within -1 and
   /// 10 by default.
   std::optional<std::int64_t> delay = {};
+  bool mean_input = true;  ///< recorded agents that interact may feel the average input
 };
 
 struct MeanField {
@@ -115,13 +157,18 @@ struct MeanField {
   std::optional<std::int64_t> paths;
 };
 
-/// The finite population on which a policy is tried.
+/// What agents take for xbar: a path computed ahead from the initial mean, or the population's true average.
+enum class MeanFieldSource : std::uint8_t { computed, observed };
+
+/// The finite population on which a policy is tried, and in which agents that interact are simulated.
 struct Population {
   std::int64_t agents = 40;        ///< N; at least 1
   std::int64_t paths = 2048;       ///< the least number of agents simulated to estimate the cost; at least 16
   std::int64_t save_agents = 100;  ///< how many agents' paths go into the output; 0 or more
   std::optional<double> horizon;   ///< of the simulation, positive; chosen from the closed loop by default
   std::optional<double> dt;        ///< its step, likewise
+  std::optional<MeanFieldSource> mean_field =
+      {};  ///< observed by default under common noise, and otherwise computed
 };
 
 struct Problem {

@@ -31,14 +31,19 @@ struct LogFormat {
   std::string time_unit = {};
   std::vector<std::string> missing = {};  ///< numbers or words that stand for a missing value
   bool strict = false;                    ///< a bad row is an error, and not a warning
-  std::string sheet = {};  ///< of a workbook, by name or by number from 1; needed if several have data
+  std::string sheet = {};    ///< of a workbook, by name or by number from 1; needed if several have data
+  bool interacting = false;  ///< the episodes are agents that ran together, on one clock
+  std::string population =
+      {};                 ///< the column that tells several such populations apart; implies `interacting`
+  bool discrete = false;  ///< the model is x+ = Ax + Bu from sample to sample, so steps must be even
 };
 
 /// One recorded episode in memory, a row for each sample. NaN in x or u is a missing value.
 struct Episode {
-  Vector t;  ///< increasing; empty if LogFormat::dt gives the step
-  Matrix x;  ///< n columns
-  Matrix u;  ///< m columns; it may lack the last row
+  Vector t;                     ///< increasing; empty if LogFormat::dt gives the step
+  Matrix x;                     ///< n columns
+  Matrix u;                     ///< m columns; it may lack the last row
+  std::int64_t population = 0;  ///< tells the populations of interacting agents apart
 };
 
 /// Named columns in memory, such as a data frame's.
@@ -53,7 +58,7 @@ struct LogTable {
 /// One column of a log, as it was understood.
 struct LogColumn {
   std::string name;
-  std::string role;       ///< "time", "episode", "x1", ..., "u1", ..., or "unused"
+  std::string role;       ///< "time", "episode", "population", "x1", ..., "u1", ..., or "unused"
   std::string unit = {};  ///< as the log names it; that of the stored time for the time
   double least = std::numeric_limits<double>::quiet_NaN();  ///< of the stored values; NaN if none are stored
   double greatest = std::numeric_limits<double>::quiet_NaN();

@@ -13,23 +13,25 @@ namespace mflq {
 
 /// What an mflq file holds and how it was made.
 struct FileSummary {
-  std::string path;                  ///< as it was given
-  std::string kind;                  ///< "simulation", "run", "recording", "result", "evaluation" or "study"
-  std::int64_t format_version = 0;   ///< of the layout that docs/file-format.md describes
-  std::string program_version;       ///< of the mflq that wrote it
-  std::string instruction_set;       ///< of the kernels that ran, such as "AVX2"
-  std::string problem;               ///< TOML
-  bool complete = true;              ///< false at a checkpoint
-  std::int64_t states = 0;           ///< n
-  std::int64_t inputs = 0;           ///< m
-  std::int64_t paths = 0;            ///< or episodes, behind the statistics
-  std::int64_t paths_requested = 0;  ///< more than `paths` at a checkpoint, or if a target was met
-  std::int64_t saved_paths = 0;      ///< stored whole
-  std::int64_t steps = 0;            ///< of one path; of all episodes together for a recording
-  double dt = 0;                     ///< the step; the average one for a recording
-  std::string input_hold;            ///< "zero" or "linear"
-  std::vector<std::string> groups;   ///< the top-level ones
-  std::string time_unit = {};        ///< of a recording, such as "s" or "ms"; empty if its log names none
+  std::string path;                   ///< as it was given
+  std::string kind;                   ///< "simulation", "run", "recording", "result", "evaluation" or "study"
+  std::int64_t format_version = 0;    ///< of the layout that docs/file-format.md describes
+  std::string program_version;        ///< of the mflq that wrote it
+  std::string instruction_set;        ///< of the kernels that ran, such as "AVX2"
+  std::string problem;                ///< TOML
+  bool complete = true;               ///< false at a checkpoint
+  std::int64_t states = 0;            ///< n
+  std::int64_t inputs = 0;            ///< m
+  std::int64_t paths = 0;             ///< or episodes, behind the statistics
+  std::int64_t paths_requested = 0;   ///< more than `paths` at a checkpoint, or if a target was met
+  std::int64_t saved_paths = 0;       ///< stored whole
+  std::int64_t steps = 0;             ///< of one path; of all episodes together for a recording
+  double dt = 0;                      ///< the step; the average one for a recording
+  std::string input_hold;             ///< "zero" or "linear"
+  std::vector<std::string> groups;    ///< the top-level ones
+  std::string time_unit = {};         ///< of a recording, such as "s" or "ms"; empty if its log names none
+  bool discrete = false;              ///< the model is in discrete time
+  std::int64_t population_count = 0;  ///< of agents that interact; 0 if the paths are independent
 };
 
 /// What a job found. Each job fills the parts that apply to it.

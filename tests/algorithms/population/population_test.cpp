@@ -5,6 +5,7 @@
 #include <mflq/riccati.h>
 
 #include "algorithms/population/mean_field.h"
+#include "engine/support/time_grid.h"
 #include "tests/support/checks.h"
 #include "tests/support/riccati_residual.h"
 
@@ -56,21 +57,25 @@ std::vector<Problem> cost_variants() {
 TEST(Population, PaperExampleHasItsExactCosts) {
   const Problem problem = paper_problem();
   const Policy policy = exact_policy(problem);
+  const auto without_mean_field = [&](const Matrix& K) {
+    Policy other = policy;
+    other.K = K;
+    other.Ks.setZero();
+    return other;
+  };
   for (const auto& [agents, centralized, decentralized] : {std::array{3.0, 443.49249847, 443.72325267},
                                                            {40, 450.68620980, 450.70385935},
                                                            {4000, 451.26401776, 451.26419453}}) {
-    EXPECT_NEAR(centralized_cost(model_of(problem), policy, agents), centralized, 1e-8);
+    EXPECT_NEAR(centralized_cost(model_of(problem), policy, agents).value_or(0), centralized, 1e-8);
     EXPECT_NEAR(decentralized_cost(model_of(problem), policy, agents).value_or(0), decentralized, 1e-8);
   }
-  EXPECT_NEAR(decentralized_cost(model_of(problem), {policy.K, 0 * policy.K, policy.drift, policy.start}, 40)
-                  .value_or(0),
-              451.15010, 1e-5);
-  EXPECT_NEAR(decentralized_cost(model_of(problem),
-                                 {problem.exploration.K0, 0 * policy.K, policy.drift, policy.start}, 40)
-                  .value_or(0),
-              515.19112, 1e-5);
+  EXPECT_NEAR(decentralized_cost(model_of(problem), without_mean_field(policy.K), 40).value_or(0), 451.15010,
+              1e-5);
+  EXPECT_NEAR(
+      decentralized_cost(model_of(problem), without_mean_field(problem.exploration.K0), 40).value_or(0),
+      515.19112, 1e-5);
   EXPECT_NEAR(1e6 * (decentralized_cost(model_of(problem), policy, 1e6).value_or(0) -
-                     centralized_cost(model_of(problem), policy, 1e6)),
+                     centralized_cost(model_of(problem), policy, 1e6).value_or(0)),
               0.707, 1e-3);
 }
 
@@ -78,9 +83,9 @@ TEST(Population, OptimumAgreesWithTheStackedEquation) {
   for (const Problem& problem : cost_variants()) {
     for (const Index agents : {1, 2, 4}) {
       const auto size = static_cast<double>(agents);
-      EXPECT_NEAR(
-          centralized_cost(model_of(problem), exact_policy(problem), size) / stacked_optimum(problem, agents),
-          1, 1e-11);
+      EXPECT_NEAR(centralized_cost(model_of(problem), exact_policy(problem), size).value_or(0) /
+                      stacked_optimum(problem, agents),
+                  1, 1e-11);
       EXPECT_GT(decentralized_cost(model_of(problem), exact_policy(problem), size).value_or(0),
                 stacked_optimum(problem, agents));
     }
@@ -92,7 +97,7 @@ TEST(Population, SimulationAgreesWithTheFormulasEvenForAMistakenPolicy) {
     problem.population.paths = 8000;
     Policy mistaken = exact_policy(problem);
     mistaken.Ks *= 2;
-    mistaken.drift *= 0.5;
+    mistaken.belief *= 0.5;
     for (const auto& [policy, agents] : {std::pair(exact_policy(problem), 2), {mistaken, 9000}}) {
       const PopulationResult result = evaluate_population(problem, policy, agents, {});
       EXPECT_NEAR(result.cost.simulated, result.cost.exact, 6 * result.cost.standard_error);
@@ -135,7 +140,7 @@ TEST(MeanField, MonteCarloAgreesWithTheExponential) {
   problem.simulation.dt = 0.01;
   problem.simulation.save_every = 100;
   const Solution exact = solve(problem.system, problem.cost);
-  const Curve averaged = simulate_mean_field(problem, exact, problem.simulation.duration, 4000, {});
+  const Curve averaged = simulate_mean_field(problem, exact, time_grid(11, 100, 0.01), 4000, {});
   const Matrix drift = matrix({{-1.2796286, 1.5535329}, {-0.9, 0.5}});
   for (Index k = 0; k < averaged.time.size(); ++k) {
     const Vector expected = exponential(averaged.time(k) * drift) * Vector::Constant(2, 2);

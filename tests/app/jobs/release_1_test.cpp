@@ -3,7 +3,7 @@
 #include <mflq/riccati.h>
 #include <mflq/version.h>
 
-#include "engine/sampling/checked_problem.h"
+#include "engine/stepping/checked_problem.h"
 #include "tests/support/checks.h"
 
 namespace mflq::testing {

@@ -1,8 +1,8 @@
 #include "engine/sampling/sampler.h"
 
 #include "algorithms/learning/simulated_statistics.h"
-#include "engine/sampling/checked_problem.h"
 #include "engine/sampling/trajectories.h"
+#include "engine/stepping/checked_problem.h"
 #include "engine/support/threads.h"
 #include "tests/support/checks.h"
 
@@ -59,7 +59,7 @@ TEST(Sampler, TargetsAgreeExactlyWithFusedMultiplyAddAndToRoundingWithout) {
 TEST(Sampler, APathDependsOnNeitherThePathCountNorWhatIsSaved) {
   Problem problem = short_problem();
   const auto paths = [&](std::int64_t count) {
-    return collect_paths(Stepper(exploration_process(problem), kernels::best_kernels()), count);
+    return collect_paths(*make_source(exploration_process(problem)), count);
   };
   const std::vector<Matrix> many = paths(130);
   EXPECT_EQ(paths(3)[2], many[2]);
@@ -96,7 +96,7 @@ TEST(Sampler, MomentsAndErrorsAreThoseOfTheStoredPaths) {
     const Sampler sampler(exploration_process(problem));
     const Sums sums = sampler.sum_paths(kPaths, std::nullopt, {});
     Matrix last(states + 2, kPaths);
-    const std::vector<Matrix> paths = collect_paths(sampler.stepper(), kPaths);
+    const std::vector<Matrix> paths = collect_paths(sampler.source(), kPaths);
     for (Index path = 0; path < kPaths; ++path) last.col(path) = paths[path].rightCols(1);
 
     const Moments moments = sample_moments(sampler.frame(), sums);
@@ -173,6 +173,10 @@ Matrix plain_noise_sums(const std::vector<Matrix>& paths, const Pilot& pilot, co
       Vector regressors(layout.diffusion_columns);
       regressors << h / 2 * (features(w.col(k)) + features(w.col(k + 1))),
           pack_triangle(residual * residual.transpose());
+      const Vector half_change = Matrix(pilot.basis.rightCols(process.inputs())) *
+                                 Vector((process.feedforward.col(k + 1) - process.feedforward.col(k)) / 2);
+      if (pilot.stretch > 1)
+        regressors.head(layout.features - 1) -= h * pack_triangle(half_change * half_change.transpose());
       const Index start = k - k % tile % pilot.stretch;
       Vector instrument = z.col(start);
       instrument.tail(process.inputs()) +=
@@ -210,7 +214,7 @@ TEST(Sampler, TheNoiseSumsOverStretchesFollowTheirFormula) {
     const kernels::LearningLayout layout = pilot.layout();
     const Matrix found = RowMatrix::Map(&sums(layout.diffusion), layout.features, layout.diffusion_columns);
     const Matrix expected =
-        plain_noise_sums(collect_paths(sampler.stepper(), 70), pilot, sampler.process(), 16);
+        plain_noise_sums(collect_paths(sampler.source(), 70), pilot, sampler.process(), 16);
     const auto scaled = [&](const Matrix& M) {
       return Matrix(M / M(layout.features - 1, layout.features - 1));
     };
@@ -234,8 +238,8 @@ TEST(Sampler, StretchesAreShortAgainstTheProbeAndShortDataHaveNone) {
 TEST(Sampler, SobolPathsAreTheSameFromAnyFirstPathAndNeedNormals) {
   Problem problem = short_problem();
   problem.simulation.sampling = Sampling::sobol;
-  const Stepper stepper(exploration_process(problem), kernels::best_kernels());
-  EXPECT_EQ(gather_paths(stepper, 37, 20, {}).state(14), gather_paths(stepper, 0, 64, {}).state(51));
+  const auto source = make_source(exploration_process(problem));
+  EXPECT_EQ(gather_paths(*source, 37, 20, {}).state(14), gather_paths(*source, 0, 64, {}).state(51));
   problem.simulation.increments = Increments::discrete;
   EXPECT_THAT(message_of<InputError>([&] { checked(problem); }),
               AllOf(HasSubstr("simulation.increments"), HasSubstr("Sobol")));

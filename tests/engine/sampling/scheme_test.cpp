@@ -1,11 +1,11 @@
 // Simulated moments are held against exact ones at 5.5 standard errors, over some hundred entries: a
 // false-alarm rate near 1e-5 a test for the means. Second moments have error bars from 16 groups, and get 8:
 // about 1e-4.
-#include "engine/sampling/checked_problem.h"
-#include "engine/sampling/probe.h"
 #include "engine/sampling/sampler.h"
-#include "engine/sampling/scheme_moments.h"
 #include "engine/sampling/trajectories.h"
+#include "engine/stepping/checked_problem.h"
+#include "engine/stepping/probe.h"
+#include "engine/stepping/scheme_moments.h"
 #include "tests/support/checks.h"
 #include "tests/support/exact_moments.h"
 
@@ -75,7 +75,7 @@ TEST(Scheme, RandomProblemsMatchTheMomentEquationsOnEveryTarget) {
       // The spread of single paths gives error bars that a few groups cannot: with 1e5 entries in all, 5.5 of
       // them have a false-alarm rate under 1e-2.
       Moments squares{0 * truth.mean, 0 * truth.second};
-      for (const Matrix& z : collect_paths(sampler.stepper(), kPaths)) {
+      for (const Matrix& z : collect_paths(sampler.source(), kPaths)) {
         squares.mean += (z - truth.mean).cwiseAbs2();
         for (Index i = 0; i < z.rows(); ++i) {
           squares.second.middleRows(i * z.rows(), z.rows()) +=
@@ -202,11 +202,10 @@ TEST(Scheme, TheBridgeGivesBrownianMotionBeyondItsDimensions) {
   problem.cost = {};
   problem.initial = {};
   problem.exploration = {};
-  const Stepper stepper(exploration_process(checked(problem, ProblemUse::simulation)),
-                        kernels::best_kernels());
+  const auto source = make_source(exploration_process(checked(problem, ProblemUse::simulation)));
   double squares = 0;
   double lagged = 0;
-  for (const Matrix& x : collect_paths(stepper, 64)) {
+  for (const Matrix& x : collect_paths(*source, 64)) {
     const Vector steps = (x.rightCols(1301) - x.leftCols(1301)).transpose();
     squares += steps.squaredNorm() / 64;
     lagged += steps.head(1300).dot(steps.tail(1300)) / 64;

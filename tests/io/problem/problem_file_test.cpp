@@ -173,7 +173,7 @@ TEST(ProblemFile, LearningTakesACostAloneAndKeepsWhatItDoesNotReplace) {
 TEST(ProblemFile, TheReferenceAndTheStarterFileListEveryKey) {
   std::ostringstream reference;
   reference << std::ifstream(MFLQ_SOURCE_DIR "/docs/problem-file.md").rdbuf();
-  const std::string starter = read_problem_file(MFLQ_SOURCE_DIR "/examples/paper.toml").text;
+  const std::string starter = read_problem_file(MFLQ_SOURCE_DIR "/examples/general.toml").text;
   for (const Setting& setting : settings_of(Problem{})) {
     EXPECT_THAT(reference.str(), HasSubstr("`" + setting.key + "`"));
     // The key must be set, or shown in a comment, within its own section.
@@ -183,7 +183,8 @@ TEST(ProblemFile, TheReferenceAndTheStarterFileListEveryKey) {
                 ::testing::ContainsRegex("\n(# )?" + std::string(name_in_section(setting.key)) + " = "))
         << setting.key;
   }
-  EXPECT_EQ(meaning_of(starter), format_problem(paper_problem()));
+  EXPECT_EQ(meaning_of(read_problem_file(MFLQ_SOURCE_DIR "/examples/paper.toml").text),
+            format_problem(paper_problem()));
 }
 
 }  // namespace

@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include <fmt/ranges.h>
 #include <sstream>
 
 #include "io/logs/log_readers.h"

@@ -1,0 +1,72 @@
+#include "algorithms/learning/fitted_dynamics.h"
+
+#include "engine/support/linear_algebra.h"
+
+namespace mflq {
+namespace {
+
+/// The common channels' part of the noise. An agent's residual times the average's holds that part, and a
+/// share 1 / N of the agent's own. Forms are split into the deviation y and the average m of an agent's
+/// variables.
+class CommonShare {
+ public:
+  CommonShare(NoiseMap regressed, const Variables& zeta, const Coupling& coupling)
+      : regressed_(std::move(regressed)),
+        share_(1 / coupling.agents),
+        is_general_(coupling.common == CommonNoiseKind::general) {
+    const auto pick = [&](Block block) { return selector(zeta.start(block), zeta.size(block), zeta.size()); };
+    const Matrix no_state = 0 * pick(Block::state);
+    const Matrix no_input = 0 * pick(Block::input);
+    average_ =
+        (is_general_ ? average_placement(pick(Block::mean_state), pick(Block::mean_input), pick(Block::one))
+                     : average_placement(no_state, no_input, pick(Block::one)))
+            .on(zeta);
+    deviation_ = Matrix::Identity(zeta.size(), zeta.size()) - average_;
+  }
+
+  Matrix operator()(const Matrix& P) const {
+    const Matrix symmetric = symmetric_part(P);
+    const Matrix cross = with_average(symmetric) - share_ * regressed_(block_diagonal(symmetric, 0 * P));
+    Matrix form = congruence(cross, average_) / (1 - share_);
+    if (!is_general_) return form;
+    const Matrix even = between(deviation_, cross, average_) * (2 / (1 - 2 * share_));
+    const Matrix odd = 2 * between(deviation_, with_average(P - symmetric), average_);
+    return form + even + odd + Matrix((even - odd).transpose());
+  }
+
+ private:
+  /// The form of E[e' P eN], for an agent's residual e and the average's eN.
+  [[nodiscard]] Matrix with_average(const Matrix& P) const {
+    return regressed_(symmetric_part(stacked(side_by_side(0 * P, P), Matrix::Zero(P.rows(), 2 * P.rows()))));
+  }
+
+  NoiseMap regressed_;
+  double share_;
+  bool is_general_;
+  Matrix average_;  // projections of zeta
+  Matrix deviation_;
+};
+
+}  // namespace
+
+Dynamics fitted_dynamics(const Experiment& experiment, const Pilot& pilot, const Matrix& drift,
+                         const Matrix& diffusion) {
+  Matrix basis = pilot.basis;
+  if (pilot.variables.has(Block::one))
+    basis.col(pilot.variables.start(Block::one)) -= Vector(basis * pilot.centre);
+  const auto [zeta, order] = regressors_as_zeta(experiment, pilot.variables.has(Block::one));
+  basis = basis * order;
+  const NoiseMap regressed = [products = Matrix(diffusion.leftCols(diffusion.cols() - 1).transpose()),
+                              basis](const Matrix& P) {
+    return congruence(form_matrix(products * form_coefficients(P)), basis);
+  };
+  Dynamics dynamics{zeta, Matrix(drift.topRows(experiment.states)) * basis, regressed};
+  dynamics.discrete = experiment.discrete;
+  if (!experiment.coupling.interacts()) return dynamics;
+  dynamics.noise = [regressed](const Matrix& P) { return regressed(block_diagonal(P, 0 * P)); };
+  if (experiment.coupling.common != CommonNoiseKind::none)
+    dynamics.common_noise = CommonShare(regressed, zeta, experiment.coupling);
+  return dynamics;
+}
+
+}  // namespace mflq

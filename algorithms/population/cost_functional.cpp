@@ -1,0 +1,60 @@
+#include "algorithms/population/cost_functional.h"
+
+#include <cmath>
+
+namespace mflq {
+namespace {
+
+/// E[zeta' W zeta] as weights on an agent's second moment, the average's, the mean and 1.
+Matrix weights_on_moments(const Matrix& W, const Variables& zeta) {
+  const Index n = zeta.states();
+  const Index d = n + zeta.inputs();
+  const Matrix x = selector(0, n, d + 1);
+  const Matrix u = selector(n, d - n, d + 1);
+  const Matrix own = congruence(W, deviation_placement(x, u).on(zeta)).topLeftCorner(d, d);
+  const Matrix shared = congruence(W, average_placement(x, u, selector(d, 1, d + 1)).on(zeta));
+  const Matrix beyond = shared.topLeftCorner(d, d) - own;
+  return stacked(stacked(own.reshaped(), beyond.reshaped()),
+                 stacked(2 * shared.block(0, d, d, 1), shared.block(d, d, 1, 1)));
+}
+
+}  // namespace
+
+CostFunctional::CostFunctional(const Objective& objective, const Process& process, bool long_run_average)
+    : running_(weights_on_moments(objective.W, objective.variables)),
+      terminal_(objective.horizon ? weights_on_moments(objective.terminal, objective.variables)
+                                  : Matrix(0 * running_)),
+      quadrature_(Vector::Zero(process.steps() + 1)) {
+  const Index steps = process.steps();
+  const Index first = long_run_average ? steps / 2 : 0;
+  for (Index k = first; k <= steps; ++k) {
+    const double simpson = k == first || k == steps ? 1 : 2 + 2 * static_cast<double>(k % 2);
+    last_discount_ = std::exp(-objective.discount * static_cast<double>(k) * process.dt);
+    quadrature_(k) = last_discount_ * (!process.dynamics.discrete ? simpson * process.dt / 3
+                                       : k < steps                ? 1
+                                                                  : 0);
+  }
+  if (first > 0) quadrature_ /= quadrature_.sum();
+}
+
+double CostFunctional::operator()(const PopulationMoments& moments) const {
+  const auto weighted = [&](const Vector& weights) {
+    return stacked(stacked(moments.agent.second * weights, moments.average_second * weights),
+                   stacked(moments.agent.mean * weights, Matrix::Constant(1, 1, weights.sum())));
+  };
+  const Index times = quadrature_.size();
+  return running_.cwiseProduct(weighted(quadrature_)).sum() +
+         terminal_.cwiseProduct(weighted(last_discount_ * Vector::Unit(times, times - 1))).sum();
+}
+
+PopulationMoments among_independent(Moments moments, double agents, double paths) {
+  // The average of fewer agents strays further from the mean than that of all the paths.
+  const double extra_spread = (1 / agents - 1 / paths) / (1 - 1 / paths);
+  const Index d = moments.mean.rows();
+  Matrix average = extra_spread * moments.second;
+  for (Index i = 0; i < d; ++i)
+    average.middleRows(i * d, d) += (1 - extra_spread) * (moments.mean * moments.mean.row(i).asDiagonal());
+  return {std::move(moments), std::move(average)};
+}
+
+}  // namespace mflq

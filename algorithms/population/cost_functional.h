@@ -1,0 +1,26 @@
+#pragma once
+
+#include "engine/model/objective.h"
+#include "engine/populations/population_moments.h"
+
+namespace mflq {
+
+/// The cost per agent as a function of a population's moments at every step of a process.
+class CostFunctional {
+ public:
+  /// A long-run average leaves the first half for the agents to settle.
+  CostFunctional(const Objective& objective, const Process& process, bool long_run_average);
+
+  [[nodiscard]] double operator()(const PopulationMoments& moments) const;
+
+ private:
+  Matrix running_;  // on the stacked moments
+  Matrix terminal_;
+  Vector quadrature_;
+  double last_discount_ = 1;
+};
+
+/// The moments of a population of `agents`, from those of `paths` independent ones. Either may be infinite.
+PopulationMoments among_independent(Moments moments, double agents, double paths);
+
+}  // namespace mflq

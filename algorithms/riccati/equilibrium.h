@@ -1,0 +1,16 @@
+#pragma once
+
+#include "algorithms/riccati/policy_iteration.h"
+#include "algorithms/riccati/riccati_pair.h"
+
+namespace mflq {
+
+struct Equilibrium : RiccatiResult {
+  bool has_others = false;  ///< whose discounted mean field is stable too
+};
+
+/// Solves a game's non-symmetric equation over an infinite horizon, given the deviation's value P and gain K.
+/// The history has S and Ks. Of several solutions it takes the one whose mean field decays fastest.
+Equilibrium find_equilibrium(const RiccatiPair& pair, const Matrix& P, const Matrix& K);
+
+}  // namespace mflq

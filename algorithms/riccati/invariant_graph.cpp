@@ -1,0 +1,93 @@
+#include "algorithms/riccati/invariant_graph.h"
+
+#include <algorithm>
+#include <cmath>
+#include <span>
+
+namespace mflq {
+namespace {
+
+constexpr double kSingular = 1e-10;
+constexpr int kMostChoices = 500;
+
+struct Mode {
+  std::complex<double> value;
+  double growth;
+};
+
+/// From the matrix sign function, by Newton's method, which needs no eigenvectors and so allows repeated
+/// ones.
+std::optional<Matrix> slope_by_sign(Matrix sign) {
+  constexpr int kMostSteps = 100;
+  const Index n = sign.rows() / 2;
+  const Matrix identity = Matrix::Identity(2 * n, 2 * n);
+  double change = 1;
+  for (int step = 0; step < kMostSteps && change > 1e-9; ++step) {
+    const Matrix inverted = solve_regular(sign, identity);
+    const double scale = change > 1e-2 ? std::sqrt(inverted.norm() / sign.norm()) : 1;
+    const Matrix next = (scale * sign + inverted / scale) / 2;
+    change = (next - sign).norm() / next.norm();
+    sign = next;
+  }
+  if (!sign.allFinite()) return std::nullopt;
+  sign += identity;
+  const double smallest = symmetric_eigen(congruence(identity, sign.rightCols(n))).values(0);
+  if (!(smallest > 1e-14 * sign.squaredNorm())) return std::nullopt;
+  return least_squares(sign.rightCols(n), -sign.leftCols(n)).solution;
+}
+
+/// Takes modes in turn, the slowest first, until they make a graph over x.
+std::optional<Matrix> slope_by_choice(const Matrix& M, std::span<const Mode> modes, const Matrix& taken,
+                                      int& tries) {
+  const Index n = M.rows() / 2;
+  const Matrix over_x = taken.topRows(n);
+  if (taken.cols() > n ||
+      (taken.cols() > 0 && symmetric_eigen(over_x.transpose() * over_x).values(0) < kSingular))
+    return std::nullopt;
+  if (taken.cols() == n) return Matrix(Matrix(taken.bottomRows(n)) * inverse(over_x));
+  for (std::size_t i = 0; i < modes.size() && tries-- > 0; ++i) {
+    const std::complex<double> value = modes[i].value;
+    if (value.imag() < 0) continue;
+    Matrix factor = M - value.real() * Matrix::Identity(2 * n, 2 * n);
+    if (value.imag() > 0)
+      factor = Matrix(factor * factor) + value.imag() * value.imag() * Matrix::Identity(2 * n, 2 * n);
+    const Matrix directions =
+        symmetric_eigen(factor.transpose() * factor).vectors.leftCols(value.imag() > 0 ? 2 : 1);
+    if (std::optional<Matrix> slope =
+            slope_by_choice(M, modes.subspan(i + 1), side_by_side(taken, directions), tries))
+      return slope;
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+InvariantGraph slowest_graph(const Motions& motions, double limit) {
+  const Index n = motions.M.rows() / 2;
+  if (!motions.M.allFinite()) return {};
+  const Vector d = balancing_scale(motions.M);
+  const Matrix M = similar(motions.M, d);
+  std::vector<Mode> modes;
+  for (const std::complex<double> value : eigenvalues(real_schur(M)))
+    modes.push_back({value, motions.growth(value)});
+  std::ranges::stable_sort(modes, {}, &Mode::growth);
+  // A double eigenvalue on the limit is split by the root of the rounding.
+  const double margin =
+      1e-7 * std::min(std::abs(modes[n - 1].growth) + std::abs(modes[n].growth) + 1e-3 * M.norm(), M.norm());
+  InvariantGraph graph;
+  graph.stable = std::ranges::count_if(modes, [&](const Mode& mode) { return mode.growth < limit - margin; });
+  graph.is_stable = graph.stable >= n;
+  if (modes[n].growth - modes[n - 1].growth > margin) {
+    const double middle = (modes[n - 1].growth + modes[n].growth) / 2;
+    graph.slope = slope_by_sign(similar(motions.dividing_at(middle), d));
+  }
+  if (!graph.slope && graph.stable > n) {
+    int tries = kMostChoices;
+    graph.slope = slope_by_choice(M, std::span(modes).first(graph.stable), Matrix(2 * n, 0), tries);
+  }
+  if (graph.slope)
+    graph.slope = Matrix(d.tail(n).asDiagonal() * *graph.slope * d.head(n).cwiseInverse().asDiagonal());
+  return graph;
+}
+
+}  // namespace mflq

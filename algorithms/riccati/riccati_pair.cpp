@@ -1,0 +1,123 @@
+#include "algorithms/riccati/riccati_pair.h"
+
+#include <cmath>
+
+namespace mflq {
+namespace {
+
+Layer make_layer(const Matrix& drift, const Matrix& own, const Objective& objective, const Placement& chooser,
+                 const Placement& payer) {
+  const Matrix still = Matrix::Zero(1, drift.cols());
+  const Matrix left = chooser.on(objective.variables);
+  const Matrix right = payer.on(objective.variables);
+  const Index size = drift.rows() + 1;
+  return {
+      stacked(drift, still), stacked(own, still), between(left, objective.W, right),
+      objective.horizon ? between(left.leftCols(size), objective.terminal, right.leftCols(size)) : Matrix()};
+}
+
+/// An agent's own noise goes partly into its deviation and partly into its role's average, and so costs the
+/// mixed value. Common noise moves deviations and all averages together.
+struct PairNoise {
+  Dynamics dynamics;
+  Matrix deviation;  ///< to zeta
+  std::vector<Matrix> roles;
+  std::vector<Matrix> choosers;
+  std::vector<double> agents;
+
+  ValuePair operator()(const ValuePair& values) const {
+    const Index n = dynamics.F.rows();
+    const Matrix P = values[kDeviationLayer].topLeftCorner(n, n);
+    const auto block = [&](std::size_t r, std::size_t c) {
+      return Matrix(values[kMeanLayer].block(static_cast<Index>(r) * n, static_cast<Index>(c) * n, n, n));
+    };
+    ValuePair forms{Matrix(), Matrix::Zero(roles.front().cols(), roles.front().cols())};
+    for (std::size_t r = 0; r < roles.size(); ++r) {
+      const Matrix M = mixed_value(P, block(r, r), agents[r]);
+      Matrix of_all = dynamics.noise_or_zero(M);
+      forms[kMeanLayer] += between(choosers[r], of_all, roles[r]);
+      for (std::size_t c = 0; dynamics.common_noise && c < roles.size(); ++c)
+        forms[kMeanLayer] += between(
+            choosers[r], dynamics.common_noise(r == c ? Matrix(block(r, r) - M) : block(r, c)), roles[c]);
+      if (r + 1 < roles.size()) continue;
+      if (dynamics.common_noise && !std::isinf(agents[r])) of_all += dynamics.common_noise(P - M);
+      forms[kDeviationLayer] = congruence(of_all, deviation);
+    }
+    return forms;
+  }
+};
+
+}  // namespace
+
+Matrix RiccatiPair::change(std::size_t layer, const Matrix& V, const Matrix& of_noise) const {
+  const Layer& equation = layers.at(layer);
+  const Index size = equation.size();
+  const Matrix of_drift = V * equation.F;
+  Matrix H = of_noise;
+  H.topRows(size) += of_drift;
+  H.leftCols(size) += Matrix(equation.own.transpose() * V);
+  if (discrete) H = std::exp(-discount) * (H + Matrix(equation.own.transpose() * of_drift));
+  H.topLeftCorner(size, size) += (discrete ? std::expm1(-discount) : -discount) * V;
+  return H;
+}
+
+std::optional<Choice> RiccatiPair::choose(std::size_t layer, const Matrix& V, const Matrix& of_noise) const {
+  // Of the curvature with a unit diagonal. Less is rounding.
+  constexpr double kLeastCurvature = 1e-13;
+  const Layer& equation = layers.at(layer);
+  const Index size = equation.size();
+  const Index inputs = equation.inputs();
+  const Matrix H = equation.W + change(layer, V, of_noise);
+  if (inputs == 0) return Choice{Matrix(0, size), H, {}, equation.F, equation.own};
+  const Matrix curvature = H.bottomRightCorner(inputs, inputs);
+  const Vector scale = unit_diagonal_scale(curvature);
+  const LeastSquares scaled =
+      least_squares(scale.asDiagonal() * curvature, Matrix(scale.asDiagonal()), kLeastCurvature);
+  if (!H.allFinite() || scaled.rank < inputs || (!equation.is_game && !is_positive_definite(curvature)))
+    return std::nullopt;
+  const Matrix gain = scaled.solution * Matrix(H.bottomLeftCorner(inputs, size));
+  const Matrix own_closing =
+      closing_map((Matrix(H.topRightCorner(size, inputs)) * scaled.solution).transpose());
+  const Matrix closing = closing_map(gain);
+  return Choice{gain, between(own_closing, H, closing), curvature, equation.F * closing,
+                equation.own * own_closing};
+}
+
+Matrix mixed_value(const Matrix& of_deviation, const Matrix& of_average, double agents) {
+  return std::isinf(agents) ? of_deviation : Matrix(of_deviation + (of_average - of_deviation) / agents);
+}
+
+RiccatiPair riccati_pair(const Dynamics& dynamics, const Objective& objective,
+                         const Arrangement& arrangement) {
+  const Placement& payer = arrangement.roles.front().zeta;
+  const Placement& chooser = arrangement.is_game ? arrangement.deviation : payer;
+  PairNoise noise{dynamics, arrangement.deviation.on(dynamics.variables), {}, {}, {}};
+  Matrix drift(0, payer.state.cols());
+  for (const AgentRole& role : arrangement.roles) {
+    drift = stacked(drift, dynamics.F * noise.roles.emplace_back(role.zeta.on(dynamics.variables)));
+    noise.agents.push_back(role.agents);
+  }
+  if (arrangement.belief.size() > 0) drift = stacked(drift, arrangement.belief);
+  noise.choosers = arrangement.is_game ? std::vector{noise.deviation} : noise.roles;
+
+  const Matrix own_drift = dynamics.F * noise.deviation;
+  Layer of_deviation =
+      make_layer(own_drift, own_drift, objective, arrangement.deviation, arrangement.deviation);
+  if (arrangement.roles.size() > 1) {
+    of_deviation.W.setZero();
+    of_deviation.terminal.setZero();
+  }
+  Layer of_mean = make_layer(drift, arrangement.is_game ? own_drift : drift, objective, chooser, payer);
+  of_mean.is_game = arrangement.is_game;
+  return {{of_deviation, of_mean}, noise, objective.discount, dynamics.discrete};
+}
+
+Arrangement controlled_agents(const Variables& zeta, double agents, bool is_game) {
+  const Index n = zeta.states();
+  const Index width = n + 1 + zeta.inputs();
+  const Matrix x = selector(0, n, width);
+  const Matrix u = selector(n + 1, zeta.inputs(), width);
+  return {deviation_placement(x, u), {{average_placement(x, u, selector(n, 1, width)), agents}}, {}, is_game};
+}
+
+}  // namespace mflq

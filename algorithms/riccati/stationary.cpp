@@ -1,0 +1,74 @@
+#include "algorithms/riccati/stationary.h"
+
+#include <cmath>
+
+#include "algorithms/riccati/lyapunov.h"
+#include "algorithms/riccati/policy_iteration.h"
+
+namespace mflq {
+
+std::optional<Choice> add_constant_terms(const RiccatiPair& pair, std::size_t layer, ValuePair& values) {
+  Matrix& V = values.at(layer);
+  const Index s = V.rows() - 1;
+  const Matrix noise = pair.noise(values).at(layer);
+  std::optional<Choice> choice = pair.choose(layer, V, noise);
+  if (!choice) return std::nullopt;
+  const double decay = pair.discrete ? -std::expm1(-pair.discount) : pair.discount;
+  if (const Matrix source = choice->rate.block(0, s, s, 1); !source.isZero(0)) {
+    const Matrix flow = (pair.discrete ? 1 - decay : 1) * choice->own_closed.topLeftCorner(s, s).transpose();
+    const Vector d = balancing_scale(flow);
+    const LeastSquares slope = least_squares(similar(decay * Matrix::Identity(s, s) - flow, d),
+                                             d.cwiseInverse().asDiagonal() * source);
+    if (slope.rank < s) return std::nullopt;
+    V.block(0, s, s, 1) = d.asDiagonal() * slope.solution;
+    V.block(s, 0, 1, s) = Matrix(V.block(0, s, s, 1).transpose());
+    choice = pair.choose(layer, V, noise);
+  }
+  if (choice) V(s, s) = choice->rate(s, s) / (decay > 0 ? decay : 1);
+  return choice;
+}
+
+std::optional<ValuePair> stationary_values(const RiccatiPair& pair, const ValuePair& start) {
+  // The two values are the diagonal blocks of one equation, on both layers' states and then both layers'
+  // inputs.
+  const auto& [first, second] = pair.layers;
+  const Index states = first.states() + second.states();
+  const Index inputs = first.inputs() + second.inputs();
+  const auto picking = [&](const Layer& layer, Index state, Index input) {
+    const Index size = states + inputs;
+    return stacked(stacked(selector(state, layer.states(), size), Matrix::Zero(1, size)),
+                   selector(states + input, layer.inputs(), size));
+  };
+  const ValuePair picks{picking(first, 0, 0), picking(second, first.states(), first.inputs())};
+  const auto joined = [&](const Matrix& one, const Matrix& other) {
+    return symmetric_part(congruence(one, picks[0]) + congruence(other, picks[1]));
+  };
+  const auto split = [&](const Matrix& both) {
+    const Matrix constant = Matrix::Zero(1, 1);
+    return ValuePair{block_diagonal(both.topLeftCorner(first.states(), first.states()), constant),
+                     block_diagonal(both.bottomRightCorner(second.states(), second.states()), constant)};
+  };
+  Dynamics dynamics{{states, inputs},
+                    stacked(Matrix(first.F.topRows(first.states())) * picks[0],
+                            Matrix(second.F.topRows(second.states())) * picks[1]),
+                    [&](const Matrix& both) {
+                      const ValuePair forms = pair.noise(split(both));
+                      return joined(forms[0], forms[1]);
+                    }};
+  dynamics.discrete = pair.discrete;
+  dynamics = discounted(dynamics, pair.discount);
+  const Matrix W = joined(first.W, second.W);
+
+  std::optional<Matrix> both;
+  if (inputs == 0) {
+    both = policy_value(dynamics, Matrix(0, states), W);
+  } else if (const RiccatiResult result = iterate_policy(dynamics, W, block_diagonal(start[0], start[1]));
+             result.outcome == RiccatiOutcome::solved) {
+    both = result.history.back().value;
+  }
+  if (!both) return std::nullopt;
+  ValuePair values = split(*both);
+  return add_constant_terms(pair, kMeanLayer, values) ? std::optional(values) : std::nullopt;
+}
+
+}  // namespace mflq

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <memory>
+#include <span>
+
+#include "engine/sampling/batch_pass.h"
+#include "engine/stepping/process.h"
+#include "engine/support/monitor.h"
+
+namespace mflq {
+
+/// Consecutive saved times of consecutive paths, as x[path][time][state] and u[path][time][input].
+struct TrajectoryPiece {
+  std::int64_t first_path;
+  Index paths;
+  Index first_time;
+  Index times;
+  std::span<const double> x;
+  std::span<const double> u;
+};
+
+/// Receives pieces in any order, from several threads at once.
+using TrajectorySink = std::function<void(const TrajectoryPiece&)>;
+
+/// The paths of one process, whether independent or in populations.
+class PathSource {
+ public:
+  PathSource() = default;
+  PathSource(const PathSource&) = delete;
+  PathSource& operator=(const PathSource&) = delete;
+  virtual ~PathSource() = default;
+
+  [[nodiscard]] virtual const Process& process() const = 0;
+  /// What the moments are summed about.
+  [[nodiscard]] virtual MomentFrame frame() const = 0;
+  /// Refers to this source and to the frame.
+  [[nodiscard]] virtual std::unique_ptr<BatchPass> make_pass(const MomentFrame& frame,
+                                                             const SummingPlan& plan,
+                                                             const PassOrder& order) const = 0;
+  /// Simulates paths [first, first + count), where `first` begins a bundle, and hands them over in pieces of
+  /// bounded size. They are the very paths that a pass sums.
+  virtual void trace(std::int64_t first, std::int64_t count, const TrajectorySink& sink,
+                     const Monitor& monitor) const = 0;
+};
+
+std::unique_ptr<PathSource> make_source(Process process,
+                                        const kernels::Kernels& kernels = kernels::best_kernels());
+
+}  // namespace mflq

@@ -1,0 +1,248 @@
+#include "engine/sampling/population_pass.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "engine/sampling/simulated_rule.h"
+#include "engine/statistics/lane_groups.h"
+
+namespace mflq {
+namespace {
+
+using kernels::kBlock;
+using kernels::kBurst;
+
+class PopulationPass final : public BatchPass {
+ public:
+  PopulationPass(const PopulationStepper& stepper, const MomentFrame& frame, const SummingPlan& plan,
+                 const PassOrder& order, PopulationWorkspaces& workspaces)
+      : stepper_(stepper),
+        process_(stepper.process()),
+        shape_(stepper.shape()),
+        frame_(frame),
+        workspaces_(workspaces),
+        batch_(order.batch),
+        pilot_(order.pilot),
+        tiling_(frame, process_.steps(), process_.save_every, order),
+        first_turn_(batch_.first / (plan.least_batch * plan.unit)),
+        cohorts_per_task_(std::clamp<Index>(plan.batch_at(batch_.first).count / (4 * plan.unit), 1,
+                                            divide_up(16, shape_.layers))),
+        members_(divide_up(batch_.count, shape_.paths())) {
+    if (pilot_ == nullptr) return;
+    const Index n = process_.states();
+    const Index m = process_.inputs();
+    const Variables& zeta = pilot_->variables;
+    rule_ = weights_.emplace(*pilot_, process_, should_fold(*pilot_, tiling_.count())).rule();
+    for (Index i = 0; i < zeta.size(); ++i) {
+      const Index input = i - zeta.states();
+      if (i >= n && (input < 0 || input >= m)) rule_.shared |= std::uint64_t{1} << i;
+    }
+    averaged_rows_ = zeta.start(Block::one) - n - m;
+  }
+
+  [[nodiscard]] Index tasks() const override { return divide_up(std::ssize(members_), cohorts_per_task_); }
+  [[nodiscard]] Index threads_per_task() const override { return shape_.chunks; }
+  [[nodiscard]] Index tiles() const override { return tiling_.count(); }
+
+  void sum_task(Index tile, Index task, TileSums& sums) override {
+    sums.reset(tiling_.moment_size(tile), pilot_ != nullptr ? pilot_->layout().lane_size(rule_.folded) : 0);
+    PopulationWorkspace workspace;
+    if (!workspaces_.try_pop(workspace)) workspace.stepping = stepper_.make_workspace();
+    Summer summer(*this, tile, workspace, sums);
+    const Index end = std::min((task + 1) * cohorts_per_task_, std::ssize(members_));
+    for (Index index = task * cohorts_per_task_; index < end; ++index) {
+      if (tile == 0) start_member(index, workspace.stepping);
+      summer.advance(members_[index]);
+    }
+    summer.finish();
+    workspaces_.push(std::move(workspace));
+  }
+
+  double keep(Index tile, const TileSums& total, Sums& sums) const override {
+    tiling_.keep_moments(tile, total, sums);
+    if (pilot_ != nullptr) {
+      add_lanes_to_groups(total.learning.data(), pilot_->layout(), rule_.folded,
+                          group_of_turn(first_turn_ + tile), sums.learning,
+                          std::min(shape_.populations, kernels::kLanes));
+    }
+    return static_cast<double>(batch_.count * (tiling_.end(tile) - tiling_.begin(tile)));
+  }
+
+ private:
+  struct Member {
+    Cohort cohort;
+    Buffer step_lengths;  ///< a row for each layer
+    Buffer residuals;
+  };
+
+  /// Adds up what the cohorts of one task do within one tile.
+  class Summer final : public CohortObserver {
+   public:
+    Summer(const PopulationPass& pass, Index tile, PopulationWorkspace& work, TileSums& sums)
+        : of_(pass),
+          tile_(tile),
+          work_(work),
+          sums_(sums),
+          d_(pass.frame_.variables()),
+          groups_(pass.frame_.groups()),
+          shared_rows_(pass.pilot_ != nullptr ? pass.pilot_->variables.size() - d_ : 0) {
+      work.chunks.resize(pass.shape_.chunks);
+      for (PopulationWorkspace::Chunk& chunk : work.chunks) {
+        chunk.moments.assign((d_ + triangle_size(d_)) * groups_, 0);
+        chunk.deviations.resize(d_ * kBlock);
+        if (pass.pilot_ == nullptr) continue;
+        chunk.learning.assign(sinks_.empty() ? 0 : sums.learning.size(), 0);
+        chunk.features.resize(pass.pilot_->layout().scratch);
+        sinks_.push_back({(sinks_.empty() ? sums.learning : chunk.learning).data(), chunk.features.data()});
+      }
+      if (pass.pilot_ == nullptr) return;
+      work.histories.resize(pass.shape_.layers * (kBurst + 1) * d_ * kBlock);
+      work.shared_history.assign((kBurst + 1) * shared_rows_ * kBlock, 1);
+    }
+
+    void advance(Member& member) {
+      member_ = &member;
+      of_.stepper_.advance(member.cohort, of_.tiling_.begin(tile_), of_.tiling_.end(tile_), work_.stepping,
+                           *this);
+    }
+
+    void finish() {
+      for (std::size_t chunk = 0; chunk < sinks_.size(); ++chunk) {
+        of_.stepper_.kernels().finish_learning(of_.rule_, sinks_[chunk]);
+        const Buffer& more = work_.chunks[chunk].learning;
+        for (std::size_t i = 0; i < more.size(); ++i) sums_.learning[i] += more[i];
+      }
+    }
+
+    void begin_burst(Index from) override { from_ = from; }
+
+    void see_layer(Index step, Index chunk, Index layer, kernels::History frame) override {
+      if (of_.pilot_ != nullptr) keep_frame(frame.frames, d_, history(layer).frame(step - from_));
+      const std::optional<Index> time = saved_time(step);
+      if (!time) return;
+      const Cohort::Layer& agents = member_->cohort.layers[layer];
+      PopulationWorkspace::Chunk& space = work_.chunks[chunk];
+      of_.stepper_.kernels().add_moments(
+          {d_, groups_, false, agents.is_padded ? agents.live.data() : nullptr}, frame, 1, 1,
+          &of_.frame_.reference(0, *time), d_, space.moments.data(), space.deviations.data());
+    }
+
+    void see_averages(Index step, const double* frame) override {
+      if (of_.averaged_rows_ > 0) keep_frame(frame, of_.averaged_rows_, shared_history().frame(step - from_));
+      const std::optional<Index> time = saved_time(step);
+      if (!time) return;
+      double* sums = of_.tiling_.moments_at(tile_, *time, sums_);
+      const Index first = member_->cohort.first;
+      const Index last_group = groups_ - 1;
+      const Index last_population = of_.shape_.populations - 1;
+      for (PopulationWorkspace::Chunk& chunk : work_.chunks) {
+        for (Index at = 0; at < std::ssize(chunk.moments); ++at) {
+          const Index group = (first + (at & last_group & last_population)) & last_group;
+          sums[(at & ~last_group) + group] += std::exchange(chunk.moments[at], 0);
+        }
+      }
+      if (of_.shape_.agents == 1) return;
+      const double* reference = &of_.frame_.reference(0, *time);
+      const auto squared_size = static_cast<double>(of_.shape_.agents * of_.shape_.agents);
+      sums += (d_ + triangle_size(d_)) * groups_;
+      for (Index i = 0; i < d_; ++i) {
+        for (Index j = 0; j <= i; ++j, sums += groups_) {
+          for (Index p = 0; p < member_->cohort.count; ++p) {
+            sums[(first + p) & last_group] += squared_size * (frame[i * kBlock + p] - reference[i]) *
+                                              (frame[j * kBlock + p] - reference[j]);
+          }
+        }
+      }
+    }
+
+    void end_burst(Index steps) override {
+      if (of_.pilot_ == nullptr) return;
+      for_each_chunk(of_.shape_.chunks, [&](Index chunk) {
+        for (Index layer = of_.shape_.first_layer(chunk); layer < of_.shape_.first_layer(chunk + 1);
+             ++layer) {
+          of_.stepper_.kernels().add_learning(of_.rule_,
+                                              {history(layer),
+                                               shared_history(),
+                                               steps,
+                                               {&member_->step_lengths[layer * kBlock], 0},
+                                               &member_->residuals[layer * of_.rule_.states * kBlock],
+                                               0,
+                                               true},
+                                              sinks_[chunk]);
+        }
+      });
+    }
+
+   private:
+    /// Copies the states, and the inputs less their feedback if there are that many `rows`.
+    void keep_frame(const double* frame, Index rows, double* to) const {
+      const Index n = of_.process_.states();
+      std::copy_n(frame, n * kBlock, to);
+      of_.stepper_.kernels().map_rows(of_.feedback_.data(), rows - n, n, frame + n * kBlock, frame,
+                                      to + n * kBlock);
+    }
+
+    [[nodiscard]] std::optional<Index> saved_time(Index step) const {
+      const Index every = of_.process_.save_every;
+      if (of_.tiling_.time_size() == 0 || (step == from_ && step > 0)) return std::nullopt;
+      if (every == 1) return step;
+      return step % every == 0 ? std::optional(step / every) : std::nullopt;
+    }
+    [[nodiscard]] kernels::History history(Index layer) const {
+      return {&work_.histories[layer * (kBurst + 1) * d_ * kBlock], d_, kBlock};
+    }
+    [[nodiscard]] kernels::History shared_history() const {
+      return {work_.shared_history.data(), shared_rows_, kBlock};
+    }
+
+    const PopulationPass& of_;
+    Index tile_;
+    PopulationWorkspace& work_;
+    TileSums& sums_;
+    Index d_;
+    Index groups_;
+    Index shared_rows_;
+    std::vector<kernels::LearningSink> sinks_;
+    Member* member_ = nullptr;
+    Index from_ = 0;
+  };
+
+  void start_member(Index index, CohortWorkspace& workspace) {
+    Member& member = members_[index];
+    const Index before = index * shape_.populations;
+    member.cohort =
+        stepper_.start(batch_.first / shape_.agents + before,
+                       std::min(shape_.populations, batch_.count / shape_.agents - before), workspace);
+    if (pilot_ == nullptr) return;
+    for (const Cohort::Layer& agents : member.cohort.layers) {
+      for (const double live : agents.live) member.step_lengths.push_back(live * process_.dt);
+    }
+    member.residuals = make_rows(shape_.layers * rule_.states);
+  }
+
+  const PopulationStepper& stepper_;
+  const Process& process_;
+  const CohortShape& shape_;
+  const MomentFrame& frame_;
+  PopulationWorkspaces& workspaces_;
+  Batch batch_;
+  const Pilot* pilot_;
+  Tiling tiling_;
+  Index first_turn_;
+  Index cohorts_per_task_;
+  std::vector<Member> members_;
+  kernels::LearningRule rule_{};
+  std::optional<SimulatedRule> weights_;
+  RowMatrix feedback_ = process_.gain;
+  Index averaged_rows_ = 0;  // the first of z, which are shared regressors
+};
+
+}  // namespace
+
+std::unique_ptr<BatchPass> make_population_pass(const PopulationStepper& stepper, const MomentFrame& frame,
+                                                const SummingPlan& plan, const PassOrder& order,
+                                                PopulationWorkspaces& workspaces) {
+  return std::make_unique<PopulationPass>(stepper, frame, plan, order, workspaces);
+}
+
+}  // namespace mflq

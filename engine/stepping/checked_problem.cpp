@@ -1,0 +1,177 @@
+#include "engine/stepping/checked_problem.h"
+
+#include <fmt/format.h>
+
+#include <cmath>
+#include <numbers>
+
+#include "engine/model/model.h"
+#include "engine/model/requirements.h"
+#include "engine/random/sobol_points.h"
+#include "engine/stepping/sampling_method.h"
+
+namespace mflq {
+namespace {
+
+constexpr double kMostSteps = 1e12;
+constexpr std::int64_t kMostSinusoids = 1'000'000;
+
+void check_exploration(Exploration& exploration, Index n, Index m) {
+  if (exploration.K0.size() == 0) exploration.automatic = true;
+  if (exploration.K0.size() == 0 || (m == 0 && exploration.K0.isZero(0))) exploration.K0 = Matrix::Zero(m, n);
+  require_matrix("exploration.K0", exploration.K0, m, n,
+                 "one row for each input and one column for each state");
+  if (exploration.frequencies.size() > 0) {
+    require_matrix("exploration.frequencies", exploration.frequencies, m, exploration.frequencies.cols(),
+                   "one row for each input");
+    exploration.sinusoids = exploration.frequencies.cols();
+  }
+  require_count("exploration.sinusoids", exploration.sinusoids, 0, kMostSinusoids);
+  require_non_negative("exploration.max_frequency", exploration.max_frequency);
+  require_non_negative("exploration.amplitude", exploration.amplitude);
+  require_non_negative("exploration.individual_amplitude", exploration.individual_amplitude.value_or(0));
+}
+
+/// A shared probe moves the average alone, and mostly by its slow part.
+void choose_default_exploration(Exploration& exploration) {
+  constexpr double kSlowBand = 5;
+  const Exploration untouched;
+  if (exploration.K0.size() > 0 || exploration.sinusoids != untouched.sinusoids ||
+      exploration.max_frequency != untouched.max_frequency || exploration.amplitude != untouched.amplitude ||
+      exploration.frequencies.size() > 0 || exploration.individual_amplitude)
+    return;
+  exploration.individual_amplitude = 1;
+  exploration.max_frequency = kSlowBand;
+}
+
+void check_discrete_time(Problem& problem) {
+  constexpr double kDiscreteSteps = 200;
+  Simulation& simulation = problem.simulation;
+  if (simulation.dt == Simulation().dt) simulation.dt = 1;
+  if (simulation.duration == Simulation().duration) simulation.duration = kDiscreteSteps;
+  // Any faster is the same as some slower frequency.
+  problem.exploration.max_frequency = std::min(problem.exploration.max_frequency, std::numbers::pi);
+  for (const auto& [key, dt] :
+       {std::pair("simulation.dt", simulation.dt), {"population.dt", problem.population.dt.value_or(1)}}) {
+    if (dt != 1) reject(key, fmt::format("is {}, but in discrete time a step is 1. Leave it out.", dt));
+  }
+  require_whole_horizon(problem.cost);
+}
+
+/// Where neither noise nor a step adds to the input's weight, a flaw of that weight is one of the file.
+void require_costly_input(const Problem& problem, const Dynamics& dynamics) {
+  const Index n = dynamics.variables.states();
+  const auto inputs = dynamics.variables[Block::input];
+  if (dynamics.discrete || !dynamics.noise_or_zero(Matrix::Identity(n, n))(inputs, inputs).isZero(0)) return;
+  const Matrix R = objective_of(problem.cost).R();
+  if (is_positive_definite(R) && scaled_eigenvalues(R)(0) >= 1e-15) return;
+  reject("cost.R",
+         fmt::format(
+             "is not positive definite: its smallest eigenvalue is {:.3g}. The cost is then not convex, as "
+             "no noise depends on the input. Every input must have a positive cost.",
+             symmetric_eigen(R).values(0)));
+}
+
+void check_interaction(Problem& problem, bool interacts) {
+  Simulation& simulation = problem.simulation;
+  if ((interacts || problem.exploration.individual_amplitude > 0) &&
+      simulation.sampling != Sampling::independent) {
+    reject(
+        "simulation.sampling",
+        fmt::format(
+            R"(is "{}", but agents that interact, or have probes of their own, are sampled independently. Leave it out.)",
+            name_of(simulation.sampling)));
+  }
+  if (interacts) simulation.paths = round_up(simulation.paths, problem.population.agents);
+}
+
+void check_simulation(const Simulation& simulation) {
+  require_count("simulation.paths", simulation.paths, 1);
+  require_positive("simulation.dt", simulation.dt);
+  require_positive("simulation.duration", simulation.duration);
+  const double steps = simulation.duration / simulation.dt;
+  if (steps < 0.5 || steps > kMostSteps) {
+    reject(
+        "simulation.dt",
+        fmt::format(
+            "is {}, which makes {:.3g} steps of simulation.duration = {}. There must be between 1 and {:g}.",
+            simulation.dt, steps, simulation.duration, kMostSteps));
+  }
+  require_count("simulation.seed", simulation.seed, 0, std::numeric_limits<std::int64_t>::max());
+  require_count("simulation.save_paths", simulation.save_paths, 0);
+  require_count("simulation.save_every", simulation.save_every, 1);
+  require_non_negative("simulation.checkpoint_seconds", simulation.checkpoint_seconds);
+  const SamplingMethod& method = sampling_method(simulation.sampling);
+  if (simulation.paths % method.bundle != 0) {
+    reject("simulation.paths",
+           fmt::format("is {}, but {} paths come in pairs. Make it even.", simulation.paths, method.name));
+  }
+  if (method.scramblings == 0) return;
+  require_count("simulation.paths", simulation.paths, 1, SobolPoints::kMostPaths);
+  if (simulation.increments == Increments::discrete) {
+    reject(
+        "simulation.increments",
+        R"(is "discrete", but the Brownian bridge of Sobol sampling needs normal ones. Change one of the two.)");
+  }
+}
+
+void check_target(const Target& target) {
+  require_non_negative("target.relative", target.relative);
+  require_non_negative("target.absolute", target.absolute);
+  const bool has_size = target.relative > 0 || target.absolute > 0;
+  if (target.quantity != TargetQuantity::none && !has_size) {
+    reject("target.quantity", "is set, but no error is given. Set target.relative, target.absolute or both.");
+  }
+  if (target.quantity == TargetQuantity::none && has_size) {
+    reject("target.quantity", R"(is missing, but a target error is given. Set it to "gains" or "moments".)");
+  }
+}
+
+void check_population(const Population& population) {
+  require_count("population.agents", population.agents, 1);
+  require_count("population.paths", population.paths, 16);
+  require_count("population.save_agents", population.save_agents, 0);
+  if (population.horizon) require_positive("population.horizon", *population.horizon);
+  if (population.dt) require_positive("population.dt", *population.dt);
+}
+
+}  // namespace
+
+Learning checked(Learning learning) {
+  require_positive("learning.window", learning.window);
+  require_positive("learning.tolerance", learning.tolerance);
+  if (learning.delay) require_count("learning.delay", *learning.delay, -1, 1000);
+  return learning;
+}
+
+Problem checked(Problem problem, ProblemUse use) {
+  if (problem.target.quantity == TargetQuantity::gains) use = ProblemUse::control;
+  problem.system = checked(std::move(problem.system), use);
+  const Index n = problem.system.B.rows();
+  const Index m = problem.system.B.cols();
+  const bool has_cost = problem.cost.Q.size() > 0 || problem.cost.R.size() > 0 || problem.cost.W.size() > 0;
+  const Dynamics dynamics = dynamics_of(problem.system);
+  if (use == ProblemUse::control || (has_cost && m > 0)) {
+    problem.cost = checked(std::move(problem.cost), n, m);
+    require_costly_input(problem, dynamics);
+  }
+  if (dynamics.interacts()) choose_default_exploration(problem.exploration);
+  if (dynamics.discrete) check_discrete_time(problem);
+  // Without an input there is no gain to learn.
+  if (m == 0) problem.simulation.learning_data = false;
+  problem.initial = checked(std::move(problem.initial), n);
+  problem.learning = checked(problem.learning);
+  check_exploration(problem.exploration, n, m);
+  check_simulation(problem.simulation);
+  check_target(problem.target);
+  check_population(problem.population);
+  check_interaction(problem, dynamics.interacts());
+  if (problem.mean_field.paths) require_count("mean_field.paths", *problem.mean_field.paths, 4);
+  return problem;
+}
+
+std::int64_t step_count(const Simulation& simulation) {
+  return std::llround(simulation.duration / simulation.dt);
+}
+
+}  // namespace mflq

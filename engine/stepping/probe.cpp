@@ -1,0 +1,46 @@
+#include "engine/stepping/probe.h"
+
+#include <oneapi/tbb/parallel_for.h>
+
+#include "engine/random/path_stream.h"
+#include "engine/support/rounding.h"
+#include "engine/support/time_grid.h"
+
+namespace mflq {
+
+Matrix probe_frequencies(const Problem& problem) {
+  const Exploration& exploration = problem.exploration;
+  if (exploration.frequencies.size() > 0) return exploration.frequencies;
+  Matrix frequencies(problem.system.B.cols(), exploration.sinusoids);
+  for (Index input = 0; input < frequencies.rows(); ++input) {
+    PathStream stream(problem.simulation.seed, Purpose::probe, Draw::initial_state, input);
+    for (double& frequency : frequencies.row(input))
+      frequency = exploration.max_frequency * (2 * stream.uniform() - 1);
+  }
+  return frequencies;
+}
+
+Matrix probe_values(const Matrix& frequencies, double amplitude, double dt, Index steps) {
+  // Angle addition from exact anchors costs two products a term, and rounding errors cannot build up.
+  constexpr Index kSpan = 128;
+  constexpr Index kTerms = 256;
+  const Index spans = divide_up(steps + 1, kSpan);
+  Matrix values = Matrix::Zero(frequencies.rows(), spans * kSpan);
+  for (Index input = 0; input < frequencies.rows(); ++input) {
+    for (Index first = 0; first < frequencies.cols(); first += kTerms) {
+      const Vector w = frequencies.row(input).segment(first, std::min(kTerms, frequencies.cols() - first));
+      const Matrix within = time_grid(kSpan, 1, dt) * w.transpose();
+      const Matrix cosines = within.array().cos();
+      const Matrix sines = within.array().sin();
+      tbb::parallel_for(Index{0}, spans, [&](Index span) {
+        const Vector anchor = w * (static_cast<double>(span * kSpan) * dt);
+        const Vector sum = cosines * Vector(anchor.array().sin()) + sines * Vector(anchor.array().cos());
+        values.row(input).segment(span * kSpan, kSpan) += amplitude * sum;
+      });
+    }
+  }
+  values.conservativeResize(Eigen::NoChange, steps + 1);
+  return values;
+}
+
+}  // namespace mflq

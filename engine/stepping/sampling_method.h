@@ -1,0 +1,50 @@
+#pragma once
+
+#include <span>
+#include <string_view>
+
+#include "engine/random/path_stream.h"
+#include "engine/stepping/path_block.h"
+
+namespace mflq {
+
+/// What a process needs of random numbers.
+struct NoiseDemand {
+  std::int64_t seed;
+  Purpose purpose;
+  Index initial;         ///< variates for the initial state
+  bool uniform_initial;  ///< those are uniform within plus and minus one half, and otherwise normal
+  bool mirror_initial;
+  Index steps;
+  Index increments;  ///< for each step
+  Index signs;       ///< likewise
+  kernels::DrawRows draw_increments;
+  kernels::DrawRows draw_signs;
+};
+
+/// One way of drawing paths: a row of the table in sampling_method.cpp.
+struct SamplingMethod {
+  std::string_view name;  ///< the value of simulation.sampling
+  Index bundle;           ///< consecutive paths that make one independent sample, and share a stream: 1 or 2
+  Index scramblings;      ///< if not 0, paths are independent only where they differ modulo this
+  void (*draw_initial)(const NoiseDemand&, std::int64_t path, std::span<double> variates);
+  /// Fills the workspace's normals and signs for all slots of the block, for a burst from step `from`.
+  void (*draw)(const NoiseDemand&, Index from, Index steps, PathBlock&, StepWorkspace&);
+};
+
+/// In the order of the enumeration.
+std::span<const SamplingMethod* const> sampling_methods();
+
+inline const SamplingMethod& sampling_method(Sampling sampling) {
+  return *sampling_methods()[static_cast<std::size_t>(sampling)];
+}
+
+inline std::string name_of(Sampling sampling) { return std::string(sampling_method(sampling).name); }
+/// Throws InputError, which lists the names.
+Sampling sampling_named(std::string_view name);
+
+extern const SamplingMethod kIndependentSampling;
+extern const SamplingMethod kAntitheticSampling;
+extern const SamplingMethod kSobolSampling;
+
+}  // namespace mflq

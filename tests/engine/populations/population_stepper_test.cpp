@@ -1,0 +1,92 @@
+#include <cmath>
+
+#include "engine/populations/population_moments.h"
+#include "engine/sampling/sampler.h"
+#include "engine/sampling/trajectories.h"
+#include "engine/stepping/checked_problem.h"
+#include "engine/support/linear_algebra.h"
+#include "tests/support/checks.h"
+#include "tests/support/problems.h"
+#include "tests/support/riccati_residual.h"
+
+namespace mflq::testing {
+namespace {
+
+Problem coupled_problem(std::int64_t agents, double dt) {
+  Problem problem = with_every_coupling(random_problem(2, 2, 2, 5), agents, 3);
+  problem.exploration.sinusoids = 0;
+  problem.simulation.dt = dt;
+  problem.simulation.duration = 1;
+  problem.simulation.save_every = step_count(problem.simulation);
+  return problem;
+}
+
+/// E[xx'] of the first agent at time 1, from the moment equation of all agents' states and a 1, stacked.
+Matrix stacked_second_moment(const Problem& problem) {
+  const Index agents = problem.population.agents;
+  const System& system = problem.system;
+  const Matrix each = Matrix::Identity(agents, agents);
+  const Matrix all = Matrix::Constant(agents, agents, 1 / static_cast<double>(agents));
+  const Index size = 2 * agents + 1;
+  const auto term = [&](const Matrix& who, const Matrix& C, const Matrix& D, const Matrix& C_mean, const Matrix& D_mean, const Vector& offset) {
+    const Matrix& K = problem.exploration.K0;
+    return stacked(side_by_side(kronecker(who, C - Matrix(D * K)) + kronecker(who * all, C_mean - Matrix(D_mean * K)), kronecker(who.diagonal(), offset)),
+                   Matrix::Zero(1, size));
+  };
+  const Matrix F = term(each, system.A, system.B, system.A_mean, system.B_mean, system.offset);
+  Matrix generator = kronecker(F, Matrix::Identity(size, size)) + kronecker(Matrix::Identity(size, size), F);
+  const auto add_noise = [&](const Matrix& who, const auto& noise) {
+    const Matrix none = Matrix::Zero(2, 2);
+    for (std::size_t j = 0; j <= noise.C.size(); ++j) {
+      const Matrix G = j < noise.C.size() ? term(who, noise.C[j], noise.D[j], noise.C_mean[j], noise.D_mean[j], noise.noise_offset[j])
+                                          : term(who, none, none, none, none, noise.Sigma);
+      generator += kronecker(G, G);
+    }
+  };
+  add_noise(each, system.common_noise);
+  for (Index agent = 0; agent < agents; ++agent) add_noise(Vector::Unit(agents, agent).asDiagonal(), system);
+  const Matrix mean = stacked(initial_mean(problem.initial).replicate(agents, 1), Matrix::Ones(1, 1));
+  const Matrix start = Matrix(mean * mean.transpose()) + block_diagonal(kronecker(each, initial_covariance(problem.initial)), Matrix::Zero(1, 1));
+  return Vector(exponential(generator) * Vector(start.reshaped())).reshaped(size, size).topLeftCorner(2, 2);
+}
+
+TEST(Populations, TheSchemeHasWeakOrderTwoAgainstStackedAgents) {
+  for (const std::int64_t agents : {2, 3}) {
+    const auto error = [&](double dt, Scheme scheme) {
+      Problem problem = coupled_problem(agents, dt);
+      problem.simulation.scheme = scheme;
+      const Matrix second = population_moments(exploration_process(problem)).agent.second.col(1).reshaped(4, 4);
+      return (second.topLeftCorner(2, 2) - stacked_second_moment(problem)).norm();
+    };
+    EXPECT_NEAR(std::log2(error(0.02, Scheme::weak2) / error(0.01, Scheme::weak2)), 2, 0.1);
+    EXPECT_NEAR(std::log2(error(0.02, Scheme::euler) / error(0.01, Scheme::euler)), 1, 0.1);
+  }
+}
+
+// A step so coarse that a missing second-order term would be many standard errors. Each entry may be 6 off: with 15
+// degrees of freedom, a false alarm in 40,000.
+TEST(PopulationsSlow, SampledMomentsAreTheSchemesExactOnes) {
+  for (const auto& [agents, paths] : {std::pair(3, 3'000'000), {70, 3'000'000}, {9000, 3'000'000}}) {
+    const Sampler sampler(exploration_process(coupled_problem(agents, 0.5)));
+    const Sums sums = sampler.sum_paths(paths, std::nullopt, {});
+    const PopulationMoments exact = population_moments(sampler.process());
+    const MomentFrame& frame = sampler.frame();
+    const auto worst = [](const Matrix& found, const Matrix& expected, const Matrix& error) {
+      return (found - expected).cwiseQuotient(error).col(1).cwiseAbs().maxCoeff();
+    };
+    EXPECT_LT(worst(sample_moments(frame, sums).mean, exact.agent.mean, mean_errors(frame, sums)), 6) << agents;
+    EXPECT_LT(worst(sample_moments(frame, sums).second, exact.agent.second, second_moment_errors(frame, sums)), 6) << agents;
+    EXPECT_LT(worst(average_moments(frame, sums).second, exact.average_second, second_moment_errors(frame, sums, true)), 6) << agents;
+  }
+}
+
+TEST(Populations, EveryInstructionSetGivesTheSamePaths) {
+  Problem problem = coupled_problem(20, 0.05);
+  problem.exploration.individual_amplitude = 1;
+  const Matrix best = collect_paths(*make_source(exploration_process(problem)), 30).back();
+  for (const kernels::Kernels& kernels : every_target())
+    EXPECT_TRUE(collect_paths(*make_source(exploration_process(problem), kernels), 30).back().isApprox(best, 1e-12)) << kernels.target;
+}
+
+}  // namespace
+}  // namespace mflq::testing
