@@ -7,6 +7,7 @@ add_library(mflq::mflq ALIAS mflq_app)
 mflq_room_sources(command_sources command)
 add_executable(mflq_command ${command_sources} mpi/launcher.cpp)
 mflq_configure(mflq_command)
+mflq_optimize_less(mflq_command)
 target_link_libraries(mflq_command PRIVATE mflq_app CLI11::CLI11 ${CMAKE_DL_LIBS})
 set_target_properties(mflq_command PROPERTIES
   OUTPUT_NAME mflq EXPORT_NAME command RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -13,7 +13,7 @@ struct Variant {
   bool learning = false;
   Increments increments = Increments::normal;
   Sampling sampling = Sampling::independent;
-std::int64_t agents = 0;  ///< if not 0, so many agents feel their average in the drift
+  std::int64_t agents = 0;  ///< if not 0, so many agents feel their average in the drift
 };
 
 /// Times one full-grown batch, which is what a long run consists of.
@@ -24,11 +24,11 @@ void time_batch(benchmark::State& state, const Variant& variant, int threads) {
   if (!variant.moments) problem.simulation.save_every = step_count(problem.simulation);
   problem.simulation.increments = variant.increments;
   if (variant.agents > 0) {
-problem.simulation.duration = 2;
-problem.system.A_mean = -0.2 * Matrix::Identity(state.range(0), state.range(0));
-problem.population.agents = variant.agents;
-}
-with_threads(threads, [&] {
+    problem.simulation.duration = 2;
+    problem.system.A_mean = -0.2 * Matrix::Identity(state.range(0), state.range(0));
+    problem.population.agents = variant.agents;
+  }
+  with_threads(threads, [&] {
     const Sampler sampler(exploration_process(problem));
     const std::optional<Pilot> pilot =
         variant.learning ? std::optional(fit_pilot(sampler, 32, {})) : std::nullopt;
@@ -91,10 +91,24 @@ BENCHMARK_CAPTURE(engine, weak2_learning_discrete,
     ->Apply(learning_sizes);
 BENCHMARK_CAPTURE(engine, weak2_moments, Variant{.scheme = Scheme::weak2})->Apply(every_size);
 BENCHMARK_CAPTURE(engine, weak2_learning, kDefaultJob)->Apply(learning_sizes);
-BENCHMARK_CAPTURE(engine, weak2_moments_40_agents, (Variant{.scheme = Scheme::weak2, .agents = 40}))->ArgName("n")->Arg(2)->Apply(timed);
-BENCHMARK_CAPTURE(engine, weak2_moments_100000_agents, (Variant{.scheme = Scheme::weak2, .agents = 100000}))->ArgName("n")->Arg(2)->Apply(timed);
-BENCHMARK_CAPTURE(engine, weak2_learning_40_agents, (Variant{.scheme = Scheme::weak2, .learning = true, .agents = 40}))->ArgName("n")->Arg(2)->Apply(timed);
-BENCHMARK_CAPTURE(engine, weak2_learning_100000_agents, (Variant{.scheme = Scheme::weak2, .learning = true, .agents = 100000}))->ArgName("n")->Arg(2)->Apply(timed);
+BENCHMARK_CAPTURE(engine, weak2_moments_40_agents, (Variant{.scheme = Scheme::weak2, .agents = 40}))
+    ->ArgName("n")
+    ->Arg(2)
+    ->Apply(timed);
+BENCHMARK_CAPTURE(engine, weak2_moments_100000_agents, (Variant{.scheme = Scheme::weak2, .agents = 100000}))
+    ->ArgName("n")
+    ->Arg(2)
+    ->Apply(timed);
+BENCHMARK_CAPTURE(engine, weak2_learning_40_agents,
+                  (Variant{.scheme = Scheme::weak2, .learning = true, .agents = 40}))
+    ->ArgName("n")
+    ->Arg(2)
+    ->Apply(timed);
+BENCHMARK_CAPTURE(engine, weak2_learning_100000_agents,
+                  (Variant{.scheme = Scheme::weak2, .learning = true, .agents = 100000}))
+    ->ArgName("n")
+    ->Arg(2)
+    ->Apply(timed);
 BENCHMARK_CAPTURE(threads, euler_moments, Variant{})->Apply(thread_counts);
 BENCHMARK_CAPTURE(threads, weak2_learning, kDefaultJob)->Apply(thread_counts);
 

@@ -5,9 +5,8 @@
 #include "engine/kernels/kernels.h"
 
 int main(int argc, char** argv) {
-  if (const char* name = std::getenv("MFLQ_INSTRUCTION_SET"); name != nullptr && *name != 0) {
-    if (!mflq::kernels::limit_instruction_set(name)) return 2;
-  }
+  const char* name = std::getenv("MFLQ_INSTRUCTION_SET");
+  if (name != nullptr && *name != 0 && !mflq::kernels::limit_instruction_set(name)) return 2;
   benchmark::Initialize(&argc, argv);
   if (benchmark::ReportUnrecognizedArguments(argc, argv)) return 2;
   benchmark::RunSpecifiedBenchmarks();

@@ -23,6 +23,11 @@ function(mflq_configure target)
   endif()
 endfunction()
 
+# For code in which no time is spent, so that it compiles sooner.
+function(mflq_optimize_less target)
+  target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1> $<$<CONFIG:Sanitize>:-Og>)
+endfunction()
+
 # The sources in some rooms of the current folder, so that a new file needs no entry here.
 function(mflq_room_sources result)
   list(TRANSFORM ARGN APPEND /*.cpp)

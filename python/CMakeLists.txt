@@ -3,6 +3,7 @@ find_package(pybind11 CONFIG REQUIRED)
 
 pybind11_add_module(mflq_python NO_EXTRAS binding.cpp conversion.cpp)
 mflq_configure(mflq_python)
+mflq_optimize_less(mflq_python)
 target_link_libraries(mflq_python PRIVATE mflq_app nlohmann_json::nlohmann_json)
 target_link_options(mflq_python PRIVATE LINKER:--exclude-libs,ALL)
 

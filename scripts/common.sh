@@ -3,6 +3,8 @@ set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
 VENV=$PWD/build/venv
+# Lets build folders share their objects.
+export CCACHE_BASEDIR=$PWD
 JOBS=${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}
 
 # The least versions that build mflq. Debian 12 has them.

@@ -4,8 +4,7 @@ include(GoogleTest)
 mflq_room_sources(test_sources engine/* algorithms/* io/* app/*)
 add_executable(mflq_tests ${test_sources} support/exact_moments.cpp)
 mflq_configure(mflq_tests)
-# The time goes in the library, and tests compile much faster this way.
-target_compile_options(mflq_tests PRIVATE $<$<CONFIG:Release>:-O1>)
+mflq_optimize_less(mflq_tests)
 target_compile_definitions(mflq_tests PRIVATE
   MFLQ_SOURCE_DIR="${PROJECT_SOURCE_DIR}" MFLQ_SHARED_DATA="${MFLQ_SHARED_DATA}")
 target_link_libraries(mflq_tests PRIVATE
@@ -36,3 +35,7 @@ if(MFLQ_FUZZ)
   target_link_libraries(mflq_fuzz PRIVATE mflq_fuzz_entry)
   target_link_options(mflq_fuzz PRIVATE -fsanitize=fuzzer)
 endif()
+
+add_executable(mflq_sum_digests EXCLUDE_FROM_ALL cross/sum_digests.cpp)
+mflq_configure(mflq_sum_digests)
+target_link_libraries(mflq_sum_digests PRIVATE mflq_problems)

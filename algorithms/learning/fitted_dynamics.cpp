@@ -47,6 +47,18 @@ class CommonShare {
   Matrix deviation_;
 };
 
+/// The same map as one product, which for few states is several times as fast.
+NoiseMap tabulated(const NoiseMap& map, Index states, Index size) {
+  constexpr Index kFewStates = 5;
+  if (states > kFewStates) return map;
+  Matrix table(size * size, states * states);
+  for (Index entry = 0; entry < table.cols(); ++entry)
+    table.col(entry) = map(Vector(Vector::Unit(table.cols(), entry)).reshaped(states, states)).reshaped();
+  return [table, size](const Matrix& P) {
+    return Matrix(Vector(table * Vector(P.reshaped())).reshaped(size, size));
+  };
+}
+
 }  // namespace
 
 Dynamics fitted_dynamics(const Experiment& experiment, const Pilot& pilot, const Matrix& drift,
@@ -63,9 +75,12 @@ Dynamics fitted_dynamics(const Experiment& experiment, const Pilot& pilot, const
   Dynamics dynamics{zeta, Matrix(drift.topRows(experiment.states)) * basis, regressed};
   dynamics.discrete = experiment.discrete;
   if (!experiment.coupling.interacts()) return dynamics;
-  dynamics.noise = [regressed](const Matrix& P) { return regressed(block_diagonal(P, 0 * P)); };
+  dynamics.noise =
+      tabulated([regressed](const Matrix& P) { return regressed(block_diagonal(symmetric_part(P), 0 * P)); },
+                experiment.states, zeta.size());
   if (experiment.coupling.common != CommonNoiseKind::none)
-    dynamics.common_noise = CommonShare(regressed, zeta, experiment.coupling);
+    dynamics.common_noise =
+        tabulated(CommonShare(regressed, zeta, experiment.coupling), experiment.states, zeta.size());
   return dynamics;
 }
 

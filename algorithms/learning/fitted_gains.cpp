@@ -10,8 +10,8 @@
 namespace mflq {
 
 Fit solve_fitted(const Dynamics& model, const Statistics& statistics, const Objective& objective,
-                 const Matrix& start) {
-  GainEquations stages = solve_gain_equations(model, objective, start);
+                 const Matrix& start, bool is_replicate) {
+  GainEquations stages = solve_gain_equations(model, objective, start, !is_replicate);
   if (!stages.solved()) {
     if (const std::optional<std::string> reason = explain_general_failure(stages, objective)) {
       throw InsufficientData(
@@ -32,7 +32,7 @@ Fit solve_fitted(const Dynamics& model, const Statistics& statistics, const Obje
 
 double gain_shift(const Dynamics& other, const Statistics& statistics, const Objective& objective,
                   const Gains& gains) {
-  GainEquations stages = solve_gain_equations(other, objective, gains.K);
+  GainEquations stages = solve_gain_equations(other, objective, gains.K, false);
   if (!stages.solved()) return std::numeric_limits<double>::infinity();
   stages.solution.K -= gains.K;
   stages.solution.Ks -= gains.Ks;

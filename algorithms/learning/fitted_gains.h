@@ -7,7 +7,7 @@ namespace mflq {
 /// The gains of fitted dynamics, iterating from `start` if that stabilizes. Throws InsufficientData if they
 /// have none.
 Fit solve_fitted(const Dynamics& model, const Statistics& statistics, const Objective& objective,
-                 const Matrix& start);
+                 const Matrix& start, bool is_replicate);
 
 /// How far the gains of other dynamics are from these, relative to them; infinite if they have none.
 double gain_shift(const Dynamics& other, const Statistics& statistics, const Objective& objective,

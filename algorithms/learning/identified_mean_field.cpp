@@ -19,9 +19,9 @@ namespace {
 Vector mean_field_times(const Statistics& statistics, const Objective& objective, const Dynamics& dynamics) {
   constexpr Index kTimes = 1001;
   constexpr Index kCoarseIntervals = 200;
-  const Vector time = statistics.frame.time.size() > 1
-                          ? statistics.frame.time
-                          : Vector(Vector::LinSpaced(kTimes, 0, (kTimes - 1) * statistics.experiment.step));
+  Vector time = statistics.frame.time.size() > 1
+                    ? statistics.frame.time
+                    : Vector(Vector::LinSpaced(kTimes, 0, (kTimes - 1) * statistics.experiment.step));
   if (!objective.horizon && !dynamics.common_noise) return time;
   const double end = objective.horizon.value_or(time(time.size() - 1));
   if (!dynamics.discrete) return time_grid(kCoarseIntervals + 1, 1, end / kCoarseIntervals);

@@ -23,7 +23,7 @@ double spread_condition(const Pilot& pilot, const Vector& sums) {
 }
 
 Fit fit_regression(const Statistics& statistics, const Pilot& pilot, const Regression& regression,
-                   const Objective& objective, const Matrix& start) {
+                   const Objective& objective, const Matrix& start, bool is_replicate) {
   if (!regression.drift_determined) {
     throw InsufficientData(
         "Too little excitation: the states and inputs are linearly dependent, so the rank condition fails. " +
@@ -31,7 +31,7 @@ Fit fit_regression(const Statistics& statistics, const Pilot& pilot, const Regre
   }
   const Dynamics model =
       fitted_dynamics(statistics.experiment, pilot, regression.drift, regression.diffusion);
-  return solve_fitted(model, statistics, objective, start);
+  return solve_fitted(model, statistics, objective, start, is_replicate);
 }
 
 /// The sum, over the forms that the data do not see, of how far each could move K.
@@ -79,14 +79,14 @@ Estimation estimate_instrumental(const Statistics& statistics, const LearningTas
   }
   const Matrix feedback = regressor_feedback(statistics.experiment);
   const Regression regression = regress(pilot, feedback, total);
-  Fit fit = fit_regression(statistics, pilot, regression, objective, statistics.experiment.feedback);
+  Fit fit = fit_regression(statistics, pilot, regression, objective, statistics.experiment.feedback, false);
   const double open_error = open_gain_error(statistics, pilot, regression, objective, fit.estimates);
   fit.initial_mean = first_mean(statistics, std::nullopt);
   const auto refit = [&statistics, &pilot, feedback, regression, total, filled, objective,
                       start = fit.estimates.K](Index group) {
     const Vector rest = total - statistics.sums.learning.col(filled[group]);
-    Fit without =
-        fit_regression(statistics, pilot, regress(pilot, feedback, rest, &regression), objective, start);
+    Fit without = fit_regression(statistics, pilot, regress(pilot, feedback, rest, &regression), objective,
+                                 start, true);
     without.initial_mean = first_mean(statistics, group);
     return without;
   };

@@ -115,6 +115,10 @@ RecordingOutcome learn_recording(const SurveyedRecording& raw, LearningTask task
         clean.spikes.begin() + static_cast<std::ptrdiff_t>(std::min(kMostListedSpikes, clean.spikes.size())));
     checks.findings.refresh_period = clean.refresh_period;
     outcome.learned = learn_gains(fit, checks, task);
+    if (checks.coupling.share_clock && !checks.coupling.on_average && checks.coupling.correlation == 0)
+      outcome.learned.notes.emplace_back(
+          "The episodes share their times, and are taken to be independent. If they ran together, import "
+          "them with --interacting: a coupling too weak to show can still move Ks.");
     if (!raw.recording.populations.empty())
       outcome.learned.notes.push_back(population_note(fit.statistics.experiment.coupling));
     if (delay_is_doubtful) {

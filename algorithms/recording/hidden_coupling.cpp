@@ -11,6 +11,7 @@ namespace mflq {
 namespace {
 
 constexpr Index kTimeGroups = 128;
+constexpr double kFalseAlarmsOfATest = 0.001;
 
 /// Weighted products of the residuals, the model's terms (z, 1) and the averages of z.
 class CouplingSums {
@@ -38,13 +39,15 @@ class CouplingSums {
   }
 
   /// Tests each average against all states' residuals at once, since noise of low rank leaves some
-  /// combination of them far quieter than any one.
+  /// combination of them far quieter than any one; and then all averages at once.
   [[nodiscard]] std::optional<Dependence> dependence(const Matrix& F) const {
     const auto fitted = Eigen::seqN(n_, d_ + 1);
     const Matrix overlap =
         least_squares(gram_(fitted, fitted), gram_.block(n_, n_ + d_ + 1, d_ + 1, d_), 1e-12).solution;
     const Vector drift_squares = congruence(gram_(fitted, fitted), F.transpose()).diagonal();
     std::optional<Dependence> strongest;
+    Matrix all_scores(0, kTimeGroups);
+    bool any_is_sure = false;
     for (Index term = 0; term < d_; ++term) {
       Vector beyond = Vector::Unit(gram_.rows(), n_ + d_ + 1 + term);
       beyond(fitted) = -overlap.col(term);
@@ -55,13 +58,15 @@ class CouplingSums {
         scores.row(i) = beyond.transpose() * Matrix(by_group_.middleRows(i * gram_.rows(), gram_.rows()));
       const Vector explained = scores.rowwise().sum().cwiseAbs2() / left;
       // Less than a thousandth of the drift does not matter, however sure it is.
-      if (!is_sure(scores) || (explained - 1e-6 * drift_squares).maxCoeff() <= 0) continue;
+      if ((explained - 1e-6 * drift_squares).maxCoeff() <= 0) continue;
+      all_scores = stacked(all_scores, scores);
+      any_is_sure = any_is_sure || chance_of(scores) * static_cast<double>(d_) < kFalseAlarmsOfATest;
       Index state = 0;
       const double share = explained.cwiseQuotient(gram_.diagonal().head(n_)).maxCoeff(&state);
       if (!strongest || share > strongest->share)
         strongest = {state, "the average of " + variable_name(term, n_), share};
     }
-    return strongest;
+    return any_is_sure || chance_of(all_scores) < kFalseAlarmsOfATest ? strongest : std::nullopt;
   }
 
   [[nodiscard]] double correlation(const Matrix& F, double agents) const {
@@ -118,19 +123,20 @@ class CouplingSums {
     return part;
   }
 
-  /// Hotelling's test that scores have a mean of zero, by Wilson and Hilferty's approximation.
-  [[nodiscard]] bool is_sure(const Matrix& scores) const {
+  /// The p-value of Hotelling's test that scores have a mean of zero, by Wilson and Hilferty's approximation.
+  static double chance_of(const Matrix& scores) {
     const auto groups = static_cast<double>((scores.colwise().squaredNorm().array() > 0).count());
-    const auto size = static_cast<double>(n_);
+    const auto size = static_cast<double>(scores.rows());
+    if (size == 0 || groups < 2 * size + 4) return 1;
     const Vector total = scores.rowwise().sum();
     const double share =
         total.dot(Vector(least_squares(scores * scores.transpose(), total, 1e-9).solution)) / groups;
-    if (groups < 2 * size + 4) return false;
+
     const double root = std::cbrt(share / std::max(1e-12, 1 - share) * (groups - size) / size);
     const double a = 2 / (9 * size);
     const double b = 2 / (9 * (groups - size));
     const double normal = ((1 - b) * root - (1 - a)) / std::sqrt(b * root * root + a);
-    return static_cast<double>(d_) * std::erfc(normal / std::numbers::sqrt2) / 2 < 0.002;
+    return std::erfc(normal / std::numbers::sqrt2) / 2;
   }
 
   Index n_;
@@ -151,7 +157,7 @@ CouplingSigns find_coupling(const ScaledRecording& recording, const Matrix& F, c
   const PopulationAverages averages =
       average_populations(source.recording, *clock, {{}, monitor.interrupted});
   const CouplingSums sums(recording, *clock, averages, track, monitor);
-  return {sums.dependence(F), sums.correlation(F, averages.agents)};
+  return {sums.dependence(F), sums.correlation(F, averages.agents), true};
 }
 
 }  // namespace mflq

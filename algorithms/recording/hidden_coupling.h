@@ -11,6 +11,7 @@ struct CouplingSigns {
   std::optional<Dependence> on_average;
   double correlation =
       0;  ///< between two episodes' residuals at one time, if it is sure and widens the error bars
+  bool share_clock = false;  ///< so that they could be tested
 };
 
 /// Tests the residuals of the scaled drift F, if the episodes share a clock. For independent agents there is

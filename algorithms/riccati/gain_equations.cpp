@@ -75,11 +75,11 @@ GainEquations solve_stationary(const Dynamics& model, const Objective& objective
   return {solution};
 }
 
-GainEquations solve_backward(const Dynamics& model, const RiccatiPair& pair, double horizon) {
+GainEquations solve_backward(const Dynamics& model, const RiccatiPair& pair, double horizon, bool densely) {
   // Both layers are right to about this, so a smaller difference between their gains is none.
   constexpr double kSameGain = 1e-9;
   const BackwardSweep sweep =
-      sweep_back([&](double /*time*/) -> const RiccatiPair& { return pair; }, horizon, true);
+      sweep_back([&](double /*time*/) -> const RiccatiPair& { return pair; }, horizon, densely);
   if (sweep.outcome != RiccatiOutcome::solved) {
     const bool is_mean = sweep.failed_layer == kMeanLayer;
     return {{},
@@ -92,8 +92,8 @@ GainEquations solve_backward(const Dynamics& model, const RiccatiPair& pair, dou
   Solution solution{drift_of(model), {}, sweep.error, {}};
   Schedule& schedule = solution.schedule;
   schedule.time = Vector::Map(sweep.time.data(), std::ssize(sweep.time)).reverse();
-  for (auto gains = sweep.gains.rbegin(); gains != sweep.gains.rend(); ++gains) {
-    const auto& [own, total] = *gains;
+  for (Index i = std::ssize(sweep.gains) - 1; i >= 0; --i) {
+    const auto& [own, total] = sweep.gains[i];
     const Matrix& K = schedule.K.emplace_back(own.leftCols(n));
     Matrix& Ks = schedule.Ks.emplace_back(total.leftCols(n) - K);
     if (Ks.norm() <= kSameGain * K.norm()) Ks.setZero();
@@ -112,11 +112,12 @@ GainEquations solve_backward(const Dynamics& model, const RiccatiPair& pair, dou
 
 }  // namespace
 
-GainEquations solve_gain_equations(const Dynamics& model, const Objective& objective, const Matrix& start) {
+GainEquations solve_gain_equations(const Dynamics& model, const Objective& objective, const Matrix& start,
+                                   bool densely) {
   const RiccatiPair pair = riccati_pair(
       model, objective,
       controlled_agents(model.variables, std::numeric_limits<double>::infinity(), objective.is_game));
-  return objective.horizon ? solve_backward(model, pair, *objective.horizon)
+  return objective.horizon ? solve_backward(model, pair, *objective.horizon, densely)
                            : solve_stationary(model, objective, pair, start);
 }
 

@@ -21,8 +21,9 @@ struct GainEquations {
 };
 
 /// The policy of infinitely many agents. Over an infinite horizon it solves for (P, K) from `start`, and then
-/// for (S, Ks) from zero.
-GainEquations solve_gain_equations(const Dynamics& model, const Objective& objective, const Matrix& start);
+/// for (S, Ks) from zero. Unless `densely`, a schedule has too few times for straight lines.
+GainEquations solve_gain_equations(const Dynamics& model, const Objective& objective, const Matrix& start,
+                                   bool densely = true);
 
 /// A model's drift as results give it, with no gains yet.
 Estimates drift_of(const Dynamics& model);

@@ -8,7 +8,7 @@ namespace {
 
 Misfit undeclared_coupling(const DataEvidence& evidence) {
   if (evidence.checks == nullptr) return {};
-  const auto& [on_average, correlation] = evidence.checks->coupling;
+  const auto& [on_average, correlation, share_clock] = evidence.checks->coupling;
   if (!on_average && correlation == 0) return {};
   const std::string sign =
       on_average

@@ -29,7 +29,8 @@ void fill_table(Kernels& table) {
            add_learning,
            finish_learning,
            map_rows,
-           add_noise};
+           add_noise,
+           step_plain_layer};
 }
 
 }  // namespace

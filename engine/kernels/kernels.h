@@ -191,6 +191,28 @@ struct NoiseRows {
   double* scratch;  ///< (1 + 2 (own + common)) states rows
 };
 
+/// The whole step of one layer of agents that have one multiplicative channel each, and no other noise. It is
+/// map_rows and then add_noise, without the trips to memory between them.
+struct PlainStep {
+  Size states;  ///< up to kMostPlainStates
+  Size inputs;
+  Size columns;         ///< rows of a layer
+  const double* stage;  ///< row-major; its rows give z, the state that the noise is added to, and g
+  const double* start;  ///< rows to add to those
+  const double* slope;  ///< half of C; null for no second-order term
+};
+constexpr Size kMostPlainStates = 3;
+
+struct PlainLayer {
+  double* rows;  ///< its states are replaced
+  const double* normals;
+  const double* live;  ///< null without padding
+  double* z;
+  double* totals;
+  const double* next_rows;  ///< of the layer that follows, to fetch ahead
+  const double* next_normals;
+};
+
 /// `count` rows of random values.
 using DrawRows = void (*)(Streams&, Size width, Size count, double* rows);
 
@@ -216,6 +238,7 @@ struct Kernels {
   void (*map_rows)(const double* matrix, Size rows, Size columns, const double* start, const double* from,
                    double* to);
   void (*add_noise)(const NoiseRule&, const NoiseRows&);
+  void (*step_plain_layer)(const PlainStep&, const PlainLayer&);
 };
 
 /// The kernels for the best instruction set of this processor.

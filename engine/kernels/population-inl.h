@@ -119,6 +119,61 @@ inline void add_noise(const NoiseRule& rule, const NoiseRows& rows) {
   }
 }
 
+template <Size N>
+HWY_NOINLINE void step_plain_layer(const PlainStep& step, const PlainLayer& given, auto columns) {
+  constexpr Size kWidth = kManyRegisters ? (N <= 2 ? 4 : 2) : 1;
+  // A copy, which no store can change.
+  const PlainLayer layer{given.rows,   given.normals,   given.live,        given.z,
+                         given.totals, given.next_rows, given.next_normals};
+  using States = Band<N, kWidth>;
+  const Size count = columns;
+  const Size d = N + step.inputs;
+  const double* HWY_RESTRICT stage = step.stage;
+  for (Size slot = 0; slot < kBlock; slot += kWidth * kVector) {
+    for (Size at = slot; at < slot + kWidth * kVector && at % kLanes == 0; at += kLanes) {
+      for (Size l = 0; l < count; ++l) __builtin_prefetch(layer.next_rows + l * kBlock + at);
+      __builtin_prefetch(layer.next_normals + at);
+    }
+    const double* start = step.start + slot;
+    States x = States::from(start);
+    States middle = States::from(start + d * kBlock);
+    States g = States::from(start + (d + N) * kBlock);
+    for (Size l = 0; l < count; ++l) {
+      const auto row = Band<1, kWidth>::from(layer.rows + l * kBlock + slot);
+      States::for_each([&](Size r, Size v, Size) MFLQ_INLINE_LAMBDA {
+        x.at[r][v] = hn::MulAdd(splat(stage[r * columns + l]), row.at[0][v], x.at[r][v]);
+        middle.at[r][v] = hn::MulAdd(splat(stage[(d + r) * columns + l]), row.at[0][v], middle.at[r][v]);
+        g.at[r][v] = hn::MulAdd(splat(stage[(d + N + r) * columns + l]), row.at[0][v], g.at[r][v]);
+      });
+    }
+    x.write(layer.z + slot);
+    for (Size i = N; i < d; ++i) {
+      auto u = Band<1, kWidth>::from(start + i * kBlock);
+      u.add_product(stage + i * columns, columns, layer.rows + slot);
+      u.write(layer.z + i * kBlock + slot);
+    }
+    States::for_each([&](Size r, Size v, Size) MFLQ_INLINE_LAMBDA {
+      const Real xi = load(layer.normals + slot + v * kVector);
+      middle.at[r][v] = hn::MulAdd(g.at[r][v], xi, middle.at[r][v]);
+      g.at[r][v] = hn::Mul(g.at[r][v], hn::MulSub(xi, xi, splat(1)));
+    });
+    if (step.slope != nullptr) middle.add_product(step.slope, Fixed<N>(), g);
+    middle.write(layer.rows + slot);
+    States::for_each([&](Size r, Size v, Size offset) MFLQ_INLINE_LAMBDA {
+      const Real live = layer.live != nullptr ? load(layer.live + slot + v * kVector) : splat(1);
+      store(hn::MulAdd(middle.at[r][v], live, load(layer.totals + slot + offset)),
+            layer.totals + slot + offset);
+    });
+  }
+}
+
+inline void step_plain_layer(const PlainStep& step, const PlainLayer& layer) {
+  if (step.states == 2 && step.columns == 4) return step_plain_layer<2>(step, layer, Fixed<4>());
+  if (step.states == 1) return step_plain_layer<1>(step, layer, step.columns);
+  step.states == 2 ? step_plain_layer<2>(step, layer, step.columns)
+                   : step_plain_layer<kMostPlainStates>(step, layer, step.columns);
+}
+
 }  // namespace mflq::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

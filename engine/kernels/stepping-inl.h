@@ -161,8 +161,8 @@ HWY_NOINLINE void advance_sized(StepRule rule, Fixed<N> n, auto channels, auto a
   }
 }
 
-HWY_NOINLINE void advance_sized(StepRule rule, Size n, Size channels, Size additive, Burst burst,
-                                StepMoments moments) {
+inline HWY_NOINLINE void advance_sized(StepRule rule, Size n, Size channels, Size additive, Burst burst,
+                                       StepMoments moments) {
   const History history = burst.history;
   for (Size k = 0; k < burst.steps; ++k) {
     for (Size slot = 0; slot < history.width; slot += kAbreast * kVector) {

@@ -166,7 +166,7 @@ Cost checked(Cost cost, Index states, Index inputs) {
   check_horizon(cost, states);
   require_non_negative("cost.discount", cost.discount);
   if (const std::optional<double> factor = std::exchange(cost.discount_factor, std::nullopt)) {
-    if (!(*factor > 0 && *factor <= 1))
+    if (!(*factor > 0) || *factor > 1)
       reject("cost.discount_factor", fmt::format("is {}, but it must be above 0 and at most 1.", *factor));
     if (cost.discount > 0)
       reject("cost.discount_factor", "and cost.discount say the same thing. Leave one of them out.");

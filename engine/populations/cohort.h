@@ -29,10 +29,10 @@ struct CohortShape {
 /// Populations side by side, at one time.
 struct Cohort {
   struct Layer {
-    PathBlock block;  ///< its rows are x, and then two knots of the agents' own probes
-    kernels::Streams probe{};
     Buffer live;
     bool is_padded = false;
+    PathBlock block;  ///< its rows are x, and then two knots of the agents' own probes
+    kernels::Streams probe{};
   };
 
   std::int64_t first = 0;  ///< population

@@ -135,8 +135,15 @@ class PopulationPass final : public BatchPass {
       const Index first = member_->cohort.first;
       const Index last_group = groups_ - 1;
       const Index last_population = of_.shape_.populations - 1;
+      // With a population for every group, slots and groups line up.
+      const bool lines_up = of_.shape_.populations >= groups_;
       for (PopulationWorkspace::Chunk& chunk : work_.chunks) {
-        for (Index at = 0; at < std::ssize(chunk.moments); ++at) {
+        if (lines_up) {
+          auto part = Vector::MapAligned(chunk.moments.data(), std::ssize(chunk.moments));
+          Vector::MapAligned(sums, part.size()) += part;
+          part.setZero();
+        }
+        for (Index at = 0; !lines_up && at < std::ssize(chunk.moments); ++at) {
           const Index group = (first + (at & last_group & last_population)) & last_group;
           sums[(at & ~last_group) + group] += std::exchange(chunk.moments[at], 0);
         }
@@ -147,7 +154,14 @@ class PopulationPass final : public BatchPass {
       sums += (d_ + triangle_size(d_)) * groups_;
       for (Index i = 0; i < d_; ++i) {
         for (Index j = 0; j <= i; ++j, sums += groups_) {
-          for (Index p = 0; p < member_->cohort.count; ++p) {
+          Index p = 0;
+          using Eight = Eigen::Array<double, 8, 1>;
+          for (; lines_up && p + 8 <= member_->cohort.count; p += 8) {
+            Eight::Map(sums + (p & last_group)) += squared_size *
+                                                   (Eight::Map(frame + i * kBlock + p) - reference[i]) *
+                                                   (Eight::Map(frame + j * kBlock + p) - reference[j]);
+          }
+          for (; p < member_->cohort.count; ++p) {
             sums[(first + p) & last_group] += squared_size * (frame[i * kBlock + p] - reference[i]) *
                                               (frame[j * kBlock + p] - reference[j]);
           }

@@ -12,9 +12,9 @@ struct PathBlock {
   Index count = 0;
   Index width = 0;   ///< slots in use; those beyond `count` are padding
   Index bundle = 1;  ///< the sampling method's
+  Buffer x;
   kernels::Streams normals{};
   kernels::Streams signs{};
-  Buffer x;
   Buffer bridge = {};  ///< what a sampling method has drawn of the future
 
   /// The slots are cut into a stretch for each member of a bundle.

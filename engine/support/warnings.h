@@ -6,7 +6,7 @@
 
 namespace mflq {
 
-/// A reason to doubt a result. Codes are fixed names for programs, and docs/guide.md lists them.
+/// A reason to doubt a result. Codes are fixed names for programs, and docs/warnings.md lists them.
 struct Warning {
   std::string code;
   std::string text;

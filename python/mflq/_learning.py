@@ -43,8 +43,10 @@ def _log_format(
     mark = choice("decimal", decimal, ("detect", "point", "comma"))
     words = [str(word) for word in np.atleast_1d(np.asarray(missing, dtype=object))]
     columns = str(time), str(episode), names(states), names(inputs), names(axes)
-    reading = mark, _is_held(input_hold), dt, time_unit or "", words, strict, str(sheet)
-    return _core.LogFormat(*columns, *reading, interacting, str(population), discrete)
+    held, unit = _is_held(input_hold), time_unit or ""
+    return _core.LogFormat(
+        *columns, mark, held, dt, unit, words, strict, str(sheet), interacting, str(population), discrete
+    )
 
 
 def _population_numbers(labels: Any, episodes: int) -> list[int]:

@@ -57,9 +57,10 @@ def _gains(tree: xarray.DataTree) -> str:
             x0_text, u0_text = (", ".join(f"{value:.8g}" for value in point) for point in (x0, u0))
             policy = f"The policy u = u₀ − K (x − x₀) − Ks (x̄ − x₀), about x₀ = ({x0_text}) and u₀ = ({u0_text})"
     facts = result.attrs
-    margin = f"The mean-square stability margin is {facts['stability_margin']:.3g} ± {facts['stability_margin_stderr']:.2g}. "
+    margin = f"{facts['stability_margin']:.3g} ± {facts['stability_margin_stderr']:.2g}"
+    stability = "" if "schedule" in tree.children else f"The mean-square stability margin is {margin}. "
     verdict = (
-        f"Learned by the {facts['estimator']} estimator. {'' if 'schedule' in tree.children else margin}"
+        f"Learned by the {facts['estimator']} estimator. {stability}"
         f"The excitation's condition number is {facts['excitation_condition']:.3g}. "
         "Standard errors cover sampling error only."
     )

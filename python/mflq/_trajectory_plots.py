@@ -66,7 +66,7 @@ def mean_field(source: Source) -> Figure:
             if f"{name}_spread" in curve and not as_error:
                 edges = curve[name].values + np.outer([-1, 1], curve[f"{name}_spread"])
                 lines = panel.plot(curve["time"], edges.T, ":", color=color, linewidth=1.2)
-                lines[0].set_label(f"{label}: ± 1 standard deviation under common noise")
+                lines[0].set_label(f"{label} ± spread")
         if "exact" in curve:
             panel.plot(curve["time"], curve["exact"] - base, color=BLACK, linestyle="--", linewidth=0.9, label="exact")
         panel.set(xlabel="time", ylabel=f"{curve['state'].item()}{' − exact' if as_error else ''}")

@@ -33,7 +33,8 @@ FIGURES = (
     (
         "mean_field",
         plots.mean_field,
-        "The identified route's band covers the learned matrices; the Monte Carlo band takes the gains as given.",
+        "The identified route's band covers the learned matrices; the Monte Carlo band takes the gains as given. "
+        "Any spread is one standard deviation, from common noise.",
     ),
     (
         "population",
@@ -52,7 +53,7 @@ def _has_something_to_show(draw: object, group: xarray.DataTree | xarray.DataArr
     if draw is plots.convergence:
         return "history" in group
     if draw is plots.sampling:
-        return "sampling" in group and len(set(group["sampling"].values)) > 1
+        return "sampling" in group and len(set(group["sampling"].data)) > 1
     if draw is plots.set_aside:
         return bool(group.attrs["spikes"] or (group["refresh_period"] > 1).any())
     return True

@@ -28,6 +28,7 @@ int main() {
     if (name == "sobol") problem.simulation.sampling = mflq::Sampling::sobol;
     if (name == "populations") problem.system.A_mean = -problem.system.A;
     const mflq::Sums sums = mflq::gather_statistics(problem).sums;
-    fmt::print("{} moments {:016x}\n{} learning {:016x}\n", name, digest(sums.moments), name, digest(sums.learning));
+    fmt::print("{} moments {:016x}\n{} learning {:016x}\n", name, digest(sums.moments), name,
+               digest(sums.learning));
   }
 }

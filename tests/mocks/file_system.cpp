@@ -44,6 +44,5 @@ int fsync(int file) {
   trace(fstat(file, &status) == 0 && S_ISDIR(status.st_mode) ? "sync folder" : "sync file");
   return call_next("fsync", file);
 }
-
 }
 // NOLINTEND(readability-inconsistent-declaration-parameter-name)

@@ -19,8 +19,8 @@ Problem paper_problem();
 /// it.
 Problem random_problem(Index states, Index inputs, Index channels, std::uint64_t seed);
 
-/// The same problem for agents that feel their averages in the drift and in every channel, with one common channel.
-/// The noise is `strength` times as strong as it was.
+/// The same problem for agents that feel their averages in the drift and in every channel, with one common
+/// channel. The noise is `strength` times as strong as it was.
 Problem with_every_coupling(Problem problem, std::int64_t agents, double strength);
 
 /// The same problem, with a uniform initial state, for y where x = diag(d) y.

@@ -28,17 +28,21 @@ Matrix stacked_second_moment(const Problem& problem) {
   const Matrix each = Matrix::Identity(agents, agents);
   const Matrix all = Matrix::Constant(agents, agents, 1 / static_cast<double>(agents));
   const Index size = 2 * agents + 1;
-  const auto term = [&](const Matrix& who, const Matrix& C, const Matrix& D, const Matrix& C_mean, const Matrix& D_mean, const Vector& offset) {
+  const auto term = [&](const Matrix& who, const Matrix& C, const Matrix& D, const Matrix& C_mean,
+                        const Matrix& D_mean, const Vector& offset) {
     const Matrix& K = problem.exploration.K0;
-    return stacked(side_by_side(kronecker(who, C - Matrix(D * K)) + kronecker(who * all, C_mean - Matrix(D_mean * K)), kronecker(who.diagonal(), offset)),
-                   Matrix::Zero(1, size));
+    return stacked(
+        side_by_side(kronecker(who, C - Matrix(D * K)) + kronecker(who * all, C_mean - Matrix(D_mean * K)),
+                     kronecker(who.diagonal(), offset)),
+        Matrix::Zero(1, size));
   };
   const Matrix F = term(each, system.A, system.B, system.A_mean, system.B_mean, system.offset);
   Matrix generator = kronecker(F, Matrix::Identity(size, size)) + kronecker(Matrix::Identity(size, size), F);
   const auto add_noise = [&](const Matrix& who, const auto& noise) {
     const Matrix none = Matrix::Zero(2, 2);
     for (std::size_t j = 0; j <= noise.C.size(); ++j) {
-      const Matrix G = j < noise.C.size() ? term(who, noise.C[j], noise.D[j], noise.C_mean[j], noise.D_mean[j], noise.noise_offset[j])
+      const Matrix G = j < noise.C.size() ? term(who, noise.C[j], noise.D[j], noise.C_mean[j],
+                                                 noise.D_mean[j], noise.noise_offset[j])
                                           : term(who, none, none, none, none, noise.Sigma);
       generator += kronecker(G, G);
     }
@@ -46,7 +50,9 @@ Matrix stacked_second_moment(const Problem& problem) {
   add_noise(each, system.common_noise);
   for (Index agent = 0; agent < agents; ++agent) add_noise(Vector::Unit(agents, agent).asDiagonal(), system);
   const Matrix mean = stacked(initial_mean(problem.initial).replicate(agents, 1), Matrix::Ones(1, 1));
-  const Matrix start = Matrix(mean * mean.transpose()) + block_diagonal(kronecker(each, initial_covariance(problem.initial)), Matrix::Zero(1, 1));
+  const Matrix start =
+      Matrix(mean * mean.transpose()) +
+      block_diagonal(kronecker(each, initial_covariance(problem.initial)), Matrix::Zero(1, 1));
   return Vector(exponential(generator) * Vector(start.reshaped())).reshaped(size, size).topLeftCorner(2, 2);
 }
 
@@ -55,7 +61,8 @@ TEST(Populations, TheSchemeHasWeakOrderTwoAgainstStackedAgents) {
     const auto error = [&](double dt, Scheme scheme) {
       Problem problem = coupled_problem(agents, dt);
       problem.simulation.scheme = scheme;
-      const Matrix second = population_moments(exploration_process(problem)).agent.second.col(1).reshaped(4, 4);
+      const Matrix second =
+          population_moments(exploration_process(problem)).agent.second.col(1).reshaped(4, 4);
       return (second.topLeftCorner(2, 2) - stacked_second_moment(problem)).norm();
     };
     EXPECT_NEAR(std::log2(error(0.02, Scheme::weak2) / error(0.01, Scheme::weak2)), 2, 0.1);
@@ -63,8 +70,8 @@ TEST(Populations, TheSchemeHasWeakOrderTwoAgainstStackedAgents) {
   }
 }
 
-// A step so coarse that a missing second-order term would be many standard errors. Each entry may be 6 off: with 15
-// degrees of freedom, a false alarm in 40,000.
+// A step so coarse that a missing second-order term would be many standard errors. Each entry may be 6 off:
+// with 15 degrees of freedom, a false alarm in 40,000.
 TEST(PopulationsSlow, SampledMomentsAreTheSchemesExactOnes) {
   for (const auto& [agents, paths] : {std::pair(3, 3'000'000), {70, 3'000'000}, {9000, 3'000'000}}) {
     const Sampler sampler(exploration_process(coupled_problem(agents, 0.5)));
@@ -74,9 +81,31 @@ TEST(PopulationsSlow, SampledMomentsAreTheSchemesExactOnes) {
     const auto worst = [](const Matrix& found, const Matrix& expected, const Matrix& error) {
       return (found - expected).cwiseQuotient(error).col(1).cwiseAbs().maxCoeff();
     };
-    EXPECT_LT(worst(sample_moments(frame, sums).mean, exact.agent.mean, mean_errors(frame, sums)), 6) << agents;
-    EXPECT_LT(worst(sample_moments(frame, sums).second, exact.agent.second, second_moment_errors(frame, sums)), 6) << agents;
-    EXPECT_LT(worst(average_moments(frame, sums).second, exact.average_second, second_moment_errors(frame, sums, true)), 6) << agents;
+    EXPECT_LT(worst(sample_moments(frame, sums).mean, exact.agent.mean, mean_errors(frame, sums)), 6)
+        << agents;
+    EXPECT_LT(
+        worst(sample_moments(frame, sums).second, exact.agent.second, second_moment_errors(frame, sums)), 6)
+        << agents;
+    EXPECT_LT(worst(average_moments(frame, sums).second, exact.average_second,
+                    second_moment_errors(frame, sums, true)),
+              6)
+        << agents;
+  }
+}
+
+TEST(Populations, TheFusedStepOfOneChannelIsTheGeneralOne) {
+  for (const Index states : {1, 2, 3}) {
+    Problem problem = random_problem(states, 2, 1, 6);
+    problem.system.A_mean = -0.5 * problem.system.A;
+    problem.exploration.individual_amplitude = 1;
+    problem.simulation.duration = 0.2;
+    const auto last_path = [&] {
+      return collect_paths(*make_source(exploration_process(checked(problem))), 50).back();
+    };
+    const Matrix fused = last_path();
+    // Common noise has streams of its own, so a trace of it changes nothing but the kernel.
+    problem.system.common_noise.Sigma = Matrix::Constant(states, 1, 1e-30);
+    EXPECT_TRUE(last_path().isApprox(fused, 1e-12)) << states;
   }
 }
 
@@ -85,7 +114,9 @@ TEST(Populations, EveryInstructionSetGivesTheSamePaths) {
   problem.exploration.individual_amplitude = 1;
   const Matrix best = collect_paths(*make_source(exploration_process(problem)), 30).back();
   for (const kernels::Kernels& kernels : every_target())
-    EXPECT_TRUE(collect_paths(*make_source(exploration_process(problem), kernels), 30).back().isApprox(best, 1e-12)) << kernels.target;
+    EXPECT_TRUE(
+        collect_paths(*make_source(exploration_process(problem), kernels), 30).back().isApprox(best, 1e-12))
+        << kernels.target;
 }
 
 }  // namespace

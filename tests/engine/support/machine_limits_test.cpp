@@ -27,13 +27,18 @@ TEST(MachineLimits, TheTightestGroupOfVersionTwoHolds) {
 }
 
 TEST(MachineLimits, AContainerOfVersionOneShowsItsGroupAtTheTop) {
-  const GroupLimits limits = limits_of({{"proc/self/cgroup", "5:memory:/docker/a1\n4:cpu,cpuacct:/docker/a1\n1:name=systemd:/"},
-                                        {"sys/fs/cgroup/cpu,cpuacct/cpu.cfs_quota_us", "300000"},
-                                        {"sys/fs/cgroup/cpu,cpuacct/cpu.cfs_period_us", "100000"},
-                                        {"sys/fs/cgroup/memory/memory.limit_in_bytes", "8192"}});
+  const GroupLimits limits =
+      limits_of({{"proc/self/cgroup", "5:memory:/docker/a1\n4:cpu,cpuacct:/docker/a1\n1:name=systemd:/"},
+                 {"sys/fs/cgroup/cpu,cpuacct/cpu.cfs_quota_us", "300000"},
+                 {"sys/fs/cgroup/cpu,cpuacct/cpu.cfs_period_us", "100000"},
+                 {"sys/fs/cgroup/memory/memory.limit_in_bytes", "8192"}});
   EXPECT_EQ(limits.cores, 3);
   EXPECT_EQ(limits.bytes, 8192);
-  EXPECT_GT(limits_of({{"proc/self/cgroup", "4:cpu:/"}, {"sys/fs/cgroup/cpu/cpu.cfs_quota_us", "-1"}, {"sys/fs/cgroup/cpu/cpu.cfs_period_us", "100000"}}).cores, 1e9);
+  EXPECT_GT(limits_of({{"proc/self/cgroup", "4:cpu:/"},
+                       {"sys/fs/cgroup/cpu/cpu.cfs_quota_us", "-1"},
+                       {"sys/fs/cgroup/cpu/cpu.cfs_period_us", "100000"}})
+                .cores,
+            1e9);
 }
 
 }  // namespace
