@@ -31,7 +31,7 @@ def main() -> None:
         measure(
             "`simulate`, 1e5 paths, ten times the steps", folder, *simulate, "--paths=1e5", "--set=simulation.dt=1e-4"
         )
-        for paths in ("1e5", "1e6", "1e7"):
+        for paths in ("1e5", "1e6"):
             measure(
                 f"`simulate`, Euler with moments only, {paths} paths", folder, *simulate, *euler, f"--paths={paths}"
             )

@@ -60,6 +60,11 @@ template <class Item, Size Count>
 struct Several {
   Item items[Count];  // NOLINT(modernize-avoid-c-arrays)
 
+#if HWY_TARGET == HWY_NEON
+  // NEON's vectors have a constructor, and an implicit one here would be outside the region too.
+  Several() {}
+#endif
+
   /// GCC would copy the whole in half vectors, which stalls the loads that follow.
   HWY_INLINE void assign(const Several& other) {
     MFLQ_UNROLL
