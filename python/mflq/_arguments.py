@@ -34,6 +34,10 @@ def _problem_value(key: str, value: Any) -> Any:
     raise InputError(f"{key} has a {type(value).__name__}. Give a real number, an array of them, a bool or a string.")
 
 
+def has_terminal_cost(keys: Mapping[str, Any]) -> bool:
+    return any(name.endswith("_terminal") for name in keys)
+
+
 def _full_key(name: str, value: Any, keys: Mapping[str, Any]) -> str:
     """A bare name means the first key that has it, and section__name a key in that section.
 
@@ -41,7 +45,7 @@ def _full_key(name: str, value: Any, keys: Mapping[str, Any]) -> str:
     """
     if name == "offset" and isinstance(value, bool | np.bool_ | str) and str(value).lower() in ("true", "false"):
         return "learning.offset"
-    if name == "horizon" and not any(other.endswith("_terminal") for other in keys):
+    if name == "horizon" and not has_terminal_cost(keys):
         return "population.horizon"
     key = name.replace("__", ".")
     return next((known for known in _core.problem_keys() if known.endswith(f".{key}")), key)

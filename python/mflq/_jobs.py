@@ -1,12 +1,14 @@
 """The jobs. Each releases the GIL while it works, and stops at Ctrl-C."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mflq import _core
-from mflq._arguments import Path, ProblemLike, counts, encoded, make_call, names, real_array
+from mflq._arguments import Path, ProblemLike, counts, encoded, has_terminal_cost, make_call, names, real_array
 from mflq._policy import policy_parts
 from mflq._result import Result, as_result
+from mflq.errors import MflqWarning
 
 ESTIMATORS = ("instrumental", "least-squares")
 
@@ -16,9 +18,9 @@ def solve(problem: ProblemLike = None, **keys: Any) -> Result:
 
     With ``cost__horizon`` they are those at time 0, and ``schedule`` has all times.
     """
-    if "horizon" in keys:
-        # Nothing is simulated here, so no other horizon can be meant.
-        keys["cost__horizon"] = keys.pop("horizon")
+    if keys.get("horizon") is not None and not has_terminal_cost(keys):
+        text = "horizon= is population.horizon, which solve does not use. For a finite horizon, pass cost__horizon=."
+        warnings.warn(MflqWarning(text, code="unused_horizon"), stacklevel=2)
     return as_result(_core.solve(make_call(problem, keys)))
 
 

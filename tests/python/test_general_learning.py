@@ -50,7 +50,7 @@ def test_an_offset_is_learned_without_any_coupling():
 
 def test_one_file_gives_other_policies(tmp_path):
     mflq.simulate(GENERAL, tmp_path / "data.h5", **QUICK)
-    for change in ({"solution": "nash"}, {"target": [0, 2]}, {"horizon": 2}):
+    for change in ({"solution": "nash"}, {"target": [0, 2]}, {"cost__horizon": 2}):
         learned = mflq.learn(tmp_path / "data.h5", None, tmp_path / "policy.h5", force=True, **change)
         assert_right(learned, mflq.solve(GENERAL, **change))
     costs = [

@@ -93,7 +93,7 @@ def test_the_examples_have_their_closed_forms():
 
 def test_a_stiff_horizon_settles_on_the_stationary_gain():
     A, B = np.array([[-1e5, 1e5], [0, 0.5]]), np.array([[1e3], [1]])
-    finite = mflq.solve(A=A, B=B, Q=1, R=1e-4, horizon=50)
+    finite = mflq.solve(A=A, B=B, Q=1, R=1e-4, cost__horizon=50)
     assert relative_error(finite.K, 1e4 * B.T @ solve_continuous_are(A, B, np.eye(2), 1e-4)) < 1e-7
 
 
@@ -101,7 +101,7 @@ def test_a_stiff_horizon_settles_on_the_stationary_gain():
     ("keys", "words"),
     [
         ({"A": 0, "B": [[1, 1]], "D": [[1, -1]], "Q": 0, "R": 0, "Q_terminal": 1, "horizon": 1}, "not convex"),
-        ({"A": 0, "B": 1, "Q": -1, "R": 1, "horizon": 2}, "blows up at t = 0.429"),
+        ({"A": 0, "B": 1, "Q": -1, "R": 1, "cost__horizon": 2}, "blows up at t = 0.429"),
         ({"A": 0, "B": 1, "Q": 1, "R": 1, "Gamma": 3, "solution": "nash"}, "no equilibrium"),
     ],
 )
@@ -127,5 +127,7 @@ def test_the_literatures_letters_point_to_their_keys(cli):
 
 def test_keywords_of_release_1_keep_their_meaning():
     assert mflq.evaluate(PAPER, horizon=30, paths=64).cost.horizon == 30
+    with pytest.warns(mflq.MflqWarning, match="cost__horizon"):
+        assert "schedule" not in mflq.solve(PAPER, horizon=30)
     assert mflq.solve(PAPER, offset=False).k == 0
     assert mflq.solve(PAPER, offset=[0, 1]).k != 0
