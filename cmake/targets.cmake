@@ -2,7 +2,8 @@
 function(mflq_configure target)
   target_compile_features(${target} PUBLIC cxx_std_20)
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR})
-  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_EXTENSIONS OFF UNITY_BUILD_BATCH_SIZE 40)
+  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_EXTENSIONS OFF
+                                             UNITY_BUILD_BATCH_SIZE ${MFLQ_UNITY_BATCH})
   # Without contraction a product is fused only where the source says so, whatever gets inlined.
   target_compile_options(${target} PRIVATE -Wall -Wextra -ffp-contract=off $<$<CONFIG:Release>:-O2>
                                            $<$<BOOL:${MFLQ_WERROR}>:-Werror>)

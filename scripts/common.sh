@@ -73,3 +73,9 @@ configure() {
 
 # build TARGET...
 build() { cmake --build build --parallel "$JOBS" --target "$@"; }
+
+# build_sanitized [CMAKE ARGUMENT...]
+build_sanitized() {
+  cmake --preset sanitize --log-level=WARNING -DCMAKE_CXX_COMPILER_LAUNCHER=ccache "$@" >/dev/null
+  cmake --build --preset sanitize --parallel "$JOBS"
+}

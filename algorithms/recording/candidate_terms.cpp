@@ -15,7 +15,7 @@ namespace {
 constexpr std::array<double, 4> kMemories{1, 5, 30, 200};
 // In units of the spread; beyond it, a few samples would decide a power's test.
 constexpr double kLargestPowered = 4;
-constexpr double kRounding = 1e-12;
+constexpr double kRoundingShare = 1e-12;
 
 }  // namespace
 
@@ -78,7 +78,7 @@ Matrix CandidateTerms::values(const Stretch& stretch, const Matrix& state) const
       const double bounded = std::clamp(z(i), -kLargestPowered, kLargestPowered);
       *term++ = bounded * bounded;
       *term++ = bounded * bounded * bounded;
-      *term++ = std::abs(z(i) - zero_(i)) < kRounding ? 0 : std::copysign(1, z(i) - zero_(i));
+      *term++ = std::abs(z(i) - zero_(i)) < kRoundingShare ? 0 : std::copysign(1, z(i) - zero_(i));
       *term++ = half * z(i);
       *term++ = progress * z(i);
     }

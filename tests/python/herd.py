@@ -35,9 +35,12 @@ def record_herd(problem, seed, *, agents=100, samples=1091, step=0.01, feedback=
     x, u = np.empty((agents, samples, n)), np.empty((agents, samples, m))
     now = random.uniform(0, 4, (agents, n))
 
-    def zeta(states, inputs):
-        z = np.hstack([states, inputs])
-        return np.hstack([z, np.broadcast_to(np.append(z.mean(axis=0), 1), (agents, n + m + 1))])
+    drift_map, noise_maps = F.T, np.hstack([G.T for G in own + common])
+    zeta, mean = np.ones((agents, 2 * (n + m) + 1)), np.full(agents, 1 / agents)
+
+    def at(states):
+        zeta[:, :n], zeta[:, n + m : 2 * n + m] = states, mean @ states
+        return zeta
 
     for k in range(samples):
         if discrete or k % 20 == 0:
@@ -48,13 +51,13 @@ def record_herd(problem, seed, *, agents=100, samples=1091, step=0.01, feedback=
             + probe
             - (0 if feedback is None else now @ np.transpose(feedback))
         )
+        zeta[:, n : n + m], zeta[:, 2 * n + m : -1] = u[:, k], mean @ u[:, k]
         for _ in range(substeps):
-            start = zeta(now, u[:, k])
-            noise = sum(start @ G.T * random.normal(0, np.sqrt(h), (agents, 1)) for G in own)
-            noise = noise + sum(start @ G.T * random.normal(0, np.sqrt(h)) for G in common)
-            now = (
-                start @ F.T + noise
-                if discrete
-                else now + h * zeta(now + (h * start @ F.T + noise) / 2, u[:, k]) @ F.T + noise
-            )
+            dw = np.empty((agents, len(own + common), 1))
+            dw[:, : len(own), 0] = random.normal(0, np.sqrt(h), (len(own), agents)).T
+            if common:
+                dw[:, len(own) :, 0] = random.normal(0, np.sqrt(h), len(common))
+            noise = ((at(now) @ noise_maps).reshape(agents, -1, n) * dw).sum(axis=1)
+            slope = zeta @ drift_map
+            now = slope + noise if discrete else now + h * at(now + (h * slope + noise) / 2) @ drift_map + noise
     return {"t": t, "x": x, "u": u}
