@@ -18,34 +18,34 @@ kernels::FilterLayout layout_of(const SensorModel& model, const ScaledRecording&
           range.terms(model.F.leftCols(n))};
 }
 
-/// A stretch as the kernel takes it.
+/// An excerpt as the kernel takes it.
 struct StepList {
   Matrix drivers;
   Matrix extra_noise;
   std::vector<kernels::FilterStep> steps;
 
-  StepList(const Stretch& stretch, bool held, const FilterSetting& setting, const StepRange& range,
+  StepList(const Excerpt& excerpt, bool held, const FilterSetting& setting, const StepRange& range,
            const kernels::FilterLayout& layout)
-      : drivers(layout.drivers, stretch.size()), steps(stretch.size() + 1) {
+      : drivers(layout.drivers, excerpt.size()), steps(excerpt.size() + 1) {
     const Index n = layout.n;
     const auto [earliest, latest] = setting.other_delays.empty() ? std::ranges::minmax_result<Index>{0, 0}
                                                                  : std::ranges::minmax(setting.other_delays);
     Index unseen = n;
     std::array<bool, kernels::kMostFilterStates> seen{};
-    for (Index k = -1; k < stretch.size(); ++k) {
+    for (Index k = -1; k < excerpt.size(); ++k) {
       kernels::FilterStep& step = steps[k + 1];
-      step = {k < 0 ? 0 : stretch.steps(k), 0, nullptr, nullptr, stretch.x.col(k + 1).data(), {}};
+      step = {k < 0 ? 0 : excerpt.steps(k), 0, nullptr, nullptr, excerpt.x.col(k + 1).data(), {}};
       // Before an input's first value there is nothing to stand in for it.
-      if (step.length > 0 && stretch.input(k).hasNaN() && !has_recent_inputs(stretch, k)) step.length = 0;
-      if (step.length > 0 && !stretch.is_unbroken(k - latest, k)) step.length = 0;
+      if (step.length > 0 && excerpt.input(k).hasNaN() && !has_recent_inputs(excerpt, k)) step.length = 0;
+      if (step.length > 0 && !excerpt.is_unbroken(k - latest, k)) step.length = 0;
       if (step.length > 0) {
         step.deviation = step.length - range.centre;
-        set_drivers(stretch, k, held, setting, step);
+        set_drivers(excerpt, k, held, setting, step);
       } else {
         seen = {};
         unseen = n;
       }
-      const bool is_scored = unseen == 0 && stretch.is_unbroken(k, k - std::min<Index>(0, earliest));
+      const bool is_scored = unseen == 0 && excerpt.is_unbroken(k, k - std::min<Index>(0, earliest));
       for (Index i = 0; i < n; ++i) {
         if (std::isnan(step.values[i])) continue;
         step.readings.at(i) = !seen.at(i) ? Reading::first : is_scored ? Reading::scored : Reading::unscored;
@@ -54,29 +54,29 @@ struct StepList {
     }
   }
 
-  static bool has_recent_inputs(const Stretch& stretch, Index k) {
+  static bool has_recent_inputs(const Excerpt& excerpt, Index k) {
     constexpr Index kLongestStandIn = 3;
-    for (Index j = 0; j < stretch.inputs.rows(); ++j) {
+    for (Index j = 0; j < excerpt.inputs.rows(); ++j) {
       Index age = 0;
-      while (age <= kLongestStandIn && std::isnan(stretch.input(k - age)(j))) ++age;
-      if (age > kLongestStandIn || !stretch.is_unbroken(k - age, k)) return false;
+      while (age <= kLongestStandIn && std::isnan(excerpt.input(k - age)(j))) ++age;
+      if (age > kLongestStandIn || !excerpt.is_unbroken(k - age, k)) return false;
     }
     return true;
   }
 
-  void set_drivers(const Stretch& stretch, Index k, bool held, const FilterSetting& setting,
+  void set_drivers(const Excerpt& excerpt, Index k, bool held, const FilterSetting& setting,
                    kernels::FilterStep& step) {
-    const Index m = stretch.inputs.rows();
-    const auto input = [&](Index at) { return &stretch.filled_inputs(0, Stretch::kBefore + at); };
+    const Index m = excerpt.inputs.rows();
+    const auto input = [&](Index at) { return &excerpt.filled_inputs(0, Excerpt::kBefore + at); };
     step.drivers = drivers.col(k).data();
     double* to = std::copy_n(input(k), m, drivers.col(k).data());
     *to++ = 1;
     for (const Index delay : setting.other_delays) to = std::copy_n(input(k - delay), m, to);
     for (Index j = 0; j < m; ++j) {
       if (!held) *to++ = (input(k + 1)[j] - input(k)[j]) / step.length;
-      if (!std::isnan(stretch.input(k)(j)) && (held || !std::isnan(stretch.input(k + 1)(j)))) continue;
+      if (!std::isnan(excerpt.input(k)(j)) && (held || !std::isnan(excerpt.input(k + 1)(j)))) continue;
       const Vector effect = setting.unknown_input.col(j) * step.length;
-      if (extra_noise.size() == 0) extra_noise.setZero(effect.size() * effect.size(), stretch.size());
+      if (extra_noise.size() == 0) extra_noise.setZero(effect.size() * effect.size(), excerpt.size());
       extra_noise.col(k) += Matrix(effect * effect.transpose()).reshaped();
       step.extra_noise = extra_noise.col(k).data();
     }
@@ -136,8 +136,8 @@ void FilterBank::write_model(Index slot, const SensorModel& model, const std::ve
   write(model.sensor);
 }
 
-void FilterBank::run(std::span<const Stretch> stretches, Index length, bool with_trace,
-                     const std::function<void(const Stretch&, const Outcome&)>& visit) const {
+void FilterBank::run(std::span<const Excerpt> excerpts, Index length, bool with_trace,
+                     const std::function<void(const Excerpt&, const Outcome&)>& visit) const {
   const kernels::FilterKernels kernels = kernels::best_filter_kernels();
   const Index n = layout_.n;
   const Index width = round_up(count_, kLanes);
@@ -145,10 +145,10 @@ void FilterBank::run(std::span<const Stretch> stretches, Index length, bool with
   Buffer scratch(layout_.flow_size * kLanes);
   Buffer rows(2 * length * n * width);
   std::vector<double> trace(with_trace ? 2 * n * length : 0);
-  for (const Stretch& stretch : stretches) {
-    const StepList list(stretch, recording_.held(), setting_, range_, layout_);
-    for (Index first = 0; first <= stretch.size(); first += length) {
-      const auto steps = std::span(list.steps).subspan(first, std::min(length, stretch.size() + 1 - first));
+  for (const Excerpt& excerpt : excerpts) {
+    const StepList list(excerpt, recording_.held(), setting_, range_, layout_);
+    for (Index first = 0; first <= excerpt.size(); first += length) {
+      const auto steps = std::span(list.steps).subspan(first, std::min(length, excerpt.size() + 1 - first));
       for (Index lane = 0; lane < width; lane += kLanes) {
         kernels.run(layout_, &models_[lane * layout_.size], &states[lane * layout_.state_size], steps.data(),
                     std::ssize(steps), {&rows[lane], width, with_trace && lane == 0 ? trace.data() : nullptr},
@@ -157,7 +157,7 @@ void FilterBank::run(std::span<const Stretch> stretches, Index length, bool with
       Index scored = 0;
       for (const kernels::FilterStep& step : steps)
         scored += std::count(step.readings.begin(), step.readings.begin() + n, Reading::scored);
-      visit(stretch, {first - 1,
+      visit(excerpt, {first - 1,
                       {rows.data(), count_, 2 * scored, Eigen::OuterStride<>(width)},
                       steps,
                       with_trace ? trace.data() : nullptr});

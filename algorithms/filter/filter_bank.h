@@ -27,7 +27,7 @@ class FilterBank {
   FilterBank(std::span<const SensorModel> models, const ScaledRecording& recording,
              const FilterSetting& setting, bool shares_ramp);
 
-  /// The outcome of a few steps, from step `first` of a stretch on.
+  /// The outcome of a few steps, from step `first` of an excerpt on.
   struct Outcome {
     Index first;
     /// For each scored reading a column of innovations and then one of their variances, with a row for each
@@ -38,9 +38,9 @@ class FilterBank {
     const double* trace;  ///< see kernels::FilterOutput; null unless asked for
   };
 
-  /// Filters the stretches, at most `length` steps between two calls of `visit`.
-  void run(std::span<const Stretch> stretches, Index length, bool with_trace,
-           const std::function<void(const Stretch&, const Outcome&)>& visit) const;
+  /// Filters the excerpts, at most `length` steps between two calls of `visit`.
+  void run(std::span<const Excerpt> excerpts, Index length, bool with_trace,
+           const std::function<void(const Excerpt&, const Outcome&)>& visit) const;
 
  private:
   void write_model(Index slot, const SensorModel& model, const std::vector<Matrix>& ramps);

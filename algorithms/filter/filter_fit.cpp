@@ -12,8 +12,8 @@
 namespace mflq {
 namespace {
 
-// From any delay, a stretch must reach the inputs of every other.
-static_assert(std::min(Stretch::kBefore, Stretch::kAfter) > kLongestSoughtDelay + 1);
+// From any delay, an excerpt must reach the inputs of every other.
+static_assert(std::min(Excerpt::kBefore, Excerpt::kAfter) > kLongestSoughtDelay + 1);
 
 constexpr int kMostDelayChanges = 2;
 // In units of the misfit, where 1 is one standard error in one parameter.

@@ -30,22 +30,22 @@ Matrix interpolated(Matrix x) {
 }
 
 /// Products of the change in x over each window, the integral of the first d of (x, u, 1), and a count.
-Matrix sum_windows(const std::vector<Stretch>& stretches, Index window, Index d) {
-  const Index n = stretches.front().x.rows();
-  const Index m = stretches.front().inputs.rows();
+Matrix sum_windows(const std::vector<Excerpt>& excerpts, Index window, Index d) {
+  const Index n = excerpts.front().x.rows();
+  const Index m = excerpts.front().inputs.rows();
   GramSums sums(n + d + 1);
   Vector integral(n + m + 1);
-  for (const Stretch& stretch : stretches) {
-    const Matrix x = interpolated(stretch.x);
-    for (Index k = 0; k + window <= stretch.size(); k += (window + 1) / 2) {
-      if (!stretch.is_unbroken(k, k + window) || x.middleCols(k, window + 1).hasNaN() ||
-          stretch.input(k).hasNaN())
+  for (const Excerpt& excerpt : excerpts) {
+    const Matrix x = interpolated(excerpt.x);
+    for (Index k = 0; k + window <= excerpt.size(); k += (window + 1) / 2) {
+      if (!excerpt.is_unbroken(k, k + window) || x.middleCols(k, window + 1).hasNaN() ||
+          excerpt.input(k).hasNaN())
         continue;
       integral.setZero();
       for (Index at = k; at < k + window; ++at) {
-        integral.head(n) += stretch.steps(at) / 2 * (x.col(at) + x.col(at + 1));
-        integral.segment(n, m) += stretch.steps(at) * stretch.filled_inputs.col(Stretch::kBefore + at);
-        integral(n + m) += stretch.steps(at);
+        integral.head(n) += excerpt.steps(at) / 2 * (x.col(at) + x.col(at + 1));
+        integral.segment(n, m) += excerpt.steps(at) * excerpt.filled_inputs.col(Excerpt::kBefore + at);
+        integral(n + m) += excerpt.steps(at);
       }
       sums.next_row() << x.col(k + window) - x.col(k), integral.head(d), 1;
     }
@@ -63,7 +63,7 @@ FirstGuess first_guess(const ScaledRecording& recording, const Monitor& monitor)
   const auto regress = [&](Index steps) {
     Matrix gram = Matrix::Zero(n + d + 1, n + d + 1);
     recording.for_each_task(
-        monitor, [&](const std::vector<Stretch>& stretches) { return sum_windows(stretches, steps, d); },
+        monitor, [&](const std::vector<Excerpt>& excerpts) { return sum_windows(excerpts, steps, d); },
         [&](const Matrix& part) { gram += part; });
     if (!(gram(n + d, n + d) > 2 * static_cast<double>(d))) {
       throw InsufficientData(

@@ -68,9 +68,9 @@ Vector misfits(std::span<const SensorModel> models, const ScaledRecording& recor
   Vector total = Vector::Zero(std::ssize(models));
   recording.for_each_task(
       monitor,
-      [&](const std::vector<Stretch>& stretches) {
+      [&](const std::vector<Excerpt>& excerpts) {
         Vector sums = Vector::Zero(total.size());
-        bank.run(stretches, kStepsAtOnce, false, [&](const Stretch&, const FilterBank::Outcome& outcome) {
+        bank.run(excerpts, kStepsAtOnce, false, [&](const Excerpt&, const FilterBank::Outcome& outcome) {
           for (Index model = 0; model < sums.size(); ++model) sums(model) += misfit_of(outcome, model);
         });
         return sums;
@@ -96,14 +96,14 @@ MisfitSlope misfit_slope(const SensorModel& model, const std::vector<Index>& fre
   MisfitSlope total = zero;
   recording.for_each_task(
       monitor,
-      [&](const std::vector<Stretch>& stretches) {
+      [&](const std::vector<Excerpt>& excerpts) {
         MisfitSlope part = zero;
         GramSums sums(count + 1);
-        bank.run(stretches, length, false, [&](const Stretch& stretch, const FilterBank::Outcome& outcome) {
+        bank.run(excerpts, length, false, [&](const Excerpt& excerpt, const FilterBank::Outcome& outcome) {
           part.misfit += misfit_of(outcome, 0);
           add_differences(outcome, sums);
           const Index group =
-              (stretch.index + std::max<Index>(0, outcome.first)) * kScoreGroups / recording.transitions();
+              (excerpt.index + std::max<Index>(0, outcome.first)) * kScoreGroups / recording.transitions();
           part.scores.col(group) += sums.take_leading(1).bottomRows(count);
         });
         part.information = sums.total().bottomRightCorner(count, count);
@@ -128,14 +128,14 @@ Tracker filter_tracker(const SensorModel& model, const ScaledRecording& recordin
   };
   const auto owner = std::make_shared<Owner>(Owner{recording, setting, {}});
   const FilterBank& bank = owner->bank.emplace(std::span(&model, 1), owner->recording, owner->setting, false);
-  return [owner, &bank](const Stretch& stretch) {
-    const Index n = stretch.x.rows();
-    const Matrix unknown = Matrix::Constant(n, stretch.size() + 1, std::nan(""));
-    Tracked tracked{unknown, unknown.leftCols(stretch.size()), Matrix::Zero(n, stretch.size()),
-                    Matrix::Zero(n, stretch.size() + 1)};
+  return [owner, &bank](const Excerpt& excerpt) {
+    const Index n = excerpt.x.rows();
+    const Matrix unknown = Matrix::Constant(n, excerpt.size() + 1, std::nan(""));
+    Tracked tracked{unknown, unknown.leftCols(excerpt.size()), Matrix::Zero(n, excerpt.size()),
+                    Matrix::Zero(n, excerpt.size() + 1)};
     Index unseen = n;
-    bank.run(std::span(&stretch, 1), kStepsAtOnce, true,
-             [&](const Stretch&, const FilterBank::Outcome& outcome) {
+    bank.run(std::span(&excerpt, 1), kStepsAtOnce, true,
+             [&](const Excerpt&, const FilterBank::Outcome& outcome) {
                Index column = 0;
                for (Index index = 0; index < std::ssize(outcome.steps); ++index) {
                  const kernels::FilterStep& step = outcome.steps[index];

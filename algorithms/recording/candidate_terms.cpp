@@ -54,19 +54,19 @@ CandidateTerms::CandidateTerms(const ScaledRecording& recording)
   }
 }
 
-Matrix CandidateTerms::values(const Stretch& stretch, const Matrix& state) const {
-  Matrix all = Matrix::Zero(size(), stretch.size());
+Matrix CandidateTerms::values(const Excerpt& excerpt, const Matrix& state) const {
+  Matrix all = Matrix::Zero(size(), excerpt.size());
   Matrix averages(kMemories.size(), d_);
   Vector z(d_);
   bool has_past = false;
-  const auto length = static_cast<double>(recording_.source().recording.lengths[stretch.segment.episode]);
-  for (Index k = 0; k < stretch.size(); ++k) {
-    has_past = has_past && stretch.is_unbroken(k - 1, k);
+  const auto length = static_cast<double>(recording_.source().recording.lengths[excerpt.segment.episode]);
+  for (Index k = 0; k < excerpt.size(); ++k) {
+    has_past = has_past && excerpt.is_unbroken(k - 1, k);
     if (state.col(k).hasNaN()) continue;
-    z << state.col(k), stretch.filled_inputs.col(Stretch::kBefore + k);
+    z << state.col(k), excerpt.filled_inputs.col(Excerpt::kBefore + k);
     if (!std::exchange(has_past, true)) averages = z.transpose().replicate(averages.rows(), 1);
-    const double half = 2 * (stretch.index + k) < recording_.transitions() ? -1 : 1;
-    const double progress = 2 * static_cast<double>(stretch.segment.first + k) / length - 1;
+    const double half = 2 * (excerpt.index + k) < recording_.transitions() ? -1 : 1;
+    const double progress = 2 * static_cast<double>(excerpt.segment.first + k) / length - 1;
     all.col(k).head(d_) = z;
     double* term = &all(d_, k);
     *term++ = 1;
@@ -86,9 +86,9 @@ Matrix CandidateTerms::values(const Stretch& stretch, const Matrix& state) const
     *term++ = progress;
     for (Index j = 0; j < d_ - n_; ++j) {
       for (const Index ahead : {1, 2}) {
-        const auto input = stretch.filled_inputs.row(j).segment(Stretch::kBefore + k, 3);
+        const auto input = excerpt.filled_inputs.row(j).segment(Excerpt::kBefore + k, 3);
         // A continuous input's next value is in the model already.
-        const bool counts = stretch.is_unbroken(k, k + ahead) && (recording_.held() || ahead == 2);
+        const bool counts = excerpt.is_unbroken(k, k + ahead) && (recording_.held() || ahead == 2);
         *term++ = counts ? input(ahead) - input(ahead - 1) : 0;
       }
     }

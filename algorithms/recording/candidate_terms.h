@@ -24,8 +24,8 @@ class CandidateTerms {
   /// The future inputs come last.
   [[nodiscard]] Index future() const { return 2 * (d_ - n_); }
 
-  /// All terms, a column for each step of the stretch. They are zero where the state is unknown.
-  [[nodiscard]] Matrix values(const Stretch& stretch, const Matrix& state) const;
+  /// All terms, a column for each step of the excerpt. They are zero where the state is unknown.
+  [[nodiscard]] Matrix values(const Excerpt& excerpt, const Matrix& state) const;
 
  private:
   const ScaledRecording& recording_;

@@ -9,15 +9,15 @@ constexpr Index kLags = 20;
 
 /// Rows: each state's residuals with their past, then with each input's changes; those changes squared; the
 /// count.
-void add_lagged_products(const Stretch& stretch, const Tracked& tracked, Matrix& sums) {
-  const Index n = stretch.x.rows();
-  const Index m = stretch.inputs.rows();
-  const Index steps = stretch.size();
+void add_lagged_products(const Excerpt& excerpt, const Tracked& tracked, Matrix& sums) {
+  const Index n = excerpt.x.rows();
+  const Index m = excerpt.inputs.rows();
+  const Index steps = excerpt.size();
   Matrix changes = Matrix::Zero(kLags + steps, m);
   for (Index k = -kLags; k < steps; ++k) {
-    const Index column = Stretch::kBefore + k;
-    if (stretch.is_unbroken(k - 1, k))
-      changes.row(kLags + k) = stretch.filled_inputs.col(column) - stretch.filled_inputs.col(column - 1);
+    const Index column = Excerpt::kBefore + k;
+    if (excerpt.is_unbroken(k - 1, k))
+      changes.row(kLags + k) = excerpt.filled_inputs.col(column) - excerpt.filled_inputs.col(column - 1);
   }
   sums.col(0).segment(n + n * m, m) += changes.bottomRows(steps).colwise().squaredNorm();
   for (Index i = 0; i < n; ++i) {
@@ -45,9 +45,9 @@ void add_correlations(const ScaledRecording& recording, const Tracker& track, co
   Matrix total = Matrix::Zero(pairs + m + 1, kLags + 1);
   recording.thinned(200'000).for_each_task(
       monitor,
-      [&](const std::vector<Stretch>& stretches) {
+      [&](const std::vector<Excerpt>& excerpts) {
         Matrix sums = Matrix::Zero(total.rows(), total.cols());
-        for (const Stretch& stretch : stretches) add_lagged_products(stretch, track(stretch), sums);
+        for (const Excerpt& excerpt : excerpts) add_lagged_products(excerpt, track(excerpt), sums);
         return sums;
       },
       [&](const Matrix& sums) { total += sums; });

@@ -19,7 +19,7 @@ class DelayRegression {
         columns_(2 * n_ + 1 + lags_ * m_),
         gram_(Matrix::Zero(columns_ + 1, columns_ + 1)) {
     recording.for_each_task(
-        monitor, [&](const std::vector<Stretch>& stretches) { return sum(stretches); },
+        monitor, [&](const std::vector<Excerpt>& excerpts) { return sum(excerpts); },
         [&](const Matrix& part) { gram_ += part; });
     steps_ = gram_(columns_, columns_);
     if (!is_determined()) return;
@@ -60,21 +60,21 @@ class DelayRegression {
   [[nodiscard]] Index input_column(Index lag) const { return 2 * n_ + 1 + (lag + 2) * m_; }
 
   /// A last column of ones counts the steps.
-  [[nodiscard]] Matrix sum(const std::vector<Stretch>& stretches) const {
+  [[nodiscard]] Matrix sum(const std::vector<Excerpt>& excerpts) const {
     GramSums sums(columns_ + 1);
-    for (const Stretch& stretch : stretches) {
-      for (Index k = 0; k < stretch.size(); ++k) {
-        if (!stretch.is_unbroken(k + 3 - lags_, k + 2) || stretch.x.middleCols(k, 2).hasNaN()) continue;
+    for (const Excerpt& excerpt : excerpts) {
+      for (Index k = 0; k < excerpt.size(); ++k) {
+        if (!excerpt.is_unbroken(k + 3 - lags_, k + 2) || excerpt.x.middleCols(k, 2).hasNaN()) continue;
         auto row = sums.next_row();
-        row.head(n_) = (stretch.x.col(k + 1) - stretch.x.col(k)) / stretch.steps(k);
-        row.segment(n_, n_) = stretch.x.col(k);
+        row.head(n_) = (excerpt.x.col(k + 1) - excerpt.x.col(k)) / excerpt.steps(k);
+        row.segment(n_, n_) = excerpt.x.col(k);
         row(2 * n_) = 1;
         for (Index lag = -2; lag < lags_ - 2; ++lag)
-          row.segment(input_column(lag), m_) = stretch.filled_inputs.col(Stretch::kBefore + k - lag);
+          row.segment(input_column(lag), m_) = excerpt.filled_inputs.col(Excerpt::kBefore + k - lag);
         // Multiplicative noise grows with z.
         const double size =
-            1 + stretch.x.col(k).squaredNorm() + row.segment(input_column(0), m_).squaredNorm();
-        row *= std::sqrt(stretch.steps(k) / size);
+            1 + excerpt.x.col(k).squaredNorm() + row.segment(input_column(0), m_).squaredNorm();
+        row *= std::sqrt(excerpt.steps(k) / size);
         row(columns_) = 1;
       }
     }

@@ -26,7 +26,7 @@ class CouplingSums {
     const Matrix scaled =
         recording.scale().cwiseInverse().asDiagonal() * (averages.z.colwise() - recording.centre());
     recording.for_each_task(
-        monitor, [&](const std::vector<Stretch>& stretches) { return sum(stretches, clock, scaled, track); },
+        monitor, [&](const std::vector<Excerpt>& excerpts) { return sum(excerpts, clock, scaled, track); },
         [&](const Part& part) {
           gram_ += part.gram;
           by_group_ += part.by_group;
@@ -94,27 +94,27 @@ class CouplingSums {
     std::vector<double> residuals = {};
   };
 
-  [[nodiscard]] Part sum(const std::vector<Stretch>& stretches, const SharedClock& clock,
+  [[nodiscard]] Part sum(const std::vector<Excerpt>& excerpts, const SharedClock& clock,
                          const Matrix& averages, const Tracker& track) const {
     const Index run = std::clamp<Index>(clock.ticks() / kTimeGroups, 1, 64);
     Part part{{}, Matrix::Zero(by_group_.rows(), kTimeGroups)};
     GramSums sums(gram_.rows());
-    for (const Stretch& stretch : stretches) {
-      const Tracked tracked = track(stretch);
-      for (Index k = 0; k < stretch.size(); ++k) {
-        const std::int64_t tick = clock.tick_of(stretch.segment.episode, stretch.segment.first + k);
+    for (const Excerpt& excerpt : excerpts) {
+      const Tracked tracked = track(excerpt);
+      for (Index k = 0; k < excerpt.size(); ++k) {
+        const std::int64_t tick = clock.tick_of(excerpt.segment.episode, excerpt.segment.first + k);
         if (!tracked.residual.col(k).hasNaN() && !tracked.state.col(k).hasNaN() &&
             !averages.col(tick).hasNaN()) {
           auto row = sums.next_row();
           row << tracked.residual.col(k), tracked.state.col(k),
-              stretch.filled_inputs.col(Stretch::kBefore + k), 1, averages.col(tick);
-          row.tail(2 * d_ + 1) *= stretch.steps(k);
+              excerpt.filled_inputs.col(Excerpt::kBefore + k), 1, averages.col(tick);
+          row.tail(2 * d_ + 1) *= excerpt.steps(k);
           row *= std::sqrt(tracked.weight.col(k).minCoeff());
           part.ticks.push_back(tick);
           part.residuals.insert(part.residuals.end(), row.begin(), row.begin() + n_);
         }
         // Steps of one time go to one group, in case the agents do share their noise.
-        if ((tick + 1) % run == 0 || k + 1 == stretch.size())
+        if ((tick + 1) % run == 0 || k + 1 == excerpt.size())
           part.by_group.col(tick / run % kTimeGroups) += sums.take_leading(n_).reshaped();
       }
     }

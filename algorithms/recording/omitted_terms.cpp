@@ -45,15 +45,15 @@ struct Products {
   [[nodiscard]] Index first_term() const { return residuals + 1; }
 };
 
-/// Adds one stretch, for the states that share a row of weights.
-void add_stretch(const Stretch& stretch, const Tracked& tracked, const Matrix& values, Index row,
+/// Adds one excerpt, for the states that share a row of weights.
+void add_excerpt(const Excerpt& excerpt, const Tracked& tracked, const Matrix& values, Index row,
                  Index future, std::int64_t start, Index run, GramSums& sums, Products& products) {
   const Index count = products.residuals;
   const Index past = values.rows() - future;
   // A missing term shows in a residual by what it added over all the steps that the estimate still remembers.
   Vector felt = Vector::Zero(past);
-  for (Index k = 0; k < stretch.size(); ++k) {
-    felt = tracked.memory(row, k) * felt + stretch.steps(k) * values.col(k).head(past);
+  for (Index k = 0; k < excerpt.size(); ++k) {
+    felt = tracked.memory(row, k) * felt + excerpt.steps(k) * values.col(k).head(past);
     const auto residual = tracked.residual.col(k).segment(row, count);
     if (!residual.hasNaN()) {
       auto line = sums.next_row();
@@ -61,27 +61,27 @@ void add_stretch(const Stretch& stretch, const Tracked& tracked, const Matrix& v
       line *= std::sqrt(tracked.weight(row, k));
     }
     const Index index = start + k;
-    if ((index + 1) % run == 0 || k + 1 == stretch.size())
+    if ((index + 1) % run == 0 || k + 1 == excerpt.size())
       products.add_to_group(index / run % kGroups, sums.take_leading(count));
   }
 }
 
 std::vector<Products> sum_products(const Recording& recording, const CandidateTerms& terms,
-                                   const Tracker& track, const std::vector<Stretch>& stretches, Index run) {
+                                   const Tracker& track, const std::vector<Excerpt>& excerpts, Index run) {
   std::vector<Products> products;
   std::vector<GramSums> sums;
-  for (const Stretch& stretch : stretches) {
-    const Tracked tracked = track(stretch);
+  for (const Excerpt& excerpt : excerpts) {
+    const Tracked tracked = track(excerpt);
     const Index count = tracked.residual.rows() / tracked.weight.rows();
     if (sums.empty()) sums.assign(tracked.weight.rows(), GramSums(count + 1 + terms.size()));
     products.resize(sums.size(), {count, {}, {}});
-    const Matrix values = terms.values(stretch, tracked.state);
+    const Matrix values = terms.values(excerpt, tracked.state);
     // Agents of one population are dependent, so their groups go by the clock.
     const std::int64_t start = recording.coupling.interacts()
-                                   ? recording.clock_start[stretch.segment.episode] + stretch.segment.first
-                                   : stretch.index;
+                                   ? recording.clock_start[excerpt.segment.episode] + excerpt.segment.first
+                                   : excerpt.index;
     for (Index row = 0; row < std::ssize(sums); ++row)
-      add_stretch(stretch, tracked, values, row, terms.future(), start, run, sums[row], products[row]);
+      add_excerpt(excerpt, tracked, values, row, terms.future(), start, run, sums[row], products[row]);
   }
   for (std::size_t row = 0; row < sums.size(); ++row) products[row].gram = sums[row].total();
   return products;
@@ -181,9 +181,7 @@ Dependences find_omitted_terms(const ScaledRecording& recording, const Matrix& F
   std::vector<Products> totals;
   recording.for_each_task(
       monitor,
-      [&](const std::vector<Stretch>& stretches) {
-        return sum_products(logged, terms, track, stretches, run);
-      },
+      [&](const std::vector<Excerpt>& excerpts) { return sum_products(logged, terms, track, excerpts, run); },
       [&](std::vector<Products>& parts) {
         if (totals.empty()) return totals.swap(parts);
         for (std::size_t i = 0; i < parts.size(); ++i) totals[i].add(parts[i]);

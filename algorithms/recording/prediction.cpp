@@ -38,7 +38,7 @@ struct Errors {
   std::vector<Vector> trace;  // the step, the measured and the predicted state
 };
 
-void predict(const Stretch& stretch, const Matrix& state, DriftStepper stepper, Index horizon,
+void predict(const Excerpt& excerpt, const Matrix& state, DriftStepper stepper, Index horizon,
              Errors& errors) {
   const Index n = state.rows();
   Vector x = Vector::Constant(n, std::nan(""));
@@ -46,23 +46,23 @@ void predict(const Stretch& stretch, const Matrix& state, DriftStepper stepper, 
   Matrix expected(n, n);
   Matrix product(n, n);
   Index age = 0;
-  for (Index k = 0; k < stretch.size(); ++k) {
+  for (Index k = 0; k < excerpt.size(); ++k) {
     const bool starts = x.hasNaN();
     if (starts) {
       x = state.col(k);
       expected.setZero();
       age = 0;
     }
-    if (!stepper.can_take(stretch, k)) x.setConstant(std::nan(""));
+    if (!stepper.can_take(excerpt, k)) x.setConstant(std::nan(""));
     if (!x.hasNaN()) {
-      correction = state.col(k + 1) - stepper.take(stretch, k, state.col(k));
-      x = stepper.take(stretch, k, x);
+      correction = state.col(k + 1) - stepper.take(excerpt, k, state.col(k));
+      x = stepper.take(excerpt, k, x);
       product.noalias() = stepper.transition().lazyProduct(expected);
       expected.noalias() = product.lazyProduct(stepper.transition().transpose());
       if (!correction.hasNaN()) expected.noalias() += correction * correction.transpose();
     }
     for (Index i = 0; i < n; ++i) {
-      const double measured = stretch.x(i, k + 1);
+      const double measured = excerpt.x(i, k + 1);
       if (std::isnan(measured - x(i))) continue;
       errors.count(i) += 1;
       errors.sums(i) += measured;
@@ -70,7 +70,7 @@ void predict(const Stretch& stretch, const Matrix& state, DriftStepper stepper, 
       errors.errors(i) += (measured - x(i)) * (measured - x(i));
     }
     if (errors.trace.size() < kShownSamples) {
-      errors.trace.emplace_back(1 + 2 * n) << stretch.steps(k), stretch.x.col(k + 1),
+      errors.trace.emplace_back(1 + 2 * n) << excerpt.steps(k), excerpt.x.col(k + 1),
           starts ? Vector(x * std::nan("")) : x;
     }
     if (++age < horizon || x.hasNaN() || correction.hasNaN()) continue;
@@ -113,10 +113,10 @@ PredictionCheck check_prediction(const ScaledRecording& recording, std::int64_t 
   Errors total(n);
   rest.for_each_task(
       monitor,
-      [&](const std::vector<Stretch>& stretches) {
+      [&](const std::vector<Excerpt>& excerpts) {
         Errors errors(n);
-        for (const Stretch& stretch : stretches)
-          predict(stretch, track(stretch).state, stepper, horizon, errors);
+        for (const Excerpt& excerpt : excerpts)
+          predict(excerpt, track(excerpt).state, stepper, horizon, errors);
         return errors;
       },
       [&](const Errors& errors) { total.add(errors); });

@@ -13,13 +13,13 @@ bool has_probe(const ScaledRecording& recording, const Monitor& monitor) {
   const ScaledRecording some = recording.thinned(50'000);
   some.for_each_task(
       monitor,
-      [&](const std::vector<Stretch>& stretches) {
+      [&](const std::vector<Excerpt>& excerpts) {
         Vector part = Vector::Zero(m);
-        for (const Stretch& stretch : stretches) {
+        for (const Excerpt& excerpt : excerpts) {
           GramSums sums(known + m);
-          for (Index k = 0; k < stretch.size(); ++k) {
-            if (!stretch.x.col(k).hasNaN() && !stretch.input(k).hasNaN())
-              sums.next_row() << stretch.x.col(k), 1, stretch.input(k);
+          for (Index k = 0; k < excerpt.size(); ++k) {
+            if (!excerpt.x.col(k).hasNaN() && !excerpt.input(k).hasNaN())
+              sums.next_row() << excerpt.x.col(k), 1, excerpt.input(k);
           }
           const Matrix gram = sums.total();
           const Matrix cross = gram.topRightCorner(known, m);

@@ -4,7 +4,7 @@
 
 namespace mflq {
 
-/// Whether, within stretches of an episode, every input has a part that is no linear function of the state.
+/// Whether, within excerpts of an episode, every input has a part that is no linear function of the state.
 bool has_probe(const ScaledRecording& recording, const Monitor& monitor);
 
 }  // namespace mflq

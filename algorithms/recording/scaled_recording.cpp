@@ -6,8 +6,8 @@
 namespace mflq {
 namespace {
 
-// A filter starts afresh in each stretch, so they are long against its memory.
-constexpr Index kMostStretchSteps = 4096;
+// A filter starts afresh in each excerpt, so they are long against its memory.
+constexpr Index kMostExcerptSteps = 4096;
 constexpr Index kTaskSteps = 2000;
 
 }  // namespace
@@ -19,7 +19,7 @@ ScaledRecording::ScaledRecording(SurveyedRecording source, bool offset)
     return square > 0 ? std::sqrt(square) : 1;
   });
   std::int64_t index = 0;
-  for (const Segment& segment : cut_segments(source_.recording, kMostStretchSteps)) {
+  for (const Segment& segment : cut_segments(source_.recording, kMostExcerptSteps)) {
     pieces_.push_back({segment, index});
     index += segment.transitions;
   }
@@ -71,8 +71,8 @@ std::vector<std::size_t> ScaledRecording::task_starts() const {
   std::vector<std::size_t> starts{0};
   Index steps = 0;
   for (std::size_t i = 0; i < pieces_.size(); ++i) {
-    // Each stretch brings some samples around it.
-    steps += pieces_[i].segment.transitions + Stretch::kBefore;
+    // Each excerpt brings some samples around it.
+    steps += pieces_[i].segment.transitions + Excerpt::kBefore;
     if (steps < kTaskSteps && i + 1 < pieces_.size()) continue;
     starts.push_back(i + 1);
     steps = 0;
@@ -80,35 +80,35 @@ std::vector<std::size_t> ScaledRecording::task_starts() const {
   return starts;
 }
 
-Stretch ScaledRecording::read(const Piece& piece) const {
+Excerpt ScaledRecording::read(const Piece& piece) const {
   const auto [episode, first, count] = piece.segment;
-  const std::int64_t from = std::max<std::int64_t>(0, first - Stretch::kBefore);
-  const std::int64_t end = std::min(source_.recording.lengths[episode], first + count + 1 + Stretch::kAfter);
+  const std::int64_t from = std::max<std::int64_t>(0, first - Excerpt::kBefore);
+  const std::int64_t end = std::min(source_.recording.lengths[episode], first + count + 1 + Excerpt::kAfter);
   const Matrix samples = source_.recording.read(episode, from, end - from);
   const Vector steps = source_.survey.steps(episode, from, samples) / source_.survey.step;
   const Matrix z =
       scale_.cwiseInverse().asDiagonal() * (samples.bottomRows(scale_.size()).colwise() - centre_);
 
-  const Index width = Stretch::kBefore + count + 1 + Stretch::kAfter;
-  Stretch stretch{piece.segment,
+  const Index width = Excerpt::kBefore + count + 1 + Excerpt::kAfter;
+  Excerpt excerpt{piece.segment,
                   piece.index,
                   z.block(0, first - from, states(), count + 1),
                   steps.segment(first - from, count),
                   Matrix::Constant(inputs(), width, std::nan("")),
                   {},
                   std::vector<Index>(width)};
-  const Index lead = Stretch::kBefore - (first - from);
-  stretch.inputs.middleCols(lead, z.cols()) = z.bottomRows(inputs());
-  stretch.filled_inputs = stretch.inputs;
+  const Index lead = Excerpt::kBefore - (first - from);
+  excerpt.inputs.middleCols(lead, z.cols()) = z.bottomRows(inputs());
+  excerpt.filled_inputs = excerpt.inputs;
   for (Index k = 0; k < width; ++k) {
     const bool goes_on = k > lead && k - lead <= steps.size() && steps(k - lead - 1) > 0;
-    stretch.runs[k] = goes_on ? stretch.runs[k - 1] : k;
+    excerpt.runs[k] = goes_on ? excerpt.runs[k - 1] : k;
     for (Index j = 0; j < inputs(); ++j) {
-      if (std::isnan(stretch.inputs(j, k)))
-        stretch.filled_inputs(j, k) = goes_on ? stretch.filled_inputs(j, k - 1) : 0;
+      if (std::isnan(excerpt.inputs(j, k)))
+        excerpt.filled_inputs(j, k) = goes_on ? excerpt.filled_inputs(j, k - 1) : 0;
     }
   }
-  return stretch;
+  return excerpt;
 }
 
 }  // namespace mflq

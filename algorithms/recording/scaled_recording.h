@@ -6,14 +6,14 @@
 namespace mflq {
 
 /// Consecutive samples of one episode, in the units of a ScaledRecording.
-struct Stretch {
+struct Excerpt {
   Segment segment;
   std::int64_t index = 0;  ///< of its first step among all of the recording
   Matrix x;                ///< a column for each sample
   Vector steps;            ///< zero for a break
 
   [[nodiscard]] Index size() const { return steps.size(); }
-  /// The input as logged at sample k, which may lie a little outside the stretch; NaN where it is missing.
+  /// The input as logged at sample k, which may lie a little outside the excerpt; NaN where it is missing.
   [[nodiscard]] auto input(Index k) const { return inputs.col(kBefore + k); }
   /// Whether samples `from` to `to` are all in the episode, with no break among them.
   [[nodiscard]] bool is_unbroken(Index from, Index to) const {
@@ -55,18 +55,18 @@ class ScaledRecording {
   /// A drift [A B b] in the log's units from one in these.
   [[nodiscard]] Matrix unscaled_drift(const Matrix& F) const;
 
-  /// Calls work(stretches) on all threads for a few thousand steps at a time, and take(outcome) in order.
+  /// Calls work(excerpts) on all threads for a few thousand steps at a time, and take(outcome) in order.
   template <class Work, class Take>
   void for_each_task(const Monitor& monitor, const Work& work, const Take& take) const {
     const std::vector<std::size_t> starts = task_starts();
     run_in_order(
         std::ssize(starts) - 1,
         [&](Index task) {
-          std::vector<Stretch> stretches;
+          std::vector<Excerpt> excerpts;
           double steps = 0;
           for (std::size_t i = starts[task]; i < starts[task + 1]; ++i)
-            steps += static_cast<double>(stretches.emplace_back(read(pieces_[i])).size());
-          auto outcome = work(stretches);
+            steps += static_cast<double>(excerpts.emplace_back(read(pieces_[i])).size());
+          auto outcome = work(excerpts);
           monitor.report(steps);
           return outcome;
         },
@@ -79,7 +79,7 @@ class ScaledRecording {
     std::int64_t index;
   };
 
-  [[nodiscard]] Stretch read(const Piece& piece) const;
+  [[nodiscard]] Excerpt read(const Piece& piece) const;
   [[nodiscard]] std::vector<std::size_t> task_starts() const;
 
   SurveyedRecording source_;

@@ -4,7 +4,7 @@
 
 namespace mflq {
 
-/// How one state or input behaves from sample to sample, judged from stretches all over a recording.
+/// How one state or input behaves from sample to sample, judged from samples all over a recording.
 struct SignalProfile {
   double low = 0;             ///< what 2% of the values lie below
   double high = 0;            ///< and above

@@ -54,18 +54,18 @@ DriftStepper::DriftStepper(const Matrix& F, const ScaledRecording& recording)
   operand_ = Vector::Ones(flow_.cols());
 }
 
-const Vector& DriftStepper::take(const Stretch& stretch, Index k, const Eigen::Ref<const Vector>& x) {
-  const double step = stretch.steps(k);
+const Vector& DriftStepper::take(const Excerpt& excerpt, Index k, const Eigen::Ref<const Vector>& x) {
+  const double step = excerpt.steps(k);
   if (terms_.size() > 1 && step != step_) {
     flow_ = terms_.back();
     for (auto term = terms_.rbegin() + 1; term != terms_.rend(); ++term)
       flow_ = flow_ * (step - range_.centre) + *term;
     step_ = step;
   }
-  const Index m = stretch.inputs.rows();
+  const Index m = excerpt.inputs.rows();
   operand_.head(x.size()) = x;
-  operand_.segment(x.size(), m) = stretch.input(k);
-  if (!held_) operand_.tail(m) = (stretch.input(k + 1) - stretch.input(k)) / step;
+  operand_.segment(x.size(), m) = excerpt.input(k);
+  if (!held_) operand_.tail(m) = (excerpt.input(k + 1) - excerpt.input(k)) / step;
   next_.noalias() = flow_.lazyProduct(operand_);
   return next_;
 }

@@ -29,17 +29,17 @@ struct StepFlow {
   StepFlow(const Matrix& A, double centre, Index count);
 };
 
-/// Takes a state across the steps of a stretch under a drift [A B b], in scaled units.
+/// Takes a state across the steps of an excerpt under a drift [A B b], in scaled units.
 class DriftStepper {
  public:
   DriftStepper(const Matrix& F, const ScaledRecording& recording);
 
   /// Whether step k can be taken: it is no break, and its inputs are known.
-  [[nodiscard]] bool can_take(const Stretch& stretch, Index k) const {
-    return stretch.steps(k) > 0 && !stretch.input(k).hasNaN() && (held_ || !stretch.input(k + 1).hasNaN());
+  [[nodiscard]] bool can_take(const Excerpt& excerpt, Index k) const {
+    return excerpt.steps(k) > 0 && !excerpt.input(k).hasNaN() && (held_ || !excerpt.input(k + 1).hasNaN());
   }
   /// The state after step k, valid until the next call.
-  const Vector& take(const Stretch& stretch, Index k, const Eigen::Ref<const Vector>& x);
+  const Vector& take(const Excerpt& excerpt, Index k, const Eigen::Ref<const Vector>& x);
   /// What a deviation of the state becomes over the last step taken.
   [[nodiscard]] auto transition() const { return flow_.leftCols(next_.size()); }
 

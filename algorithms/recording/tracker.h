@@ -5,7 +5,7 @@
 
 namespace mflq {
 
-/// What a fitted model makes of a stretch, in scaled units.
+/// What a fitted model makes of an excerpt, in scaled units.
 struct Tracked {
   Matrix state;     ///< its estimate at each sample; NaN where it has none
   Matrix residual;  ///< of each step; NaN where there is none
@@ -16,7 +16,7 @@ struct Tracked {
 };
 
 /// May be called from several threads.
-using Tracker = std::function<Tracked(const Stretch&)>;
+using Tracker = std::function<Tracked(const Excerpt&)>;
 
 /// For exact sensors: the residuals of the scaled drift F, under a pilot's weights.
 Tracker exact_sensor_tracker(const Matrix& F, const Pilot& pilot, const ScaledRecording& recording);

@@ -8,7 +8,7 @@
 
 namespace mflq {
 
-/// What a stretch of zeta holds, in the order in which blocks appear.
+/// What a block of zeta holds, in the order in which blocks appear.
 enum class Block : std::uint8_t { state, input, mean_state, mean_input, one };
 
 /// The vector zeta, as a list of named blocks. Drifts, noise channels and weights are matrices on it. A block

@@ -4,7 +4,7 @@
 
 namespace mflq {
 
-/// The group at which a stretch of time begins. Each takes the next `turn`, which spreads even a single path
+/// The group at which a tile of time begins. Each takes the next `turn`, which spreads even a single path
 /// over all groups.
 constexpr std::int64_t group_of_turn(std::int64_t turn) {
   constexpr std::int64_t kStride = kernels::kLanes + 1;  // coprime to the number of groups

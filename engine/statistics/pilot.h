@@ -31,7 +31,7 @@ constexpr Index kLongestStretch = 64;
 /// With more variables than this, the noise's sums cost more than all else.
 constexpr Index kFewVariables = 6;
 
-/// Groups of the learning sums, for the jackknife. A group takes stretches of time from many paths. The
+/// Groups of the learning sums, for the jackknife. A group takes tiles of time from many paths. The
 /// largest sums have fewer, to fit in memory.
 constexpr Index learning_groups(Index variables) { return variables <= 25 ? 32 : 16; }
 

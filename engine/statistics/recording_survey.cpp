@@ -63,7 +63,7 @@ double local_limit(const Vector& steps, Index block_start, double usual_limit) {
                                           : limit;
 }
 
-/// False inside a stretch that is sampled more slowly throughout.
+/// False inside a part of the log that is sampled more slowly throughout.
 bool stands_out(const Vector& steps, Index k) {
   constexpr Index kReach = 3;
   const Index from = std::max<Index>(0, k - kReach);
@@ -71,15 +71,15 @@ bool stands_out(const Vector& steps, Index k) {
   return count == 1 || steps(k) > kLostSample * steps.segment(from, count).minCoeff();
 }
 
-/// Follows an episode from its first complete sample to the end of the unbroken stretch that begins there.
+/// Follows an episode from its first complete sample to the end of the unbroken segment that begins there.
 struct Opening {
-  Segment stretch;
+  Segment segment;
   bool ended = false;
 
   void take(std::int64_t sample, bool complete, bool break_follows) {
-    if (ended || (stretch.first < 0 && !complete)) return;
-    if (stretch.first < 0) stretch.first = sample;
-    if (complete) stretch.transitions = sample - stretch.first;
+    if (ended || (segment.first < 0 && !complete)) return;
+    if (segment.first < 0) segment.first = sample;
+    if (complete) segment.transitions = sample - segment.first;
     ended = !complete || break_follows;
   }
 };
@@ -177,7 +177,7 @@ RecordingSurvey survey_recording(const Recording& recording, const Monitor& moni
         longest = std::max(longest, steps(k));
       }
     }
-    if (opening.stretch.first >= 0) survey.openings.push_back(opening.stretch);
+    if (opening.segment.first >= 0) survey.openings.push_back(opening.segment);
   }
   survey.shortest = shortest;
   survey.longest = longest;

@@ -22,7 +22,7 @@ struct RecordingSurvey {
   Vector least;
   Vector greatest;
   Vector present;  ///< how many values are not missing
-  /// For each episode that has a complete sample, the stretch from the first to a missing value or a break.
+  /// For each episode that has a complete sample, the segment from the first to a missing value or a break.
   std::vector<Segment> openings;
 
   /// The length of each step between `samples`, which start at `first` in an episode; zero for a break.

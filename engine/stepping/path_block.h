@@ -17,7 +17,7 @@ struct PathBlock {
   kernels::Streams signs{};
   Buffer bridge = {};  ///< what a sampling method has drawn of the future
 
-  /// The slots are cut into a stretch for each member of a bundle.
+  /// The slots are cut into an equal range for each member of a bundle.
   [[nodiscard]] Index slot_of(Index path) const {
     return bundle == 1 ? path : path / bundle + (path % bundle) * (width / bundle);
   }

@@ -51,8 +51,8 @@ void Stepper::fill_inputs(kernels::History history, Index from, Index frames) co
 
 void Stepper::require_bounded(const PathBlock& block, Index step) const {
   mflq::require_bounded(process_, block, step, [&block](Index slot) {
-    const Index stretch = block.width / block.bundle;
-    const Index path = slot % stretch * block.bundle + slot / stretch;
+    const Index per_member = block.width / block.bundle;
+    const Index path = slot % per_member * block.bundle + slot / per_member;
     return slot < block.width && path < block.count ? block.first + path : -1;
   });
 }
