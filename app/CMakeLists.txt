@@ -1,4 +1,4 @@
-mflq_add_layer(app jobs)
+mflq_add_folder(app jobs)
 target_sources(mflq_app PRIVATE mpi/rank_slice.cpp mpi/running_total.cpp mpi/workers.cpp)
 target_link_libraries(mflq_app PUBLIC mflq_io)
 set_target_properties(mflq_app PROPERTIES EXPORT_NAME mflq)

@@ -37,7 +37,7 @@ function(mflq_room_sources result)
 endfunction()
 
 # One folder of the architecture, as a static library of its rooms, with its public headers under include/.
-function(mflq_add_layer name)
+function(mflq_add_folder name)
   mflq_room_sources(sources ${ARGN})
   add_library(mflq_${name} STATIC ${sources})
   mflq_configure(mflq_${name})

@@ -12,16 +12,16 @@ namespace {
 /// The mean field and its shadow price, about a value that they correct. Common noise stays as that value has
 /// it.
 Motions motions_about(const RiccatiPair& pair, const Choice& choice) {
-  const Layer& layer = pair.layers[kMeanLayer];
-  const Index n = layer.states();
-  const Index m = layer.inputs();
+  const RiccatiEquation& equation = pair.equations[kOfMean];
+  const Index n = equation.states();
+  const Index m = equation.inputs();
   const Matrix identity = Matrix::Identity(n, n);
   const Matrix none = Matrix::Zero(n, n);
   const Matrix closed = choice.closed.topLeftCorner(n, n);
   const Matrix own = choice.own_closed.topLeftCorner(n, n).transpose();
   const Matrix defect = choice.rate.topLeftCorner(n, n);
-  const Matrix steering = between(layer.F.topRightCorner(n, m).transpose(), inverse(choice.curvature),
-                                  layer.own.topRightCorner(n, m).transpose());
+  const Matrix steering = between(equation.F.topRightCorner(n, m).transpose(), inverse(choice.curvature),
+                                  equation.own.topRightCorner(n, m).transpose());
   const auto blocks = [](const Matrix& a, const Matrix& b, const Matrix& c, const Matrix& d) {
     return stacked(side_by_side(a, b), side_by_side(c, d));
   };
@@ -92,8 +92,8 @@ Equilibrium find_equilibrium(const RiccatiPair& pair, const Matrix& P, const Mat
   double last_step = std::numeric_limits<double>::infinity();
   for (int iteration = 0; iteration < kMostIterations; ++iteration) {
     const ValuePair values{block_diagonal(P, constant), block_diagonal(Y, constant)};
-    const Matrix noise = pair.noise(values)[kMeanLayer];
-    const std::optional<Choice> choice = pair.choose(kMeanLayer, values[kMeanLayer], noise);
+    const Matrix noise = pair.noise(values)[kOfMean];
+    const std::optional<Choice> choice = pair.choose(kOfMean, values[kOfMean], noise);
     if (!choice) return found;
     const Matrix Ks = choice->gain.leftCols(n) - K;
     const double change = (found.history.empty() ? Ks : Matrix(Ks - found.history.back().gain)).norm();
@@ -109,7 +109,7 @@ Equilibrium find_equilibrium(const RiccatiPair& pair, const Matrix& P, const Mat
       continue;
     }
     const Matrix closed = choice->closed.topLeftCorner(n, n);
-    const double terms = pair.layers[kMeanLayer].W.topLeftCorner(n, n).norm() +
+    const double terms = pair.equations[kOfMean].W.topLeftCorner(n, n).norm() +
                          noise.topLeftCorner(n, n).norm() + (Y * closed).norm() +
                          congruence(choice->curvature, choice->gain.leftCols(n)).norm() +
                          pair.discount * Y.norm();

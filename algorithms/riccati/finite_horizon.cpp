@@ -27,13 +27,13 @@ double scaled_error(const ValuePair& errors, const ValuePair& values) {
   double size = 0;
   for (const Matrix& V : values) size = std::max(size, largest(V.topLeftCorner(V.rows() - 1, V.rows() - 1)));
   double worst = 0;
-  for (std::size_t layer = 0; layer < values.size(); ++layer) {
-    const Matrix& V = values.at(layer);
+  for (std::size_t which = 0; which < values.size(); ++which) {
+    const Matrix& V = values.at(which);
     const double floor = kSmallEntry * (size > 0 ? size : largest(V)) + std::numeric_limits<double>::min();
     for (Index j = 0; j < V.cols(); ++j) {
       for (Index i = 0; i < V.rows(); ++i) {
         const double scale = std::abs(V(i, j)) + std::sqrt(std::abs(V(i, i) * V(j, j))) + floor;
-        worst = std::max(worst, std::abs(errors.at(layer)(i, j)) / scale);
+        worst = std::max(worst, std::abs(errors.at(which)(i, j)) / scale);
       }
     }
   }
@@ -45,10 +45,10 @@ class Sweeper {
   Sweeper(const PairAt& pair_at, double horizon, bool densely)
       : pair_at_(pair_at), horizon_(horizon), densely_(densely) {
     const RiccatiPair& pair = pair_at(horizon);
-    sweep_.values = {pair.layers[0].terminal, pair.layers[1].terminal};
+    sweep_.values = {pair.equations[0].terminal, pair.equations[1].terminal};
     sweep_.reached = horizon;
     discount_ = pair.discount;
-    is_game_ = pair.layers[kMeanLayer].is_game;
+    is_game_ = pair.equations[kOfMean].is_game;
   }
 
   BackwardSweep step_back() {
@@ -56,9 +56,9 @@ class Sweeper {
       const std::optional<Choices> choices = choose(sweep_.reached - 1, sweep_.values);
       if (!choices) return failure(RiccatiOutcome::not_convex);
       sweep_.reached -= 1;
-      for (std::size_t layer = 0; layer < choices->size(); ++layer) {
-        sweep_.values.at(layer) += tidied(layer, choices->at(layer).rate);
-        if (!(largest(sweep_.values.at(layer)) < 1e250)) return failure(RiccatiOutcome::blows_up);
+      for (std::size_t which = 0; which < choices->size(); ++which) {
+        sweep_.values.at(which) += tidied(which, choices->at(which).rate);
+        if (!(largest(sweep_.values.at(which)) < 1e250)) return failure(RiccatiOutcome::blows_up);
       }
       keep(*choices);
     }
@@ -86,18 +86,18 @@ class Sweeper {
     const RiccatiPair& pair = pair_at_(time);
     const ValuePair noise = pair.noise(values);
     Choices choices;
-    for (std::size_t layer = 0; layer < choices.size(); ++layer) {
-      std::optional<Choice> choice = pair.choose(layer, values.at(layer), noise.at(layer));
-      sweep_.failed_layer = layer;
+    for (std::size_t which = 0; which < choices.size(); ++which) {
+      std::optional<Choice> choice = pair.choose(which, values.at(which), noise.at(which));
+      sweep_.failed_equation = which;
       if (!choice) return std::nullopt;
-      choices.at(layer) = std::move(*choice);
+      choices.at(which) = std::move(*choice);
     }
     return choices;
   }
 
   /// In a game the constant's row of the value means nothing, and nothing depends on it.
-  [[nodiscard]] Matrix tidied(std::size_t layer, Matrix change) const {
-    if (!is_game_ || layer != kMeanLayer) return symmetric_part(change);
+  [[nodiscard]] Matrix tidied(std::size_t which, Matrix change) const {
+    if (!is_game_ || which != kOfMean) return symmetric_part(change);
     change.bottomRows(1).setZero();
     return change;
   }
@@ -110,17 +110,17 @@ class Sweeper {
   void arrive(const Choices& choices) {
     keep(choices);
     here_ = choices;
-    for (std::size_t layer = 0; layer < here_.size(); ++layer) {
-      scale_.at(layer) = balancing_scale(here_.at(layer).closed);
-      schur_.at(layer) = real_schur(similar(here_.at(layer).closed, scale_.at(layer)));
-      most_curvature_.at(layer) = std::max(most_curvature_.at(layer), least_curvature(layer));
-      largest_gain_ = std::max(largest_gain_, largest(here_.at(layer).gain));
+    for (std::size_t which = 0; which < here_.size(); ++which) {
+      scale_.at(which) = balancing_scale(here_.at(which).closed);
+      schur_.at(which) = real_schur(similar(here_.at(which).closed, scale_.at(which)));
+      most_curvature_.at(which) = std::max(most_curvature_.at(which), least_curvature(which));
+      largest_gain_ = std::max(largest_gain_, largest(here_.at(which).gain));
     }
-    if (is_game_) own_schur_ = real_schur(similar(here_[kMeanLayer].own_closed, scale_[kMeanLayer]));
+    if (is_game_) own_schur_ = real_schur(similar(here_[kOfMean].own_closed, scale_[kOfMean]));
   }
 
-  [[nodiscard]] double least_curvature(std::size_t layer) const {
-    const Matrix& curvature = here_.at(layer).curvature;
+  [[nodiscard]] double least_curvature(std::size_t which) const {
+    const Matrix& curvature = here_.at(which).curvature;
     return curvature.size() > 0 ? 1 / inverse(curvature).norm() : 0;
   }
 
@@ -133,12 +133,12 @@ class Sweeper {
       const std::optional<Choices> choices =
           choose(time + left * step, {sweep_.values[0] + change[0], sweep_.values[1] + change[1]});
       if (!choices) return std::nullopt;
-      for (std::size_t layer = 0; layer < change.size(); ++layer) {
-        const Matrix scales = scale_.at(layer) * scale_.at(layer).transpose();
+      for (std::size_t which = 0; which < change.size(); ++which) {
+        const Matrix scales = scale_.at(which) * scale_.at(which).transpose();
         const Matrix scaled =
-            solve_sylvester(is_game_ && layer == kMeanLayer ? own_schur_ : schur_.at(layer), schur_.at(layer),
-                            (1 / step + discount_) / 2, -scales.cwiseProduct(choices->at(layer).rate));
-        change.at(layer) += tidied(layer, scaled.cwiseQuotient(scales));
+            solve_sylvester(is_game_ && which == kOfMean ? own_schur_ : schur_.at(which), schur_.at(which),
+                            (1 / step + discount_) / 2, -scales.cwiseProduct(choices->at(which).rate));
+        change.at(which) += tidied(which, scaled.cwiseQuotient(scales));
       }
     }
     return change[0].allFinite() && change[1].allFinite() ? std::optional(change) : std::nullopt;
@@ -175,10 +175,10 @@ class Sweeper {
       ValuePair correction;
       for (int column = 1; column < order; ++column) {
         const ValuePair above = std::exchange(table[column - 1], *entry);
-        for (std::size_t layer = 0; layer < above.size(); ++layer) {
-          correction.at(layer) =
-              (entry->at(layer) - above.at(layer)) * ((order - column) / static_cast<double>(column));
-          entry->at(layer) += correction.at(layer);
+        for (std::size_t which = 0; which < above.size(); ++which) {
+          correction.at(which) =
+              (entry->at(which) - above.at(which)) * ((order - column) / static_cast<double>(column));
+          entry->at(which) += correction.at(which);
         }
       }
       table.push_back(*entry);
@@ -208,19 +208,19 @@ class Sweeper {
 
   /// The curvature has fallen to nothing, or else a value has run away.
   BackwardSweep singularity() {
-    for (std::size_t layer = 0; layer < here_.size(); ++layer) {
-      sweep_.failed_layer = layer;
-      if (least_curvature(layer) < 1e-3 * most_curvature_.at(layer))
+    for (std::size_t which = 0; which < here_.size(); ++which) {
+      sweep_.failed_equation = which;
+      if (least_curvature(which) < 1e-3 * most_curvature_.at(which))
         return failure(RiccatiOutcome::not_convex);
     }
-    sweep_.failed_layer =
-        schur_[kMeanLayer].radius > 10 * schur_[kDeviationLayer].radius ? kMeanLayer : kDeviationLayer;
+    sweep_.failed_equation =
+        schur_[kOfMean].radius > 10 * schur_[kOfDeviation].radius ? kOfMean : kOfDeviation;
     return failure(RiccatiOutcome::blows_up);
   }
 
   BackwardSweep failure(RiccatiOutcome outcome) {
     const bool is_of_game =
-        is_game_ && sweep_.failed_layer == kMeanLayer && outcome != RiccatiOutcome::too_stiff;
+        is_game_ && sweep_.failed_equation == kOfMean && outcome != RiccatiOutcome::too_stiff;
     sweep_.outcome = is_of_game ? RiccatiOutcome::no_equilibrium : outcome;
     return sweep_;
   }

@@ -8,7 +8,7 @@ namespace mflq {
 /// A pair followed back from its horizon.
 struct BackwardSweep {
   RiccatiOutcome outcome = RiccatiOutcome::solved;
-  std::size_t failed_layer = 0;
+  std::size_t failed_equation = 0;
   double reached = 0;        ///< the time at which it failed, or 0
   ValuePair values;          ///< at that time
   std::vector<double> time;  ///< falling

@@ -19,14 +19,14 @@ RiccatiResult solve_social_mean(const Dynamics& model, const RiccatiPair& pair, 
   const Index m = feedback.gain.rows();
   const Matrix V = block_diagonal(feedback.value, Matrix::Zero(1, 1));
   const ValuePair noise = pair.noise({V, V});
-  const Matrix of_deviation = pair.change(kDeviationLayer, V, noise[kDeviationLayer]);
-  const Matrix difference = Matrix(pair.change(kMeanLayer, V, noise[kMeanLayer]) - of_deviation) +
-                            Matrix(pair.layers[kMeanLayer].W - pair.layers[kDeviationLayer].W);
+  const Matrix of_deviation = pair.change(kOfDeviation, V, noise[kOfDeviation]);
+  const Matrix difference = Matrix(pair.change(kOfMean, V, noise[kOfMean]) - of_deviation) +
+                            Matrix(pair.equations[kOfMean].W - pair.equations[kOfDeviation].W);
   const Matrix x = selector(0, n, n + m);
   const Matrix opened =
       stacked(stacked(x, Matrix::Zero(1, n + m)), selector(n, m, n + m) - Matrix(feedback.gain * x));
   Matrix W = congruence(difference, opened);
-  W.bottomRightCorner(m, m) += Matrix(of_deviation + pair.layers[kDeviationLayer].W).bottomRightCorner(m, m);
+  W.bottomRightCorner(m, m) += Matrix(of_deviation + pair.equations[kOfDeviation].W).bottomRightCorner(m, m);
   return iterate_policy(discounted(mean_dynamics(model, feedback.gain), pair.discount), symmetric_part(W),
                         Matrix::Zero(m, n));
 }
@@ -59,7 +59,7 @@ GainEquations solve_stationary(const Dynamics& model, const Objective& objective
   if (model.variables.has(Block::one) || objective.variables.has(Block::one)) {
     ValuePair values{block_diagonal(solution.P, Matrix::Zero(1, 1)),
                      block_diagonal(solution.Pi, Matrix::Zero(1, 1))};
-    const std::optional<Choice> choice = add_constant_terms(pair, kMeanLayer, values);
+    const std::optional<Choice> choice = add_constant_terms(pair, kOfMean, values);
     if (!choice)
       return {
           {}, first.outcome, objective.is_game ? RiccatiOutcome::no_equilibrium : RiccatiOutcome::inaccurate};
@@ -76,12 +76,12 @@ GainEquations solve_stationary(const Dynamics& model, const Objective& objective
 }
 
 GainEquations solve_backward(const Dynamics& model, const RiccatiPair& pair, double horizon, bool densely) {
-  // Both layers are right to about this, so a smaller difference between their gains is none.
+  // Both equations are right to about this, so a smaller difference between their gains is none.
   constexpr double kSameGain = 1e-9;
   const BackwardSweep sweep =
       sweep_back([&](double /*time*/) -> const RiccatiPair& { return pair; }, horizon, densely);
   if (sweep.outcome != RiccatiOutcome::solved) {
-    const bool is_mean = sweep.failed_layer == kMeanLayer;
+    const bool is_mean = sweep.failed_equation == kOfMean;
     return {{},
             is_mean ? RiccatiOutcome::solved : sweep.outcome,
             is_mean ? sweep.outcome : RiccatiOutcome::solved,
@@ -99,8 +99,8 @@ GainEquations solve_backward(const Dynamics& model, const RiccatiPair& pair, dou
     if (Ks.norm() <= kSameGain * K.norm()) Ks.setZero();
     schedule.k.emplace_back(total.rightCols(1).array() + 0.0);
   }
-  solution.P = sweep.values[kDeviationLayer].topLeftCorner(n, n);
-  solution.Pi = sweep.values[kMeanLayer].topLeftCorner(n, n);
+  solution.P = sweep.values[kOfDeviation].topLeftCorner(n, n);
+  solution.Pi = sweep.values[kOfMean].topLeftCorner(n, n);
   if ((solution.Pi - solution.P).norm() <= kSameGain * solution.P.norm()) solution.Pi = solution.P;
   solution.S = solution.Pi - solution.P;
   solution.Lambda = model.noise_or_zero(solution.P).block(n, n, m, m);

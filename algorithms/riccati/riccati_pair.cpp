@@ -5,8 +5,8 @@
 namespace mflq {
 namespace {
 
-Layer make_layer(const Matrix& drift, const Matrix& own, const Objective& objective, const Placement& chooser,
-                 const Placement& payer) {
+RiccatiEquation make_equation(const Matrix& drift, const Matrix& own, const Objective& objective,
+                              const Placement& chooser, const Placement& payer) {
   const Matrix still = Matrix::Zero(1, drift.cols());
   const Matrix left = chooser.on(objective.variables);
   const Matrix right = payer.on(objective.variables);
@@ -27,21 +27,21 @@ struct PairNoise {
 
   ValuePair operator()(const ValuePair& values) const {
     const Index n = dynamics.F.rows();
-    const Matrix P = values[kDeviationLayer].topLeftCorner(n, n);
+    const Matrix P = values[kOfDeviation].topLeftCorner(n, n);
     const auto block = [&](std::size_t r, std::size_t c) {
-      return Matrix(values[kMeanLayer].block(static_cast<Index>(r) * n, static_cast<Index>(c) * n, n, n));
+      return Matrix(values[kOfMean].block(static_cast<Index>(r) * n, static_cast<Index>(c) * n, n, n));
     };
     ValuePair forms{Matrix(), Matrix::Zero(roles.front().cols(), roles.front().cols())};
     for (std::size_t r = 0; r < roles.size(); ++r) {
       const Matrix M = mixed_value(P, block(r, r), agents[r]);
       Matrix of_all = dynamics.noise_or_zero(M);
-      forms[kMeanLayer] += between(choosers[r], of_all, roles[r]);
+      forms[kOfMean] += between(choosers[r], of_all, roles[r]);
       for (std::size_t c = 0; dynamics.common_noise && c < roles.size(); ++c)
-        forms[kMeanLayer] += between(
+        forms[kOfMean] += between(
             choosers[r], dynamics.common_noise(r == c ? Matrix(block(r, r) - M) : block(r, c)), roles[c]);
       if (r + 1 < roles.size()) continue;
       if (dynamics.common_noise && !std::isinf(agents[r])) of_all += dynamics.common_noise(P - M);
-      forms[kDeviationLayer] = congruence(of_all, deviation);
+      forms[kOfDeviation] = congruence(of_all, deviation);
     }
     return forms;
   }
@@ -49,8 +49,8 @@ struct PairNoise {
 
 }  // namespace
 
-Matrix RiccatiPair::change(std::size_t layer, const Matrix& V, const Matrix& of_noise) const {
-  const Layer& equation = layers.at(layer);
+Matrix RiccatiPair::change(std::size_t which, const Matrix& V, const Matrix& of_noise) const {
+  const RiccatiEquation& equation = equations.at(which);
   const Index size = equation.size();
   const Matrix of_drift = V * equation.F;
   Matrix H = of_noise;
@@ -61,13 +61,13 @@ Matrix RiccatiPair::change(std::size_t layer, const Matrix& V, const Matrix& of_
   return H;
 }
 
-std::optional<Choice> RiccatiPair::choose(std::size_t layer, const Matrix& V, const Matrix& of_noise) const {
+std::optional<Choice> RiccatiPair::choose(std::size_t which, const Matrix& V, const Matrix& of_noise) const {
   // Of the curvature with a unit diagonal. Less is rounding.
   constexpr double kLeastCurvature = 1e-13;
-  const Layer& equation = layers.at(layer);
+  const RiccatiEquation& equation = equations.at(which);
   const Index size = equation.size();
   const Index inputs = equation.inputs();
-  const Matrix H = equation.W + change(layer, V, of_noise);
+  const Matrix H = equation.W + change(which, V, of_noise);
   if (inputs == 0) return Choice{Matrix(0, size), H, {}, equation.F, equation.own};
   const Matrix curvature = H.bottomRightCorner(inputs, inputs);
   const Vector scale = unit_diagonal_scale(curvature);
@@ -101,13 +101,14 @@ RiccatiPair riccati_pair(const Dynamics& dynamics, const Objective& objective,
   noise.choosers = arrangement.is_game ? std::vector{noise.deviation} : noise.roles;
 
   const Matrix own_drift = dynamics.F * noise.deviation;
-  Layer of_deviation =
-      make_layer(own_drift, own_drift, objective, arrangement.deviation, arrangement.deviation);
+  RiccatiEquation of_deviation =
+      make_equation(own_drift, own_drift, objective, arrangement.deviation, arrangement.deviation);
   if (arrangement.roles.size() > 1) {
     of_deviation.W.setZero();
     of_deviation.terminal.setZero();
   }
-  Layer of_mean = make_layer(drift, arrangement.is_game ? own_drift : drift, objective, chooser, payer);
+  RiccatiEquation of_mean =
+      make_equation(drift, arrangement.is_game ? own_drift : drift, objective, chooser, payer);
   of_mean.is_game = arrangement.is_game;
   return {{of_deviation, of_mean}, noise, objective.discount, dynamics.discrete};
 }

@@ -9,7 +9,7 @@ namespace mflq {
 
 /// One Riccati equation but for its noise. Its value V is on (s, 1), and its matrices on (s, 1, v) for inputs
 /// v.
-struct Layer {
+struct RiccatiEquation {
   Matrix F;  ///< the drift of (s, 1)
   /// The drift's derivative in the directions that whoever chooses v can move: F itself, unless that is one
   /// agent in a game, who takes the averages as given.
@@ -25,8 +25,8 @@ struct Layer {
 
 /// The value of an agent's deviation from its population's average, and that of everything else.
 using ValuePair = std::array<Matrix, 2>;
-constexpr std::size_t kDeviationLayer = 0;
-constexpr std::size_t kMeanLayer = 1;
+constexpr std::size_t kOfDeviation = 0;
+constexpr std::size_t kOfMean = 1;
 
 /// The best input against a value.
 struct Choice {
@@ -39,15 +39,15 @@ struct Choice {
 
 /// Every optimum and every cost of any number of agents is the solution of such a pair.
 struct RiccatiPair {
-  std::array<Layer, 2> layers;
-  std::function<ValuePair(const ValuePair&)> noise;  ///< each layer's share of the Hamiltonian
+  std::array<RiccatiEquation, 2> equations;
+  std::function<ValuePair(const ValuePair&)> noise;  ///< each equation's share of the Hamiltonian
   double discount = 0;
   bool discrete = false;
 
   /// The Hamiltonian without W, and in discrete time less V.
-  [[nodiscard]] Matrix change(std::size_t layer, const Matrix& V, const Matrix& of_noise) const;
+  [[nodiscard]] Matrix change(std::size_t which, const Matrix& V, const Matrix& of_noise) const;
   /// Nothing unless the Hamiltonian is strictly convex in v or, in a game, fixes the average input.
-  [[nodiscard]] std::optional<Choice> choose(std::size_t layer, const Matrix& V,
+  [[nodiscard]] std::optional<Choice> choose(std::size_t which, const Matrix& V,
                                              const Matrix& of_noise) const;
 };
 

@@ -7,11 +7,11 @@
 
 namespace mflq {
 
-std::optional<Choice> add_constant_terms(const RiccatiPair& pair, std::size_t layer, ValuePair& values) {
-  Matrix& V = values.at(layer);
+std::optional<Choice> add_constant_terms(const RiccatiPair& pair, std::size_t which, ValuePair& values) {
+  Matrix& V = values.at(which);
   const Index s = V.rows() - 1;
-  const Matrix noise = pair.noise(values).at(layer);
-  std::optional<Choice> choice = pair.choose(layer, V, noise);
+  const Matrix noise = pair.noise(values).at(which);
+  std::optional<Choice> choice = pair.choose(which, V, noise);
   if (!choice) return std::nullopt;
   const double decay = pair.discrete ? -std::expm1(-pair.discount) : pair.discount;
   if (const Matrix source = choice->rate.block(0, s, s, 1); !source.isZero(0)) {
@@ -22,22 +22,22 @@ std::optional<Choice> add_constant_terms(const RiccatiPair& pair, std::size_t la
     if (slope.rank < s) return std::nullopt;
     V.block(0, s, s, 1) = d.asDiagonal() * slope.solution;
     V.block(s, 0, 1, s) = Matrix(V.block(0, s, s, 1).transpose());
-    choice = pair.choose(layer, V, noise);
+    choice = pair.choose(which, V, noise);
   }
   if (choice) V(s, s) = choice->rate(s, s) / (decay > 0 ? decay : 1);
   return choice;
 }
 
 std::optional<ValuePair> stationary_values(const RiccatiPair& pair, const ValuePair& start) {
-  // The two values are the diagonal blocks of one equation, on both layers' states and then both layers'
-  // inputs.
-  const auto& [first, second] = pair.layers;
+  // The two values are the diagonal blocks of one equation, on both equations' states and then both
+  // equations' inputs.
+  const auto& [first, second] = pair.equations;
   const Index states = first.states() + second.states();
   const Index inputs = first.inputs() + second.inputs();
-  const auto picking = [&](const Layer& layer, Index state, Index input) {
+  const auto picking = [&](const RiccatiEquation& equation, Index state, Index input) {
     const Index size = states + inputs;
-    return stacked(stacked(selector(state, layer.states(), size), Matrix::Zero(1, size)),
-                   selector(states + input, layer.inputs(), size));
+    return stacked(stacked(selector(state, equation.states(), size), Matrix::Zero(1, size)),
+                   selector(states + input, equation.inputs(), size));
   };
   const ValuePair picks{picking(first, 0, 0), picking(second, first.states(), first.inputs())};
   const auto joined = [&](const Matrix& one, const Matrix& other) {
@@ -68,7 +68,7 @@ std::optional<ValuePair> stationary_values(const RiccatiPair& pair, const ValueP
   }
   if (!both) return std::nullopt;
   ValuePair values = split(*both);
-  return add_constant_terms(pair, kMeanLayer, values) ? std::optional(values) : std::nullopt;
+  return add_constant_terms(pair, kOfMean, values) ? std::optional(values) : std::nullopt;
 }
 
 }  // namespace mflq

@@ -65,7 +65,7 @@ HWY_INLINE void draw_normal_rows(Streams& streams, auto width, Size count, doubl
   constexpr Size kRows = 2;
   const Ziggurat& table = ziggurat();
   alignas(64) std::array<std::uint64_t, kRows * kBlock> words;
-  alignas(64) std::array<std::uint64_t, kRows * kBlock> layers;
+  alignas(64) std::array<std::uint64_t, kRows * kBlock> strips;
   for (Size first = 0; first < count; first += kRows, rows += kRows * kBlock) {
     // Two passes keep each chain of dependent instructions short enough for the processor to overlap.
     const auto for_vectors = [&](const auto& visit) MFLQ_INLINE_LAMBDA {
@@ -78,13 +78,13 @@ HWY_INLINE void draw_normal_rows(Streams& streams, auto width, Size count, doubl
     for_vectors([&](Size slot, Size at) MFLQ_INLINE_LAMBDA {
       const Bits word = next_bits(streams, slot);
       hn::Store(word, BitsTag(), &words[at]);
-      hn::Store(hn::And(word, splat_bits(Ziggurat::kLayers - 1)), BitsTag(), &layers[at]);
+      hn::Store(hn::And(word, splat_bits(Ziggurat::kStrips - 1)), BitsTag(), &strips[at]);
     });
     std::array<std::uint64_t, kRows> slow{};
     for_vectors([&](Size slot, Size at) MFLQ_INLINE_LAMBDA {
-      const Real layer_width = look_up(table.widths(), &layers[at]);
+      const Real strip_width = look_up(table.widths(), &strips[at]);
       slow[at / kBlock] |=
-          std::uint64_t{convert_quick_words(hn::Load(BitsTag(), &words[at]), layer_width, rows + at)} << slot;
+          std::uint64_t{convert_quick_words(hn::Load(BitsTag(), &words[at]), strip_width, rows + at)} << slot;
     });
     for (Size row = 0; row < kRows; ++row) {
       for (std::uint64_t left = slow[row]; left != 0; left &= left - 1) {

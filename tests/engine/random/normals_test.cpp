@@ -82,16 +82,16 @@ TEST(Random, VectorNormalsEqualTheScalarMethodOnEveryTarget) {
   }
 }
 
-TEST(Random, ZigguratLayersHaveEqualAreasAndEndAtThePeak) {
+TEST(Random, ZigguratStripsHaveEqualAreasAndEndAtThePeak) {
   const Ziggurat& table = ziggurat();
-  const auto area = [&](std::uint64_t layer) {
-    return table.widths()[layer] * (table.height(layer + 1) - table.height(layer));
+  const auto area = [&](std::uint64_t strip) {
+    return table.widths()[strip] * (table.height(strip + 1) - table.height(strip));
   };
-  for (std::uint64_t layer = 1; layer < Ziggurat::kLayers; ++layer) {
-    EXPECT_NEAR(area(layer) / area(0), 1, 2e-12);
-    EXPECT_NEAR(table.height(layer) / std::exp(-std::pow(table.widths()[layer], 2) / 8), 1, 2e-11);
+  for (std::uint64_t strip = 1; strip < Ziggurat::kStrips; ++strip) {
+    EXPECT_NEAR(area(strip) / area(0), 1, 2e-12);
+    EXPECT_NEAR(table.height(strip) / std::exp(-std::pow(table.widths()[strip], 2) / 8), 1, 2e-11);
   }
-  EXPECT_NEAR(table.height(Ziggurat::kLayers), 1, 1e-14);
+  EXPECT_NEAR(table.height(Ziggurat::kStrips), 1, 1e-14);
 }
 
 TEST(Random, NormalsFitTheirDistributionAndAWrongSamplerDoesNot) {
