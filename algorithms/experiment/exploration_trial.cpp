@@ -119,7 +119,7 @@ bool leaves_exploration_open(const Problem& problem) {
   // Without a probe no gain would help, and the trial needs the learning sums.
   return problem.exploration.automatic && problem.exploration.K0.isZero(0) &&
          problem.exploration.sinusoids > 0 && problem.exploration.amplitude > 0 &&
-         regressors_of(exploration_outline(problem)).start(Block::one) <= kernels::kMostLearningVariables;
+         regressors_of(exploration_outline(problem)).start(Part::one) <= kernels::kMostLearningVariables;
 }
 
 bool exploration_works(const Problem& problem, const Monitor& monitor) {

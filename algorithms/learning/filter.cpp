@@ -43,11 +43,11 @@ Dynamics dynamics_in_log_units(const SensorModel& model, const ScaledRecording& 
     G(i, z.size()) = std::sqrt(model.additive(i));
     channels.push_back({root_step * recording.unscaled_drift(G)});
   }
-  const NoiseMap fitted = with_channels(z.with(Block::one), Matrix::Zero(n, z.size() + 1), channels).noise;
+  const NoiseMap fitted = with_channels(z.with(Part::one), Matrix::Zero(n, z.size() + 1), channels).noise;
   Vector centre = Vector::Ones(z.size() + 1);
   centre.head(z.size()) = recording.source().survey.mean;
   const Vector variances = recording.scale().cwiseAbs2();
-  return {z.with(Block::one), recording.unscaled_drift(model.F),
+  return {z.with(Part::one), recording.unscaled_drift(model.F),
           [fitted, centre, variances, input_share, n,
            two_levels = two_level_inputs(recording.source())](const Matrix& P) {
             Matrix form = fitted(P);

@@ -14,12 +14,12 @@ class CommonShare {
       : regressed_(std::move(regressed)),
         share_(1 / coupling.agents),
         is_general_(coupling.common == CommonNoiseKind::general) {
-    const auto pick = [&](Block block) { return selector(zeta.start(block), zeta.size(block), zeta.size()); };
-    const Matrix no_state = 0 * pick(Block::state);
-    const Matrix no_input = 0 * pick(Block::input);
+    const auto pick = [&](Part part) { return selector(zeta.start(part), zeta.size(part), zeta.size()); };
+    const Matrix no_state = 0 * pick(Part::state);
+    const Matrix no_input = 0 * pick(Part::input);
     average_ =
-        (is_general_ ? average_placement(pick(Block::mean_state), pick(Block::mean_input), pick(Block::one))
-                     : average_placement(no_state, no_input, pick(Block::one)))
+        (is_general_ ? average_placement(pick(Part::mean_state), pick(Part::mean_input), pick(Part::one))
+                     : average_placement(no_state, no_input, pick(Part::one)))
             .on(zeta);
     deviation_ = Matrix::Identity(zeta.size(), zeta.size()) - average_;
   }
@@ -64,9 +64,9 @@ NoiseMap tabulated(const NoiseMap& map, Index states, Index size) {
 Dynamics fitted_dynamics(const Experiment& experiment, const Pilot& pilot, const Matrix& drift,
                          const Matrix& diffusion) {
   Matrix basis = pilot.basis;
-  if (pilot.variables.has(Block::one))
-    basis.col(pilot.variables.start(Block::one)) -= Vector(basis * pilot.centre);
-  const auto [zeta, order] = regressors_as_zeta(experiment, pilot.variables.has(Block::one));
+  if (pilot.variables.has(Part::one))
+    basis.col(pilot.variables.start(Part::one)) -= Vector(basis * pilot.centre);
+  const auto [zeta, order] = regressors_as_zeta(experiment, pilot.variables.has(Part::one));
   basis = basis * order;
   const NoiseMap regressed = [products = Matrix(diffusion.leftCols(diffusion.cols() - 1).transpose()),
                               basis](const Matrix& P) {

@@ -37,7 +37,7 @@ Fit fit_regression(const Statistics& statistics, const Pilot& pilot, const Regre
 /// The sum, over the forms that the data do not see, of how far each could move K.
 double open_gain_error(const Statistics& statistics, const Pilot& pilot, const Regression& regression,
                        const Objective& objective, const Gains& gains) {
-  const Index features = regression.diffusion.cols() - (pilot.variables.has(Block::one) ? 1 : 0);
+  const Index features = regression.diffusion.cols() - (pilot.variables.has(Part::one) ? 1 : 0);
   double total = 0;
   for (Index form = 0; form < regression.blind.count(); ++form) {
     double furthest = 0;

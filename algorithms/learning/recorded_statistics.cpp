@@ -28,7 +28,7 @@ Statistics outline_recording(const Recording& recording, const RecordingSurvey& 
                            .discrete = recording.discrete,
                            .coupling = recording.coupling};
   const Variables z(recording.states, recording.inputs);
-  const Variables zeta = offset ? z.with(Block::one) : z;
+  const Variables zeta = offset ? z.with(Part::one) : z;
   Vector centre = Vector::Zero(zeta.size());
   if (offset) centre.head(z.size()) = survey.mean;
   Vector scale = Vector::Ones(zeta.size());

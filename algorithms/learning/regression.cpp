@@ -58,8 +58,8 @@ Regression regress(const Pilot& pilot, const Matrix& feedback, const Vector& sum
   Regression fit = regress_drift(pilot, feedback, sums);
 
   const Matrix diffusion = diffusion_block(layout, sums);
-  // A constant block makes the last feature a copy of a product.
-  const bool has_one = pilot.variables.has(Block::one);
+  // A constant among the variables makes the last feature a copy of a product.
+  const bool has_one = pilot.variables.has(Part::one);
   const Index features = layout.features - (has_one ? 1 : 0);
   const Matrix normal = diffusion.topLeftCorner(features, features);
   const Matrix squares = diffusion.topRightCorner(features, triangle_size(layout.n));

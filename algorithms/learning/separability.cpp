@@ -37,7 +37,7 @@ void require_separable(const Experiment& experiment, const Pilot& pilot, const V
       "The agents' inputs differ only through their states, as under a shared probe, so the data cannot tell "
       "B from B_mean, "
       "and K depends on which is which. They determine B + B_mean = {}. {}",
-      matrix_text(F(Eigen::all, pilot.variables[Block::input])),
+      matrix_text(F(Eigen::all, pilot.variables[Part::input])),
       experiment.recorded
           ? "Give each agent a probe of its own or, if the agents are known not to feel the average input, "
             "set learning.mean_input = false."

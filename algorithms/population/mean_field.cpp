@@ -14,7 +14,7 @@ namespace {
 Dynamics representative(const Dynamics& dynamics) {
   if (!dynamics.interacts()) return dynamics;
   const Index n = dynamics.variables.states();
-  const Variables zeta = Variables(n, dynamics.variables.inputs()).with(Block::one);
+  const Variables zeta = Variables(n, dynamics.variables.inputs()).with(Part::one);
   const Matrix to_zeta =
       average_placement(selector(0, n, zeta.size()), selector(n, zeta.inputs(), zeta.size()),
                         selector(zeta.size() - 1, 1, zeta.size()))

@@ -30,8 +30,8 @@ double default_horizon(const Model& model, const Policy& policy) {
     margin = std::min(margin, mean_square_margin(idea, Matrix(0, n)));
   }
   const bool long_run = has_long_run_cost(model, policy);
-  const bool has_constants = model.dynamics.variables.has(Block::one) ||
-                             model.objective.variables.has(Block::one) || !policy.k.isZero(0);
+  const bool has_constants = model.dynamics.variables.has(Part::one) ||
+                             model.objective.variables.has(Part::one) || !policy.k.isZero(0);
   double decay = discount + margin;
   if (discount > 0 && has_constants) decay = std::min(decay, discount);
   // A step may hide a mode for one step a state.

@@ -74,7 +74,7 @@ bool has_long_run_cost(const Model& model, const Policy& policy) {
   const Objective& objective = model.objective;
   const bool has_constants =
       model.dynamics.has_additive_noise() || model.dynamics.has_offsets() ||
-      objective.variables.has(Block::one) || !policy.k.isZero(0) ||
+      objective.variables.has(Part::one) || !policy.k.isZero(0) ||
       (!policy.observed && !policy.belief.middleCols(policy.start.size(), 1).isZero(0));
   return objective.discount == 0 && !objective.horizon && has_constants;
 }

@@ -27,7 +27,7 @@ class CouplingSums {
         recording.scale().cwiseInverse().asDiagonal() * (averages.z.colwise() - recording.centre());
     recording.for_each_task(
         monitor, [&](const std::vector<Excerpt>& excerpts) { return sum(excerpts, clock, scaled, track); },
-        [&](const Part& part) {
+        [&](const Task& part) {
           gram_ += part.gram;
           by_group_ += part.by_group;
           for (std::size_t k = 0; k < part.ticks.size(); ++k) {
@@ -87,17 +87,17 @@ class CouplingSums {
   }
 
  private:
-  struct Part {
+  struct Task {
     Matrix gram;
     Matrix by_group;
     std::vector<std::int64_t> ticks = {};
     std::vector<double> residuals = {};
   };
 
-  [[nodiscard]] Part sum(const std::vector<Excerpt>& excerpts, const SharedClock& clock,
+  [[nodiscard]] Task sum(const std::vector<Excerpt>& excerpts, const SharedClock& clock,
                          const Matrix& averages, const Tracker& track) const {
     const Index run = std::clamp<Index>(clock.ticks() / kTimeGroups, 1, 64);
-    Part part{{}, Matrix::Zero(by_group_.rows(), kTimeGroups)};
+    Task part{{}, Matrix::Zero(by_group_.rows(), kTimeGroups)};
     GramSums sums(gram_.rows());
     for (const Excerpt& excerpt : excerpts) {
       const Tracked tracked = track(excerpt);

@@ -12,7 +12,7 @@ Tracker exact_sensor_tracker(const Matrix& F, const Pilot& pilot, const ScaledRe
   Matrix basis(pilot.basis.rows(), d + 1);
   basis.leftCols(d) = pilot.basis.leftCols(d) * recording.scale().asDiagonal();
   basis.col(d) = pilot.basis.leftCols(d) * (recording.centre() - pilot.centre.head(d));
-  if (pilot.variables.has(Block::one)) basis.col(d) += pilot.basis.col(d);
+  if (pilot.variables.has(Part::one)) basis.col(d) += pilot.basis.col(d);
   const Vector sizes = pilot.drift_size;
   return [shared = DriftStepper(F, recording), basis, sizes](const Excerpt& excerpt) {
     DriftStepper stepper = shared;

@@ -56,7 +56,7 @@ GainEquations solve_stationary(const Dynamics& model, const Objective& objective
                     std::max(first.residual, second.residual),
                     {}};
   static_cast<Gains&>(solution) = final_gains(solution.history);
-  if (model.variables.has(Block::one) || objective.variables.has(Block::one)) {
+  if (model.variables.has(Part::one) || objective.variables.has(Part::one)) {
     ValuePair values{block_diagonal(solution.P, Matrix::Zero(1, 1)),
                      block_diagonal(solution.Pi, Matrix::Zero(1, 1))};
     const std::optional<Choice> choice = add_constant_terms(pair, kOfMean, values);
@@ -124,8 +124,8 @@ GainEquations solve_gain_equations(const Dynamics& model, const Objective& objec
 Estimates drift_of(const Dynamics& model) {
   Estimates drift{{}, model.A(), model.B(), model.offset()};
   if (model.discrete) drift.A.diagonal().array() += 1;
-  drift.A_mean = model.drift(Block::mean_state);
-  drift.B_mean = model.drift(Block::mean_input);
+  drift.A_mean = model.drift(Part::mean_state);
+  drift.B_mean = model.drift(Part::mean_input);
   drift.discrete = model.discrete;
   return drift;
 }

@@ -12,13 +12,13 @@ Matrix Dynamics::noise_or_zero(const Matrix& P) const {
 }
 
 bool Dynamics::has_additive_noise() const {
-  const auto one = variables[Block::one];
+  const auto one = variables[Part::one];
   return !noise_or_zero(Matrix::Identity(F.rows(), F.rows()))(one, one).isZero(0);
 }
 
 bool Dynamics::has_offsets() const {
   const auto has_constant = [&](const Matrix& M) {
-    return !Matrix(M(Eigen::all, variables[Block::one])).isZero(0);
+    return !Matrix(M(Eigen::all, variables[Part::one])).isZero(0);
   };
   return has_constant(F) || std::ranges::any_of(channels, [&](const NoiseChannel& channel) {
            return !channel.additive && has_constant(channel.G);

@@ -10,7 +10,7 @@ namespace mflq {
 struct NoiseChannel {
   Matrix G;  ///< n by the size of zeta
   bool additive =
-      false;            ///< declared on the constant block alone, which fixes its place in the random streams
+      false;            ///< declared on the constant part alone, which fixes its place in the random streams
   bool common = false;  ///< to all agents
 };
 
@@ -27,11 +27,11 @@ struct Dynamics {
   NoiseMap common_noise = {};  ///< of the common channels alone; its argument need not be symmetric
   bool discrete = false;
 
-  [[nodiscard]] Matrix drift(Block block) const { return F(Eigen::all, variables[block]); }
-  [[nodiscard]] Matrix A() const { return drift(Block::state); }
-  [[nodiscard]] Matrix B() const { return drift(Block::input); }
-  /// The drift at z = 0; empty without a constant block.
-  [[nodiscard]] Vector offset() const { return drift(Block::one).reshaped(); }
+  [[nodiscard]] Matrix drift(Part part) const { return F(Eigen::all, variables[part]); }
+  [[nodiscard]] Matrix A() const { return drift(Part::state); }
+  [[nodiscard]] Matrix B() const { return drift(Part::input); }
+  /// The drift at z = 0; empty without a constant part.
+  [[nodiscard]] Vector offset() const { return drift(Part::one).reshaped(); }
   [[nodiscard]] Matrix noise_or_zero(const Matrix& P) const;
   /// Whether noise remains at z = 0.
   [[nodiscard]] bool has_additive_noise() const;
@@ -39,7 +39,7 @@ struct Dynamics {
   [[nodiscard]] bool has_offsets() const;
   /// Whether an agent's path depends on the others.
   [[nodiscard]] bool interacts() const {
-    return variables.has(Block::mean_state) || variables.has(Block::mean_input) || common_noise;
+    return variables.has(Part::mean_state) || variables.has(Part::mean_input) || common_noise;
   }
 };
 

@@ -7,7 +7,7 @@
 namespace mflq {
 
 /// The one form of a problem's mathematics. Only the functions below read the matrices of System and Cost, so
-/// a new term is a block that they add.
+/// a new term is a part that they add.
 struct Model {
   Dynamics dynamics;
   Objective objective;

@@ -16,24 +16,24 @@ struct Objective {
   Matrix terminal = {};     ///< on zeta too; empty without a horizon
   bool has_target = false;  ///< the cost says where the states belong, if only at zero
 
-  [[nodiscard]] Matrix weight(Block rows, Block columns) const {
+  [[nodiscard]] Matrix weight(Part rows, Part columns) const {
     return W(variables[rows], variables[columns]);
   }
-  [[nodiscard]] Matrix Q() const { return weight(Block::state, Block::state); }
-  [[nodiscard]] Matrix R() const { return weight(Block::input, Block::input); }
+  [[nodiscard]] Matrix Q() const { return weight(Part::state, Part::state); }
+  [[nodiscard]] Matrix R() const { return weight(Part::input, Part::input); }
 
   /// Whether this is the paper's kind of cost, which weights the states, their average and the inputs apart.
   [[nodiscard]] bool is_plain() const {
-    return !is_game && !horizon && !variables.has(Block::mean_input) && !variables.has(Block::one) &&
-           weight(Block::input, Block::state).isZero(0) &&
-           weight(Block::input, Block::mean_state).isZero(0) && is_positive_definite(R());
+    return !is_game && !horizon && !variables.has(Part::mean_input) && !variables.has(Part::one) &&
+           weight(Part::input, Part::state).isZero(0) && weight(Part::input, Part::mean_state).isZero(0) &&
+           is_positive_definite(R());
   }
 
   /// Q_Gamma: by how much less than Q the population's average is weighted.
   [[nodiscard]] Matrix coupling() const {
-    if (!variables.has(Block::mean_state)) return Matrix::Zero(variables.states(), variables.states());
-    return symmetric_part(-2 * weight(Block::state, Block::mean_state) -
-                          weight(Block::mean_state, Block::mean_state));
+    if (!variables.has(Part::mean_state)) return Matrix::Zero(variables.states(), variables.states());
+    return symmetric_part(-2 * weight(Part::state, Part::mean_state) -
+                          weight(Part::mean_state, Part::mean_state));
   }
 };
 

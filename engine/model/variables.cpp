@@ -4,44 +4,42 @@
 
 namespace mflq {
 
-Variables Variables::with(Block block) const {
+Variables Variables::with(Part part) const {
   Variables more = *this;
-  if (has(block)) return more;
-  const auto later = std::find_if(more.blocks_.begin(), more.blocks_.end(),
-                                  [&](const Entry& entry) { return entry.block > block; });
-  more.blocks_.insert(later, {block, block == Block::one          ? 1
-                                     : block == Block::mean_input ? inputs()
-                                                                  : states()});
+  if (has(part)) return more;
+  const auto later = std::find_if(more.parts_.begin(), more.parts_.end(),
+                                  [&](const Entry& entry) { return entry.part > part; });
+  more.parts_.insert(later, {part, part == Part::one ? 1 : part == Part::mean_input ? inputs() : states()});
   return more;
 }
 
 Index Variables::size() const {
   Index total = 0;
-  for (const Entry& entry : blocks_) total += entry.size;
+  for (const Entry& entry : parts_) total += entry.size;
   return total;
 }
 
-Index Variables::size(Block block) const {
-  for (const Entry& entry : blocks_) {
-    if (entry.block == block) return entry.size;
+Index Variables::size(Part part) const {
+  for (const Entry& entry : parts_) {
+    if (entry.part == part) return entry.size;
   }
   return 0;
 }
 
-Index Variables::start(Block block) const {
+Index Variables::start(Part part) const {
   Index before = 0;
-  for (const Entry& entry : blocks_) before += entry.block < block ? entry.size : 0;
+  for (const Entry& entry : parts_) before += entry.part < part ? entry.size : 0;
   return before;
 }
 
 Matrix Placement::on(const Variables& zeta) const {
   Matrix rows(zeta.size(), state.cols());
-  for (const auto& [block, part] : {std::pair(Block::state, &state),
-                                    {Block::input, &input},
-                                    {Block::mean_state, &mean_state},
-                                    {Block::mean_input, &mean_input},
-                                    {Block::one, &one}}) {
-    if (zeta.has(block)) rows.middleRows(zeta.start(block), part->rows()) = *part;
+  for (const auto& [part, rows_of] : {std::pair(Part::state, &state),
+                                      {Part::input, &input},
+                                      {Part::mean_state, &mean_state},
+                                      {Part::mean_input, &mean_input},
+                                      {Part::one, &one}}) {
+    if (zeta.has(part)) rows.middleRows(zeta.start(part), rows_of->rows()) = *rows_of;
   }
   return rows;
 }

@@ -8,39 +8,39 @@
 
 namespace mflq {
 
-/// What a block of zeta holds, in the order in which blocks appear.
-enum class Block : std::uint8_t { state, input, mean_state, mean_input, one };
+/// What a part of zeta holds, in the order in which parts appear.
+enum class Part : std::uint8_t { state, input, mean_state, mean_input, one };
 
-/// The vector zeta, as a list of named blocks. Drifts, noise channels and weights are matrices on it. A block
+/// The vector zeta, as a list of named parts. Drifts, noise channels and weights are matrices on it. A part
 /// that a problem lacks is absent, and has size 0.
 class Variables {
  public:
   Variables() = default;
   /// z = (x, u), with which every zeta begins.
-  Variables(Index states, Index inputs) : blocks_{{Block::state, states}, {Block::input, inputs}} {}
+  Variables(Index states, Index inputs) : parts_{{Part::state, states}, {Part::input, inputs}} {}
 
-  /// These and one more block, whose size follows from theirs.
-  [[nodiscard]] Variables with(Block block) const;
+  /// These and one more part, whose size follows from theirs.
+  [[nodiscard]] Variables with(Part part) const;
 
   [[nodiscard]] Index size() const;
-  [[nodiscard]] Index size(Block block) const;
-  [[nodiscard]] Index start(Block block) const;
-  [[nodiscard]] bool has(Block block) const { return size(block) > 0; }
-  [[nodiscard]] Index states() const { return size(Block::state); }
-  [[nodiscard]] Index inputs() const { return size(Block::input); }
+  [[nodiscard]] Index size(Part part) const;
+  [[nodiscard]] Index start(Part part) const;
+  [[nodiscard]] bool has(Part part) const { return size(part) > 0; }
+  [[nodiscard]] Index states() const { return size(Part::state); }
+  [[nodiscard]] Index inputs() const { return size(Part::input); }
 
-  /// A block's rows or columns, for indexing a matrix.
-  [[nodiscard]] auto operator[](Block block) const { return Eigen::seqN(start(block), size(block)); }
+  /// A part's rows or columns, for indexing a matrix.
+  [[nodiscard]] auto operator[](Part part) const { return Eigen::seqN(start(part), size(part)); }
 
  private:
   struct Entry {
-    Block block;
+    Part part;
     Index size;
   };
-  std::vector<Entry> blocks_;
+  std::vector<Entry> parts_;
 };
 
-/// Each block of zeta as a linear function of some other vector.
+/// Each part of zeta as a linear function of some other vector.
 struct Placement {
   Matrix state;
   Matrix input;

@@ -37,7 +37,7 @@ class PopulationPass final : public BatchPass {
       const Index input = i - zeta.states();
       if (i >= n && (input < 0 || input >= m)) rule_.shared |= std::uint64_t{1} << i;
     }
-    averaged_rows_ = zeta.start(Block::one) - n - m;
+    averaged_rows_ = zeta.start(Part::one) - n - m;
   }
 
   [[nodiscard]] Index tasks() const override { return divide_up(std::ssize(members_), cohorts_per_task_); }

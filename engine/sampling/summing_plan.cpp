@@ -47,7 +47,7 @@ SummingPlan summing_plan(const Process& process, Index steps) {
                                        std::min(zeta.size(), kernels::kMostLearningVariables + 1)};
   const Index noise = layout.features * layout.diffusion_columns / (has_stretches ? kernels::kBurst : 1);
   const Index learning =
-      zeta.start(Block::one) <= kernels::kMostLearningVariables ? 2 * layout.diffusion + noise : 0;
+      zeta.start(Part::one) <= kernels::kMostLearningVariables ? 2 * layout.diffusion + noise : 0;
   const double fitting = paths_in_a_batch(states, learning, steps);
   if (process.interaction) {
     const Index unit = CohortShape(*process.interaction).paths();

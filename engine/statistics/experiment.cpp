@@ -7,7 +7,7 @@ namespace mflq {
 Variables regressors(const Experiment& experiment, bool constant) {
   const Variables z((experiment.coupling.interacts() ? 2 : 1) * experiment.states,
                     (experiment.coupling.mean_input ? 2 : 1) * experiment.inputs);
-  return constant ? z.with(Block::one) : z;
+  return constant ? z.with(Part::one) : z;
 }
 
 Matrix regressor_feedback(const Experiment& experiment) {
@@ -17,12 +17,12 @@ Matrix regressor_feedback(const Experiment& experiment) {
 
 std::pair<Variables, Matrix> regressors_as_zeta(const Experiment& experiment, bool constant) {
   Variables zeta(experiment.states, experiment.inputs);
-  if (experiment.coupling.interacts()) zeta = zeta.with(Block::mean_state);
-  if (experiment.coupling.mean_input) zeta = zeta.with(Block::mean_input);
-  if (constant) zeta = zeta.with(Block::one);
+  if (experiment.coupling.interacts()) zeta = zeta.with(Part::mean_state);
+  if (experiment.coupling.mean_input) zeta = zeta.with(Part::mean_input);
+  if (constant) zeta = zeta.with(Part::one);
   Matrix order(0, zeta.size());
-  for (const Block block : {Block::state, Block::mean_state, Block::input, Block::mean_input, Block::one})
-    order = stacked(order, selector(zeta.start(block), zeta.size(block), zeta.size()));
+  for (const Part part : {Part::state, Part::mean_state, Part::input, Part::mean_input, Part::one})
+    order = stacked(order, selector(zeta.start(part), zeta.size(part), zeta.size()));
   return {zeta, order};
 }
 

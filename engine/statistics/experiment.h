@@ -6,7 +6,7 @@ namespace mflq {
 
 enum class CommonNoiseKind : std::uint8_t { none, additive, general };
 
-/// Which blocks an agent may feel of its population. It always may feel the average state.
+/// Which parts an agent may feel of its population. It always may feel the average state.
 struct Coupling {
   double agents = 0;  ///< in a population, by the harmonic mean; 0 if the agents do not interact
   bool mean_input = false;
@@ -41,7 +41,7 @@ struct Experiment {
 Variables regressors(const Experiment& experiment, bool constant);
 /// The experiment's feedback, for that system.
 Matrix regressor_feedback(const Experiment& experiment);
-/// The blocks of zeta that those regressors hold, and the matrix that puts zeta in their order.
+/// The parts of zeta that those regressors hold, and the matrix that puts zeta in their order.
 std::pair<Variables, Matrix> regressors_as_zeta(const Experiment& experiment, bool constant);
 
 }  // namespace mflq

@@ -18,7 +18,7 @@ struct Pilot {
   Vector drift_size;      ///< v(z) = sum_i size_i w_i^2 + size_d; the drift's weights are 1 / v
   Vector diffusion_size;  ///< likewise with a higher floor; the diffusion's weights are 1 / v^2
   Variables variables;    ///< of zeta
-  Vector centre;          ///< of zeta, and zero in its constant block; all zero without one
+  Vector centre;          ///< of zeta, and zero in its constant part; all zero without one
   Index stretch = 1;      ///< steps over which the noise's regressors are added up for one instrument
 
   [[nodiscard]] kernels::LearningLayout layout() const { return {drift.rows(), drift.cols()}; }

@@ -57,7 +57,7 @@ struct Statistics {
 
 /// Whether the learning sums are on a constant too.
 inline bool fits_offset(const Statistics& statistics) {
-  return statistics.pilot && statistics.pilot->variables.has(Block::one);
+  return statistics.pilot && statistics.pilot->variables.has(Part::one);
 }
 
 /// The size of each entry of z in the data, about the pilot's centre, up to one common factor.

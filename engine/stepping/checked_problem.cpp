@@ -61,7 +61,7 @@ void check_discrete_time(Problem& problem) {
 /// Where neither noise nor a step adds to the input's weight, a flaw of that weight is one of the file.
 void require_costly_input(const Problem& problem, const Dynamics& dynamics) {
   const Index n = dynamics.variables.states();
-  const auto inputs = dynamics.variables[Block::input];
+  const auto inputs = dynamics.variables[Part::input];
   if (dynamics.discrete || !dynamics.noise_or_zero(Matrix::Identity(n, n))(inputs, inputs).isZero(0)) return;
   const Matrix R = objective_of(problem.cost).R();
   if (is_positive_definite(R) && scaled_eigenvalues(R)(0) >= 1e-15) return;

@@ -66,14 +66,14 @@ Experiment experiment_of(const Process& process) {
   const Dynamics& dynamics = process.dynamics;
   Coupling coupling;
   for (const NoiseChannel& channel : dynamics.channels) {
-    const bool is_constant = channel.G.leftCols(dynamics.variables.start(Block::one)).isZero(0);
+    const bool is_constant = channel.G.leftCols(dynamics.variables.start(Part::one)).isZero(0);
     if (channel.common)
       coupling.common =
           std::max(coupling.common, is_constant ? CommonNoiseKind::additive : CommonNoiseKind::general);
   }
   coupling.agents = dynamics.interacts() ? static_cast<double>(process.bundle()) : 0;
   coupling.mean_input =
-      dynamics.variables.has(Block::mean_input) || coupling.common == CommonNoiseKind::general;
+      dynamics.variables.has(Part::mean_input) || coupling.common == CommonNoiseKind::general;
   if (!process.interaction || process.interaction->probe_size == 0)
     coupling.conflates_inputs = std::exchange(coupling.mean_input, false);
   return {.states = process.states(),

@@ -51,7 +51,7 @@ StepTable::StepTable(const Process& process)
   for (Index j = 0; j < channels_; ++j) {
     const Matrix& G = dynamics.channels[j].G;
     const Matrix D = G.middleCols(n, m);
-    const Matrix C = Matrix(G(Eigen::all, zeta[Block::state])) - D * gain;
+    const Matrix C = Matrix(G(Eigen::all, zeta[Part::state])) - D * gain;
     const Matrix middle_input = C * half.end + D;
     matrices_.middleCols((1 + j) * n, n) = Matrix(after_noise * Matrix(C * half.state)).transpose();
     matrices_.middleCols((1 + channels_ + j) * n, n) = 0.5 * std::sqrt(h) * C.transpose();
@@ -61,7 +61,7 @@ StepTable::StepTable(const Process& process)
   }
   Matrix Sigma(n, additive_);
   for (Index j = 0; j < additive_; ++j)
-    Sigma.col(j) = dynamics.channels[channels_ + j].G.col(zeta.start(Block::one));
+    Sigma.col(j) = dynamics.channels[channels_ + j].G.col(zeta.start(Part::one));
   matrices_.rightCols(additive_) = after_noise * Sigma;
   offsets_.noalias() = from_start * feedforward.leftCols(process.steps());
   offsets_.noalias() += from_end * feedforward.rightCols(process.steps());

@@ -55,7 +55,7 @@ void write_experiment(const GroupWriter& group, const Experiment& experiment, co
 void write_learning(const GroupWriter& group, const Pilot& pilot, const Sums& sums) {
   write_learning_sums(group, "sums", sums);
   group.set_integer("stretch", pilot.stretch);
-  group.set_integer("constant", pilot.variables.has(Block::one) ? 1 : 0);
+  group.set_integer("constant", pilot.variables.has(Part::one) ? 1 : 0);
   group.write_matrix("basis", pilot.basis, "w", "z");
   group.write_matrix("drift", pilot.drift, "state", "w");
   group.write_matrix("curvature", pilot.curvature, "state", "w");

@@ -34,9 +34,9 @@ TEST(Model, BlocksThatAProblemLacksAreAbsentAndKeepTheirOrder) {
   problem.cost.Gamma.setZero();
   EXPECT_EQ(model_of(problem).dynamics.variables.size(), 3);
   EXPECT_EQ(model_of(problem).objective.variables.size(), 3);
-  const Variables zeta = Variables(4, 2).with(Block::one).with(Block::mean_state);
-  EXPECT_EQ(zeta.start(Block::mean_state), 6);
-  EXPECT_EQ(zeta.start(Block::one), 10);
+  const Variables zeta = Variables(4, 2).with(Part::one).with(Part::mean_state);
+  EXPECT_EQ(zeta.start(Part::mean_state), 6);
+  EXPECT_EQ(zeta.start(Part::one), 10);
 }
 
 }  // namespace
