@@ -41,7 +41,7 @@ Cost holding_cost(Cost cost) {
   const Index n = cost.Q.rows();
   const Index m = cost.R.rows();
   cost.discount = 0;
-  return objective_of(cost).is_plain()
+  return objective_of(cost).is_paper_cost()
              ? cost
              : Cost{Matrix::Identity(n, n), Matrix::Identity(m, m), Matrix::Zero(n, n)};
 }

@@ -30,7 +30,7 @@ RecordingFit because(const std::string& reason, RecordingFit fit) {
 }
 
 RecordingFit fit_as_needed(const CleanRecording& recording, const LearningTask& task) {
-  if (!recording.recording.is_plain()) return kInstrumental.fit_recording(recording, task);
+  if (!recording.recording.has_paper_dynamics()) return kInstrumental.fit_recording(recording, task);
   const Index n = recording.recording.states;
   const bool may_filter = filter_can_take(n, recording.recording.inputs);
   if (may_filter && recording.has_stale_states())

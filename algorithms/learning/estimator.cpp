@@ -27,7 +27,7 @@ Estimator estimator_for_sums(const Learning& learning) {
 
 void require_estimator_fits(Estimator estimator, const Experiment& experiment, const Objective& objective) {
   if (estimator_method(estimator).input != EstimatorInput::moments ||
-      (experiment.is_plain() && objective.is_plain()))
+      (experiment.has_paper_dynamics() && objective.is_paper_cost()))
     return;
   const char* feature = experiment.coupling.interacts() ? "agents that interact"
                         : experiment.discrete           ? "discrete time"

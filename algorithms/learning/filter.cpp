@@ -132,7 +132,7 @@ Estimation estimate_filtered(const FilterFit& filtered, const Statistics& statis
 }
 
 RecordingFit fit_with_filter(const CleanRecording& recording, const LearningTask& task) {
-  if (!recording.recording.is_plain()) {
+  if (!recording.recording.has_paper_dynamics()) {
     throw InputError(
         "The filter estimator takes independent agents in continuous time, and this log was imported with "
         "--interacting or "

@@ -46,7 +46,7 @@ double relative_gain_size(const Gains& change, const Gains& gains, const Statist
     return whole > 0 ? gain_size(part, spread) / whole : 0;
   };
   const double size = gain_size(gains.K, spread);
-  if (objective.is_plain() && !statistics.experiment.coupling.interacts()) return ratio(change.K, size);
+  if (objective.is_paper_cost() && !statistics.experiment.coupling.interacts()) return ratio(change.K, size);
   return std::max(ratio(change.K, size),
                   ratio(change.Ks, std::max(size, gain_size(gains.K + gains.Ks, spread))));
 }

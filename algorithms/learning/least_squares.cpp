@@ -19,7 +19,7 @@ constexpr int kMostPolicySteps = 500;
 // units of the data's spread; and it never goes on below rounding.
 constexpr double kLargestLastStep = 1e-5;
 constexpr double kRoundingStep = 1e-10;
-constexpr Index kPlainSteps = 12;
+constexpr Index kOneChannelSteps = 12;
 // B = (Upsilon Ks S^-1)' magnifies errors by the condition of S.
 constexpr double kLargestInvertedCondition = 100;
 
@@ -126,7 +126,8 @@ std::vector<Iterate> iterate(const Setup& setup, const Windows& windows, const M
     // On noisy data the plain iteration can circle its fixed point for ever; shorter steps lead to the same
     // point.
     const Index step = std::ssize(history);
-    if (step >= kPlainSteps && step % kPlainSteps == 0 && move > moves[step - kPlainSteps / 2] / 2)
+    if (step >= kOneChannelSteps && step % kOneChannelSteps == 0 &&
+        move > moves[step - kOneChannelSteps / 2] / 2)
       share = std::max(share / 2, 0.1);
     next.gain = *improved;
     gain += share * (*improved - gain);

@@ -47,7 +47,7 @@ RecordingFit fit_by_sums(Estimator estimator, const CleanRecording& recording, c
   if (!(total(pilot.layout().transitions) > 0.1 * steps)) {
     throw InsufficientData(std::string("Hardly a step has all its values at both ends, as when a signal is "
                                        "refreshed only every few samples. ") +
-                           (source.recording.is_plain()
+                           (source.recording.has_paper_dynamics()
                                 ? "The filter estimator needs none that has: use --estimator filter."
                                 : "Log at the rate of the slowest signal."));
   }

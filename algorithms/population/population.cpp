@@ -41,7 +41,7 @@ Warnings set_exact_costs(const Model& model, const Policy& policy, SocialCost& c
   cost.is_game = model.objective.is_game;
   cost.centralized = centralized_cost(model, policy, size).value_or(std::nan(""));
   cost.best_response = best_response_cost(model, policy, size).value_or(std::nan(""));
-  if (std::isnan(cost.centralized) && model.objective.is_plain() && !model.dynamics.interacts()) {
+  if (std::isnan(cost.centralized) && model.objective.is_paper_cost() && !model.dynamics.interacts()) {
     throw NoStabilizingSolution(
         "The centralized problem has no stabilizing solution for this many agents. Use more agents, or set a "
         "cost.discount.");

@@ -46,7 +46,7 @@ std::optional<std::string> explain_general_failure(const GainEquations& stages, 
              "unstable mode of "
              "A + A_mean and that the common noise is not too large, or set a cost.discount.";
     case RiccatiOutcome::no_stabilizing_solution:
-      if (objective.is_plain()) break;
+      if (objective.is_paper_cost()) break;
       return fmt::format(
           "The Riccati equation of the {} has no stabilizing solution: a mode on the edge of stability costs "
           "nothing, or "

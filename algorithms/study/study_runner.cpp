@@ -303,7 +303,7 @@ StudyPlan checked(StudyPlan plan, const Problem& problem) {
   const auto unsuited = [&](Estimator estimator) {
     const Process process = exploration_outline(problem);
     return !needs_learning_sums(estimator) &&
-           (!experiment_of(process).is_plain() || !objective_of(problem.cost).is_plain() ||
+           (!experiment_of(process).has_paper_dynamics() || !objective_of(problem.cost).is_paper_cost() ||
             process.dynamics.has_offsets());
   };
   if (std::ranges::any_of(plan.estimators, needs_learning_sums)) std::erase_if(plan.estimators, unsuited);

@@ -21,7 +21,7 @@ Misfit correlated_residuals(const DataEvidence& evidence) {
   const ResidualCheck check = check_residuals(evidence.statistics);
   if (check.listed.empty()) return {};
   if (const Experiment& experiment = evidence.statistics.experiment;
-      experiment.recorded && !experiment.is_plain()) {
+      experiment.recorded && !experiment.has_paper_dynamics()) {
     return {fmt::format("The residuals are correlated in time (at lag one, {}). Noise or rounding in the "
                         "sensors does that, and mflq "
                         "corrects for it neither with --interacting nor with --discrete; so does a missing "
@@ -63,7 +63,7 @@ ResidualCheck check_residuals(const Statistics& statistics) {
     check.correlation(i) = correlation;
     check.error(i) = error;
     const bool may_be_sensors =
-        experiment.recorded && !experiment.is_plain() && (experiment.discrete || correlation < 0);
+        experiment.recorded && !experiment.has_paper_dynamics() && (experiment.discrete || correlation < 0);
     if (std::abs(correlation) >
         std::max(may_be_sensors ? kTraceCorrelation : kLargeCorrelation, kSureCorrelation * error))
       found.push_back(fmt::format("{:.2g} for state {}", correlation, i + 1));

@@ -8,7 +8,7 @@ namespace {
 Complaint uncertain_gain(const Evidence& evidence) {
   constexpr double kLargeGainError = 0.1;
   if (!(evidence.gain_error > kLargeGainError)) return std::nullopt;
-  if (!evidence.objective.is_plain() || evidence.dynamics.interacts())
+  if (!evidence.objective.is_paper_cost() || evidence.dynamics.interacts())
     return fmt::format("The standard error of K or Ks is {:.0f}% of the gains.", 100 * evidence.gain_error);
   return fmt::format("The standard error of K is {:.0f}% of K.", 100 * evidence.gain_error);
 }

@@ -30,7 +30,7 @@ void fill_table(Kernels& table) {
            finish_learning,
            map_rows,
            add_noise,
-           step_plain_layer};
+           step_one_channel};
 }
 
 }  // namespace

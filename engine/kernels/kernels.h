@@ -193,17 +193,17 @@ struct NoiseRows {
 
 /// The whole step of one layer of agents that have one multiplicative channel each, and no other noise. It is
 /// map_rows and then add_noise, without the trips to memory between them.
-struct PlainStep {
-  Size states;  ///< up to kMostPlainStates
+struct OneChannelStep {
+  Size states;  ///< up to kMostOneChannelStates
   Size inputs;
   Size columns;         ///< rows of a layer
   const double* stage;  ///< row-major; its rows give z, the state that the noise is added to, and g
   const double* start;  ///< rows to add to those
   const double* slope;  ///< half of C; null for no second-order term
 };
-constexpr Size kMostPlainStates = 3;
+constexpr Size kMostOneChannelStates = 3;
 
-struct PlainLayer {
+struct OneChannelLayer {
   double* rows;  ///< its states are replaced
   const double* normals;
   const double* live;  ///< null without padding
@@ -238,7 +238,7 @@ struct Kernels {
   void (*map_rows)(const double* matrix, Size rows, Size columns, const double* start, const double* from,
                    double* to);
   void (*add_noise)(const NoiseRule&, const NoiseRows&);
-  void (*step_plain_layer)(const PlainStep&, const PlainLayer&);
+  void (*step_one_channel)(const OneChannelStep&, const OneChannelLayer&);
 };
 
 /// The kernels for the best instruction set of this processor.

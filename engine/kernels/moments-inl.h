@@ -123,11 +123,11 @@ inline void add_moments(const MomentRule& rule, History history, Size stride, Si
   };
   // Nearly every block is full, and with its shape known the loops over it unroll.
   const bool is_full = rule.live == nullptr && history.width == kBlock;
-  const bool is_plain = is_full && !rule.paired;
-  if (is_plain && rule.groups == 8)
+  const bool is_unpaired = is_full && !rule.paired;
+  if (is_unpaired && rule.groups == 8)
     return add(rule.variables, Fixed<8>(), Fixed<kBlock>(), Fixed<0>(), Fixed<0>());
   with_size(rule.variables, [&](auto p) MFLQ_INLINE_LAMBDA {
-    if (is_plain && rule.groups == 16) return add(p, Fixed<16>(), Fixed<kBlock>(), Fixed<0>(), Fixed<0>());
+    if (is_unpaired && rule.groups == 16) return add(p, Fixed<16>(), Fixed<kBlock>(), Fixed<0>(), Fixed<0>());
     if constexpr (!std::is_same_v<decltype(p), Size>) {
       if (is_full) return add(p, Fixed<16>(), Fixed<kBlock>(), Fixed<0>(), Fixed<1>());
     }

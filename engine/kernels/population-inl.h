@@ -120,11 +120,11 @@ inline void add_noise(const NoiseRule& rule, const NoiseRows& rows) {
 }
 
 template <Size N>
-HWY_NOINLINE void step_plain_layer(const PlainStep& step, const PlainLayer& given, auto columns) {
+HWY_NOINLINE void step_one_channel(const OneChannelStep& step, const OneChannelLayer& given, auto columns) {
   constexpr Size kWidth = kManyRegisters ? (N <= 2 ? 4 : 2) : 1;
   // A copy, which no store can change.
-  const PlainLayer layer{given.rows,   given.normals,   given.live,        given.z,
-                         given.totals, given.next_rows, given.next_normals};
+  const OneChannelLayer layer{given.rows,   given.normals,   given.live,        given.z,
+                              given.totals, given.next_rows, given.next_normals};
   using States = Band<N, kWidth>;
   const Size count = columns;
   const Size d = N + step.inputs;
@@ -167,11 +167,11 @@ HWY_NOINLINE void step_plain_layer(const PlainStep& step, const PlainLayer& give
   }
 }
 
-inline void step_plain_layer(const PlainStep& step, const PlainLayer& layer) {
-  if (step.states == 2 && step.columns == 4) return step_plain_layer<2>(step, layer, Fixed<4>());
-  if (step.states == 1) return step_plain_layer<1>(step, layer, step.columns);
-  step.states == 2 ? step_plain_layer<2>(step, layer, step.columns)
-                   : step_plain_layer<kMostPlainStates>(step, layer, step.columns);
+inline void step_one_channel(const OneChannelStep& step, const OneChannelLayer& layer) {
+  if (step.states == 2 && step.columns == 4) return step_one_channel<2>(step, layer, Fixed<4>());
+  if (step.states == 1) return step_one_channel<1>(step, layer, step.columns);
+  step.states == 2 ? step_one_channel<2>(step, layer, step.columns)
+                   : step_one_channel<kMostOneChannelStates>(step, layer, step.columns);
 }
 
 }  // namespace mflq::kernels::HWY_NAMESPACE

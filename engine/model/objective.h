@@ -23,7 +23,7 @@ struct Objective {
   [[nodiscard]] Matrix R() const { return weight(Part::input, Part::input); }
 
   /// Whether this is the paper's kind of cost, which weights the states, their average and the inputs apart.
-  [[nodiscard]] bool is_plain() const {
+  [[nodiscard]] bool is_paper_cost() const {
     return !is_game && !horizon && !variables.has(Part::mean_input) && !variables.has(Part::one) &&
            weight(Part::input, Part::state).isZero(0) && weight(Part::input, Part::mean_state).isZero(0) &&
            is_positive_definite(R());

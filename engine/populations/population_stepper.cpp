@@ -156,14 +156,14 @@ class PopulationStepper::Sweeps {
     if (with_signs) demand.draw_signs(block.signs, kBlock, rows, &work_.signs[random_rows(layer, 0)]);
   }
 
-  void take_plain_step(const kernels::NoiseRule& rule, Index step, Index from, Index steps,
-                       CohortObserver& observer) {
-    const kernels::PlainStep plain{n_,
-                                   m_,
-                                   columns_,
-                                   work_.own.data(),
-                                   work_.shared_rows.data(),
-                                   rule.second_order ? rule.slopes : nullptr};
+  void take_one_channel_step(const kernels::NoiseRule& rule, Index step, Index from, Index steps,
+                             CohortObserver& observer) {
+    const kernels::OneChannelStep fused{n_,
+                                        m_,
+                                        columns_,
+                                        work_.own.data(),
+                                        work_.shared_rows.data(),
+                                        rule.second_order ? rule.slopes : nullptr};
     sweep(n_, cohort_.common.x.data(), [&](Index chunk, Index layer, CohortWorkspace::Chunk& space) {
       Cohort::Layer& agents = cohort_.layers[layer];
       if (step == from) draw(agents.block, layer, steps, false);
@@ -171,8 +171,8 @@ class PopulationStepper::Sweeps {
       const Cohort::Layer& ahead = cohort_.layers[std::min(layer + 3, of_.shape_.layers - 1)];
       __builtin_prefetch(&ahead.is_padded);
       __builtin_prefetch(&ahead.block.x);
-      of_.kernels_.step_plain_layer(
-          plain, {agents.block.x.data(), &work_.normals[random_rows(layer, step - from)],
+      of_.kernels_.step_one_channel(
+          fused, {agents.block.x.data(), &work_.normals[random_rows(layer, step - from)],
                   agents.is_padded ? agents.live.data() : nullptr, space.staged.data(), space.totals.data(),
                   cohort_.layers[next].block.x.data(), &work_.normals[random_rows(next, step - from)]});
       observer.see_layer(step, chunk, layer, {space.staged.data(), n_ + m_, kBlock});
@@ -183,8 +183,8 @@ class PopulationStepper::Sweeps {
   void take_step(Index step, Index from, Index steps, CohortObserver& observer) {
     const kernels::NoiseRule rule = of_.table_.rule(step);
     if (rule.own == 1 && of_.own_channels_ + of_.common_channels_ == 1 && !rule.is_averaged &&
-        n_ <= kernels::kMostPlainStates)
-      return take_plain_step(rule, step, from, steps, observer);
+        n_ <= kernels::kMostOneChannelStates)
+      return take_one_channel_step(rule, step, from, steps, observer);
     const Index common = random_rows(of_.shape_.layers, step - from);
     if (step == from) draw(cohort_.common, of_.shape_.layers, steps * of_.common_channels_, rule.has_areas);
     const auto add_noise = [&](Index layer, CohortWorkspace::Chunk& space, bool draws, double* state) {

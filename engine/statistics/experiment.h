@@ -33,7 +33,7 @@ struct Experiment {
   Coupling coupling = {};
 
   /// Whether the data are of the paper's kind: independent agents in continuous time.
-  [[nodiscard]] bool is_plain() const { return !discrete && !coupling.interacts(); }
+  [[nodiscard]] bool has_paper_dynamics() const { return !discrete && !coupling.interacts(); }
 };
 
 /// What the learning sums are on. Agents that interact are regressed as one system with the states (x, xN)

@@ -27,7 +27,7 @@ struct Recording {
   std::vector<std::int64_t> clock_start = {};
 
   /// Whether these are independent agents in continuous time.
-  [[nodiscard]] bool is_plain() const { return !discrete && populations.empty(); }
+  [[nodiscard]] bool has_paper_dynamics() const { return !discrete && populations.empty(); }
   /// The states and inputs that are an agent's own.
   [[nodiscard]] Index own_states() const { return coupling.interacts() ? states / 2 : states; }
   [[nodiscard]] Index own_inputs() const { return coupling.mean_input ? inputs / 2 : inputs; }
