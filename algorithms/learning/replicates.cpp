@@ -15,7 +15,7 @@ std::vector<Fit> replicate(const Estimation& estimation, const Monitor& monitor)
     monitor.throw_if_interrupted();
     try {
       Estimates& estimates = attempts[group].emplace(estimation.refit(group)).estimates;
-      estimates.schedule = schedule_at(estimates, estimation.fit.estimates.schedule.time, estimates.discrete);
+      estimates.schedule = schedule_at(estimates, estimation.fit.estimates.schedule.time);
     } catch (const InsufficientData&) {
       attempts[group].reset();  // counted by the caller
     }

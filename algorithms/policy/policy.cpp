@@ -15,7 +15,7 @@ Matrix joined(const Matrix& K, const Matrix& Ks, const Vector& k) {
 
 Matrix Policy::believed_drift(double time) const {
   const Index n = start.size();
-  const Matrix gains = gains_at(*this, time, discrete);
+  const Matrix gains = gains_at(*this, time);
   const Matrix of_average = side_by_side(gains.leftCols(n) + gains.middleCols(n, n), gains.rightCols(1));
   return stacked(belief * closing_map(of_average), Matrix::Zero(1, n + 1));
 }
@@ -28,17 +28,17 @@ Policy policy_of(const Estimates& estimates, const Vector& initial_mean, bool ob
   if (estimates.discrete) A.diagonal().array() -= 1;
   const Matrix offset = plus(Matrix::Zero(A.rows(), 1), estimates.offset);
   return {estimates, side_by_side(side_by_side(A, offset), plus(estimates.B, estimates.B_mean)), initial_mean,
-          estimates.discrete, observed};
+          observed};
 }
 
-Matrix gains_at(const Gains& gains, double time, bool discrete) {
+Matrix gains_at(const Estimates& gains, double time) {
   constexpr Index kPoints = 6;
   const Schedule& schedule = gains.schedule;
   const Vector& times = schedule.time;
   if (times.size() == 0) return joined(gains.K, gains.Ks, gains.k);
   const auto at = [&](Index i) { return joined(schedule.K[i], schedule.Ks[i], schedule.k[i]); };
   const Index after = std::upper_bound(times.begin(), times.end(), time) - times.begin();
-  if (discrete || after == 0 || after == times.size()) return at(std::max<Index>(0, after - 1));
+  if (gains.discrete || after == 0 || after == times.size()) return at(std::max<Index>(0, after - 1));
   const Index count = std::min(kPoints, times.size());
   const Index first = std::clamp<Index>(after - kPoints / 2, 0, times.size() - count);
   Matrix sum = 0 * at(first);
@@ -51,11 +51,11 @@ Matrix gains_at(const Gains& gains, double time, bool discrete) {
   return sum;
 }
 
-Schedule schedule_at(const Gains& gains, const Vector& time, bool discrete) {
+Schedule schedule_at(const Estimates& gains, const Vector& time) {
   const Index n = gains.K.cols();
   Schedule schedule{time, {}, {}, {}};
   for (const double moment : time) {
-    const Matrix all = gains_at(gains, moment, discrete);
+    const Matrix all = gains_at(gains, moment);
     schedule.K.emplace_back(all.leftCols(n));
     schedule.Ks.emplace_back(all.middleCols(n, n));
     schedule.k.emplace_back(all.rightCols(1));

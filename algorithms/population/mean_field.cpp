@@ -28,7 +28,7 @@ Dynamics representative(const Dynamics& dynamics) {
   return alone;
 }
 
-Process mean_field_process(const Problem& problem, const Gains& gains, const Vector& time) {
+Process mean_field_process(const Problem& problem, const Estimates& gains, const Vector& time) {
   // Enough for gains that vary, whatever the problem's own step.
   constexpr double kStepsForASchedule = 1000;
   Process process = idle_process(problem);
@@ -42,36 +42,31 @@ Process mean_field_process(const Problem& problem, const Gains& gains, const Vec
   // The learned loop may be much stiffer than the one that set dt; this scheme's mean is exact at any step.
   process.scheme = Scheme::weak2;
   process.purpose = Purpose::mean_field;
-  const bool discrete = process.dynamics.discrete;
   const bool varies = gains.schedule.time.size() > 0;
   const Index intervals = std::max<Index>(1, time.size() - 1);
   const double spacing = time.size() > 1 ? time(1) : process.dt;
-  if (varies && !discrete)
+  if (varies && !process.dynamics.discrete)
     process.dt = spacing / std::ceil(kStepsForASchedule / static_cast<double>(intervals));
   process.save_every = std::max<std::int64_t>(1, std::llround(spacing / process.dt));
   if (const double dt = spacing / static_cast<double>(process.save_every);
       std::abs(dt - process.dt) > 1e-12 * dt)
     process.dt = dt;
-  process.feedforward =
-      (-gains_at(gains, 0, discrete).rightCols(1)).replicate(1, intervals * process.save_every + 1);
+  process.feedforward = (-gains_at(gains, 0).rightCols(1)).replicate(1, intervals * process.save_every + 1);
   if (!varies) return process;
 
   const Index n = process.states();
   for (Index k = 0; k <= process.steps(); ++k)
-    process.feedforward.col(k) = -gains_at(gains, static_cast<double>(k) * process.dt, discrete).rightCols(1);
+    process.feedforward.col(k) = -gains_at(gains, static_cast<double>(k) * process.dt).rightCols(1);
   process.sampling = Sampling::independent;
-  process.interaction = {1,
-                         [gains, discrete, n](double moment) {
-                           return Matrix(gains_at(gains, moment, discrete).leftCols(2 * n));
-                         },
-                         true};
+  process.interaction = {
+      1, [gains, n](double moment) { return Matrix(gains_at(gains, moment).leftCols(2 * n)); }, true};
   return process;
 }
 
 }  // namespace
 
-Curve simulate_mean_field(const Problem& problem, const Gains& gains, const Vector& time, std::int64_t paths,
-                          const Monitor& monitor) {
+Curve simulate_mean_field(const Problem& problem, const Estimates& gains, const Vector& time,
+                          std::int64_t paths, const Monitor& monitor) {
   const Sampler sampler(mean_field_process(problem, gains, time));
   const MomentFrame& frame = sampler.frame();
   const Sums sums = sampler.sum_paths(paths, std::nullopt, monitor);

@@ -10,8 +10,8 @@ namespace mflq {
 /// that starts at the initial mean and stands for the average itself, under u = -(K + Ks) x - k. It keeps its
 /// own noise unless there is common noise, whose spread is then given too. The standard errors take the gains
 /// as given.
-Curve simulate_mean_field(const Problem& problem, const Gains& gains, const Vector& time, std::int64_t paths,
-                          const Monitor& monitor);
+Curve simulate_mean_field(const Problem& problem, const Estimates& gains, const Vector& time,
+                          std::int64_t paths, const Monitor& monitor);
 
 /// The mean field of the true system under these gains, at such times.
 Matrix true_mean_field(const Problem& problem, const Gains& gains, const Vector& time);

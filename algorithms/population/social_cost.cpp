@@ -10,7 +10,7 @@ namespace {
 Arrangement under_policy(const Policy& policy, double time, double agents, bool deviates) {
   const Index n = policy.K.cols();
   const Index m = policy.K.rows();
-  const Matrix gains = gains_at(policy, time, policy.discrete);
+  const Matrix gains = gains_at(policy, time);
   const Index first = deviates ? n : 0;
   const Index states = first + (policy.observed ? n : 2 * n);
   const Index width = states + 1 + (deviates ? m : 0);

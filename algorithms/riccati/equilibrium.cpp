@@ -25,7 +25,7 @@ Motions motions_about(const RiccatiPair& pair, const Choice& choice) {
   const auto blocks = [](const Matrix& a, const Matrix& b, const Matrix& c, const Matrix& d) {
     return stacked(side_by_side(a, b), side_by_side(c, d));
   };
-  if (!pair.discrete) {
+  if (!pair.dynamics.discrete) {
     const Matrix M = blocks(closed, -steering, -defect, pair.discount * identity - own);
     return {M, [](std::complex<double> value) { return value.real(); },
             [M](double growth) { return Matrix(M - growth * Matrix::Identity(M.rows(), M.rows())); }};

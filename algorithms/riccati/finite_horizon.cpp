@@ -243,7 +243,7 @@ class Sweeper {
 
 BackwardSweep sweep_back(const PairAt& pair_at, double horizon, bool densely) {
   Sweeper sweeper(pair_at, horizon, densely);
-  return pair_at(horizon).discrete ? sweeper.step_back() : sweeper.integrate_back();
+  return pair_at(horizon).dynamics.discrete ? sweeper.step_back() : sweeper.integrate_back();
 }
 
 }  // namespace mflq

@@ -16,38 +16,30 @@ RiccatiEquation make_equation(const Matrix& drift, const Matrix& own, const Obje
       objective.horizon ? between(left.leftCols(size), objective.terminal, right.leftCols(size)) : Matrix()};
 }
 
-/// An agent's own noise goes partly into its deviation and partly into its role's average, and so costs the
-/// mixed value. Common noise moves deviations and all averages together.
-struct PairNoise {
-  Dynamics dynamics;
-  Matrix deviation;  ///< to zeta
-  std::vector<Matrix> roles;
-  std::vector<Matrix> choosers;
-  std::vector<double> agents;
-
-  ValuePair operator()(const ValuePair& values) const {
-    const Index n = dynamics.F.rows();
-    const Matrix P = values[kOfDeviation].topLeftCorner(n, n);
-    const auto block = [&](std::size_t r, std::size_t c) {
-      return Matrix(values[kOfMean].block(static_cast<Index>(r) * n, static_cast<Index>(c) * n, n, n));
-    };
-    ValuePair forms{Matrix(), Matrix::Zero(roles.front().cols(), roles.front().cols())};
-    for (std::size_t r = 0; r < roles.size(); ++r) {
-      const Matrix M = mixed_value(P, block(r, r), agents[r]);
-      Matrix of_all = dynamics.noise_or_zero(M);
-      forms[kOfMean] += between(choosers[r], of_all, roles[r]);
-      for (std::size_t c = 0; dynamics.common_noise && c < roles.size(); ++c)
-        forms[kOfMean] += between(
-            choosers[r], dynamics.common_noise(r == c ? Matrix(block(r, r) - M) : block(r, c)), roles[c]);
-      if (r + 1 < roles.size()) continue;
-      if (dynamics.common_noise && !std::isinf(agents[r])) of_all += dynamics.common_noise(P - M);
-      forms[kOfDeviation] = congruence(of_all, deviation);
-    }
-    return forms;
-  }
-};
-
 }  // namespace
+
+// An agent's own noise goes partly into its deviation and partly into its role's average, and so costs the
+// mixed value. Common noise moves deviations and all averages together.
+ValuePair RiccatiPair::noise(const ValuePair& values) const {
+  const Index n = dynamics.F.rows();
+  const Matrix P = values[kOfDeviation].topLeftCorner(n, n);
+  const auto block = [&](std::size_t r, std::size_t c) {
+    return Matrix(values[kOfMean].block(static_cast<Index>(r) * n, static_cast<Index>(c) * n, n, n));
+  };
+  ValuePair forms{Matrix(), Matrix::Zero(roles.front().cols(), roles.front().cols())};
+  for (std::size_t r = 0; r < roles.size(); ++r) {
+    const Matrix M = mixed_value(P, block(r, r), agents[r]);
+    Matrix of_all = dynamics.noise_or_zero(M);
+    forms[kOfMean] += between(choosers[r], of_all, roles[r]);
+    for (std::size_t c = 0; dynamics.common_noise && c < roles.size(); ++c)
+      forms[kOfMean] += between(
+          choosers[r], dynamics.common_noise(r == c ? Matrix(block(r, r) - M) : block(r, c)), roles[c]);
+    if (r + 1 < roles.size()) continue;
+    if (dynamics.common_noise && !std::isinf(agents[r])) of_all += dynamics.common_noise(P - M);
+    forms[kOfDeviation] = congruence(of_all, deviation);
+  }
+  return forms;
+}
 
 Matrix RiccatiPair::change(std::size_t which, const Matrix& V, const Matrix& of_noise) const {
   const RiccatiEquation& equation = equations.at(which);
@@ -56,8 +48,8 @@ Matrix RiccatiPair::change(std::size_t which, const Matrix& V, const Matrix& of_
   Matrix H = of_noise;
   H.topRows(size) += of_drift;
   H.leftCols(size) += Matrix(equation.own.transpose() * V);
-  if (discrete) H = std::exp(-discount) * (H + Matrix(equation.own.transpose() * of_drift));
-  H.topLeftCorner(size, size) += (discrete ? std::expm1(-discount) : -discount) * V;
+  if (dynamics.discrete) H = std::exp(-discount) * (H + Matrix(equation.own.transpose() * of_drift));
+  H.topLeftCorner(size, size) += (dynamics.discrete ? std::expm1(-discount) : -discount) * V;
   return H;
 }
 
@@ -91,16 +83,16 @@ RiccatiPair riccati_pair(const Dynamics& dynamics, const Objective& objective,
                          const Arrangement& arrangement) {
   const Placement& payer = arrangement.roles.front().zeta;
   const Placement& chooser = arrangement.is_game ? arrangement.deviation : payer;
-  PairNoise noise{dynamics, arrangement.deviation.on(dynamics.variables), {}, {}, {}};
+  RiccatiPair pair{dynamics, objective.discount, arrangement.deviation.on(dynamics.variables)};
   Matrix drift(0, payer.state.cols());
   for (const AgentRole& role : arrangement.roles) {
-    drift = stacked(drift, dynamics.F * noise.roles.emplace_back(role.zeta.on(dynamics.variables)));
-    noise.agents.push_back(role.agents);
+    drift = stacked(drift, dynamics.F * pair.roles.emplace_back(role.zeta.on(dynamics.variables)));
+    pair.agents.push_back(role.agents);
   }
   if (arrangement.belief.size() > 0) drift = stacked(drift, arrangement.belief);
-  noise.choosers = arrangement.is_game ? std::vector{noise.deviation} : noise.roles;
+  pair.choosers = arrangement.is_game ? std::vector{pair.deviation} : pair.roles;
 
-  const Matrix own_drift = dynamics.F * noise.deviation;
+  const Matrix own_drift = dynamics.F * pair.deviation;
   RiccatiEquation of_deviation =
       make_equation(own_drift, own_drift, objective, arrangement.deviation, arrangement.deviation);
   if (arrangement.roles.size() > 1) {
@@ -110,7 +102,8 @@ RiccatiPair riccati_pair(const Dynamics& dynamics, const Objective& objective,
   RiccatiEquation of_mean =
       make_equation(drift, arrangement.is_game ? own_drift : drift, objective, chooser, payer);
   of_mean.is_game = arrangement.is_game;
-  return {{of_deviation, of_mean}, noise, objective.discount, dynamics.discrete};
+  pair.equations = {of_deviation, of_mean};
+  return pair;
 }
 
 Arrangement controlled_agents(const Variables& zeta, double agents, bool is_game) {

@@ -39,11 +39,16 @@ struct Choice {
 
 /// Every optimum and every cost of any number of agents is the solution of such a pair.
 struct RiccatiPair {
-  std::array<RiccatiEquation, 2> equations;
-  std::function<ValuePair(const ValuePair&)> noise;  ///< each equation's share of the Hamiltonian
+  Dynamics dynamics;
   double discount = 0;
-  bool discrete = false;
+  Matrix deviation;                   ///< takes the deviation's (s, 1, v) to zeta
+  std::vector<Matrix> roles = {};     ///< likewise from the mean's (s, 1, v), for each AgentRole
+  std::vector<Matrix> choosers = {};  ///< the same, in the directions that whoever chooses v can move
+  std::vector<double> agents = {};    ///< in each role
+  std::array<RiccatiEquation, 2> equations = {};
 
+  /// The noise's term in each equation's Hamiltonian.
+  [[nodiscard]] ValuePair noise(const ValuePair& values) const;
   /// The Hamiltonian without W, and in discrete time less V.
   [[nodiscard]] Matrix change(std::size_t which, const Matrix& V, const Matrix& of_noise) const;
   /// Nothing unless the Hamiltonian is strictly convex in v or, in a game, fixes the average input.

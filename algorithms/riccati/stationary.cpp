@@ -13,9 +13,10 @@ std::optional<Choice> add_constant_terms(const RiccatiPair& pair, std::size_t wh
   const Matrix noise = pair.noise(values).at(which);
   std::optional<Choice> choice = pair.choose(which, V, noise);
   if (!choice) return std::nullopt;
-  const double decay = pair.discrete ? -std::expm1(-pair.discount) : pair.discount;
+  const double decay = pair.dynamics.discrete ? -std::expm1(-pair.discount) : pair.discount;
   if (const Matrix source = choice->rate.block(0, s, s, 1); !source.isZero(0)) {
-    const Matrix flow = (pair.discrete ? 1 - decay : 1) * choice->own_closed.topLeftCorner(s, s).transpose();
+    const Matrix flow =
+        (pair.dynamics.discrete ? 1 - decay : 1) * choice->own_closed.topLeftCorner(s, s).transpose();
     const Vector d = balancing_scale(flow);
     const LeastSquares slope = least_squares(similar(decay * Matrix::Identity(s, s) - flow, d),
                                              d.cwiseInverse().asDiagonal() * source);
@@ -55,7 +56,7 @@ std::optional<ValuePair> stationary_values(const RiccatiPair& pair, const ValueP
                       const ValuePair forms = pair.noise(split(both));
                       return joined(forms[0], forms[1]);
                     }};
-  dynamics.discrete = pair.discrete;
+  dynamics.discrete = pair.dynamics.discrete;
   dynamics = discounted(dynamics, pair.discount);
   const Matrix W = joined(first.W, second.W);
 

@@ -55,7 +55,7 @@ std::string policy_line(const Gains& gains) {
 }
 
 /// A few times of a schedule, if its gains fit on a line.
-std::string schedule_text(const Gains& gains, bool discrete) {
+std::string schedule_text(const Estimates& gains) {
   constexpr Index kIntervals = 5;
   const Vector& time = gains.schedule.time;
   if (time.size() < 2) return "";
@@ -71,8 +71,8 @@ std::string schedule_text(const Gains& gains, bool discrete) {
   const Index intervals = std::min(kIntervals, time.size() - 1);
   for (Index row = 0; row <= intervals; ++row) {
     double moment = time(time.size() - 1) * static_cast<double>(row) / static_cast<double>(intervals);
-    if (discrete) moment = std::round(moment);
-    const Matrix all = gains_at(gains, moment, discrete);
+    if (gains.discrete) moment = std::round(moment);
+    const Matrix all = gains_at(gains, moment);
     text += fmt::format("\n  {:>10.6g}{:13.6g}", moment,
                         fmt::join(all.data(), all.data() + columns * all.rows(), ""));
   }
@@ -91,8 +91,7 @@ std::string solution_text(const Solution& solution, double tolerance) {
   for (const auto& [name, member] : kGainMatrices) add(name, solution.*member);
   if (has_constant(solution)) add("k", solution.k);
   return fmt::format("{}\n{} Relative residual {:.1e}.\n{}{}", text, policy_line(solution), solution.residual,
-                     iterations_line(solution.history, tolerance),
-                     schedule_text(solution, solution.discrete));
+                     iterations_line(solution.history, tolerance), schedule_text(solution));
 }
 
 std::string estimate_rows(std::string_view name, const Matrix& value, const Matrix& error,
@@ -213,7 +212,7 @@ std::string learned_text(const Report& report, const Learned& learned) {
     text += estimate_rows("sensor", learned.sensor_noise, learned.standard_error.sensor_noise, nullptr);
   if (report.file && !report.file->time_unit.empty() && report.file->time_unit != "s" && !learned.discrete)
     text += fmt::format("  A and B are per {}, the unit of the log's time.\n", report.file->time_unit);
-  text += schedule_text(learned, learned.discrete);
+  text += schedule_text(learned);
   const Verdict& verdict = learned.verdict;
   text += fmt::format("\nStandard errors cover sampling error only.\n{}",
                       iterations_line(learned.history, report.tolerance));

@@ -29,7 +29,7 @@ struct Experiment {
   bool euler = false;           ///< the data carry a first-order step error
   bool additive_noise = false;  ///< noise may remain at z = 0
   bool recorded = false;        ///< on a rig, so that no key of the simulation can change it
-  bool discrete = false;
+  bool discrete = false;        ///< as declared; a learner must know it before it has any Dynamics to ask
   Coupling coupling = {};
 
   /// Whether the data are of the paper's kind: independent agents in continuous time.

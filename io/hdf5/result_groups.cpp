@@ -110,7 +110,7 @@ void write_schedule(const GroupWriter& group, const Schedule& schedule, const st
 void write_schedules(const GroupWriter& group, const Learned& learned, const std::optional<Solution>& exact) {
   write_schedule(group, learned.schedule, "");
   write_schedule(group, learned.standard_error.schedule, "_stderr");
-  if (exact) write_schedule(group, schedule_at(*exact, learned.schedule.time, exact->discrete), "_exact");
+  if (exact) write_schedule(group, schedule_at(*exact, learned.schedule.time), "_exact");
 }
 
 void write_checks(const GroupWriter& group, const RecordingFindings& found) {
