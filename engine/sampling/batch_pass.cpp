@@ -2,9 +2,12 @@
 
 #include <algorithm>
 
+#include "engine/statistics/lane_groups.h"
+
 namespace mflq {
 namespace {
 
+/// Short enough for a tile's moments to stay in cache, and for one path to reach every learning group.
 Index tile_steps(const MomentFrame& frame, Index steps, const Pilot* pilot) {
   using kernels::kBurst;
   constexpr Index kTileBytes = 192 << 10;
@@ -19,13 +22,6 @@ Index tile_steps(const MomentFrame& frame, Index steps, const Pilot* pilot) {
 
 }  // namespace
 
-void TileSums::reset(Index moment_size, Index learning_size) {
-  for (const auto& [sum, size] : {std::pair(&moments, moment_size), {&learning, learning_size}}) {
-    sum->resize(size);
-    std::fill(sum->begin(), sum->end(), 0.0);
-  }
-}
-
 void TileSums::add(const TileSums& other) {
   for (const auto member : {&TileSums::moments, &TileSums::learning}) {
     const Index size = std::ssize(this->*member);
@@ -33,30 +29,53 @@ void TileSums::add(const TileSums& other) {
   }
 }
 
-Tiling::Tiling(const MomentFrame& frame, Index steps, Index save_every, const PassOrder& order)
-    : order_(order),
-      steps_(steps),
-      save_every_(save_every),
+BatchPass::BatchPass(const Process& process, const MomentFrame& frame, const SummingPlan& plan,
+                     const PassOrder& order, const MemberShape& member)
+    : process_(process),
+      frame_(frame),
+      batch_(order.batch),
+      pilot_(order.pilot),
+      members_(divide_up(batch_.count, member.paths)),
       time_size_(order.with_moments ? frame.entries() * frame.groups() : 0),
-      length_(tile_steps(frame, steps, order.pilot)) {}
-
-Index Tiling::moment_size(Index tile) const {
-  return saved_range(begin(tile), end(tile), save_every_).count * time_size_;
+      // Each task's sums cost a merge, which several members should share.
+      members_per_task_(
+          std::clamp<Index>(plan.batch_at(batch_.first).count / (4 * member.paths), 1, member.most_per_task)),
+      independent_lanes_(member.independent_lanes),
+      tile_steps_(tile_steps(frame, process.steps(), pilot_)),
+      first_turn_(batch_.first / (plan.least_batch * plan.unit)) {
+  if (pilot_ == nullptr) return;
+  // The first point of each scrambling is an independent path like any other.
+  const Index scramblings = process.method().scramblings;
+  by_scrambling_ = scramblings > 0 && batch_.end() > scramblings;
+  sinks_ = by_scrambling_ ? scramblings / kernels::kLanes : 1;
+  rule_ = weights_.emplace(*pilot_, process, !by_scrambling_ && should_fold(*pilot_, tiles())).rule();
+  sink_size_ = pilot_->layout().lane_size(rule_.folded);
 }
 
-double* Tiling::moments_at(Index tile, Index time, TileSums& sums) const {
-  return &sums.moments[(time - saved_range(begin(tile), end(tile), save_every_).first) * time_size_];
+void BatchPass::clear(Index tile, TileSums& sums) const {
+  sums.moments.assign(saved_range(begin(tile), end(tile), process_.save_every).count * time_size_, 0);
+  sums.learning.assign(sinks_ * sink_size_, 0);
 }
 
-void Tiling::keep_moments(Index tile, const TileSums& total, Sums& sums) const {
-  if (const Pilot* pilot = order_.pilot; tile == 0) {
-    sums.paths = order_.batch.count;
-    sums.moments.resize(time_size_, steps_ / save_every_ + 1);
-    sums.learning.setZero(pilot != nullptr ? pilot->layout().size : 0,
-                          learning_groups(pilot != nullptr ? pilot->variables.size() : 0));
+double* BatchPass::moments_at(Index tile, Index time, TileSums& sums) const {
+  return &sums.moments[(time - saved_range(begin(tile), end(tile), process_.save_every).first) * time_size_];
+}
+
+double BatchPass::keep(Index tile, const TileSums& total, Sums& sums) const {
+  if (tile == 0) {
+    sums.paths = batch_.count;
+    sums.moments.resize(time_size_, process_.steps() / process_.save_every + 1);
+    sums.learning.setZero(pilot_ != nullptr ? pilot_->layout().size : 0,
+                          learning_groups(pilot_ != nullptr ? pilot_->variables.size() : 0));
   }
-  std::copy(total.moments.begin(), total.moments.end(),
-            sums.moments.data() + saved_range(begin(tile), end(tile), save_every_).first * time_size_);
+  const Index first_time = saved_range(begin(tile), end(tile), process_.save_every).first;
+  std::ranges::copy(total.moments, sums.moments.data() + first_time * time_size_);
+  for (Index i = 0; i < sinks_; ++i) {
+    const Index group = by_scrambling_ ? i * kernels::kLanes : group_of_turn(first_turn_ + tile);
+    add_lanes_to_groups(&total.learning[i * sink_size_], pilot_->layout(), rule_.folded, group, sums.learning,
+                        independent_lanes_);
+  }
+  return static_cast<double>(batch_.count * (end(tile) - begin(tile)));
 }
 
 }  // namespace mflq

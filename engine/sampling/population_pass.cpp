@@ -3,9 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "engine/sampling/simulated_rule.h"
-#include "engine/statistics/lane_groups.h"
-
 namespace mflq {
 namespace {
 
@@ -16,23 +13,17 @@ class PopulationPass final : public BatchPass {
  public:
   PopulationPass(const PopulationStepper& stepper, const MomentFrame& frame, const SummingPlan& plan,
                  const PassOrder& order, PopulationWorkspaces& workspaces)
-      : stepper_(stepper),
-        process_(stepper.process()),
+      : BatchPass(stepper.process(), frame, plan, order,
+                  {stepper.shape().paths(), divide_up(16, stepper.shape().layers),
+                   std::min(stepper.shape().populations, kernels::kLanes)}),
+        stepper_(stepper),
         shape_(stepper.shape()),
-        frame_(frame),
         workspaces_(workspaces),
-        batch_(order.batch),
-        pilot_(order.pilot),
-        tiling_(frame, process_.steps(), process_.save_every, order),
-        first_turn_(batch_.first / (plan.least_batch * plan.unit)),
-        cohorts_per_task_(std::clamp<Index>(plan.batch_at(batch_.first).count / (4 * plan.unit), 1,
-                                            divide_up(16, shape_.layers))),
-        members_(divide_up(batch_.count, shape_.paths())) {
+        cohorts_(members_) {
     if (pilot_ == nullptr) return;
     const Index n = process_.states();
     const Index m = process_.inputs();
     const Variables& zeta = pilot_->variables;
-    rule_ = weights_.emplace(*pilot_, process_, should_fold(*pilot_, tiling_.count())).rule();
     for (Index i = 0; i < zeta.size(); ++i) {
       const Index input = i - zeta.states();
       if (i >= n && (input < 0 || input >= m)) rule_.shared |= std::uint64_t{1} << i;
@@ -40,32 +31,19 @@ class PopulationPass final : public BatchPass {
     averaged_rows_ = zeta.start(Part::one) - n - m;
   }
 
-  [[nodiscard]] Index tasks() const override { return divide_up(std::ssize(members_), cohorts_per_task_); }
   [[nodiscard]] Index threads_per_task() const override { return shape_.chunks; }
-  [[nodiscard]] Index tiles() const override { return tiling_.count(); }
 
   void sum_task(Index tile, Index task, TileSums& sums) override {
-    sums.reset(tiling_.moment_size(tile), pilot_ != nullptr ? pilot_->layout().lane_size(rule_.folded) : 0);
+    clear(tile, sums);
     PopulationWorkspace workspace;
     if (!workspaces_.try_pop(workspace)) workspace.stepping = stepper_.make_workspace();
     Summer summer(*this, tile, workspace, sums);
-    const Index end = std::min((task + 1) * cohorts_per_task_, std::ssize(members_));
-    for (Index index = task * cohorts_per_task_; index < end; ++index) {
+    for (Index index = first_member(task); index < first_member(task + 1); ++index) {
       if (tile == 0) start_member(index, workspace.stepping);
-      summer.advance(members_[index]);
+      summer.advance(cohorts_[index]);
     }
     summer.finish();
     workspaces_.push(std::move(workspace));
-  }
-
-  double keep(Index tile, const TileSums& total, Sums& sums) const override {
-    tiling_.keep_moments(tile, total, sums);
-    if (pilot_ != nullptr) {
-      add_lanes_to_groups(total.learning.data(), pilot_->layout(), rule_.folded,
-                          group_of_turn(first_turn_ + tile), sums.learning,
-                          std::min(shape_.populations, kernels::kLanes));
-    }
-    return static_cast<double>(batch_.count * (tiling_.end(tile) - tiling_.begin(tile)));
   }
 
  private:
@@ -102,8 +80,7 @@ class PopulationPass final : public BatchPass {
 
     void advance(Member& member) {
       member_ = &member;
-      of_.stepper_.advance(member.cohort, of_.tiling_.begin(tile_), of_.tiling_.end(tile_), work_.stepping,
-                           *this);
+      of_.stepper_.advance(member.cohort, of_.begin(tile_), of_.end(tile_), work_.stepping, *this);
     }
 
     void finish() {
@@ -131,7 +108,7 @@ class PopulationPass final : public BatchPass {
       if (of_.averaged_rows_ > 0) keep_frame(frame, of_.averaged_rows_, shared_history().frame(step - from_));
       const std::optional<Index> time = saved_time(step);
       if (!time) return;
-      double* sums = of_.tiling_.moments_at(tile_, *time, sums_);
+      double* sums = of_.moments_at(tile_, *time, sums_);
       const Index first = member_->cohort.first;
       const Index last_group = groups_ - 1;
       const Index last_population = of_.shape_.populations - 1;
@@ -198,7 +175,7 @@ class PopulationPass final : public BatchPass {
 
     [[nodiscard]] std::optional<Index> saved_time(Index step) const {
       const Index every = of_.process_.save_every;
-      if (of_.tiling_.time_size() == 0 || (step == from_ && step > 0)) return std::nullopt;
+      if (of_.time_size_ == 0 || (step == from_ && step > 0)) return std::nullopt;
       if (every == 1) return step;
       return step % every == 0 ? std::optional(step / every) : std::nullopt;
     }
@@ -222,7 +199,7 @@ class PopulationPass final : public BatchPass {
   };
 
   void start_member(Index index, CohortWorkspace& workspace) {
-    Member& member = members_[index];
+    Member& member = cohorts_[index];
     const Index before = index * shape_.populations;
     member.cohort =
         stepper_.start(batch_.first / shape_.agents + before,
@@ -235,18 +212,9 @@ class PopulationPass final : public BatchPass {
   }
 
   const PopulationStepper& stepper_;
-  const Process& process_;
   const CohortShape& shape_;
-  const MomentFrame& frame_;
   PopulationWorkspaces& workspaces_;
-  Batch batch_;
-  const Pilot* pilot_;
-  Tiling tiling_;
-  Index first_turn_;
-  Index cohorts_per_task_;
-  std::vector<Member> members_;
-  kernels::LearningRule rule_{};
-  std::optional<SimulatedRule> weights_;
+  std::vector<Member> cohorts_;
   RowMatrix feedback_ = process_.gain;
   Index averaged_rows_ = 0;  // the first of z, which are shared regressors
 };
