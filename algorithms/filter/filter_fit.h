@@ -1,7 +1,7 @@
 #pragma once
 
+#include "algorithms/diagnostics/recording_checks.h"
 #include "algorithms/filter/scoring.h"
-#include "algorithms/recording/recording_checks.h"
 
 namespace mflq {
 

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "algorithms/diagnostics/tracker.h"
 #include "algorithms/filter/filter_bank.h"
-#include "algorithms/recording/tracker.h"
 
 namespace mflq {
 

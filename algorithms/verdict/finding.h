@@ -6,7 +6,7 @@
 #include <span>
 #include <string_view>
 
-#include "algorithms/recording/recording_checks.h"
+#include "algorithms/diagnostics/recording_checks.h"
 #include "engine/model/dynamics.h"
 #include "engine/model/objective.h"
 #include "engine/statistics/statistics.h"

@@ -1,4 +1,4 @@
-#include "algorithms/recording/omitted_terms.h"
+#include "algorithms/diagnostics/omitted_terms.h"
 
 #include <algorithm>
 #include <cmath>
@@ -6,7 +6,7 @@
 #include <numbers>
 #include <numeric>
 
-#include "algorithms/recording/candidate_terms.h"
+#include "algorithms/diagnostics/candidate_terms.h"
 #include "engine/statistics/gram_sums.h"
 
 namespace mflq {

@@ -1,4 +1,4 @@
-#include "algorithms/recording/tracker.h"
+#include "algorithms/diagnostics/tracker.h"
 
 #include <cmath>
 

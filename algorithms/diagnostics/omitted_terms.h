@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "algorithms/recording/tracker.h"
+#include "algorithms/diagnostics/tracker.h"
 
 namespace mflq {
 

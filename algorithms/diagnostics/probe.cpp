@@ -1,4 +1,4 @@
-#include "algorithms/recording/probe.h"
+#include "algorithms/diagnostics/probe.h"
 
 #include "engine/statistics/gram_sums.h"
 

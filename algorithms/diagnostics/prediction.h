@@ -1,6 +1,6 @@
 #pragma once
 
-#include "algorithms/recording/tracker.h"
+#include "algorithms/diagnostics/tracker.h"
 
 namespace mflq {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "algorithms/recording/omitted_terms.h"
+#include "algorithms/diagnostics/omitted_terms.h"
 
 namespace mflq {
 

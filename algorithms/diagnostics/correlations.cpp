@@ -1,4 +1,4 @@
-#include "algorithms/recording/correlations.h"
+#include "algorithms/diagnostics/correlations.h"
 
 #include <cmath>
 

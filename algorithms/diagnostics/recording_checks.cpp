@@ -1,9 +1,9 @@
-#include "algorithms/recording/recording_checks.h"
+#include "algorithms/diagnostics/recording_checks.h"
 
 #include <cmath>
 
-#include "algorithms/recording/correlations.h"
-#include "algorithms/recording/probe.h"
+#include "algorithms/diagnostics/correlations.h"
+#include "algorithms/diagnostics/probe.h"
 
 namespace mflq {
 

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "algorithms/recording/hidden_coupling.h"
-#include "algorithms/recording/omitted_terms.h"
-#include "algorithms/recording/prediction.h"
+#include "algorithms/diagnostics/hidden_coupling.h"
+#include "algorithms/diagnostics/omitted_terms.h"
+#include "algorithms/diagnostics/prediction.h"
 
 namespace mflq {
 

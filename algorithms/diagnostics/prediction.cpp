@@ -1,4 +1,4 @@
-#include "algorithms/recording/prediction.h"
+#include "algorithms/diagnostics/prediction.h"
 
 #include <algorithm>
 #include <cmath>

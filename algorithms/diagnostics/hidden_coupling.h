@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "algorithms/recording/omitted_terms.h"
+#include "algorithms/diagnostics/omitted_terms.h"
 
 namespace mflq {
 

@@ -1,4 +1,4 @@
-#include "algorithms/recording/hidden_coupling.h"
+#include "algorithms/diagnostics/hidden_coupling.h"
 
 #include <algorithm>
 #include <cmath>

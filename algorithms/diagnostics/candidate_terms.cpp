@@ -1,4 +1,4 @@
-#include "algorithms/recording/candidate_terms.h"
+#include "algorithms/diagnostics/candidate_terms.h"
 
 #include <fmt/format.h>
 
