@@ -1,7 +1,7 @@
 #include <mflq/riccati.h>
 
 #include "algorithms/learning/learner.h"
-#include "algorithms/learning/simulated_statistics.h"
+#include "algorithms/regression/simulated_statistics.h"
 #include "bench/jobs.h"
 #include "engine/sampling/sampler.h"
 #include "engine/support/threads.h"

@@ -1,4 +1,4 @@
-#include "algorithms/learning/simulated_statistics.h"
+#include "algorithms/regression/simulated_statistics.h"
 #include "bench/jobs.h"
 #include "engine/sampling/sampler.h"
 #include "engine/stepping/stepper.h"

@@ -1,7 +1,7 @@
 // What would limit 64 threads, as far as two cores can show it.
 #include <chrono>
 
-#include "algorithms/learning/simulated_statistics.h"
+#include "algorithms/regression/simulated_statistics.h"
 #include "bench/jobs.h"
 #include "engine/support/threads.h"
 

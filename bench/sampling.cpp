@@ -5,7 +5,7 @@
 #include <chrono>
 
 #include "algorithms/learning/estimator.h"
-#include "algorithms/learning/simulated_statistics.h"
+#include "algorithms/regression/simulated_statistics.h"
 #include "bench/jobs.h"
 #include "engine/sampling/sampler.h"
 #include "engine/stepping/scheme_moments.h"

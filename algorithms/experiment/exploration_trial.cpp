@@ -7,7 +7,7 @@
 #include <cmath>
 
 #include "algorithms/learning/learner.h"
-#include "algorithms/learning/simulated_statistics.h"
+#include "algorithms/regression/simulated_statistics.h"
 #include "algorithms/riccati/lyapunov.h"
 #include "engine/stepping/checked_problem.h"
 

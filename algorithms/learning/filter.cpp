@@ -4,7 +4,7 @@
 
 #include "algorithms/filter/filter_fit.h"
 #include "algorithms/learning/fitted_gains.h"
-#include "algorithms/learning/recorded_statistics.h"
+#include "algorithms/regression/recorded_statistics.h"
 #include "algorithms/verdict/advice.h"
 
 namespace mflq {

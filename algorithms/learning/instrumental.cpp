@@ -2,11 +2,11 @@
 #include <mflq/errors.h>
 
 #include "algorithms/learning/estimator.h"
-#include "algorithms/learning/fitted_dynamics.h"
 #include "algorithms/learning/fitted_gains.h"
-#include "algorithms/learning/regression.h"
-#include "algorithms/learning/separability.h"
 #include "algorithms/learning/sum_fit.h"
+#include "algorithms/regression/fitted_dynamics.h"
+#include "algorithms/regression/regression.h"
+#include "algorithms/regression/separability.h"
 #include "algorithms/verdict/advice.h"
 
 namespace mflq {

@@ -6,7 +6,7 @@
 
 #include "algorithms/learning/estimator.h"
 #include "algorithms/learning/sum_fit.h"
-#include "algorithms/learning/windows.h"
+#include "algorithms/regression/windows.h"
 #include "algorithms/riccati/gain_equations.h"
 #include "algorithms/verdict/advice.h"
 

@@ -1,9 +1,9 @@
 #include "algorithms/learning/sum_fit.h"
 
-#include "algorithms/learning/recorded_statistics.h"
-#include "algorithms/learning/regression.h"
 #include "algorithms/recording/delay_search.h"
 #include "algorithms/recording/population_averages.h"
+#include "algorithms/regression/recorded_statistics.h"
+#include "algorithms/regression/regression.h"
 #include "engine/statistics/recording_sums.h"
 
 namespace mflq {

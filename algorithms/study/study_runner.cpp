@@ -12,9 +12,9 @@
 #include <numeric>
 
 #include "algorithms/learning/learner.h"
-#include "algorithms/learning/simulated_statistics.h"
 #include "algorithms/population/mean_field.h"
 #include "algorithms/population/population.h"
+#include "algorithms/regression/simulated_statistics.h"
 #include "algorithms/riccati/estimates.h"
 #include "engine/populations/population_moments.h"
 #include "engine/sampling/sampler.h"

@@ -4,7 +4,7 @@
 #include <oneapi/tbb/task_group.h>
 
 #include "algorithms/learning/estimator.h"
-#include "algorithms/learning/simulated_statistics.h"
+#include "algorithms/regression/simulated_statistics.h"
 #include "app/jobs/checkpoint.h"
 #include "app/jobs/progress.h"
 #include "app/jobs/resources.h"

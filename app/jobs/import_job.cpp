@@ -2,8 +2,8 @@
 
 #include <set>
 
-#include "algorithms/learning/recorded_statistics.h"
 #include "algorithms/recording/population_averages.h"
+#include "algorithms/regression/recorded_statistics.h"
 #include "app/jobs/job_output.h"
 #include "app/jobs/progress.h"
 #include "app/jobs/recording_file.h"

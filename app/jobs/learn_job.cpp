@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "algorithms/learning/learner.h"
-#include "algorithms/learning/recorded_statistics.h"
 #include "algorithms/learning/recording_learner.h"
+#include "algorithms/regression/recorded_statistics.h"
 #include "app/jobs/job_output.h"
 #include "app/jobs/progress.h"
 #include "app/jobs/recording_file.h"

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "algorithms/learning/recorded_statistics.h"
+#include "algorithms/regression/recorded_statistics.h"
 #include "app/jobs/progress.h"
 #include "engine/support/time_grid.h"
 

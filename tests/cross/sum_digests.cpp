@@ -4,7 +4,7 @@
 
 #include <bit>
 
-#include "algorithms/learning/simulated_statistics.h"
+#include "algorithms/regression/simulated_statistics.h"
 #include "tests/support/problems.h"
 
 namespace {

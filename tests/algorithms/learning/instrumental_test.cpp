@@ -3,7 +3,7 @@
 #include <mflq/riccati.h>
 
 #include "algorithms/learning/learner.h"
-#include "algorithms/learning/simulated_statistics.h"
+#include "algorithms/regression/simulated_statistics.h"
 #include "algorithms/riccati/lyapunov.h"
 #include "algorithms/study/study_runner.h"
 #include "engine/sampling/sampler.h"

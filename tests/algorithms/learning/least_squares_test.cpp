@@ -2,7 +2,7 @@
 
 #include "algorithms/learning/estimator.h"
 #include "algorithms/learning/learner.h"
-#include "algorithms/learning/simulated_statistics.h"
+#include "algorithms/regression/simulated_statistics.h"
 #include "engine/sampling/sampler.h"
 #include "tests/support/checks.h"
 #include "tests/support/exact_moments.h"

@@ -1,8 +1,8 @@
 #include <mflq/jobs.h>
 
 #include "algorithms/learning/learner.h"
-#include "algorithms/learning/recorded_statistics.h"
-#include "algorithms/learning/simulated_statistics.h"
+#include "algorithms/regression/recorded_statistics.h"
+#include "algorithms/regression/simulated_statistics.h"
 #include "engine/sampling/sampler.h"
 #include "engine/sampling/trajectories.h"
 #include "io/logs/memory_log.h"

@@ -1,7 +1,7 @@
 #include <mflq/riccati.h>
 
 #include "algorithms/learning/learner.h"
-#include "algorithms/learning/simulated_statistics.h"
+#include "algorithms/regression/simulated_statistics.h"
 #include "tests/support/checks.h"
 #include "tests/support/episodes.h"
 

@@ -1,6 +1,6 @@
 #include "engine/sampling/sampler.h"
 
-#include "algorithms/learning/simulated_statistics.h"
+#include "algorithms/regression/simulated_statistics.h"
 #include "engine/sampling/trajectories.h"
 #include "engine/stepping/checked_problem.h"
 #include "engine/support/threads.h"

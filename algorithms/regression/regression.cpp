@@ -1,4 +1,4 @@
-#include "algorithms/learning/regression.h"
+#include "algorithms/regression/regression.h"
 
 namespace mflq {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "algorithms/learning/blind_spots.h"
+#include "algorithms/regression/blind_spots.h"
 #include "engine/statistics/pilot.h"
 
 namespace mflq {

@@ -1,10 +1,10 @@
-#include "algorithms/learning/recorded_statistics.h"
+#include "algorithms/regression/recorded_statistics.h"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 
-#include "algorithms/learning/pilot_fit.h"
+#include "algorithms/regression/pilot_fit.h"
 #include "engine/statistics/recording_sums.h"
 
 namespace mflq {

@@ -1,4 +1,4 @@
-#include "algorithms/learning/fitted_dynamics.h"
+#include "algorithms/regression/fitted_dynamics.h"
 
 #include "engine/support/linear_algebra.h"
 

@@ -1,4 +1,4 @@
-#include "algorithms/learning/windows.h"
+#include "algorithms/regression/windows.h"
 
 namespace mflq {
 namespace {

@@ -1,6 +1,6 @@
-#include "algorithms/learning/simulated_statistics.h"
+#include "algorithms/regression/simulated_statistics.h"
 
-#include "algorithms/learning/pilot_fit.h"
+#include "algorithms/regression/pilot_fit.h"
 
 namespace mflq {
 

@@ -1,11 +1,11 @@
-#include "algorithms/learning/separability.h"
+#include "algorithms/regression/separability.h"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 #include <mflq/errors.h>
 #include <algorithm>
 
-#include "algorithms/learning/regression.h"
+#include "algorithms/regression/regression.h"
 
 namespace mflq {
 namespace {

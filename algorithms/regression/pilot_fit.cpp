@@ -1,6 +1,6 @@
-#include "algorithms/learning/pilot_fit.h"
+#include "algorithms/regression/pilot_fit.h"
 
-#include "algorithms/learning/regression.h"
+#include "algorithms/regression/regression.h"
 
 namespace mflq {
 namespace {

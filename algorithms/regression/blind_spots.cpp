@@ -1,4 +1,4 @@
-#include "algorithms/learning/blind_spots.h"
+#include "algorithms/regression/blind_spots.h"
 
 #include <cmath>
 #include <numbers>
