@@ -1,19 +1,16 @@
 #include "algorithms/diagnostics/candidate_terms.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
-#include "engine/model/variables.h"
-
 namespace mflq {
 namespace {
 
-// In samples. Averages over them stand in for a missing state or a filter of any speed.
-constexpr std::array<double, 4> kMemories{1, 5, 30, 200};
-// In units of the spread; beyond it, a few samples would decide a power's test.
+// Lengths of moving averages, in samples. Together they stand in for a missing state or a filter of any
+// speed.
+constexpr std::array kMemories{1, 5, 30, 200};
+// Squares and cubes are of values clipped to this many standard deviations, so that no few samples decide.
 constexpr double kLargestPowered = 4;
 constexpr double kRoundingShare = 1e-12;
 
@@ -25,33 +22,18 @@ CandidateTerms::CandidateTerms(const ScaledRecording& recording)
       d_(n_ + recording.inputs()),
       fitted_(d_ + (recording.has_offset() ? 1 : 0)),
       zero_(d_) {
-  if (!recording.has_offset()) candidates_.push_back({Omission::offset, "a constant"});
+  using enum Term::Kind;
+  if (!recording.has_offset()) candidates_.push_back({constant});
   const RecordingSurvey& survey = recording.source().survey;
   for (Index i = 0; i < d_; ++i) {
     const bool changes_sign = survey.least(i) < 0 && survey.greatest(i) > 0;
     zero_(i) = ((changes_sign ? 0 : survey.mean(i)) - recording.centre()(i)) / recording.scale()(i);
-    const std::string name = variable_name(recording.source().recording, i);
-    const Omission past = i < n_ ? Omission::past_states : Omission::past_inputs;
-    for (const double memory : kMemories)
-      candidates_.push_back({past,
-                             memory == 1 ? fmt::format("{} a sample earlier", name)
-                                         : fmt::format("{} over the last {} samples", name, memory),
-                             0, i < n_ && memory == 1});
-    for (const char* shape : {"the square of ", "the cube of ", "the sign of "})
-      candidates_.push_back({Omission::nonlinear, shape + name});
-    candidates_.push_back(
-        {Omission::drift,
-         fmt::format("{} in another way in the second half of the log than in the first", name)});
-    candidates_.push_back(
-        {Omission::drift, fmt::format("{} in another way late in an episode than early", name)});
+    for (const int memory : kMemories) candidates_.push_back({past, i, memory});
+    for (const Term::Kind kind : {square, cube, sign, half_of_log, episode_time})
+      candidates_.push_back({kind, i});
   }
-  candidates_.push_back({Omission::drift, "which half of the log they are in"});
-  candidates_.push_back({Omission::drift, "the time within an episode"});
-  for (Index j = 0; j < d_ - n_; ++j) {
-    for (const char* when : {"the next value of ", "the value after next of "})
-      candidates_.push_back(
-          {Omission::future_inputs, when + variable_name(recording.source().recording, n_ + j), j});
-  }
+  candidates_.insert(candidates_.end(), {{half_of_log}, {episode_time}});
+  for (Index i = n_; i < d_; ++i) candidates_.insert(candidates_.end(), {{future, i, 1}, {future, i, 2}});
 }
 
 Matrix CandidateTerms::values(const Excerpt& excerpt, const Matrix& state) const {

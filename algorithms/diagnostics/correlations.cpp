@@ -1,5 +1,6 @@
 #include "algorithms/diagnostics/correlations.h"
 
+#include <algorithm>
 #include <cmath>
 
 namespace mflq {
@@ -7,8 +8,9 @@ namespace {
 
 constexpr Index kLags = 20;
 
-/// Rows: each state's residuals with their past, then with each input's changes; those changes squared; the
-/// count.
+/// `sums` has a column for each lag. Its rows are each state's residuals times their own past, then times
+/// each input's earlier changes. The first column also has each input's squared changes, and then a count of
+/// steps.
 void add_lagged_products(const Excerpt& excerpt, const Tracked& tracked, Matrix& sums) {
   const Index n = excerpt.x.rows();
   const Index m = excerpt.inputs.rows();
@@ -36,6 +38,27 @@ void add_lagged_products(const Excerpt& excerpt, const Tracked& tracked, Matrix&
 }
 
 }  // namespace
+
+LagOneCorrelation lag_one_correlation(const Statistics& statistics) {
+  // Residuals below this share of the increments, in mean square, are errors of integration and not noise.
+  constexpr double kNegligibleResidual = 1e-4;
+  const Index n = statistics.experiment.states;
+  LagOneCorrelation found{Vector::Constant(n, std::numeric_limits<double>::quiet_NaN()), Vector::Zero(n)};
+  if (!statistics.pilot || statistics.sums.learning.size() == 0) return found;
+  const kernels::LearningLayout layout = statistics.pilot->layout();
+  const Matrix& sums = statistics.sums.learning;
+  const auto groups = static_cast<double>((sums.row(layout.transitions).array() > 0).count());
+  for (Index i = 0; i < n; ++i) {
+    const auto squares = sums.row(layout.residual_squares + i);
+    const auto lagged = sums.row(layout.lagged_products + i);
+    if (!(squares.sum() > kNegligibleResidual * sums.row(layout.increment_squares + i).sum())) continue;
+    // Each product has the weight of its later step, so with wild data the ratio can pass 1.
+    const double correlation = found.value(i) = std::clamp(lagged.sum() / squares.sum(), -1.0, 1.0);
+    found.error(i) =
+        (lagged - correlation * squares).norm() / squares.sum() * std::sqrt(groups / (groups - 1));
+  }
+  return found;
+}
 
 void add_correlations(const ScaledRecording& recording, const Tracker& track, const Monitor& monitor,
                       RecordingFindings& findings) {

@@ -1,22 +1,27 @@
 #pragma once
 
-#include <optional>
-
-#include "algorithms/diagnostics/omitted_terms.h"
+#include "algorithms/diagnostics/score_test.h"
+#include "algorithms/diagnostics/tracker.h"
 
 namespace mflq {
 
-/// Signs that episodes which were taken to be independent felt each other.
-struct CouplingSigns {
-  std::optional<Dependence> on_average;
-  double correlation =
-      0;  ///< between two episodes' residuals at one time, if it is sure and widens the error bars
-  bool share_clock = false;  ///< so that they could be tested
+/// How one state's residuals e go together across the episodes, at equal times.
+struct SharedNoise {
+  /// The sum of e_a e_b over pairs of episodes, over the sum of e^2. The variance of their average is larger
+  /// by this share than if they were independent.
+  double excess_variance = 0;
+  double t_value = 0;         ///< of that sum over pairs
+  double share_of_drift = 0;  ///< the residuals' mean square over the fitted drift's
 };
 
-/// Tests the residuals of the scaled drift F, if the episodes share a clock. For independent agents there is
-/// a sign in about one recording in 500.
-CouplingSigns find_coupling(const ScaledRecording& recording, const Matrix& F, const Tracker& track,
-                            const Monitor& monitor);
+/// Tests of whether episodes that were taken to be independent felt each other.
+struct CouplingTests {
+  double agents = 0;  ///< episodes at one time, on average; 0 if they share no clock, and nothing was tested
+  /// For each entry of z, the score of its average over the episodes in each state's residuals.
+  std::vector<std::vector<Score>> on_averages = {};
+  std::vector<SharedNoise> noise = {};  ///< for each state
+};
+
+CouplingTests test_coupling(const TrackedFit& fit, const Monitor& monitor);
 
 }  // namespace mflq

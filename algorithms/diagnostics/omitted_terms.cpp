@@ -2,210 +2,124 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
-#include <numbers>
-#include <numeric>
-
-#include "algorithms/diagnostics/candidate_terms.h"
-#include "engine/statistics/gram_sums.h"
 
 namespace mflq {
 namespace {
 
-// Each takes short runs of steps from all over the recording, and their scatter gives every test its error.
-constexpr Index kGroups = 128;
-constexpr double kFalseAlarms = 0.02;
-// A term that moves the drift by less than a thousandth does not matter, however sure it is.
-constexpr double kNegligibleShare = 1e-6;
-// A trace of sensor noise, or a filter's gain that is not quite the best, leaves the residuals correlated by
-// up to 0.05, and the drift right.
-constexpr double kHarmlessShare = 0.05 * 0.05;
-// A term that the model's own explain this well has nothing left to test but rounding.
-constexpr double kCollinear = 1e-8;
+/// Products for each set of states that share their weights: one set for exact sensors, and one for each
+/// state under a filter. A row holds the set's residuals, a 1 that sums the weights, and the terms.
+using ProductsBySet = std::vector<ResidualProducts>;
 
-/// Weighted products among some states' residuals, a constant, and the terms.
-struct Products {
-  Index residuals = 0;
-  Matrix gram;
-  std::map<Index, Matrix> by_group;  ///< the residuals' columns
-
-  void add(const Products& other) {
-    gram += other.gram;
-    for (const auto& [group, part] : other.by_group) add_to_group(group, part);
-  }
-  void add_to_group(Index group, const Matrix& part) {
-    if (const auto [entry, is_new] = by_group.try_emplace(group, part); !is_new) entry->second += part;
-  }
-  [[nodiscard]] Matrix with_residuals() const {
-    Matrix total = Matrix::Zero(gram.rows(), residuals);
-    for (const auto& [group, part] : by_group) total += part;
-    return total;
-  }
-  [[nodiscard]] double weight() const { return gram(residuals, residuals); }
-  [[nodiscard]] Index first_term() const { return residuals + 1; }
-};
-
-/// Adds one excerpt, for the states that share a row of weights.
-void add_excerpt(const Excerpt& excerpt, const Tracked& tracked, const Matrix& values, Index row,
-                 Index future, std::int64_t start, Index run, GramSums& sums, Products& products) {
-  const Index count = products.residuals;
-  const Index past = values.rows() - future;
-  // A missing term shows in a residual by what it added over all the steps that the estimate still remembers.
-  Vector felt = Vector::Zero(past);
-  for (Index k = 0; k < excerpt.size(); ++k) {
-    felt = tracked.memory(row, k) * felt + excerpt.steps(k) * values.col(k).head(past);
-    const auto residual = tracked.residual.col(k).segment(row, count);
-    if (!residual.hasNaN()) {
-      auto line = sums.next_row();
-      line << residual, 1, felt, values.col(k).tail(future);
-      line *= std::sqrt(tracked.weight(row, k));
-    }
-    const Index index = start + k;
-    if ((index + 1) % run == 0 || k + 1 == excerpt.size())
-      products.add_to_group(index / run % kGroups, sums.take_leading(count));
-  }
+Index first_term(const ResidualProducts& products) { return products.residuals + 1; }
+double total_weight(const ResidualProducts& products) {
+  return products.gram(products.residuals, products.residuals);
 }
 
-std::vector<Products> sum_products(const Recording& recording, const CandidateTerms& terms,
-                                   const Tracker& track, const std::vector<Excerpt>& excerpts, Index run) {
-  std::vector<Products> products;
+ProductsBySet sum_products(const TrackedFit& fit, const CandidateTerms& terms,
+                           const std::vector<Excerpt>& excerpts) {
+  const Recording& recording = fit.recording.source().recording;
+  const Index run = steps_in_a_run(fit.recording.transitions() /
+                                   std::max<Index>(1, std::llround(recording.coupling.agents)));
+  const Index past = terms.size() - terms.future_terms();
+  ProductsBySet products;
   std::vector<GramSums> sums;
   for (const Excerpt& excerpt : excerpts) {
-    const Tracked tracked = track(excerpt);
+    const Tracked tracked = fit.track(excerpt);
     const Index count = tracked.residual.rows() / tracked.weight.rows();
     if (sums.empty()) sums.assign(tracked.weight.rows(), GramSums(count + 1 + terms.size()));
-    products.resize(sums.size(), {count, {}, {}});
+    products.resize(sums.size(), {count});
     const Matrix values = terms.values(excerpt, tracked.state);
-    // Agents of one population are dependent, so their groups go by the clock.
+    // Agents of one population are dependent, so their steps at one time must go to one group.
     const std::int64_t start = recording.coupling.interacts()
                                    ? recording.clock_start[excerpt.segment.episode] + excerpt.segment.first
                                    : excerpt.index;
-    for (Index row = 0; row < std::ssize(sums); ++row)
-      add_excerpt(excerpt, tracked, values, row, terms.future(), start, run, sums[row], products[row]);
+    for (Index set = 0; set < std::ssize(sums); ++set) {
+      // A filter corrects only a share of its error at each sample. So a missing term c shows in a residual
+      // as felt(k) = memory(k) felt(k - 1) + step(k) c(k).
+      Vector felt = Vector::Zero(past);
+      for (Index k = 0; k < excerpt.size(); ++k) {
+        felt = tracked.memory(set, k) * felt + excerpt.steps(k) * values.col(k).head(past);
+        const auto residual = tracked.residual.col(k).segment(set, count);
+        if (!residual.hasNaN()) {
+          auto row = sums[set].next_row();
+          row << residual, 1, felt, values.col(k).tail(terms.future_terms());
+          row *= std::sqrt(tracked.weight(set, k));
+        }
+        products[set].end_step(sums[set], start + k, run, k + 1 == excerpt.size());
+      }
+    }
   }
-  for (std::size_t row = 0; row < sums.size(); ++row) products[row].gram = sums[row].total();
+  for (std::size_t set = 0; set < sums.size(); ++set) products[set].gram = sums[set].total();
   return products;
 }
 
-/// What Student's t over the groups must pass in one of so many tests.
-double critical_value(double tests) {
-  double normal = 2;
-  while (tests * std::erfc(normal / std::numbers::sqrt2) > kFalseAlarms) normal += 0.01;
-  return normal * (1 + (normal * normal + 1) / (4 * (kGroups - 1)));
+/// The products that have a state's residuals, and their place in a row.
+std::pair<const ResidualProducts&, Index> products_of(const ProductsBySet& totals, Index state) {
+  return {totals[totals.size() > 1 ? state : 0], totals.size() > 1 ? 0 : state};
 }
 
-/// Score tests of one state's residuals.
-class ResidualTests {
- public:
-  /// With `any_gain`, the estimate's last corrections count as fitted, as if their gain were free.
-  ResidualTests(const CandidateTerms& terms, const Products& products, Index column, const Vector& drift,
-                bool any_gain) {
-    std::vector<Index> fitted(terms.fitted());
-    std::iota(fitted.begin(), fitted.end(), products.first_term());
-    for (Index index = 0; any_gain && index < std::ssize(terms.candidates()); ++index) {
-      if (terms.candidates()[index].follows_last_correction)
-        fitted.push_back(products.first_term() + terms.fitted() + index);
-    }
-
-    const auto others = Eigen::seq(products.first_term() + terms.fitted(), Eigen::last);
-    const Matrix own = products.gram(fitted, fitted);
-    const Matrix across = products.gram(fitted, others);
-    const Matrix overlap = least_squares(own, across, 1e-12).solution;
-    sizes_ = products.gram.diagonal()(others);
-    left_ = sizes_ - Vector(across.cwiseProduct(overlap).colwise().sum());
-    scores_.resize(sizes_.size(), std::ssize(products.by_group));
-    Index group = 0;
-    for (const auto& [number, part] : products.by_group)
-      scores_.col(group++) = part(others, column) - overlap.transpose() * Vector(part(fitted, column));
-    residual_squares_ = products.with_residuals()(column, column);
-    drift_squares_ = drift.dot(own.topLeftCorner(drift.size(), drift.size()) * drift);
+/// For the candidate at `index`, which is a change of the input whose effect on the drift is `effect`.
+FeedbackSigns feedback_signs(const CandidateTerms& terms, const ProductsBySet& totals, Index index,
+                             const Vector& effect) {
+  const ResidualProducts& first = totals.front();
+  const Matrix precision =
+      inverse(Matrix(first.gram.block(first_term(first), first_term(first), terms.fitted(), terms.fitted())) /
+              total_weight(first));
+  double along_effect = 0;
+  double largest_answer = 0;
+  double typical_answer = 0;
+  for (Index i = 0; i < effect.size(); ++i) {
+    const auto [products, place] = products_of(totals, i);
+    const Matrix covariances = products.with_residuals() / total_weight(products);
+    const double noise = std::sqrt(covariances(place, place));
+    // How far the input moves after a residual of typical size.
+    const double answer = covariances(first_term(products) + terms.fitted() + index, place) / noise;
+    along_effect += answer * effect(i) / noise;
+    largest_answer = std::max(largest_answer, std::abs(answer));
+    // A gain is typical if the part of a state that the other terms leave open moves the input by its spread.
+    typical_answer += std::max(1.0, std::sqrt(std::abs(precision(i, i)))) * noise;
   }
-
-  /// The share of the residuals that a candidate explains, if that is both sure and large enough to matter.
-  [[nodiscard]] std::optional<double> clear_share(Index candidate, double critical) const {
-    const auto groups = static_cast<double>(scores_.cols());
-    const double score = scores_.row(candidate).sum();
-    const double variance =
-        (scores_.row(candidate).array() - score / groups).square().sum() * groups / (groups - 1);
-    const double explained = score * score / left_(candidate);
-    const bool is_clear = left_(candidate) > kCollinear * sizes_(candidate) &&
-                          score * score > critical * critical * variance &&
-                          explained > kNegligibleShare * drift_squares_;
-    return is_clear ? std::optional(std::min(1.0, explained / residual_squares_)) : std::nullopt;
-  }
-
- private:
-  Vector sizes_;
-  Vector left_;
-  Matrix scores_;
-  double residual_squares_;
-  double drift_squares_;
-};
-
-/// A controller answers a step's noise with its next input. That opposes what the input does, or is at most
-/// the noise times a gain that moves the input by a few times its own spread.
-bool could_be_feedback(const CandidateTerms& terms, const std::vector<Products>& totals, const Matrix& F,
-                       Index candidate) {
-  constexpr double kLargestGain = 3;
-  const Index n = F.rows();
-  Vector noise(n);
-  Vector covariance(n);
-  for (Index i = 0; i < n; ++i) {
-    const Products& products = totals[totals.size() > 1 ? i : 0];
-    const Vector with_residual = products.with_residuals().col(totals.size() > 1 ? 0 : i) / products.weight();
-    noise(i) = std::sqrt(with_residual(totals.size() > 1 ? 0 : i));
-    covariance(i) = with_residual(products.first_term() + terms.fitted() + candidate);
-  }
-  const Products& first = totals.front();
-  const auto fitted = Eigen::seqN(first.first_term(), terms.fitted());
-  const Vector gains = inverse(first.gram(fitted, fitted) / first.weight())
-                           .diagonal()
-                           .head(n)
-                           .cwiseAbs()
-                           .cwiseSqrt()
-                           .cwiseMax(1);
-  const Vector relative = covariance.cwiseQuotient(noise);
-  const bool opposes = relative.dot(F.col(n + terms.candidates()[candidate].input).cwiseQuotient(noise)) < 0;
-  return opposes || !(relative.cwiseAbs().maxCoeff() > kLargestGain * gains.dot(noise));
+  return {along_effect < 0, largest_answer / typical_answer};
 }
 
 }  // namespace
 
-Dependences find_omitted_terms(const ScaledRecording& recording, const Matrix& F, const Tracker& track,
-                               const Monitor& monitor) {
-  const CandidateTerms terms(recording);
-  const Recording& logged = recording.source().recording;
-  const Index n = logged.own_states();
-  const Index run = std::clamp<Index>(
-      recording.transitions() / std::max<Index>(1, std::llround(logged.coupling.agents)) / kGroups, 1, 64);
-  std::vector<Products> totals;
-  recording.for_each_task(
-      monitor,
-      [&](const std::vector<Excerpt>& excerpts) { return sum_products(logged, terms, track, excerpts, run); },
-      [&](std::vector<Products>& parts) {
-        if (totals.empty()) return totals.swap(parts);
-        for (std::size_t i = 0; i < parts.size(); ++i) totals[i].add(parts[i]);
+TermTests test_omitted_terms(const TrackedFit& fit, const StageMonitors& stages) {
+  const CandidateTerms terms(fit.recording);
+  const std::vector<Term>& candidates = terms.candidates();
+  const Recording& logged = fit.recording.source().recording;
+  ProductsBySet totals;
+  fit.recording.for_each_task(
+      stages("testing the residuals", static_cast<double>(fit.recording.transitions())),
+      [&](const std::vector<Excerpt>& excerpts) { return sum_products(fit, terms, excerpts); },
+      [&](const ProductsBySet& task) {
+        totals.resize(task.size(), {task.front().residuals});
+        for (std::size_t set = 0; set < task.size(); ++set) totals[set].add(task[set]);
       });
 
-  const double critical = critical_value(static_cast<double>(n * std::ssize(terms.candidates())));
-  Dependences found;
-  for (Index i = 0; i < n; ++i) {
-    const Products& products = totals[totals.size() > 1 ? i : 0];
-    const auto tests = [&](bool any_gain) {
-      return ResidualTests(terms, products, totals.size() > 1 ? 0 : i, F.row(i).head(terms.fitted()),
-                           any_gain);
-    };
-    const ResidualTests plain = tests(false);
-    const ResidualTests guarded = tests(true);
-    for (Index index = 0; index < std::ssize(terms.candidates()); ++index) {
-      const CandidateTerms::Term& term = terms.candidates()[index];
-      if (term.input >= logged.own_inputs()) continue;
-      const std::optional<double> share = plain.clear_share(index, critical);
-      if (!share || (term.kind == Omission::future_inputs && could_be_feedback(terms, totals, F, index)))
-        continue;
-      if (*share < kHarmlessShare && !guarded.clear_share(index, critical)) continue;
-      std::optional<Dependence>& strongest = found.at(static_cast<std::size_t>(term.kind));
-      if (!strongest || *share > strongest->share) strongest = {i, term.name, *share};
+  const Index first_candidate = first_term(totals.front()) + terms.fitted();
+  const std::vector<Index> fitted = index_range(first_term(totals.front()), terms.fitted());
+  std::vector<Index> with_last_sample = fitted;
+  std::vector<FeedbackSigns> feedback(candidates.size());
+  for (Index index = 0; index < std::ssize(candidates); ++index) {
+    const auto [kind, variable, samples] = candidates[index];
+    if (kind == Term::Kind::past && samples == 1 && variable < logged.states)
+      with_last_sample.push_back(first_candidate + index);
+    if (kind == Term::Kind::future)
+      feedback[index] = feedback_signs(terms, totals, index, fit.F.col(variable.value_or(0)));
+  }
+  TermTests found{{}, static_cast<double>(logged.own_states() * std::ssize(candidates))};
+  for (Index state = 0; state < logged.own_states(); ++state) {
+    const auto [products, place] = products_of(totals, state);
+    const Vector drift = fit.F.row(state).head(terms.fitted());
+    const std::vector<Score> scores = score_terms(products, place, fitted, first_candidate, drift);
+    const std::vector<Score> beyond = score_terms(products, place, with_last_sample, first_candidate, drift);
+    for (std::size_t index = 0; index < candidates.size(); ++index) {
+      const Term& term = candidates[index];
+      const bool is_future_average =
+          term.kind == Term::Kind::future && term.variable >= logged.states + logged.own_inputs();
+      if (!is_future_average)
+        found.tests.push_back({state, term, scores[index], beyond[index], feedback[index]});
     }
   }
   return found;

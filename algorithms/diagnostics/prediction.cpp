@@ -9,8 +9,6 @@ namespace mflq {
 namespace {
 
 constexpr std::size_t kShownSamples = 1500;
-// Of a state's spread.
-constexpr double kNegligibleError = 0.01;
 
 struct Errors {
   explicit Errors(Index n = 0)
@@ -28,16 +26,19 @@ struct Errors {
                      static_cast<std::ptrdiff_t>(std::min(other.trace.size(), kShownSamples - trace.size())));
   }
 
-  // Of the measured values that were predicted.
+  // For each state, over the measured values that were predicted: their number, sum, sum of squares, and sum
+  // of squared errors.
   Vector count;
   Vector sums;
   Vector squares;
   Vector errors;
-  Vector ratios;  // of the squared error at the end of each try to what independent residuals would make it
+  Vector ratios;  // the sum over the tries of what PredictionTest::error_ratio averages
   double tries = 0;
   std::vector<Vector> trace;  // the step, the measured and the predicted state
 };
 
+/// Along a try, the variance that its error should have follows V <- Phi V Phi' + e e', where Phi is a step's
+/// transition and e its residual.
 void predict(const Excerpt& excerpt, const Matrix& state, DriftStepper stepper, Index horizon,
              Errors& errors) {
   const Index n = state.rows();
@@ -101,46 +102,42 @@ Prediction shown(const ScaledRecording& recording, const Errors& errors) {
 
 }  // namespace
 
-PredictionCheck check_prediction(const ScaledRecording& recording, std::int64_t first, const Matrix& F,
-                                 const Tracker& track, const Monitor& monitor) {
+PredictionTest test_prediction(const TrackedFit& fit, const StageMonitors& stages) {
+  const ScaledRecording& recording = fit.recording;
   const Index n = recording.states();
+  const auto steps = static_cast<double>(recording.transitions());
+  const auto first = static_cast<std::int64_t>(kFittedShare * steps);
+  const std::optional<Matrix> start = fit.fit_start(first);
+  if (!start) return {{Vector::Constant(n, std::nan("")), 0, {}, {}, {}}};
+  const Matrix& F = *start;
   const ScaledRecording rest = recording.part(first, recording.transitions());
-  // Long enough for the dynamics to act, and short enough for an unstable plant and for several tries.
+  // A try lasts the fastest time constant, so that the dynamics act and an unstable plant stays in range, but
+  // there must be room for six.
   const double time_constant = 1 / std::max(1e-9, spectral_radius(F.leftCols(n)));
   const Index horizon = std::max<Index>(2, std::min(std::llround(std::clamp(time_constant, 10.0, 100.0)),
                                                     std::llround(static_cast<double>(rest.covered()) / 6)));
   const DriftStepper stepper(F, recording);
   Errors total(n);
   rest.for_each_task(
-      monitor,
+      stages("predicting", (1 - kFittedShare) * steps),
       [&](const std::vector<Excerpt>& excerpts) {
         Errors errors(n);
         for (const Excerpt& excerpt : excerpts)
-          predict(excerpt, track(excerpt).state, stepper, horizon, errors);
+          predict(excerpt, fit.track(excerpt).state, stepper, horizon, errors);
         return errors;
       },
       [&](const Errors& errors) { total.add(errors); });
 
-  PredictionCheck check{shown(recording, total), {}, 0};
-  check.prediction.horizon = horizon;
-  const Vector spread = (total.squares.array() - total.sums.array().square() / total.count.array()).max(0);
-  check.prediction.fit =
-      (spread.array() > 0).select(1 - (total.errors.array() / spread.array()).sqrt(), std::nan(""));
-  // Each try gives about a squared normal, and the error of the drift itself adds its share.
-  // Agents of one population may share all their noise.
-  const double together = std::max(1.0, recording.source().recording.coupling.agents);
-  const double allowed =
-      (2 + 5 * std::sqrt(2 * together / total.tries)) *
-      (1 + 3 * together * static_cast<double>(F.cols() * horizon) / static_cast<double>(first));
-  for (Index i = 0; i < recording.source().recording.own_states(); ++i) {
-    const double excess = total.ratios(i) / total.tries;
-    if (excess > allowed && excess > check.excess * check.excess &&
-        total.errors(i) > kNegligibleError * kNegligibleError * total.count(i)) {
-      check.missed_state = i;
-      check.excess = std::sqrt(excess);
-    }
+  PredictionTest test{shown(recording, total), total.ratios / total.tries, Vector(n), total.tries,
+                      static_cast<double>(first)};
+  test.prediction.horizon = horizon;
+  test.prediction.fit.resize(n);
+  for (Index i = 0; i < n; ++i) {
+    const double spread = total.squares(i) - total.sums(i) * total.sums(i) / total.count(i);
+    test.prediction.fit(i) = spread > 0 ? 1 - std::sqrt(total.errors(i) / spread) : std::nan("");
+    test.error(i) = std::sqrt(total.errors(i) / total.count(i));
   }
-  return check;
+  return test;
 }
 
 }  // namespace mflq

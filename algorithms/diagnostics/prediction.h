@@ -7,16 +7,18 @@ namespace mflq {
 /// The share of a recording's steps, from its start, that the model behind a prediction is fitted to.
 constexpr double kFittedShare = 0.7;
 
-/// A prediction, and the state that it misses by far more than the noise of single steps explains, if there
-/// is one.
-struct PredictionCheck {
-  Prediction prediction;
-  std::optional<Index> missed_state;
-  double excess = 0;  ///< that state's error over what the noise explains
+/// How well a drift that was fitted to the start of a recording predicts the rest. A try starts from the
+/// data, and then follows the inputs alone for `prediction.horizon` steps.
+struct PredictionTest {
+  Prediction prediction;  ///< its `fit` is NaN if the start alone does not determine the drift
+  /// For each state, the mean over the tries of the last squared error, each divided by the variance that the
+  /// residuals of its steps add up to. Under a right model it is near 1, however noisy the plant.
+  Vector error_ratio = {};
+  Vector error = {};  ///< the root mean square of each state's error, in units of its spread
+  double tries = 0;
+  double fitted_steps = 0;
 };
 
-/// Simulates the scaled drift F, which was fitted to the steps before index `first`, over the rest.
-PredictionCheck check_prediction(const ScaledRecording& recording, std::int64_t first, const Matrix& F,
-                                 const Tracker& track, const Monitor& monitor);
+PredictionTest test_prediction(const TrackedFit& fit, const StageMonitors& stages);
 
 }  // namespace mflq

@@ -25,23 +25,19 @@ void keep_own_variables(const Recording& recording, RecordingFindings& found) {
 
 }  // namespace
 
-RecordingChecks check_recording(const TrackedFit& fit, const StageMonitors& stages) {
-  const ScaledRecording& recording = fit.recording;
-  const auto steps = static_cast<double>(recording.transitions());
-  RecordingChecks checks;
-  checks.dependences =
-      find_omitted_terms(recording, fit.F, fit.track, stages("testing the residuals", steps));
-  const auto split = static_cast<std::int64_t>(kFittedShare * steps);
-  if (const std::optional<Matrix> F = fit.fit_start(split))
-    checks.prediction =
-        check_prediction(recording, split, *F, fit.track, stages("predicting", (1 - kFittedShare) * steps));
+RecordingChecks check_recording(const TrackedFit& fit, const TermTests& terms, const StageMonitors& stages) {
+  const auto steps = static_cast<double>(fit.recording.transitions());
+  RecordingChecks checks{
+      fit,
+      terms,
+      test_prediction(fit, stages),
+      test_coupling(fit, stages("looking for coupling", steps)),
+      {},
+      [&fit, stages] { return has_probe(fit.recording, stages("looking for a probe", 0)); }};
   checks.findings.delay = fit.delay;
-  checks.findings.prediction.fit = Vector::Constant(recording.states(), std::nan(""));
-  if (checks.prediction) checks.findings.prediction = checks.prediction->prediction;
-  add_correlations(recording, fit.track, stages("correlating", steps), checks.findings);
-  checks.coupling = find_coupling(recording, fit.F, fit.track, stages("looking for coupling", steps));
-  checks.has_probe = has_probe(recording, stages("looking for a probe", 0));
-  keep_own_variables(recording.source().recording, checks.findings);
+  checks.findings.prediction = checks.prediction.prediction;
+  add_correlations(fit.recording, fit.track, stages("correlating", steps), checks.findings);
+  keep_own_variables(fit.recording.source().recording, checks.findings);
   return checks;
 }
 

@@ -5,18 +5,30 @@
 
 namespace mflq {
 
-/// What a fitted model makes of an excerpt, in scaled units.
+/// A fitted model run along an excerpt, in scaled units. Matrices have a column for each sample or step.
 struct Tracked {
-  Matrix state;     ///< its estimate at each sample; NaN where it has none
-  Matrix residual;  ///< of each step; NaN where there is none
+  Matrix state;     ///< the model's estimate of x; NaN where it has none
+  Matrix residual;  ///< the next sample less its prediction; NaN where there is none
   /// The inverse of a residual's variance, up to a factor: one row for all states, or a row for each.
   Matrix weight;
-  /// Likewise, the share of the estimate's error at the start of a step that the sample there left in it.
+  /// With the same rows, the share of the estimate's error that a sample leaves uncorrected: 1 less a
+  /// filter's gain, and 0 for exact sensors.
   Matrix memory;
 };
 
 /// May be called from several threads.
 using Tracker = std::function<Tracked(const Excerpt&)>;
+
+/// A drift that was fitted to a recording, with the means to test it, in the scaled units of `recording`.
+struct TrackedFit {
+  ScaledRecording recording;  ///< with the inputs shifted by the delay
+  std::int64_t delay = 0;
+  Matrix F;  ///< [A B b]
+  Tracker track;
+  /// Fits the drift to the steps before an index alone; nothing if they do not determine it.
+  std::function<std::optional<Matrix>(std::int64_t end)> fit_start;
+  bool sensors_are_exact = false;  ///< a filter was fitted too, and found no sensor noise
+};
 
 /// For exact sensors: the residuals of the scaled drift F, under a pilot's weights.
 Tracker exact_sensor_tracker(const Matrix& F, const Pilot& pilot, const ScaledRecording& recording);

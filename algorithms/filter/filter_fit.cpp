@@ -134,9 +134,9 @@ class FilterSearch {
                  ? std::optional(start.model.F)
                  : std::nullopt;
     };
-    return {{all_, delay_, scored.model.F, filter_tracker(scored.model, all_, setting_), fit_start},
-            scored,
-            (scored.model.sensor - plan_.least_sensor).maxCoeff() <= 0};
+    return {{all_, delay_, scored.model.F, filter_tracker(scored.model, all_, setting_), fit_start,
+             (scored.model.sensor - plan_.least_sensor).maxCoeff() <= 0},
+            scored};
   }
 
  private:

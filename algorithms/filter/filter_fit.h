@@ -23,7 +23,6 @@ struct FilterChoices {
 struct FilterFit {
   TrackedFit tracked;
   ScoredModel scored;
-  bool sensors_are_exact = false;  ///< every sensor's variance rests on its floor
 };
 
 /// The Kalman quasi-likelihood fit, with as many noise channels as the data show. Finds the delay unless one

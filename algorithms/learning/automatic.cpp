@@ -7,21 +7,13 @@
 namespace mflq {
 namespace {
 
-/// White sensor noise enters two neighbouring residuals with opposite signs. Less than this biases K by a
-/// fraction of its standard error.
 std::optional<std::string> sign_of_sensor_noise(const Statistics& statistics) {
-  constexpr double kNoticeable = -0.005;
-  // In standard errors. A false alarm costs only time, as the filter then finds the sensors exact.
-  constexpr double kLikely = 2.7;
-  const ResidualCheck check = check_residuals(statistics);
-  for (Index i = 0; i < check.correlation.size(); ++i) {
-    if (check.correlation(i) < std::min(kNoticeable, -kLikely * check.error(i)))
-      return fmt::format(
-          "the residuals of state {} have the correlation {:.2f} at lag one, as sensor noise or rounding "
-          "gives",
-          i + 1, check.correlation(i));
-  }
-  return std::nullopt;
+  const LagOneCorrelation correlation = lag_one_correlation(statistics);
+  const std::optional<Index> state = state_with_sensor_noise(correlation);
+  if (!state) return std::nullopt;
+  return fmt::format(
+      "the residuals of state {} have the correlation {:.2f} at lag one, as sensor noise or rounding gives",
+      *state + 1, correlation.value(*state));
 }
 
 RecordingFit because(const std::string& reason, RecordingFit fit) {
@@ -47,9 +39,9 @@ RecordingFit fit_as_needed(const CleanRecording& recording, const LearningTask& 
   if (!may_filter)
     return because(fmt::format("the log is too large for the filter, although {}", *sign), *plain);
   const RecordingFit filtered = kFilter.fit_recording(recording, task);
-  plain->sensors_are_exact = filtered.sensors_are_exact;
-  return filtered.sensors_are_exact ? because("the filter finds no sensor noise", *plain)
-                                    : because(*sign, filtered);
+  plain->tracked.sensors_are_exact = filtered.tracked.sensors_are_exact;
+  return filtered.tracked.sensors_are_exact ? because("the filter finds no sensor noise", *plain)
+                                            : because(*sign, filtered);
 }
 
 }  // namespace

@@ -56,7 +56,6 @@ struct RecordingFit {
   Statistics statistics;
   /// Gets `statistics`.
   std::function<Estimation(const Statistics&, const LearningTask&)> estimate;
-  bool sensors_are_exact = false;  ///< as a filter found
   std::vector<std::string> notes = {};
   std::string choice = {};  ///< why this estimator did it, if that was left open
 };

@@ -156,8 +156,7 @@ RecordingFit fit_with_filter(const CleanRecording& recording, const LearningTask
                                      task.stages("summing", 0)),
                    [filtered](const Statistics& statistics, const LearningTask& same) {
                      return estimate_filtered(filtered, statistics, same);
-                   },
-                   filtered.sensors_are_exact};
+                   }};
   const std::size_t channels = filtered.scored.model.channels.size();
   if (task.additive_noise_only) return fit;
   fit.notes.push_back(

@@ -11,7 +11,7 @@
 #include "algorithms/riccati/lyapunov.h"
 #include "algorithms/riccati/sampled_loop.h"
 #include "algorithms/verdict/advice.h"
-#include "algorithms/verdict/residual_correlation.h"
+#include "algorithms/verdict/finding.h"
 #include "engine/statistics/jackknife.h"
 
 namespace mflq {
@@ -69,7 +69,7 @@ Learned learn_with_errors(const DataEvidence& data, Estimator estimator, const E
   learned.history = fit.history;
   if (task.with_mean_field) add_mean_field(learned, statistics, task, fit, replicates);
   learned.verdict = {estimation.condition, stability_margin(fit.dynamics, learned),
-                     margin_error(replicates, learned), check_residuals(statistics).correlation};
+                     margin_error(replicates, learned), data.correlation.value};
 
   if (data.checks != nullptr) {
     RecordingFindings& found = learned.recording.emplace(data.checks->findings);
@@ -114,7 +114,7 @@ Learned learn_and_judge(const DataEvidence& data, Estimator estimator, const Lea
     if (!data.statistics.experiment.recorded) throw InsufficientData(error.what() + as_sentences(misfits));
     // More excitation does not mend a wrong model, and the weaker misfits mostly echo the strongest.
     constexpr std::ptrdiff_t kNamedMisfits = 2;
-    const bool lacks_probe = data.checks != nullptr && !data.checks->has_probe;
+    const bool lacks_probe = data.checks != nullptr && !data.checks->has_probe();
     std::string failure = error.what();
     const std::string advice = " " + excitation_advice(data.statistics);
     if (const std::size_t at = failure.find(advice); at != std::string::npos)

@@ -4,6 +4,8 @@
 
 #include "algorithms/learning/learner.h"
 #include "algorithms/recording/population_averages.h"
+#include "algorithms/verdict/finding.h"
+#include "algorithms/verdict/omissions.h"
 
 namespace mflq {
 namespace {
@@ -28,27 +30,19 @@ void require_variation(const Recording& recording, const RecordingSurvey& survey
   }
 }
 
-/// The largest share of a state's residuals that the past explains; zero if none is sure.
-double lag_share(const Dependences& found) {
-  double share = 0;
-  for (const Omission kind : {Omission::past_states, Omission::past_inputs})
-    share = std::max(share, found.at(static_cast<std::size_t>(kind)).value_or(Dependence{}).share);
-  return share;
-}
-
 struct CheckedFit {
   RecordingFit fit;
-  RecordingChecks checks;
+  TermTests terms;
 };
 
 CheckedFit fit_and_check(const CleanRecording& clean, const LearningTask& task) {
   constexpr double kGrossLag = 0.05;
   RecordingFit fit = estimator_method(task.learning.estimator).fit_recording(clean, task);
-  RecordingChecks checks = check_recording(fit.tracked, task.stages);
+  TermTests terms = test_omitted_terms(fit.tracked, task.stages);
   const bool found_delay = fit.tracked.delay > 0 && !task.learning.delay;
   const bool chose_noise = estimator_method(fit.estimator).input == EstimatorInput::samples;
-  if (lag_share(checks.dependences) < kGrossLag || !(found_delay || chose_noise))
-    return {std::move(fit), std::move(checks)};
+  if (share_explained_by_past(terms) < kGrossLag || !(found_delay || chose_noise))
+    return {std::move(fit), std::move(terms)};
 
   // A delay and noise channels both imitate a missing state, and the channels then discount the very
   // transients that tell most about the drift.
@@ -61,8 +55,8 @@ CheckedFit fit_and_check(const CleanRecording& clean, const LearningTask& task) 
                                     !chose_noise  ? "delay"
                                     : found_delay ? "delay and no multiplicative noise"
                                                   : "multiplicative noise"));
-  checks = check_recording(again.tracked, task.stages);
-  return {std::move(again), std::move(checks)};
+  terms = test_omitted_terms(again.tracked, task.stages);
+  return {std::move(again), std::move(terms)};
 }
 
 std::string samples_text(std::int64_t count) {
@@ -103,19 +97,19 @@ RecordingOutcome learn_recording(const SurveyedRecording& raw, LearningTask task
   RecordingOutcome outcome{{}, clean.warnings};
   try {
     if (task.learning.offset) require_variation(clean.recording, clean.survey);
-    auto [fit, checks] = fit_and_check(clean, task);
+    const auto [fit, terms] = fit_and_check(clean, task);
+    RecordingChecks checks = check_recording(fit.tracked, terms, task.stages);
     const std::int64_t delay = fit.tracked.delay;
-    const bool delay_is_doubtful = delay > 0 && !task.learning.delay && lag_share(checks.dependences) > 0;
+    const bool delay_is_doubtful = delay > 0 && !task.learning.delay && share_explained_by_past(terms) > 0;
     if (delay != 0 && !delay_is_doubtful)
       outcome.about_data.push_back(delay_warning(delay, clean.survey.step, task.learning.delay.has_value()));
-    checks.sensors_are_exact = fit.sensors_are_exact;
     checks.findings.spike_count = std::ssize(clean.spikes);
     checks.findings.spikes.assign(
         clean.spikes.begin(),
         clean.spikes.begin() + static_cast<std::ptrdiff_t>(std::min(kMostListedSpikes, clean.spikes.size())));
     checks.findings.refresh_period = clean.refresh_period;
     outcome.learned = learn_gains(fit, checks, task);
-    if (checks.coupling.share_clock && !checks.coupling.on_average && checks.coupling.correlation == 0)
+    if (checks.coupling.agents > 0 && !undeclared_coupling({fit.statistics, &checks}).complaint)
       outcome.learned.notes.emplace_back(
           "The episodes share their times, and are taken to be independent. If they ran together, import "
           "them with --interacting: a coupling too weak to show can still move Ks.");

@@ -86,8 +86,7 @@ Excerpt ScaledRecording::read(const Piece& piece) const {
   const std::int64_t end = std::min(source_.recording.lengths[episode], first + count + 1 + Excerpt::kAfter);
   const Matrix samples = source_.recording.read(episode, from, end - from);
   const Vector steps = source_.survey.steps(episode, from, samples) / source_.survey.step;
-  const Matrix z =
-      scale_.cwiseInverse().asDiagonal() * (samples.bottomRows(scale_.size()).colwise() - centre_);
+  const Matrix z = scaled(samples.bottomRows(scale_.size()));
 
   const Index width = Excerpt::kBefore + count + 1 + Excerpt::kAfter;
   Excerpt excerpt{piece.segment,

@@ -50,6 +50,10 @@ class ScaledRecording {
   /// About `steps` steps from all over it.
   [[nodiscard]] ScaledRecording thinned(std::int64_t steps) const;
 
+  /// Columns of z in scaled units.
+  [[nodiscard]] Matrix scaled(const Matrix& z) const {
+    return scale_.cwiseInverse().asDiagonal() * (z.colwise() - centre_);
+  }
   /// The matrix that takes (x, u, 1) to scaled units.
   [[nodiscard]] Matrix to_scaled() const;
   /// A drift [A B b] in the log's units from one in these.

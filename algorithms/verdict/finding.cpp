@@ -1,34 +1,61 @@
 #include "algorithms/verdict/finding.h"
 
-#include <algorithm>
 #include <array>
+#include <map>
 #include <utility>
 
 #include "algorithms/verdict/advice.h"
 
 namespace mflq {
+namespace {
 
-std::span<const Finding* const> findings() {
-  static constexpr std::array kTable{
-      &kPastStates,       &kPastInputs,          &kFutureInputs,       &kNonlinear,
-      &kDriftingPlant,    &kOmittedOffset,       &kUndeclaredCoupling, &kPoorPrediction,
-      &kExactSensors,     &kUnstableWhenSampled, &kUncheckedOffset,    &kCorrelatedResiduals,
-      &kCoarseForProbe,   &kCoarseForDrift,      &kCoarseForNoise,     &kFewPathsForMoments,
-      &kOpenNoise,        &kUncertainGain,       &kUnprovenStability,  &kEulerBias,
-      &kShortenedMoments, &kThinnedMoments,      &kFragileFit,         &kIndefiniteCost};
-  return kTable;
-}
+struct DataFinding {
+  const char* code;
+  DataCheck* check;
+};
+
+constexpr std::array kDataFindings{DataFinding{"depends_on_past_states", past_states},
+                                   DataFinding{"depends_on_past_inputs", past_inputs},
+                                   DataFinding{"depends_on_future_inputs", future_inputs},
+                                   DataFinding{"nonlinear", nonlinear_plant},
+                                   DataFinding{"plant_changes", changing_plant},
+                                   DataFinding{"omitted_offset", omitted_offset},
+                                   DataFinding{"agents_interact", undeclared_coupling},
+                                   DataFinding{"poor_prediction", poor_prediction},
+                                   DataFinding{"correlated_residuals", correlated_residuals}};
+
+struct GainFinding {
+  const char* code;
+  GainCheck* check;
+  bool needs_excitation = false;  ///< the remedy is more or livelier data
+};
+
+constexpr std::array kGainFindings{GainFinding{"exact_sensors", exact_sensors},
+                                   GainFinding{"unstable_when_sampled", unstable_when_sampled},
+                                   GainFinding{"offset_not_checked", unchecked_offset},
+                                   GainFinding{"coarse_for_probe", coarse_for_probe},
+                                   GainFinding{"coarse_for_dynamics", coarse_for_dynamics},
+                                   GainFinding{"coarse_for_noise", coarse_for_noise},
+                                   GainFinding{"few_paths", few_paths},
+                                   GainFinding{"noise_undetermined", open_noise},
+                                   GainFinding{"uncertain_gain", uncertain_gain, true},
+                                   GainFinding{"stability_not_shown", unproven_stability, true},
+                                   GainFinding{"euler_bias", euler_bias},
+                                   GainFinding{"shortened_moments", shortened_moments},
+                                   GainFinding{"thinned_moments", thinned_moments},
+                                   GainFinding{"fragile_fit", fragile_fit, true},
+                                   GainFinding{"indefinite_cost", indefinite_cost}};
+
+}  // namespace
 
 Warnings judge_data(const DataEvidence& evidence) {
-  std::vector<std::pair<double, Warning>> found;
-  for (const Finding* finding : findings()) {
-    const Misfit misfit = finding->check_data != nullptr ? finding->check_data(evidence) : Misfit{};
-    if (misfit.complaint)
-      found.emplace_back(-misfit.weight, Warning{std::string(finding->name), *misfit.complaint});
+  std::multimap<double, Warning, std::greater<>> found;
+  for (const auto& [code, check] : kDataFindings) {
+    if (const Misfit misfit = check(evidence); misfit.complaint)
+      found.emplace(misfit.weight, Warning{code, *misfit.complaint});
   }
-  std::ranges::stable_sort(found, {}, &std::pair<double, Warning>::first);
   Warnings warnings;
-  for (const auto& [order, warning] : found) warnings.push_back(warning);
+  for (const auto& [weight, warning] : found) warnings.push_back(warning);
   if (!warnings.empty())
     warnings.front().text +=
         " While the data do not fit the model, the gains may be far off, and their error bars do not show "
@@ -38,12 +65,12 @@ Warnings judge_data(const DataEvidence& evidence) {
 
 Warnings judge_gains(const Evidence& evidence, bool advise) {
   Warnings warnings;
-  for (const Finding* finding : findings()) {
-    Complaint complaint = finding->check != nullptr ? finding->check(evidence) : std::nullopt;
+  for (const auto& [code, check, needs_excitation] : kGainFindings) {
+    Complaint complaint = check(evidence);
     if (!complaint) continue;
-    if (finding->needs_better_data && std::exchange(advise, false))
+    if (needs_excitation && std::exchange(advise, false))
       *complaint += " " + excitation_advice(evidence.statistics);
-    warnings.push_back({std::string(finding->name), *complaint});
+    warnings.push_back({code, *complaint});
   }
   return warnings;
 }

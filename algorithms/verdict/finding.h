@@ -6,6 +6,7 @@
 #include <span>
 #include <string_view>
 
+#include "algorithms/diagnostics/correlations.h"
 #include "algorithms/diagnostics/recording_checks.h"
 #include "engine/model/dynamics.h"
 #include "engine/model/objective.h"
@@ -18,6 +19,7 @@ namespace mflq {
 struct DataEvidence {
   const Statistics& statistics;
   const RecordingChecks* checks;  ///< null unless the samples of a recording are at hand
+  LagOneCorrelation correlation = lag_one_correlation(statistics);
 };
 
 /// All that the verdict may look at.
@@ -42,16 +44,6 @@ struct Misfit {
   double weight = 0;  ///< the heaviest is the likeliest cause
 };
 
-/// One reason to doubt learned gains: a row of the table in finding.cpp. It has one of the two checks.
-struct Finding {
-  std::string_view name;  ///< the warning's code
-  Complaint (*check)(const Evidence&) = nullptr;
-  bool needs_better_data = false;  ///< the remedy is the advice on excitation
-  Misfit (*check_data)(const DataEvidence&) = nullptr;
-};
-
-std::span<const Finding* const> findings();
-
 /// A warning for each way in which the data do not fit the model, the likeliest cause first.
 Warnings judge_data(const DataEvidence& evidence);
 
@@ -59,29 +51,14 @@ Warnings judge_data(const DataEvidence& evidence);
 /// excitation.
 Warnings judge_gains(const Evidence& evidence, bool advise);
 
-extern const Finding kPastStates;
-extern const Finding kPastInputs;
-extern const Finding kFutureInputs;
-extern const Finding kNonlinear;
-extern const Finding kDriftingPlant;
-extern const Finding kOmittedOffset;
-extern const Finding kUndeclaredCoupling;
-extern const Finding kPoorPrediction;
-extern const Finding kExactSensors;
-extern const Finding kUnstableWhenSampled;
-extern const Finding kCorrelatedResiduals;
-extern const Finding kCoarseForProbe;
-extern const Finding kCoarseForDrift;
-extern const Finding kCoarseForNoise;
-extern const Finding kEulerBias;
-extern const Finding kFewPathsForMoments;
-extern const Finding kShortenedMoments;
-extern const Finding kThinnedMoments;
-extern const Finding kUncertainGain;
-extern const Finding kUnprovenStability;
-extern const Finding kFragileFit;
-extern const Finding kOpenNoise;
-extern const Finding kUncheckedOffset;
-extern const Finding kIndefiniteCost;
+// One function for each finding; finding.cpp gives their codes. Each holds its own thresholds.
+using DataCheck = Misfit(const DataEvidence&);
+DataCheck past_states, past_inputs, future_inputs, nonlinear_plant, changing_plant, omitted_offset;
+DataCheck undeclared_coupling, poor_prediction, correlated_residuals;
+using GainCheck = Complaint(const Evidence&);
+GainCheck exact_sensors, unstable_when_sampled, unchecked_offset;
+GainCheck coarse_for_probe, coarse_for_dynamics, coarse_for_noise, euler_bias;
+GainCheck few_paths, shortened_moments, thinned_moments;
+GainCheck open_noise, uncertain_gain, unproven_stability, fragile_fit, indefinite_cost;
 
 }  // namespace mflq

@@ -2,8 +2,8 @@
 
 #include "algorithms/verdict/finding.h"
 
+// Findings on data that do not suit the least-squares estimator.
 namespace mflq {
-namespace {
 
 Complaint few_paths(const Evidence& evidence) {
   constexpr std::int64_t kFewPaths = 1000;
@@ -38,11 +38,5 @@ Complaint thinned_moments(const Evidence& evidence) {
   return "The stored moments are thinned, so they miss changes of the held input, and the gains are biased. "
          "Use the instrumental estimator.";
 }
-
-}  // namespace
-
-constexpr Finding kFewPathsForMoments{"few_paths", few_paths};
-constexpr Finding kShortenedMoments{"shortened_moments", shortened_moments};
-constexpr Finding kThinnedMoments{"thinned_moments", thinned_moments};
 
 }  // namespace mflq

@@ -1,17 +1,71 @@
+#include "algorithms/verdict/omissions.h"
+
 #include <fmt/format.h>
 
-#include "algorithms/verdict/finding.h"
+#include "algorithms/verdict/residual_correlation.h"
 
 namespace mflq {
 namespace {
+
+enum class Omission : std::uint8_t { past_states, past_inputs, future_inputs, nonlinear, change, offset };
+
+Omission omission_behind(const Term& term, Index states) {
+  using enum Term::Kind;
+  if (term.kind == past) return term.variable < states ? Omission::past_states : Omission::past_inputs;
+  if (term.kind == future) return Omission::future_inputs;
+  if (term.kind == half_of_log || term.kind == episode_time) return Omission::change;
+  return term.kind == constant ? Omission::offset : Omission::nonlinear;
+}
+
+/// The tests that show a dependence which is sure, matters, and has no harmless cause.
+std::vector<TermTest> clear_dependences(const TermTests& terms) {
+  // The share of logs of a right model in which any test passes by chance.
+  constexpr double kFalseAlarms = 0.02;
+  // A controller's gain is at most this many times the typical one.
+  constexpr double kLargestGain = 3;
+  const double critical = critical_t_value(terms.count, kFalseAlarms);
+  const auto is_clear = [critical](const Score& score) {
+    return score.t_value() > critical && moves_drift(score);
+  };
+  std::vector<TermTest> clear;
+  for (const TermTest& test : terms.tests) {
+    const bool could_be_feedback = test.term.kind == Term::Kind::future &&
+                                   (test.feedback.opposes || !(test.feedback.implied_gain > kLargestGain));
+    const bool could_be_sensors = is_harmless_share(test.score.share) && !is_clear(test.beyond_last_sample);
+    if (is_clear(test.score) && !could_be_feedback && !could_be_sensors) clear.push_back(test);
+  }
+  return clear;
+}
+
+std::string term_text(const Term& term, const Recording& recording) {
+  using enum Term::Kind;
+  if (!term.variable) {
+    return term.kind == half_of_log    ? "which half of the log they are in"
+           : term.kind == episode_time ? "the time within an episode"
+                                       : "a constant";
+  }
+  const std::string name = variable_name(recording, *term.variable);
+  if (term.kind == past)
+    return term.samples == 1 ? name + " a sample earlier"
+                             : fmt::format("{} over the last {} samples", name, term.samples);
+  if (term.kind == future)
+    return (term.samples == 1 ? "the next value of " : "the value after next of ") + name;
+  if (term.kind == half_of_log)
+    return name + " in another way in the second half of the log than in the first";
+  if (term.kind == episode_time) return name + " in another way late in an episode than early";
+  return (term.kind == square ? "the square of "
+          : term.kind == cube ? "the cube of "
+                              : "the sign of ") +
+         name;
+}
 
 struct Explanation {
   const char* cause;
   const char* remedy;
 };
 
-Explanation explain(Omission kind, std::string_view term) {
-  switch (kind) {
+Explanation explain(const Term& term, const Recording& recording) {
+  switch (omission_behind(term, recording.states)) {
     case Omission::past_states:
       return {"A state is probably missing, or a sensor is filtered",
               "Log the missing state, such as a velocity or a second temperature, and use signals as they "
@@ -25,15 +79,15 @@ Explanation explain(Omission kind, std::string_view term) {
           "The input acts before it is logged",
           "Check that the columns line up in time, and use --input-hold linear if the input is continuous."};
     case Omission::nonlinear:
-      if (term.starts_with("the sign of x"))
+      if (term.kind == Term::Kind::sign && term.variable < recording.own_states())
         return {"The plant is not linear, and probably has friction",
                 "Compensate the friction, or record where that state keeps its sign."};
-      if (term.find(" of u") != std::string_view::npos)
+      if (term.variable >= recording.states)
         return {"The input is not linear, and probably saturates or has a dead zone",
                 "Log the input as it is applied, or keep it within its linear range."};
       return {"The plant is not linear over this range",
               "Record smaller movements about one operating point."};
-    case Omission::drift:
+    case Omission::change:
       return {"The plant changes while it is recorded",
               "Let it settle first, and learn from a part in which it stays the same."};
     case Omission::offset:
@@ -42,27 +96,38 @@ Explanation explain(Omission kind, std::string_view term) {
   return {"The plant has an offset", "Leave learning.offset = true."};
 }
 
-template <Omission Kind>
-Misfit omission(const DataEvidence& evidence) {
+/// Of the strongest dependence that points to this omission.
+Misfit complain_of(Omission omission, const DataEvidence& evidence) {
   if (evidence.checks == nullptr) return {};
-  const std::optional<Dependence>& found = evidence.checks->dependences.at(static_cast<std::size_t>(Kind));
-  if (!found) return {};
-  const auto [cause, remedy] = explain(Kind, found->term);
-  return {fmt::format("{}: the residuals of state {} depend on {}, which explains {:.2g}% of them. {}", cause,
-                      found->state + 1, found->term, std::min(99.0, 100 * found->share), remedy),
-          found->share};
+  const Recording& recording = evidence.checks->fit.recording.source().recording;
+  Misfit strongest;
+  for (const TermTest& test : clear_dependences(evidence.checks->terms)) {
+    if (omission_behind(test.term, recording.states) != omission || test.score.share <= strongest.weight)
+      continue;
+    const auto [cause, remedy] = explain(test.term, recording);
+    strongest = {fmt::format("{}: the residuals of state {} depend on {}, which explains {:.2g}% of them. {}",
+                             cause, test.state + 1, term_text(test.term, recording),
+                             std::min(99.0, 100 * test.score.share), remedy),
+                 test.score.share};
+  }
+  return strongest;
 }
 
 }  // namespace
 
-constexpr Finding kPastStates{.name = "depends_on_past_states",
-                              .check_data = omission<Omission::past_states>};
-constexpr Finding kPastInputs{.name = "depends_on_past_inputs",
-                              .check_data = omission<Omission::past_inputs>};
-constexpr Finding kFutureInputs{.name = "depends_on_future_inputs",
-                                .check_data = omission<Omission::future_inputs>};
-constexpr Finding kNonlinear{.name = "nonlinear", .check_data = omission<Omission::nonlinear>};
-constexpr Finding kDriftingPlant{.name = "plant_changes", .check_data = omission<Omission::drift>};
-constexpr Finding kOmittedOffset{.name = "omitted_offset", .check_data = omission<Omission::offset>};
+double share_explained_by_past(const TermTests& terms) {
+  double share = 0;
+  for (const TermTest& test : clear_dependences(terms)) {
+    if (test.term.kind == Term::Kind::past) share = std::max(share, test.score.share);
+  }
+  return share;
+}
+
+Misfit past_states(const DataEvidence& evidence) { return complain_of(Omission::past_states, evidence); }
+Misfit past_inputs(const DataEvidence& evidence) { return complain_of(Omission::past_inputs, evidence); }
+Misfit future_inputs(const DataEvidence& evidence) { return complain_of(Omission::future_inputs, evidence); }
+Misfit nonlinear_plant(const DataEvidence& evidence) { return complain_of(Omission::nonlinear, evidence); }
+Misfit changing_plant(const DataEvidence& evidence) { return complain_of(Omission::change, evidence); }
+Misfit omitted_offset(const DataEvidence& evidence) { return complain_of(Omission::offset, evidence); }
 
 }  // namespace mflq

@@ -2,15 +2,14 @@
 
 #include "algorithms/verdict/finding.h"
 
+// Every decision about the residuals' correlation is made here. Under a right model with exact sensors they
+// have none. White sensor noise enters two neighbouring residuals with opposite signs, and makes it negative.
 namespace mflq {
 
-/// Lag-one correlation of each state's residuals, and a complaint if it shows that the data do not fit the
-/// model. It needs no fit, so it can also explain why there is none.
-struct ResidualCheck {
-  Vector correlation;
-  Vector error;
-  std::string listed;  ///< the states whose correlation is both large and sure; empty if none
-};
-ResidualCheck check_residuals(const Statistics& statistics);
+/// The first state whose correlation makes it worth trying the filter.
+std::optional<Index> state_with_sensor_noise(const LagOneCorrelation& correlation);
+
+/// Whether a term explains so small a share of the residuals that a harmless correlation could be the cause.
+bool is_harmless_share(double share);
 
 }  // namespace mflq

@@ -9,7 +9,8 @@
 namespace mflq {
 namespace {
 
-// The most that a rate may be, times the step. Each keeps a second-order error near one per cent.
+// Limits on rate times step, for the probe's top frequency, the drift's fastest rate, and the rate at which
+// noise adds variance. At each limit the error of integration is about one per cent.
 constexpr double kProbeTurn = 0.5;
 constexpr double kDriftTurn = 0.3;
 constexpr double kNoiseGrowth = 0.1;
@@ -63,7 +64,13 @@ Complaint on_fit(const Evidence& evidence) {
   return Check(evidence.statistics.experiment, evidence.dynamics, evidence.step);
 }
 
-Complaint euler_complaint(const Evidence& evidence) {
+}  // namespace
+
+Complaint coarse_for_probe(const Evidence& evidence) { return on_fit<probe_complaint>(evidence); }
+Complaint coarse_for_dynamics(const Evidence& evidence) { return on_fit<drift_complaint>(evidence); }
+Complaint coarse_for_noise(const Evidence& evidence) { return on_fit<noise_complaint>(evidence); }
+
+Complaint euler_bias(const Evidence& evidence) {
   const Experiment& experiment = evidence.statistics.experiment;
   if (!experiment.euler) return std::nullopt;
   const double bias = experiment.step * (drift_rate(experiment, evidence.dynamics) +
@@ -75,20 +82,13 @@ Complaint euler_complaint(const Evidence& evidence) {
       100 * bias);
 }
 
-}  // namespace
-
-constexpr Finding kCoarseForProbe{"coarse_for_probe", on_fit<probe_complaint>};
-constexpr Finding kCoarseForDrift{"coarse_for_dynamics", on_fit<drift_complaint>};
-constexpr Finding kCoarseForNoise{"coarse_for_noise", on_fit<noise_complaint>};
-constexpr Finding kEulerBias{"euler_bias", euler_complaint};
-
 Warnings step_warnings(const Experiment& experiment, const Dynamics& dynamics) {
   Warnings warnings;
-  for (const auto& [finding, check] : {std::pair(&kCoarseForProbe, &probe_complaint),
-                                       {&kCoarseForDrift, &drift_complaint},
-                                       {&kCoarseForNoise, &noise_complaint}}) {
+  for (const auto& [code, check] : {std::pair("coarse_for_probe", &probe_complaint),
+                                    {"coarse_for_dynamics", &drift_complaint},
+                                    {"coarse_for_noise", &noise_complaint}}) {
     if (const Complaint complaint = check(experiment, dynamics, experiment.step))
-      warnings.push_back({std::string(finding->name), *complaint});
+      warnings.push_back({code, *complaint});
   }
   return warnings;
 }

@@ -1,9 +1,27 @@
 #include <fmt/format.h>
 
+#include <cmath>
+
+#include "algorithms/riccati/gain_equations.h"
 #include "algorithms/verdict/finding.h"
 
+// Findings on how well the data and the cost determine the gains.
 namespace mflq {
-namespace {
+
+Complaint open_noise(const Evidence& evidence) {
+  // In data without noise, both errors are those of the integration rule.
+  constexpr double kNegligible = 1e-5;
+  const double open = evidence.open_gain_error;
+  if (open <= std::max(evidence.gain_error, kNegligible)) return std::nullopt;
+  return fmt::format(
+      "The data do not determine how the noise depends on the states and inputs, as when an input takes only "
+      "two "
+      "values. The gains assume that what is left open does not grow with the input; otherwise K could be "
+      "off by {}, where its standard error "
+      "is {:.2g}%. Use three or more levels of each input, and let every state vary.",
+      std::isfinite(open) ? fmt::format("up to {:.2g}%", 100 * open) : "any amount",
+      100 * evidence.gain_error);
+}
 
 Complaint uncertain_gain(const Evidence& evidence) {
   constexpr double kLargeGainError = 0.1;
@@ -30,10 +48,9 @@ Complaint fragile_fit(const Evidence& evidence) {
       evidence.failed_groups, evidence.groups);
 }
 
-}  // namespace
-
-constexpr Finding kUncertainGain{"uncertain_gain", uncertain_gain, true};
-constexpr Finding kUnprovenStability{"stability_not_shown", unproven_stability, true};
-constexpr Finding kFragileFit{"fragile_fit", fragile_fit, true};
+Complaint indefinite_cost(const Evidence& evidence) {
+  if (evidence.objective.horizon || !is_indefinite(evidence.objective.Q())) return std::nullopt;
+  return indefinite_cost_text(evidence.objective);
+}
 
 }  // namespace mflq

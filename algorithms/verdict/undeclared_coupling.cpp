@@ -1,29 +1,63 @@
 #include <fmt/format.h>
+
 #include <algorithm>
 
 #include "algorithms/verdict/finding.h"
+#include "algorithms/verdict/omissions.h"
 
 namespace mflq {
 namespace {
 
-Misfit undeclared_coupling(const DataEvidence& evidence) {
-  if (evidence.checks == nullptr) return {};
-  const auto& [on_average, correlation, share_clock] = evidence.checks->coupling;
-  if (!on_average && correlation == 0) return {};
-  const std::string sign =
-      on_average
-          ? fmt::format("the residuals of state {} depend on {} over the episodes", on_average->state + 1,
-                        on_average->term)
-          : fmt::format("the residuals of two episodes at one time have the correlation {:.2g}", correlation);
-  return {fmt::format("The episodes are probably agents that feel each other, or share their noise: {}. If "
-                      "they ran together, import "
-                      "the log with --interacting.",
-                      sign),
-          on_average ? on_average->share : 0};
+/// Tests each average against all states' residuals at once, because noise of low rank leaves some
+/// combination of the residuals far quieter than any one. Then it tests all averages at once.
+Misfit dependence_on_average(const CouplingTests& tests) {
+  // For each of the two tests, so independent agents are suspected in one log of 500.
+  constexpr double kFalseAlarms = 0.001;
+  std::vector<Score> all;
+  bool is_sure = false;
+  Misfit strongest;
+  for (Index variable = 0; variable < std::ssize(tests.on_averages); ++variable) {
+    const std::vector<Score>& scores = tests.on_averages[variable];
+    if (std::ranges::none_of(scores, moves_drift)) continue;
+    all.insert(all.end(), scores.begin(), scores.end());
+    is_sure = is_sure || joint_p_value(scores) * static_cast<double>(tests.on_averages.size()) < kFalseAlarms;
+    const auto largest = std::ranges::max_element(scores, {}, &Score::share);
+    if (largest->share <= strongest.weight) continue;
+    strongest = {fmt::format("the residuals of state {} depend on the average of {} over the episodes",
+                             largest - scores.begin() + 1, variable_name(variable, std::ssize(scores))),
+                 largest->share};
+  }
+  return is_sure || joint_p_value(all) < kFalseAlarms ? strongest : Misfit{};
+}
+
+Misfit shared_noise(const CouplingTests& tests) {
+  // One state in 300,000 passes this t value by chance.
+  constexpr double kSure = 4.5;
+  // With this much more variance, the error bars are a tenth too small.
+  constexpr double kNoticeableExcess = 0.2;
+  // Smaller residuals are not noise. They are errors of integrating a probe, which all agents may share.
+  constexpr double kLeastNoise = 1e-4;
+  double correlation = 0;
+  for (const SharedNoise& noise : tests.noise) {
+    if (noise.t_value > kSure && noise.excess_variance > kNoticeableExcess &&
+        noise.share_of_drift >= kLeastNoise)
+      correlation = std::max(correlation, std::min(1.0, noise.excess_variance / (tests.agents - 1)));
+  }
+  if (correlation == 0) return {};
+  return {fmt::format("the residuals of two episodes at one time have the correlation {:.2g}", correlation)};
 }
 
 }  // namespace
 
-constexpr Finding kUndeclaredCoupling{.name = "agents_interact", .check_data = undeclared_coupling};
+Misfit undeclared_coupling(const DataEvidence& evidence) {
+  if (evidence.checks == nullptr) return {};
+  Misfit sign = dependence_on_average(evidence.checks->coupling);
+  if (!sign.complaint) sign = shared_noise(evidence.checks->coupling);
+  if (!sign.complaint) return {};
+  return {fmt::format("The episodes are probably agents that feel each other, or share their noise: {}. If "
+                      "they ran together, import the log with --interacting.",
+                      *sign.complaint),
+          sign.weight};
+}
 
 }  // namespace mflq

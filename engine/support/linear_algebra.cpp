@@ -6,6 +6,7 @@
 #include <Eigen/QR>
 #include <cmath>
 #include <limits>
+#include <numeric>
 #include <unsupported/Eigen/MatrixFunctions>
 
 namespace mflq {
@@ -14,9 +15,26 @@ Matrix symmetric_part(const Matrix& M) { return 0.5 * (M + M.transpose()); }
 
 Matrix congruence(const Matrix& M, const Matrix& T) { return between(T, M, T); }
 
-Matrix between(const Matrix& L, const Matrix& M, const Matrix& R) {
-  const Matrix MR = M * R;
-  return L.transpose() * MR;
+Matrix inner_products(const Matrix& L, const Matrix& R) { return L.transpose() * R; }
+
+Matrix between(const Matrix& L, const Matrix& M, const Matrix& R) { return inner_products(L, M * R); }
+
+Matrix submatrix(const Matrix& M, const std::vector<Index>& rows, const std::vector<Index>& columns) {
+  return M(rows, columns);
+}
+
+Matrix rows_of(const Matrix& M, const std::vector<Index>& rows) {
+  return submatrix(M, rows, index_range(0, M.cols()));
+}
+
+Matrix columns_of(const Matrix& M, const std::vector<Index>& columns) {
+  return submatrix(M, index_range(0, M.rows()), columns);
+}
+
+std::vector<Index> index_range(Index first, Index count) {
+  std::vector<Index> indices(count);
+  std::iota(indices.begin(), indices.end(), first);
+  return indices;
 }
 
 Matrix side_by_side(const Matrix& left, const Matrix& right) {

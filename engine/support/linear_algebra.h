@@ -11,12 +11,20 @@ namespace mflq {
 using RowMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 
 Matrix symmetric_part(const Matrix& M);
+/// L' R.
+Matrix inner_products(const Matrix& L, const Matrix& R);
 /// T' M T.
 Matrix congruence(const Matrix& M, const Matrix& T);
 Matrix side_by_side(const Matrix& left, const Matrix& right);
 Matrix stacked(const Matrix& top, const Matrix& bottom);
 /// Rows that pick `count` entries from `first` on, of a vector with `size`.
 Matrix selector(Index first, Index count, Index size);
+/// The listed rows, columns, or both.
+Matrix rows_of(const Matrix& M, const std::vector<Index>& rows);
+Matrix columns_of(const Matrix& M, const std::vector<Index>& columns);
+Matrix submatrix(const Matrix& M, const std::vector<Index>& rows, const std::vector<Index>& columns);
+/// `count` indices from `first` on.
+std::vector<Index> index_range(Index first, Index count);
 /// L' M R.
 Matrix between(const Matrix& L, const Matrix& M, const Matrix& R);
 Matrix block_diagonal(const Matrix& first, const Matrix& second);

@@ -12,6 +12,8 @@ struct Monitor {
   std::function<void(double path_steps)> on_work;
   std::function<bool()> interrupted;
 
+  /// One that can stop a computation, but reports none of its work.
+  [[nodiscard]] Monitor quiet() const { return {{}, interrupted}; }
   void throw_if_interrupted() const {
     if (interrupted && interrupted()) throw Interrupted("Interrupted.");
   }
