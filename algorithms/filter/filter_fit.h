@@ -1,23 +1,26 @@
 #pragma once
 
-#include "algorithms/diagnostics/recording_checks.h"
 #include "algorithms/filter/scoring.h"
 
 namespace mflq {
 
-/// The most states plus inputs; the work grows as the fifth power.
+/// The most states plus inputs; the work grows as the fifth power of their number.
 constexpr Index kMostFilterVariables = 14;
 
 constexpr bool filter_can_take(Index states, Index inputs) {
   return states <= kernels::kMostFilterStates && states + inputs <= kMostFilterVariables;
 }
 
-constexpr Index kMostChannels = 4;
+/// When to stop a fit that is only compared with others. A misfit of 1 is one standard error in one
+/// parameter.
+constexpr double kRoughTolerance = 1;
+constexpr int kMostRoughRounds = 25;
 
-struct FilterChoices {
-  bool offset = true;
-  std::optional<std::int64_t> delay;
-  Index most_channels = kMostChannels;
+/// A filter whose delay and noise channels are settled, with a rough fit to go on from.
+struct FilterStart {
+  SensorModel model;
+  FilterSetting setting;
+  Vector least_sensor;  ///< floors under the sensors' variances
 };
 
 struct FilterFit {
@@ -25,9 +28,8 @@ struct FilterFit {
   ScoredModel scored;
 };
 
-/// The Kalman quasi-likelihood fit, with as many noise channels as the data show. Finds the delay unless one
-/// is given, or the input is continuous. Throws InsufficientData.
-FilterFit fit_filter(const SurveyedRecording& logged, const FilterChoices& choices,
+/// The Kalman quasi-likelihood fit to a whole recording, whose inputs have been shifted by `delay`.
+FilterFit fit_filter(const ScaledRecording& recording, std::int64_t delay, const FilterStart& start,
                      const StageMonitors& stages);
 
 }  // namespace mflq

@@ -9,6 +9,8 @@
 namespace mflq {
 
 std::span<const EstimatorMethod* const> estimators() {
+  // Only a name: `choose_model` or `estimator_for_sums` puts another estimator in its place.
+  static constexpr EstimatorMethod kAutomatic{"auto", EstimatorInput::learning_sums};
   static constexpr std::array kTable{&kInstrumental, &kLeastSquares, &kFilter, &kAutomatic};
   return kTable;
 }
@@ -17,7 +19,7 @@ Estimator estimator_for_sums(const Learning& learning) {
   const char* way =
       "needs every sample of a recording, and a simulation or a partial recording of format 1 holds sums. "
       "Import the log, or a simulation's stored paths, with `mflq import`.";
-  if (estimator_method(learning.estimator).estimate == nullptr)
+  if (estimator_method(learning.estimator).input == EstimatorInput::samples)
     throw InputError(fmt::format("The {} estimator {}", name_of(learning.estimator), way),
                      "learning.estimator");
   if (learning.delay.value_or(0) != 0)

@@ -1,12 +1,14 @@
 #pragma once
 
+#include <mflq/errors.h>
 #include <mflq/results.h>
 
 #include <functional>
 #include <span>
 #include <string_view>
 
-#include "algorithms/diagnostics/recording_checks.h"
+#include "algorithms/diagnostics/gain_checks.h"
+#include "algorithms/filter/filter_fit.h"
 #include "engine/model/dynamics.h"
 #include "engine/model/objective.h"
 #include "engine/statistics/statistics.h"
@@ -22,9 +24,15 @@ struct LearningTask {
   const Moments* moments = nullptr;    ///< for an estimator that works from moments; the sample's if null
   bool with_mean_field = true;
   Monitor monitor = {};
-  StageMonitors stages =
-      {};  ///< for the passes over a recording; by default they only heed `monitor.interrupted`
-  bool additive_noise_only = false;  ///< for an estimator that chooses a model of the noise
+  /// For the passes over a recording. By default they only heed `monitor.interrupted`.
+  StageMonitors stages = [quiet = monitor.quiet()](const std::string&, double) { return quiet; };
+};
+
+/// A failure that more or livelier data could mend. Its message is the cause alone; the verdict adds the
+/// remedy.
+class WeakExcitation : public InsufficientData {
+ public:
+  using InsufficientData::InsufficientData;
 };
 
 /// What an estimator makes of one data set.
@@ -40,24 +48,29 @@ struct Fit {
 /// from.
 struct Estimation {
   Fit fit;
-  double condition = 0;
-  double step = 0;  ///< between the samples that were used
+  double condition = 0;  ///< of the regressors
+  double step = 0;       ///< between the samples that were used
   Index groups = 0;
   std::function<Fit(Index omitted_group)> refit;  ///< throws InsufficientData like the first fit
-  /// How far terms of the noise that the data leave open could move K, relative to K; infinite without a
-  /// bound.
-  double open_gain_error = 0;
+  OpenNoise open_noise = {};
+};
+
+using Estimate = std::function<Estimation(const Statistics&, const LearningTask&)>;
+
+/// All that must be settled before a recording can be fitted.
+struct Structure {
+  Estimator estimator;      ///< never `automatic`
+  std::int64_t delay = 0;   ///< in samples
+  FilterStart filter = {};  ///< for that estimator, with its noise channels
 };
 
 /// What an estimator makes of a recording before any cost is known.
 struct RecordingFit {
-  Estimator estimator;  ///< the one that did it
+  Estimator estimator;
   TrackedFit tracked;
   Statistics statistics;
-  /// Gets `statistics`.
-  std::function<Estimation(const Statistics&, const LearningTask&)> estimate;
-  std::vector<std::string> notes = {};
-  std::string choice = {};  ///< why this estimator did it, if that was left open
+  Estimate estimate;   ///< gives the gains for a cost, when it is called with `statistics`
+  Index channels = 0;  ///< of a filter's multiplicative noise
 };
 
 /// What an estimator works from.
@@ -68,9 +81,8 @@ enum class EstimatorInput : std::uint8_t { learning_sums, moments, samples };
 struct EstimatorMethod {
   std::string_view name;  ///< the value of learning.estimator
   EstimatorInput input;
-  double hopeless_gain_error;  ///< a relative standard error of K from which on there is no answer
-  Estimation (*estimate)(const Statistics&, const LearningTask&);  ///< null if it needs the samples
-  RecordingFit (*fit_recording)(const CleanRecording&, const LearningTask&);
+  Estimation (*estimate)(const Statistics&, const LearningTask&) = nullptr;  ///< null if it needs the samples
+  RecordingFit (*fit_recording)(const CleanRecording&, const Structure&, const LearningTask&) = nullptr;
 };
 
 /// In the order of the enumeration.
@@ -98,7 +110,5 @@ extern const EstimatorMethod kInstrumental;
 extern const EstimatorMethod kLeastSquares;
 /// The Kalman quasi-likelihood fit, for sensors with noise.
 extern const EstimatorMethod kFilter;
-/// The instrumental estimator where the residuals allow it, and otherwise the filter.
-extern const EstimatorMethod kAutomatic;
 
 }  // namespace mflq

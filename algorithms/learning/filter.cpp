@@ -2,17 +2,16 @@
 
 #include <cmath>
 
-#include "algorithms/filter/filter_fit.h"
 #include "algorithms/learning/fitted_gains.h"
 #include "algorithms/regression/recorded_statistics.h"
-#include "algorithms/verdict/advice.h"
 
 namespace mflq {
 namespace {
 
-// Of the drift's information with a unit diagonal; beyond it, the differences' rounding decides.
+// For the drift's information matrix, scaled to a unit diagonal. It comes from finite differences, so with a
+// larger condition number its least eigenvalue is mere rounding.
 constexpr double kLargestFilterCondition = 1e11;
-// Enough to hold the rotations of the channels, which change nothing.
+// Rotating the channels into each other changes nothing, so the information is singular without some damping.
 constexpr double kErrorDamping = 1e-9;
 
 /// Whether each input takes two values only, so that the noise's dependence on its square cannot be told from
@@ -29,7 +28,8 @@ std::vector<bool> two_level_inputs(const SurveyedRecording& source) {
   return two_levels;
 }
 
-/// A model in the log's units. `input_share` of all noise goes to the squares of two-level inputs.
+/// A model in the log's units. The noise that could as well grow with the square of a two-level input as be
+/// constant is taken to be constant if `input_share` is 0, and to grow if it is 1.
 Dynamics dynamics_in_log_units(const SensorModel& model, const ScaledRecording& recording,
                                double input_share) {
   const Index n = model.states();
@@ -59,8 +59,9 @@ Dynamics dynamics_in_log_units(const SensorModel& model, const ScaledRecording& 
           }};
 }
 
-/// The dynamics a step of the parameters away, with the noise linear in that step. The data fix only the
-/// channels' products, so a step can be long in a direction that hardly changes them at first.
+/// The dynamics at the parameters plus `step`, with the noise's covariance taken to first order in it. The
+/// data fix only G G', so a step can be long in a direction that hardly changes it, and its square would
+/// mislead.
 Dynamics dynamics_beside(const SensorModel& model, const Vector& step, const ScaledRecording& recording) {
   static constexpr double kShare = 1e-5;
   SensorModel near = model.with_parameters(model.parameters() + kShare * step);
@@ -85,10 +86,10 @@ Estimation estimate_filtered(const FilterFit& filtered, const Statistics& statis
   const double condition =
       spectrum(0) > 0 ? spectrum(drifts - 1) / spectrum(0) : std::numeric_limits<double>::infinity();
   if (!(condition < kLargestFilterCondition)) {
-    throw InsufficientData(
+    throw WeakExcitation(
         fmt::format("Too little excitation: the states and inputs do not vary independently (condition "
-                    "number {:.1e}). {}",
-                    condition, excitation_advice(statistics)));
+                    "number {:.1e}).",
+                    condition));
   }
   const auto fit_of = [&statistics, &task, &recording, &model = scored.model](
                           const Vector& step, const Matrix& start, std::optional<Index> group) {
@@ -105,12 +106,13 @@ Estimation estimate_filtered(const FilterFit& filtered, const Statistics& statis
   const Vector no_step = Vector::Zero(scored.model.parameters().size());
   const Fit fit = fit_of(no_step, statistics.experiment.feedback, std::nullopt);
 
-  // The sandwich formula, as one scoring step without each group in turn.
+  // Leaving out group g moves the parameters by about information^-1 (score_g - the mean score). The
+  // jackknife of these steps is the sandwich formula.
   std::vector<Index> filled;
   for (Index group = 0; group < kScoreGroups; ++group) {
     if (!scored.slope.scores.col(group).isZero(0)) filled.push_back(group);
   }
-  const Matrix scores = scored.slope.scores(Eigen::all, filled);
+  const Matrix scores = columns_of(scored.slope.scores, filled);
   const auto groups = static_cast<double>(filled.size());
   const Matrix steps =
       groups / (groups - 1) *
@@ -121,54 +123,26 @@ Estimation estimate_filtered(const FilterFit& filtered, const Statistics& statis
     return fit_of(step, K, group);
   };
   const bool is_open = std::ranges::count(two_level_inputs(recording.source()), true) > 0;
-  return {fit,
-          condition,
-          statistics.experiment.step,
-          std::ssize(filled),
-          refit,
-          is_open ? gain_shift(dynamics_in_log_units(scored.model, recording, 1), statistics, task.objective,
-                               fit.estimates)
-                  : 0};
+  const auto other_end = [&scored, &recording](Index) {
+    return std::vector{dynamics_in_log_units(scored.model, recording, 1)};
+  };
+  return {
+      fit, condition, statistics.experiment.step, std::ssize(filled), refit, {is_open ? 1 : 0, other_end}};
 }
 
-RecordingFit fit_with_filter(const CleanRecording& recording, const LearningTask& task) {
-  if (!recording.recording.has_paper_dynamics()) {
-    throw InputError(
-        "The filter estimator takes independent agents in continuous time, and this log was imported with "
-        "--interacting or "
-        "--discrete. Use the instrumental estimator, whose verdict says whether sensor noise matters.",
-        "learning.estimator");
-  }
-  const Index n = recording.recording.states;
-  if (!filter_can_take(n, recording.recording.inputs)) {
-    throw InputError(
-        fmt::format("The filter estimator is limited to {} states, and to {} states plus inputs; this log "
-                    "has {} + {}. Use the instrumental estimator, or fewer columns.",
-                    kernels::kMostFilterStates, kMostFilterVariables, n, recording.recording.inputs),
-        "learning.estimator");
-  }
-  const FilterFit filtered = fit_filter(
-      recording, {task.learning.offset, task.learning.delay, task.additive_noise_only ? 0 : kMostChannels},
-      task.stages);
-  const SurveyedRecording& source = filtered.tracked.recording.source();
-  RecordingFit fit{Estimator::filter, filtered.tracked,
-                   outline_recording(source.recording, source.survey, source.held, task.learning.offset,
-                                     task.stages("summing", 0)),
-                   [filtered](const Statistics& statistics, const LearningTask& same) {
-                     return estimate_filtered(filtered, statistics, same);
-                   }};
-  const std::size_t channels = filtered.scored.model.channels.size();
-  if (task.additive_noise_only) return fit;
-  fit.notes.push_back(
-      fmt::format("The filter found {} noise {}.{}", channels, channels == 1 ? "channel" : "channels",
-                  source.held || task.learning.delay
-                      ? ""
-                      : " It seeks no delay under a continuous input; set learning.delay if there is one."));
-  return fit;
+RecordingFit fit_with_filter(const CleanRecording& recording, const Structure& structure,
+                             const LearningTask& task) {
+  const SurveyedRecording source = with_delay(recording, structure.delay, task.stages("shifting", 0));
+  const FilterFit filtered =
+      fit_filter({source, task.learning.offset}, structure.delay, structure.filter, task.stages);
+  return {Estimator::filter, filtered.tracked,
+          outline_recording(source.recording, source.survey, source.held, task.learning.offset,
+                            task.stages("summing", 0)),
+          std::bind_front(estimate_filtered, filtered), std::ssize(filtered.scored.model.channels)};
 }
 
 }  // namespace
 
-constexpr EstimatorMethod kFilter{"filter", EstimatorInput::samples, 0.5, nullptr, fit_with_filter};
+constexpr EstimatorMethod kFilter{"filter", EstimatorInput::samples, nullptr, fit_with_filter};
 
 }  // namespace mflq

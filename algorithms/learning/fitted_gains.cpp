@@ -1,11 +1,9 @@
 #include "algorithms/learning/fitted_gains.h"
 
 #include <fmt/format.h>
-#include <algorithm>
 
 #include "algorithms/riccati/failure_text.h"
 #include "algorithms/riccati/gain_equations.h"
-#include "algorithms/verdict/advice.h"
 
 namespace mflq {
 
@@ -14,41 +12,19 @@ Fit solve_fitted(const Dynamics& model, const Statistics& statistics, const Obje
   GainEquations stages = solve_gain_equations(model, objective, start, !is_replicate);
   if (!stages.solved()) {
     if (const std::optional<std::string> reason = explain_general_failure(stages, objective)) {
-      throw InsufficientData(
+      throw WeakExcitation(
           fmt::format("The dynamics fitted to the data give no gains. {} Or else the data are too few or too "
-                      "weakly excited to tell. {}",
-                      *reason, excitation_advice(statistics)));
+                      "weakly excited to tell.",
+                      *reason));
     }
-    throw InsufficientData(fmt::format(
+    throw WeakExcitation(fmt::format(
         "The dynamics fitted to the data {}. Either that is true of the system, or the data are too few or "
-        "too weakly excited to tell. {}",
+        "too weakly excited to tell.",
         stages.feedback == RiccatiOutcome::not_stabilizable ? "are not mean-square stabilizable"
-                                                            : "have no stabilizing solution for this cost",
-        excitation_advice(statistics)));
+                                                            : "have no stabilizing solution for this cost"));
   }
   stages.solution.about_operating_point = statistics.experiment.recorded && !objective.has_target;
   return {stages.solution, stages.solution.history, model, {}, warnings_of(stages.solution)};
-}
-
-double gain_shift(const Dynamics& other, const Statistics& statistics, const Objective& objective,
-                  const Gains& gains) {
-  GainEquations stages = solve_gain_equations(other, objective, gains.K, false);
-  if (!stages.solved()) return std::numeric_limits<double>::infinity();
-  stages.solution.K -= gains.K;
-  stages.solution.Ks -= gains.Ks;
-  return relative_gain_size(stages.solution, gains, statistics, objective);
-}
-
-double relative_gain_size(const Gains& change, const Gains& gains, const Statistics& statistics,
-                          const Objective& objective) {
-  const Vector spread = spread_of(statistics);
-  const auto ratio = [&](const Matrix& part, double whole) {
-    return whole > 0 ? gain_size(part, spread) / whole : 0;
-  };
-  const double size = gain_size(gains.K, spread);
-  if (objective.is_paper_cost() && !statistics.experiment.coupling.interacts()) return ratio(change.K, size);
-  return std::max(ratio(change.K, size),
-                  ratio(change.Ks, std::max(size, gain_size(gains.K + gains.Ks, spread))));
 }
 
 Vector first_mean(const Statistics& statistics, std::optional<Index> omitted_group) {

@@ -7,14 +7,14 @@
 #include "algorithms/regression/fitted_dynamics.h"
 #include "algorithms/regression/regression.h"
 #include "algorithms/regression/separability.h"
-#include "algorithms/verdict/advice.h"
 
 namespace mflq {
 namespace {
 
-// Beyond this, the rounding of the data decides the weakest direction.
+// With a larger condition number, the least excited combination of the regressors is mere rounding.
 constexpr double kLargestCondition = 1e13;
 
+/// The condition number of the weighted average of zz', scaled to a unit diagonal.
 double spread_condition(const Pilot& pilot, const Vector& sums) {
   const Index d = pilot.basis.rows();
   const Matrix to_z = inverse(pilot.basis);
@@ -25,34 +25,27 @@ double spread_condition(const Pilot& pilot, const Vector& sums) {
 Fit fit_regression(const Statistics& statistics, const Pilot& pilot, const Regression& regression,
                    const Objective& objective, const Matrix& start, bool is_replicate) {
   if (!regression.drift_determined) {
-    throw InsufficientData(
-        "Too little excitation: the states and inputs are linearly dependent, so the rank condition fails. " +
-        excitation_advice(statistics));
+    throw WeakExcitation(
+        "Too little excitation: the states and inputs are linearly dependent, so the rank condition fails.");
   }
   const Dynamics model =
       fitted_dynamics(statistics.experiment, pilot, regression.drift, regression.diffusion);
   return solve_fitted(model, statistics, objective, start, is_replicate);
 }
 
-/// The sum, over the forms that the data do not see, of how far each could move K.
-double open_gain_error(const Statistics& statistics, const Pilot& pilot, const Regression& regression,
-                       const Objective& objective, const Gains& gains) {
-  const Index features = regression.diffusion.cols() - (pilot.variables.has(Part::one) ? 1 : 0);
-  double total = 0;
-  for (Index form = 0; form < regression.blind.count(); ++form) {
-    double furthest = 0;
-    for (const double side : {-1.0, 1.0}) {
-      Matrix diffusion = regression.diffusion;
-      diffusion.leftCols(features) =
-          regression.blind.extreme(regression.diffusion.leftCols(features).transpose(), form, side)
-              .transpose();
-      furthest = std::max(
-          furthest, gain_shift(fitted_dynamics(statistics.experiment, pilot, regression.drift, diffusion),
-                               statistics, objective, gains));
-    }
-    total += furthest;
-  }
-  return total;
+OpenNoise open_noise_of(const Statistics& statistics, const Pilot& pilot, const Regression& regression) {
+  return {regression.blind.count(), [&statistics, &pilot, regression](Index form) {
+            const Index features = regression.diffusion.cols() - (pilot.variables.has(Part::one) ? 1 : 0);
+            std::vector<Dynamics> ends;
+            for (const double side : {-1.0, 1.0}) {
+              Matrix diffusion = regression.diffusion;
+              diffusion.leftCols(features) =
+                  regression.blind.extreme(regression.diffusion.leftCols(features).transpose(), form, side)
+                      .transpose();
+              ends.push_back(fitted_dynamics(statistics.experiment, pilot, regression.drift, diffusion));
+            }
+            return ends;
+          }};
 }
 
 Estimation estimate_instrumental(const Statistics& statistics, const LearningTask& task) {
@@ -68,10 +61,10 @@ Estimation estimate_instrumental(const Statistics& statistics, const LearningTas
   require_separable(statistics.experiment, pilot, total);
   const double condition = spread_condition(pilot, total);
   if (!(condition < kLargestCondition)) {
-    throw InsufficientData(
+    throw WeakExcitation(
         fmt::format("Too little excitation: the states and inputs do not vary independently, so the rank "
-                    "condition fails (condition number {:.1e}). {}",
-                    condition, excitation_advice(statistics)));
+                    "condition fails (condition number {:.1e}).",
+                    condition));
   }
   std::vector<Index> filled;
   for (Index group = 0; group < by_group.cols(); ++group) {
@@ -80,7 +73,6 @@ Estimation estimate_instrumental(const Statistics& statistics, const LearningTas
   const Matrix feedback = regressor_feedback(statistics.experiment);
   const Regression regression = regress(pilot, feedback, total);
   Fit fit = fit_regression(statistics, pilot, regression, objective, statistics.experiment.feedback, false);
-  const double open_error = open_gain_error(statistics, pilot, regression, objective, fit.estimates);
   fit.initial_mean = first_mean(statistics, std::nullopt);
   const auto refit = [&statistics, &pilot, feedback, regression, total, filled, objective,
                       start = fit.estimates.K](Index group) {
@@ -90,15 +82,13 @@ Estimation estimate_instrumental(const Statistics& statistics, const LearningTas
     without.initial_mean = first_mean(statistics, group);
     return without;
   };
-  return {std::move(fit), condition, statistics.experiment.step, std::ssize(filled), refit, open_error};
+  return {std::move(fit),     condition, statistics.experiment.step,
+          std::ssize(filled), refit,     open_noise_of(statistics, pilot, regression)};
 }
 
 }  // namespace
 
-constexpr EstimatorMethod kInstrumental{"instrumental", EstimatorInput::learning_sums, 0.5,
-                                        estimate_instrumental,
-                                        [](const CleanRecording& recording, const LearningTask& task) {
-                                          return fit_by_sums(Estimator::instrumental, recording, task);
-                                        }};
+constexpr EstimatorMethod kInstrumental{"instrumental", EstimatorInput::learning_sums, estimate_instrumental,
+                                        fit_by_sums};
 
 }  // namespace mflq

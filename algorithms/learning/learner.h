@@ -1,16 +1,16 @@
 #pragma once
 
-#include <mflq/results.h>
-
 #include "algorithms/learning/estimator.h"
+#include "algorithms/verdict/judge.h"
 
+// Both functions learn the gains from data alone, with jackknife standard errors and a verdict. They throw
+// InsufficientData when the data cannot support an answer.
 namespace mflq {
 
-/// Learns the gains from data alone, with jackknife standard errors and a verdict.
-/// Throws InsufficientData when the data cannot support an answer.
+/// From the sums of a simulation.
 Learned learn_gains(const Statistics& statistics, const LearningTask& task);
 
-/// The same for a recording that has been fitted and checked.
-Learned learn_gains(const RecordingFit& fit, const RecordingChecks& checks, const LearningTask& task);
+/// From all samples of a recording.
+RecordingOutcome learn_recording(const SurveyedRecording& raw, const LearningTask& task);
 
 }  // namespace mflq

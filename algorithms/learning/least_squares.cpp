@@ -2,13 +2,11 @@
 #include <mflq/errors.h>
 
 #include <cmath>
-#include <limits>
 
 #include "algorithms/learning/estimator.h"
 #include "algorithms/learning/sum_fit.h"
 #include "algorithms/regression/windows.h"
 #include "algorithms/riccati/gain_equations.h"
-#include "algorithms/verdict/advice.h"
 
 namespace mflq {
 namespace {
@@ -43,13 +41,12 @@ struct Setup {
     frame.reference.colwise() -= centre;
     return sample_moments(frame, statistics.sums, omitted_group);
   }
-
-  [[noreturn]] void fail(const std::string& cause) const {
-    throw InsufficientData(fmt::format(
-        "{} The least-squares estimator needs thousands of paths; the instrumental one needs far fewer. {}",
-        cause, excitation_advice(statistics)));
-  }
 };
+
+[[noreturn]] void fail(const std::string& cause) {
+  throw WeakExcitation(
+      cause + " The least-squares estimator needs thousands of paths; the instrumental one needs far fewer.");
+}
 
 /// Both rank conditions. Returns the worse condition number.
 double require_ranks(const Setup& setup, const WindowedMoments& windows) {
@@ -60,20 +57,19 @@ double require_ranks(const Setup& setup, const WindowedMoments& windows) {
   const auto condition = [&](const Matrix& data, const char* which) {
     const LeastSquares fit = least_squares(data, data.leftCols(1), kRankThreshold);
     if (fit.rank == data.cols()) return fit.condition;
-    throw InsufficientData(
-        fmt::format("Too little excitation: the rank condition on the {} fails, with rank {} of {}. {}{}",
-                    which, fit.rank, data.cols(),
+    throw WeakExcitation(
+        fmt::format("Too little excitation: the rank condition on the {} fails, with rank {} of {}.{}", which,
+                    fit.rank, data.cols(),
                     setup.statistics.experiment.recorded
-                        ? "The least-squares estimator needs more than two levels of each input, and "
-                          "averages that move; the instrumental one needs neither. "
-                        : "",
-                    excitation_advice(setup.statistics)));
+                        ? " The least-squares estimator needs more than two levels of each input, and "
+                          "averages that move; the instrumental one needs neither."
+                        : ""));
   };
   const double first =
       condition(side_by_side(windows.second.integral, windows.second.nuisance), "second moments");
   return std::max(
       first,
-      condition(side_by_side(windows.mean.integral(Eigen::all, with_state), windows.mean.nuisance), "means"));
+      condition(side_by_side(columns_of(windows.mean.integral, with_state), windows.mean.nuisance), "means"));
 }
 
 /// The coefficients of (a . z)(b . z) on q(z).
@@ -119,7 +115,7 @@ std::vector<Iterate> iterate(const Setup& setup, const Windows& windows, const M
   while (std::ssize(history) < kMostPolicySteps) {
     Iterate next = evaluate_policy(setup, windows, base + gain, Q + congruence(R, gain), first_stage);
     const std::optional<Matrix> improved = solve_positive_definite(R + next.Lambda, next.gain);
-    if (!improved) setup.fail("The estimate of R + D'PD is not positive definite.");
+    if (!improved) fail("The estimate of R + D'PD is not positive definite.");
     next.change = (*improved - gain).norm();
     const double move = moves.emplace_back(gain_size(*improved - gain, setup.spread));
     const double size = gain_size(base + *improved, setup.spread);
@@ -137,8 +133,8 @@ std::vector<Iterate> iterate(const Setup& setup, const Windows& windows, const M
         (is_small && (next.change <= setup.tolerance || step + 1 == kMostPolicySteps)))
       return history;
   }
-  setup.fail(fmt::format("The iteration for {} did not converge in {} steps.", first_stage ? "K" : "Ks",
-                         kMostPolicySteps));
+  fail(fmt::format("The iteration for {} did not converge in {} steps.", first_stage ? "K" : "Ks",
+                   kMostPolicySteps));
 }
 
 /// The dynamics that the windows imply, for finding a stabilizing start and the margin.
@@ -188,7 +184,7 @@ Fit fit_windows(const Setup& setup, const WindowedMoments& windows, const std::o
   const Iterate& feedback = history.feedback.back();
   const Vector spectrum = scaled_eigenvalues(feedback.value);
   if (!is_indefinite(objective.Q()) && spectrum(0) < -0.05 * spectrum.cwiseAbs().maxCoeff()) {
-    setup.fail("The estimate of P has a negative eigenvalue, so its gain cannot be the stabilizing one.");
+    fail("The estimate of P has a negative eigenvalue, so its gain cannot be the stabilizing one.");
   }
   history.mean_field = iterate(setup, windows.mean, -objective.coupling(), objective.R() + feedback.Lambda,
                                feedback.gain, zero, false);
@@ -264,11 +260,7 @@ Estimation estimate_least_squares(const Statistics& statistics, const LearningTa
 
 }  // namespace
 
-// Its error bars are often wide by nature, and the findings say so.
-constexpr EstimatorMethod kLeastSquares{"least-squares", EstimatorInput::moments,
-                                        std::numeric_limits<double>::infinity(), estimate_least_squares,
-                                        [](const CleanRecording& recording, const LearningTask& task) {
-                                          return fit_by_sums(Estimator::least_squares, recording, task);
-                                        }};
+constexpr EstimatorMethod kLeastSquares{"least-squares", EstimatorInput::moments, estimate_least_squares,
+                                        fit_by_sums};
 
 }  // namespace mflq

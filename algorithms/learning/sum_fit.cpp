@@ -1,6 +1,5 @@
 #include "algorithms/learning/sum_fit.h"
 
-#include "algorithms/recording/delay_search.h"
 #include "algorithms/recording/population_averages.h"
 #include "algorithms/regression/recorded_statistics.h"
 #include "algorithms/regression/regression.h"
@@ -9,8 +8,9 @@
 namespace mflq {
 namespace {
 
+/// [A B b] in the recording's scaled units.
 Matrix scaled_drift(const ScaledRecording& recording, const Pilot& pilot, const Regression& regression) {
-  // The pilot and the scaled recording have one centre.
+  // The pilot and the scaled recording have the same centre, so only the scales differ.
   Matrix F = regression.drift * Matrix(pilot.basis);
   const Index d = recording.scale().size();
   if (F.cols() == d) F = side_by_side(F, Matrix::Zero(F.rows(), 1));
@@ -29,16 +29,13 @@ Recording first_steps(Recording recording, std::int64_t steps) {
 
 }  // namespace
 
-RecordingFit fit_by_sums(Estimator estimator, const CleanRecording& recording, const LearningTask& task) {
+RecordingFit fit_by_sums(const CleanRecording& recording, const Structure& structure,
+                         const LearningTask& task) {
   const bool offset = task.learning.offset;
   const auto steps = static_cast<double>(recording.survey.transitions);
-  const std::int64_t delay = task.learning.delay
-                                 ? *task.learning.delay
-                                 : find_delay_by_regression(ScaledRecording(recording, offset),
-                                                            task.stages("finding the delay", steps));
   const Monitor shifting = task.stages("shifting", 0);
-  const ScaledRecording scaled(with_averages(with_delay(recording, delay, shifting), task.learning, shifting),
-                               offset);
+  const ScaledRecording scaled(
+      with_averages(with_delay(recording, structure.delay, shifting), task.learning, shifting), offset);
   const SurveyedRecording& source = scaled.source();
   Statistics statistics = summarize_recording(source.recording, source.survey, source.held, offset,
                                               task.stages("summing", steps));
@@ -64,10 +61,10 @@ RecordingFit fit_by_sums(Estimator estimator, const CleanRecording& recording, c
     return regression.drift_determined ? std::optional(scaled_drift(scaled, pilot, regression))
                                        : std::nullopt;
   };
-  return {estimator,
-          {scaled, delay, F, exact_sensor_tracker(F, pilot, scaled), fit_start},
+  return {structure.estimator,
+          {scaled, structure.delay, F, exact_sensor_tracker(F, pilot, scaled), fit_start},
           std::move(statistics),
-          estimator_method(estimator).estimate};
+          estimator_method(structure.estimator).estimate};
 }
 
 }  // namespace mflq

@@ -4,8 +4,8 @@
 
 namespace mflq {
 
-/// Fits a recording for an estimator that takes the sensors to be exact: finds the delay by regression, and
-/// sums the steps.
-RecordingFit fit_by_sums(Estimator estimator, const CleanRecording& recording, const LearningTask& task);
+/// Sums the steps of a recording, for an estimator that takes the sensors to be exact.
+RecordingFit fit_by_sums(const CleanRecording& recording, const Structure& structure,
+                         const LearningTask& task);
 
 }  // namespace mflq

@@ -2,23 +2,21 @@
 
 #include <fmt/format.h>
 
-#include <fmt/ranges.h>
 #include <mflq/errors.h>
 #include <algorithm>
 #include <cmath>
 #include <memory>
-#include <span>
 #include <utility>
 
 #include "algorithms/recording/spikes.h"
-#include "engine/model/variables.h"
 
 namespace mflq {
 namespace {
 
 Recording without_repeats(Recording recording, const Vector& periods) {
   recording.read = [read = recording.read, periods](std::int64_t episode, std::int64_t first, Index count) {
-    // An episode's first value may be old already, and the one before a gap tells whether the next is new.
+    // A value is new if it differs from the last one that is there, which may lie a few samples back. The
+    // first has nothing to be compared with, and is taken to be old.
     constexpr std::int64_t kLookBack = 8;
     const std::int64_t before = std::min(first, kLookBack);
     Matrix samples = read(episode, first - before, count + before);
@@ -49,51 +47,21 @@ Recording without_spikes(Recording recording, const std::vector<SetAside>& spike
   return recording;
 }
 
-Warning stale_warning(const Vector& periods) {
-  std::vector<std::string> parts;
-  for (Index i = 0; i < periods.size(); ++i) {
-    if (periods(i) > 1)
-      parts.push_back(fmt::format("state {} about every {:.3g} samples", i + 1, periods(i)));
-  }
-  return Warning{
-      "stale_signal",
-      fmt::format(
-          "A signal is refreshed more slowly than it is logged: {}. Its repeats count as missing values.",
-          fmt::join(parts, ", "))};
-}
-
-Warning spike_warning(const Recording& recording, const std::vector<SetAside>& spikes) {
-  constexpr std::size_t kNamed = 5;
-  std::vector<std::string> places;
-  for (const SetAside& spike : std::span(spikes).first(std::min(kNamed, spikes.size()))) {
-    places.push_back(
-        fmt::format("{} = {:.6g} at {}", variable_name(spike.variable, recording.states), spike.value,
-                    recording.origins.place(spike.episode, spike.sample)
-                        .value_or(fmt::format("t = {:.10g} of episode {}", spike.time, spike.episode + 1))));
-  }
-  return Warning{
-      "spikes", fmt::format("{} set aside: {}{}. Check the sensors and their wiring if there are many.",
-                            spikes.size() == 1 ? "1 spike was" : fmt::format("{} spikes were", spikes.size()),
-                            fmt::join(places, ", "), spikes.size() > kNamed ? " and more" : "")};
-}
-
 }  // namespace
 
-CleanRecording clean_recording(const SurveyedRecording& raw, const Monitor& monitor) {
-  CleanRecording clean{raw, {}, Vector::Ones(raw.recording.states), {}};
+CleanRecording prepare_recording(const SurveyedRecording& raw, const Monitor& monitor) {
+  require_suits_model(raw);
+  CleanRecording clean{raw, {}, Vector::Ones(raw.recording.states)};
   std::vector<SignalProfile> profiles = profile_signals(raw.recording);
   for (Index i = 0; i < raw.recording.states; ++i) clean.refresh_period(i) = profiles[i].refresh_period;
   if (clean.has_stale_states()) {
     clean.recording = without_repeats(raw.recording, clean.refresh_period);
-    clean.warnings.push_back(stale_warning(clean.refresh_period));
     profiles = profile_signals(clean.recording);
   }
   clean.spikes = find_spikes(clean.recording, profiles, monitor);
-  if (!clean.spikes.empty()) {
-    clean.recording = without_spikes(clean.recording, clean.spikes);
-    clean.warnings.push_back(spike_warning(raw.recording, clean.spikes));
-  }
-  if (!clean.warnings.empty()) clean.survey = survey_recording(clean.recording, monitor);
+  if (!clean.spikes.empty()) clean.recording = without_spikes(clean.recording, clean.spikes);
+  if (clean.has_stale_states() || !clean.spikes.empty())
+    clean.survey = survey_recording(clean.recording, monitor);
   return clean;
 }
 

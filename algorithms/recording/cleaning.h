@@ -3,27 +3,26 @@
 #include <mflq/results.h>
 
 #include "engine/statistics/recording_survey.h"
-#include "engine/support/warnings.h"
 
 namespace mflq {
 
-/// A recording with its survey, and what the input does between samples.
+/// A recording with its survey, and what its input does between two samples.
 struct SurveyedRecording {
   Recording recording;
   RecordingSurvey survey;
-  bool held = true;
+  bool held = true;  ///< the input stays constant; otherwise it moves in a straight line
 };
 
 /// A recording in which spikes and the repeats of stale signals are missing.
 struct CleanRecording : SurveyedRecording {
   std::vector<SetAside> spikes;
-  Vector refresh_period;  ///< for each state
-  Warnings warnings;      ///< that say so
+  Vector refresh_period;  ///< for each state, in samples; above 1 if it is stale
 
   [[nodiscard]] bool has_stale_states() const { return refresh_period.maxCoeff() > 1; }
 };
 
-CleanRecording clean_recording(const SurveyedRecording& raw, const Monitor& monitor);
+/// Throws InputError as `require_suits_model` does.
+CleanRecording prepare_recording(const SurveyedRecording& raw, const Monitor& monitor);
 
 /// Throws InputError if a recording is declared discrete, and its steps or its hold say otherwise.
 void require_suits_model(const SurveyedRecording& source);

@@ -1,9 +1,5 @@
 #include "algorithms/regression/recorded_statistics.h"
 
-#include <fmt/format.h>
-
-#include <algorithm>
-
 #include "algorithms/regression/pilot_fit.h"
 #include "engine/statistics/recording_sums.h"
 
@@ -62,27 +58,6 @@ Statistics summarize_recording(const Recording& recording, const RecordingSurvey
         "units.");
   }
   return statistics;
-}
-
-Warnings recording_warnings(const Recording& recording, const RecordingSurvey& survey) {
-  Warnings warnings;
-  if (!survey.breaks.empty()) {
-    const auto [episode, sample] = survey.breaks.front();
-    const Matrix ends = recording.read(episode, sample, 2);
-    warnings.push_back(
-        {"gaps",
-         fmt::format(
-             "{} clearly longer than the steps nearby, first from t = {:.10g} to {:.10g} in episode {}. "
-             "Such a step counts as a break in the recording, and nothing is learned across it.",
-             survey.breaks.size() == 1 ? "1 step is" : fmt::format("{} steps are", survey.breaks.size()),
-             ends(0, 0), ends(0, 1), episode + 1)});
-  }
-  if (const auto lone = std::count(recording.lengths.begin(), recording.lengths.end(), 1); lone > 0) {
-    warnings.push_back(
-        {"lone_samples",
-         fmt::format("{} episodes have one sample only, and nothing is learned from them.", lone)});
-  }
-  return warnings;
 }
 
 }  // namespace mflq

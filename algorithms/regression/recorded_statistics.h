@@ -2,7 +2,6 @@
 
 #include "engine/statistics/recording_survey.h"
 #include "engine/statistics/statistics.h"
-#include "engine/support/warnings.h"
 
 namespace mflq {
 
@@ -15,8 +14,5 @@ Statistics summarize_recording(const Recording& recording, const RecordingSurvey
 /// The same without learning sums, and with a pilot that only centres and scales.
 Statistics outline_recording(const Recording& recording, const RecordingSurvey& survey, bool held,
                              bool offset, const Monitor& monitor);
-
-/// What of the recording nothing is learned from.
-Warnings recording_warnings(const Recording& recording, const RecordingSurvey& survey);
 
 }  // namespace mflq

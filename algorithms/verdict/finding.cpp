@@ -4,8 +4,6 @@
 #include <map>
 #include <utility>
 
-#include "algorithms/verdict/advice.h"
-
 namespace mflq {
 namespace {
 
@@ -48,7 +46,7 @@ constexpr std::array kGainFindings{GainFinding{"exact_sensors", exact_sensors},
 
 }  // namespace
 
-Warnings judge_data(const DataEvidence& evidence) {
+Warnings judge_data(const Evidence& evidence) {
   std::multimap<double, Warning, std::greater<>> found;
   for (const auto& [code, check] : kDataFindings) {
     if (const Misfit misfit = check(evidence); misfit.complaint)
@@ -63,13 +61,12 @@ Warnings judge_data(const DataEvidence& evidence) {
   return warnings;
 }
 
-Warnings judge_gains(const Evidence& evidence, bool advise) {
+Warnings judge_gains(const Evidence& evidence, std::string advice) {
   Warnings warnings;
   for (const auto& [code, check, needs_excitation] : kGainFindings) {
     Complaint complaint = check(evidence);
     if (!complaint) continue;
-    if (needs_excitation && std::exchange(advise, false))
-      *complaint += " " + excitation_advice(evidence.statistics);
+    if (needs_excitation) *complaint += std::exchange(advice, "");
     warnings.push_back({code, *complaint});
   }
   return warnings;

@@ -1,41 +1,10 @@
 #pragma once
 
-#include <mflq/results.h>
-
-#include <optional>
-#include <span>
-#include <string_view>
-
-#include "algorithms/diagnostics/correlations.h"
-#include "algorithms/diagnostics/recording_checks.h"
-#include "engine/model/dynamics.h"
-#include "engine/model/objective.h"
-#include "engine/statistics/statistics.h"
-#include "engine/support/warnings.h"
+#include "algorithms/diagnostics/evidence.h"
 
 namespace mflq {
 
-/// What can be judged before there are gains.
-struct DataEvidence {
-  const Statistics& statistics;
-  const RecordingChecks* checks;  ///< null unless the samples of a recording are at hand
-  LagOneCorrelation correlation = lag_one_correlation(statistics);
-};
-
-/// All that the verdict may look at.
-struct Evidence : DataEvidence {
-  const Objective& objective;
-  const Learning& learning;
-  const Learned& learned;
-  const Dynamics& dynamics;  ///< as fitted
-  bool from_moments;         ///< the estimator saw the moments, and not every step
-  double step;               ///< between the samples that it saw
-  double gain_error;         ///< the relative standard error of the gains, in the units of the data's spread
-  double open_gain_error;    ///< likewise, how far terms that the data leave open could move K
-  Index groups;              ///< of the jackknife
-  Index failed_groups;       ///< without which the fit failed
-};
-
+/// What a finding has to say; nothing if it does not hold.
 using Complaint = std::optional<std::string>;
 
 /// That the data do not fit the model.
@@ -45,14 +14,14 @@ struct Misfit {
 };
 
 /// A warning for each way in which the data do not fit the model, the likeliest cause first.
-Warnings judge_data(const DataEvidence& evidence);
+Warnings judge_data(const Evidence& evidence);
 
-/// A warning for each other finding that holds, in the table's order. With `advise`, one has the advice on
-/// excitation.
-Warnings judge_gains(const Evidence& evidence, bool advise);
+/// A warning for each other finding that holds, in the table's order. The first that more excitation would
+/// mend ends with `advice`.
+Warnings judge_gains(const Evidence& evidence, std::string advice);
 
 // One function for each finding; finding.cpp gives their codes. Each holds its own thresholds.
-using DataCheck = Misfit(const DataEvidence&);
+using DataCheck = Misfit(const Evidence&);
 DataCheck past_states, past_inputs, future_inputs, nonlinear_plant, changing_plant, omitted_offset;
 DataCheck undeclared_coupling, poor_prediction, correlated_residuals;
 using GainCheck = Complaint(const Evidence&);

@@ -6,6 +6,7 @@
 namespace mflq {
 
 Complaint few_paths(const Evidence& evidence) {
+  // On the paper's example its median error is 16% at 100 paths.
   constexpr std::int64_t kFewPaths = 1000;
   // Data with a smaller error than this have no noise to speak of.
   constexpr double kNoiseless = 1e-3;

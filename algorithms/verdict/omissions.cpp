@@ -97,7 +97,7 @@ Explanation explain(const Term& term, const Recording& recording) {
 }
 
 /// Of the strongest dependence that points to this omission.
-Misfit complain_of(Omission omission, const DataEvidence& evidence) {
+Misfit complain_of(Omission omission, const Evidence& evidence) {
   if (evidence.checks == nullptr) return {};
   const Recording& recording = evidence.checks->fit.recording.source().recording;
   Misfit strongest;
@@ -123,11 +123,11 @@ double share_explained_by_past(const TermTests& terms) {
   return share;
 }
 
-Misfit past_states(const DataEvidence& evidence) { return complain_of(Omission::past_states, evidence); }
-Misfit past_inputs(const DataEvidence& evidence) { return complain_of(Omission::past_inputs, evidence); }
-Misfit future_inputs(const DataEvidence& evidence) { return complain_of(Omission::future_inputs, evidence); }
-Misfit nonlinear_plant(const DataEvidence& evidence) { return complain_of(Omission::nonlinear, evidence); }
-Misfit changing_plant(const DataEvidence& evidence) { return complain_of(Omission::change, evidence); }
-Misfit omitted_offset(const DataEvidence& evidence) { return complain_of(Omission::offset, evidence); }
+Misfit past_states(const Evidence& evidence) { return complain_of(Omission::past_states, evidence); }
+Misfit past_inputs(const Evidence& evidence) { return complain_of(Omission::past_inputs, evidence); }
+Misfit future_inputs(const Evidence& evidence) { return complain_of(Omission::future_inputs, evidence); }
+Misfit nonlinear_plant(const Evidence& evidence) { return complain_of(Omission::nonlinear, evidence); }
+Misfit changing_plant(const Evidence& evidence) { return complain_of(Omission::change, evidence); }
+Misfit omitted_offset(const Evidence& evidence) { return complain_of(Omission::offset, evidence); }
 
 }  // namespace mflq

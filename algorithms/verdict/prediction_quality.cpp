@@ -6,7 +6,7 @@
 
 namespace mflq {
 
-Misfit poor_prediction(const DataEvidence& evidence) {
+Misfit poor_prediction(const Evidence& evidence) {
   // A poor prediction is only a symptom, so it is listed after every cause.
   constexpr double kLast = -1;
   // An error below this share of a state's spread does not matter, even in a log without noise.

@@ -9,7 +9,8 @@ Complaint exact_sensors(const Evidence& evidence) {
   if (evidence.checks == nullptr || !evidence.checks->fit.sensors_are_exact ||
       evidence.learned.estimator != Estimator::filter)
     return std::nullopt;
-  const bool is_stale = evidence.checks->findings.refresh_period.maxCoeff() > 1;
+  const bool is_stale =
+      evidence.learned.recording && evidence.learned.recording->refresh_period.maxCoeff() > 1;
   return std::string(
              "The sensors show no noise. The filter then leans on its own approximations, and its error bars "
              "can be too small. ") +

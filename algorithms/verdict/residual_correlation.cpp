@@ -34,7 +34,7 @@ std::optional<Index> state_with_sensor_noise(const LagOneCorrelation& correlatio
 
 bool is_harmless_share(double share) { return share < kHarmlessCorrelation * kHarmlessCorrelation; }
 
-Misfit correlated_residuals(const DataEvidence& evidence) {
+Misfit correlated_residuals(const Evidence& evidence) {
   // Sensor noise would explain every other misfit, so it is listed before them. Any other correlation is more
   // likely explained by them, and follows.
   constexpr double kFirst = 2;

@@ -9,7 +9,7 @@
 namespace mflq {
 
 Complaint open_noise(const Evidence& evidence) {
-  // In data without noise, both errors are those of the integration rule.
+  // In data without noise both errors are tiny, and come from integration. Their order then means nothing.
   constexpr double kNegligible = 1e-5;
   const double open = evidence.open_gain_error;
   if (open <= std::max(evidence.gain_error, kNegligible)) return std::nullopt;
@@ -24,6 +24,7 @@ Complaint open_noise(const Evidence& evidence) {
 }
 
 Complaint uncertain_gain(const Evidence& evidence) {
+  // Error bars come from a linearization, which is poor beyond this relative error.
   constexpr double kLargeGainError = 0.1;
   if (!(evidence.gain_error > kLargeGainError)) return std::nullopt;
   if (!evidence.objective.is_paper_cost() || evidence.dynamics.interacts())
@@ -42,10 +43,11 @@ Complaint unproven_stability(const Evidence& evidence) {
 }
 
 Complaint fragile_fit(const Evidence& evidence) {
-  if (evidence.failed_groups == 0) return std::nullopt;
+  const Index failed = evidence.groups - std::ssize(evidence.replicates);
+  if (failed == 0) return std::nullopt;
   return fmt::format(
       "The fit fails when {} of the {} groups of data are left out in turn, so the error bars are too small.",
-      evidence.failed_groups, evidence.groups);
+      failed, evidence.groups);
 }
 
 Complaint indefinite_cost(const Evidence& evidence) {

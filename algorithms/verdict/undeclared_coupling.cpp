@@ -49,7 +49,7 @@ Misfit shared_noise(const CouplingTests& tests) {
 
 }  // namespace
 
-Misfit undeclared_coupling(const DataEvidence& evidence) {
+Misfit undeclared_coupling(const Evidence& evidence) {
   if (evidence.checks == nullptr) return {};
   Misfit sign = dependence_on_average(evidence.checks->coupling);
   if (!sign.complaint) sign = shared_noise(evidence.checks->coupling);

@@ -3,7 +3,7 @@
 #include <set>
 
 #include "algorithms/recording/population_averages.h"
-#include "algorithms/regression/recorded_statistics.h"
+#include "algorithms/verdict/remarks.h"
 #include "app/jobs/job_output.h"
 #include "app/jobs/progress.h"
 #include "app/jobs/recording_file.h"

@@ -3,8 +3,6 @@
 #include <algorithm>
 
 #include "algorithms/learning/learner.h"
-#include "algorithms/learning/recording_learner.h"
-#include "algorithms/regression/recorded_statistics.h"
 #include "app/jobs/job_output.h"
 #include "app/jobs/progress.h"
 #include "app/jobs/recording_file.h"
@@ -45,7 +43,7 @@ void learn_samples(Report& report, const Recording& recording, const RecordingSu
   task.stages = [&options](const std::string& name, double work) {
     return stage_monitor(options, name, work);
   };
-  RecordingOutcome outcome = learn_recording({recording, survey, held}, std::move(task));
+  RecordingOutcome outcome = learn_recording({recording, survey, held}, task);
   warn(report, outcome.about_data);
   report.learned = std::move(outcome.learned);
 }

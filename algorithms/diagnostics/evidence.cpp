@@ -1,0 +1,67 @@
+#include "algorithms/diagnostics/evidence.h"
+
+#include "algorithms/diagnostics/probe.h"
+#include "algorithms/riccati/sampled_loop.h"
+
+namespace mflq {
+namespace {
+
+/// Leaves out the averages, which every agent of a population repeats.
+void keep_own_variables(const Recording& recording, RecordingFindings& found) {
+  const Index n = recording.own_states();
+  found.prediction.fit.conservativeResize(n);
+  for (Matrix* by_state :
+       {&found.prediction.measured, &found.prediction.predicted, &found.residual_autocorrelation})
+    by_state->conservativeResize(std::min(n, by_state->rows()), Eigen::NoChange);
+  std::vector<Index> rows;
+  for (Index row = 0; row < n * recording.inputs; ++row) {
+    if (row % recording.inputs < recording.own_inputs()) rows.push_back(row);
+  }
+  found.input_correlation = rows_of(found.input_correlation, rows);
+}
+
+}  // namespace
+
+Evidence examine(GainFit fit, const Statistics& statistics, const Objective& objective,
+                 const Learning& learning) {
+  Evidence evidence{std::move(fit), statistics, objective, learning, lag_one_correlation(statistics)};
+  if (!evidence.failure.empty()) return evidence;
+  Learned& learned = evidence.learned;
+  std::tie(learned.verdict.stability_margin, learned.verdict.stability_margin_error) =
+      stability_margin(evidence);
+  learned.verdict.residual_correlation = evidence.correlation.value;
+  evidence.gain_error = relative_gain_size(learned.standard_error, learned, statistics, objective);
+  evidence.open_gain_error = open_gain_error(evidence, statistics, objective);
+  return evidence;
+}
+
+Evidence examine_samples(Evidence evidence, const CleanRecording& clean, const TrackedFit& fit,
+                         const TermTests& terms, const StageMonitors& stages) {
+  constexpr std::ptrdiff_t kMostListedSpikes = 10'000;
+  const auto steps = static_cast<double>(fit.recording.transitions());
+  evidence.checks = std::make_shared<RecordingChecks>(RecordingChecks{
+      fit, terms, test_prediction(fit, stages), test_coupling(fit, stages("looking for coupling", steps)),
+      [&fit, stages] { return has_probe(fit.recording, stages("looking for a probe", 0)); }});
+  if (!evidence.failure.empty()) return evidence;
+
+  Learned& learned = evidence.learned;
+  RecordingFindings& found = learned.recording.emplace(RecordingFindings{});
+  found.delay = fit.delay;
+  found.stable_when_sampled =
+      is_stable_when_sampled(evidence.dynamics, learned.K, evidence.statistics.experiment.step,
+                             std::max<Index>(0, fit.delay), evidence.objective.discount);
+  found.prediction = evidence.checks->prediction.prediction;
+  add_correlations(fit.recording, fit.track, stages("correlating", steps), found);
+  keep_own_variables(fit.recording.source().recording, found);
+  found.spike_count = std::ssize(clean.spikes);
+  found.spikes.assign(clean.spikes.begin(),
+                      clean.spikes.begin() + std::min(kMostListedSpikes, found.spike_count));
+  found.refresh_period = clean.refresh_period;
+  learned.paths = std::ssize(clean.recording.lengths);
+  // A filter makes no learning sums, from which the others take this figure.
+  if (learned.estimator == Estimator::filter)
+    learned.verdict.residual_correlation = found.residual_autocorrelation.col(0);
+  return evidence;
+}
+
+}  // namespace mflq

@@ -1,0 +1,118 @@
+#include "algorithms/learning/gain_fit.h"
+
+#include <fmt/format.h>
+#include <tbb/parallel_for.h>
+
+#include "algorithms/learning/identified_mean_field.h"
+#include "algorithms/learning/operating_point.h"
+#include "algorithms/policy/policy.h"
+#include "algorithms/riccati/estimates.h"
+#include "engine/statistics/jackknife.h"
+#include "engine/support/first_error.h"
+
+namespace mflq {
+namespace {
+
+/// The fits without each group in turn, but for those that fail. Their schedules have the whole fit's times.
+std::vector<Fit> replicate(const Estimation& estimation, const Monitor& monitor) {
+  std::vector<std::optional<Fit>> attempts(estimation.groups);
+  const auto attempt = [&](Index group) {
+    monitor.throw_if_interrupted();
+    try {
+      Estimates& estimates = attempts[group].emplace(estimation.refit(group)).estimates;
+      estimates.schedule = schedule_at(estimates, estimation.fit.estimates.schedule.time);
+    } catch (const InsufficientData&) {
+      attempts[group].reset();  // counted by the caller
+    }
+  };
+  FirstError failure;
+  tbb::parallel_for(Index{0}, estimation.groups,
+                    [&](Index group) { failure.guard(group, [&] { attempt(group); }); });
+  failure.rethrow();
+  std::vector<Fit> replicates;
+  for (std::optional<Fit>& outcome : attempts) {
+    if (outcome) replicates.push_back(std::move(*outcome));
+  }
+  return replicates;
+}
+
+Estimates standard_errors(std::span<const Fit> replicates) {
+  const auto error_of = [&](const std::function<Matrix(const Estimates&)>& part) {
+    return jackknife_error(std::ssize(replicates), [&](Index i) { return part(replicates[i].estimates); });
+  };
+  Estimates errors;
+  for (const NamedMatrix<Estimates>& matrix : kEstimateMatrices)
+    errors.*matrix.member = error_of(matrix.member);
+  for (const NamedMatrix<Estimates>& matrix : kCouplingMatrices)
+    errors.*matrix.member = error_of(matrix.member);
+  for (Vector Estimates::*const member :
+       std::array<Vector Estimates::*, 3>{&Estimates::k, &Estimates::offset, &Estimates::sensor_noise})
+    errors.*member = error_of(member);
+  Schedule& schedule = errors.schedule;
+  schedule.time = replicates.front().estimates.schedule.time;
+  for (Index i = 0; i < schedule.time.size(); ++i) {
+    schedule.K.push_back(error_of([i](const Estimates& one) { return one.schedule.K[i]; }));
+    schedule.Ks.push_back(error_of([i](const Estimates& one) { return one.schedule.Ks[i]; }));
+    schedule.k.emplace_back(error_of([i](const Estimates& one) { return Matrix(one.schedule.k[i]); }));
+  }
+  return errors;
+}
+
+GainFit with_errors(const Estimation& estimation, Estimator estimator, const Statistics& statistics,
+                    const LearningTask& task) {
+  constexpr Index kFewestGroups = 4;
+  GainFit gains;
+  gains.from_moments = estimator_method(estimator).input == EstimatorInput::moments;
+  if (estimation.groups < kFewestGroups) {
+    throw InsufficientData(fmt::format(
+        "The data fill only {} of the groups that give the error bars, and {} are needed. Use more paths{}.",
+        estimation.groups, kFewestGroups,
+        gains.from_moments ? ", or the instrumental estimator" : " or longer ones"));
+  }
+  Fit fit = estimation.fit;
+  std::vector<Fit> replicates = replicate(estimation, task.monitor);
+  if (std::ssize(replicates) < std::max(kFewestGroups, estimation.groups / 2)) {
+    throw WeakExcitation(fmt::format(
+        "The fit fails when {} of the {} groups of data are left out in turn, so no error bar can be given.",
+        estimation.groups - std::ssize(replicates), estimation.groups));
+  }
+
+  Learned& learned = gains.learned;
+  if (fit.estimates.about_operating_point) {
+    learned.operating_point = find_operating_point(statistics, fit.estimates, standard_errors(replicates));
+    hold_at(learned.operating_point, fit.estimates);
+    for (Fit& one : replicates) hold_at(learned.operating_point, one.estimates);
+  }
+  static_cast<Estimates&>(learned) = fit.estimates;
+  learned.standard_error = standard_errors(replicates);
+  learned.estimator = estimator;
+  learned.paths = statistics.sums.paths;
+  learned.history = fit.history;
+  learned.verdict.excitation_condition = estimation.condition;
+  if (task.with_mean_field) add_mean_field(learned, statistics, task, fit, replicates);
+  gains.dynamics = std::move(fit.dynamics);
+  for (Fit& one : replicates) gains.replicates.push_back(std::move(one.dynamics));
+  gains.groups = estimation.groups;
+  gains.step = estimation.step;
+  gains.open_noise = estimation.open_noise;
+  gains.solver_warnings = fit.warnings;
+  return gains;
+}
+
+}  // namespace
+
+GainFit fit_gains(Estimator estimator, const Estimate& estimate, const Statistics& statistics,
+                  const LearningTask& task) {
+  GainFit failed;
+  try {
+    return with_errors(estimate(statistics, task), estimator, statistics, task);
+  } catch (const WeakExcitation& error) {
+    failed.failure = error.what();
+    failed.needs_excitation = true;
+  } catch (const InsufficientData& error) {
+    failed.failure = error.what();
+  }
+  return failed;
+}
+
+}  // namespace mflq

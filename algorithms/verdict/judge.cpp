@@ -1,0 +1,71 @@
+#include "algorithms/verdict/judge.h"
+
+#include "algorithms/verdict/advice.h"
+#include "algorithms/verdict/finding.h"
+#include "algorithms/verdict/omissions.h"
+
+namespace mflq {
+namespace {
+
+/// Whether the gains are so uncertain, or so surely unstable, that to print them would mislead.
+bool is_hopeless(const Evidence& evidence) {
+  // With this relative standard error, a gain of zero is within two of the estimate. The least-squares
+  // estimator's errors are often that wide by nature, and its findings say so.
+  const double limit = evidence.from_moments ? std::numeric_limits<double>::infinity() : 0.5;
+  const Verdict& verdict = evidence.learned.verdict;
+  const bool is_unstable =
+      verdict.stability_margin + evidence.objective.discount < -2 * verdict.stability_margin_error;
+  return !(evidence.gain_error < limit) || (is_unstable && !evidence.objective.horizon);
+}
+
+[[noreturn]] void refuse(const Evidence& evidence, const std::string& cause, Warnings misfits) {
+  // The weaker misfits mostly echo the strongest.
+  constexpr std::size_t kNamedMisfits = 2;
+  if (misfits.empty() || !evidence.statistics.experiment.recorded)
+    throw InsufficientData(cause + as_sentences(misfits));
+  misfits.resize(std::min(kNamedMisfits, misfits.size()));
+  std::string text;
+  for (const Warning& misfit : misfits) text += misfit.text + " ";
+  text += "No gain can be given. " + cause;
+  if (evidence.checks && !evidence.checks->has_probe())
+    text +=
+        " Within each episode an input is a function of the state, so the log has no probe: add one, such as "
+        "random steps.";
+  throw InsufficientData(text);
+}
+
+}  // namespace
+
+Learned judge(const Evidence& evidence) {
+  const Warnings misfits = judge_data(evidence);
+  // More excitation does not mend a wrong model of a rig.
+  const bool is_misfitted = !misfits.empty() && evidence.statistics.experiment.recorded;
+  const std::string advice = is_misfitted ? "" : " " + excitation_advice(evidence.statistics);
+  if (!evidence.failure.empty())
+    refuse(evidence, evidence.failure + (evidence.needs_excitation ? advice : ""), misfits);
+  const Warnings doubts = judge_gains(evidence, advice);
+  if (is_hopeless(evidence))
+    refuse(evidence, "The data excite the system too little to support a gain." + as_sentences(doubts),
+           misfits);
+  Learned learned = evidence.learned;
+  for (const Warnings* warnings : {&misfits, &doubts, &evidence.solver_warnings}) warn(learned, *warnings);
+  return learned;
+}
+
+RecordingOutcome judge_recording(const Evidence& evidence, const CleanRecording& clean,
+                                 const Reasons& reasons) {
+  Warnings remarks = cleaning_warnings(clean);
+  Warnings doubts;
+  if (const std::int64_t delay = evidence.checks->fit.delay; delay != 0) {
+    const bool doubtful =
+        is_found_delay(delay, evidence.learning) && share_explained_by_past(evidence.checks->terms) > 0;
+    (doubtful ? doubts : remarks)
+        .push_back(delay_warning(delay, clean.survey.step, evidence.learning, doubtful));
+  }
+  Learned learned = with_remarks(remarks, [&] { return judge(evidence); });
+  warn(learned, doubts);
+  add_notes(learned, evidence, reasons);
+  return {std::move(learned), remarks};
+}
+
+}  // namespace mflq
