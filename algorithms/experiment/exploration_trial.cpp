@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <fmt/ranges.h>
 #include <charconv>
 #include <cmath>
 
@@ -10,6 +9,7 @@
 #include "algorithms/regression/simulated_statistics.h"
 #include "algorithms/riccati/lyapunov.h"
 #include "engine/stepping/checked_problem.h"
+#include "engine/support/lists.h"
 
 namespace mflq {
 namespace {
@@ -96,14 +96,9 @@ ChosenExploration adopt(const Problem& given, const Problem& trial) {
   problem.exploration.automatic = false;
   problem.simulation.dt = trial.simulation.dt;
   problem.simulation.duration = trial.simulation.duration;
-  std::vector<std::string> rows;
-  for (const auto& row : trial.exploration.K0.rowwise()) {
-    const std::vector<double> entries(row.begin(), row.end());
-    rows.push_back(fmt::format("[{}]", fmt::join(entries, ", ")));
-  }
   std::string note =
-      fmt::format("The default exploration gives no gains here, so a short trial chose exploration.K0 = [{}]",
-                  fmt::join(rows, ", "));
+      fmt::format("The default exploration gives no gains here, so a short trial chose exploration.K0 = {}",
+                  matrix_text(trial.exploration.K0, "{}"));
   const auto mention = [&](const char* key, double now, double before) {
     if (now != before) note += fmt::format(", {} = {}", key, now);
   };

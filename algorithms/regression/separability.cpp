@@ -1,23 +1,13 @@
 #include "algorithms/regression/separability.h"
 
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 #include <mflq/errors.h>
 #include <algorithm>
 
 #include "algorithms/regression/regression.h"
+#include "engine/support/lists.h"
 
 namespace mflq {
-namespace {
-
-std::string matrix_text(const Matrix& M) {
-  std::vector<std::string> rows;
-  for (const auto& row : M.rowwise())
-    rows.push_back(fmt::format("[{:.3g}]", fmt::join(std::vector<double>(row.begin(), row.end()), ", ")));
-  return fmt::format("[{}]", fmt::join(rows, ", "));
-}
-
-}  // namespace
 
 void require_separable(const Experiment& experiment, const Pilot& pilot, const Vector& sums) {
   const Coupling& coupling = experiment.coupling;
@@ -37,7 +27,7 @@ void require_separable(const Experiment& experiment, const Pilot& pilot, const V
       "The agents' inputs differ only through their states, as under a shared probe, so the data cannot tell "
       "B from B_mean, "
       "and K depends on which is which. They determine B + B_mean = {}. {}",
-      matrix_text(F(Eigen::all, pilot.variables[Part::input])),
+      matrix_text(F.middleCols(pilot.variables.start(Part::input), pilot.variables.inputs()), "{:.3g}"),
       experiment.recorded
           ? "Give each agent a probe of its own or, if the agents are known not to feel the average input, "
             "set learning.mean_input = false."

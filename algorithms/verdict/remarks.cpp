@@ -1,12 +1,12 @@
 #include "algorithms/verdict/remarks.h"
 
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <span>
 
 #include "algorithms/verdict/finding.h"
+#include "engine/support/lists.h"
 
 namespace mflq {
 namespace {
@@ -21,7 +21,7 @@ Warning stale_warning(const Vector& periods) {
       "stale_signal",
       fmt::format(
           "A signal is refreshed more slowly than it is logged: {}. Its repeats count as missing values.",
-          fmt::join(parts, ", "))};
+          join(parts))};
 }
 
 Warning spike_warning(const Recording& recording, const std::vector<SetAside>& spikes) {
@@ -36,7 +36,7 @@ Warning spike_warning(const Recording& recording, const std::vector<SetAside>& s
   return Warning{
       "spikes", fmt::format("{} set aside: {}{}. Check the sensors and their wiring if there are many.",
                             spikes.size() == 1 ? "1 spike was" : fmt::format("{} spikes were", spikes.size()),
-                            fmt::join(places, ", "), spikes.size() > kNamed ? " and more" : "")};
+                            join(places), spikes.size() > kNamed ? " and more" : "")};
 }
 
 std::string estimator_note(Estimator estimator, const Reasons& reasons) {

@@ -3,13 +3,13 @@
 #include <fmt/format.h>
 #include <mflq/version.h>
 
-#include <fmt/ranges.h>
 #include <CLI/CLI.hpp>
 #include <cmath>
 #include <utility>
 
 #include "algorithms/learning/estimator.h"
 #include "engine/stepping/sampling_method.h"
+#include "engine/support/lists.h"
 #include "engine/support/table.h"
 #include "example_texts.h"
 #include "io/text/words.h"
@@ -35,8 +35,8 @@ double parse_real(const std::string& flag, const std::string& word) {
 std::size_t parse_choice(const std::string& flag, const std::string& word, const Words& choices) {
   const auto found = std::find(choices.begin(), choices.end(), lower_case(word));
   if (found == choices.end())
-    throw InputError(fmt::format("{} is \"{}\", but it must be one of: {}.", flag, excerpt(word),
-                                 fmt::join(choices, ", ")));
+    throw InputError(
+        fmt::format("{} is \"{}\", but it must be one of: {}.", flag, excerpt(word), join(choices)));
   return found - choices.begin();
 }
 
@@ -115,7 +115,7 @@ class Command {
   void seed() { shortcut("--seed", "N", "simulation.seed", "Seed of all random numbers"); }
   void estimator() {
     shortcut("--estimator", "NAME", "learning.estimator",
-             fmt::format("One of {}", fmt::join(names_of(estimators()), ", ")));
+             fmt::format("One of {}", join(names_of(estimators()))));
   }
 
   void output(const std::string& help, bool required) {
@@ -166,8 +166,7 @@ void declare_init(CLI::App& app, Invocation& to) {
   to.example = kExamples.front().text;
   Command init(app, to, "init", "Print a commented problem file to start from",
                "mflq init --example systemic-risk > problem.toml");
-  init.value("--example", "NAME",
-             fmt::format("One of {} (default: {})", fmt::join(names, ", "), names.front()),
+  init.value("--example", "NAME", fmt::format("One of {} (default: {})", join(names), names.front()),
              [&to, names](std::string word) {
                std::ranges::replace(word, '_', '-');
                to.example = kExamples.at(parse_choice("--example", word, names)).text;
@@ -228,7 +227,7 @@ void declare_analyses(CLI::App& app, Invocation& to) {
              to.plan.estimators, [](const std::string& word) { return estimator_named(lower_case(word)); });
   study.list("--sampling", "NAME",
              fmt::format("Methods to compare, of {} (default: simulation.sampling)",
-                         fmt::join(names_of(sampling_methods()), ", ")),
+                         join(names_of(sampling_methods()))),
              to.plan.samplings, [](const std::string& word) { return sampling_named(lower_case(word)); });
   study.value("--target-error", "X", "Forecast the paths for this relative error (default: 0.01)",
               [&to](const std::string& word) { to.plan.target_error = parse_real("--target-error", word); });

@@ -1,7 +1,6 @@
 #include <fmt/format.h>
 #include <unistd.h>
 
-#include <fmt/ranges.h>
 #include <atomic>
 #include <csignal>
 #include <cstdio>
@@ -13,6 +12,7 @@
 #include "app/mpi/launcher.h"
 #include "app/mpi/workers.h"
 #include "engine/kernels/kernels.h"
+#include "engine/support/lists.h"
 
 namespace mflq {
 namespace {
@@ -136,7 +136,7 @@ int run_command(int argc, const char* const* argv) {
     if (ranks) {
       on_stop_signals(stop_soon);
       std::error_code missing;
-      require_same_command(*ranks, fmt::format("{}", fmt::join(argv + 1, argv + argc, " ")),
+      require_same_command(*ranks, join(std::span(argv + 1, argc - 1), " "),
                            std::filesystem::canonical(invocation.input, missing).empty()
                                ? ""
                                : std::filesystem::current_path(missing).string());

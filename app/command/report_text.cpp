@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <fmt/ranges.h>
 #include <cmath>
 #include <utility>
 
@@ -10,6 +9,7 @@
 #include "algorithms/policy/policy.h"
 #include "algorithms/riccati/estimates.h"
 #include "app/command/study_text.h"
+#include "engine/support/lists.h"
 #include "io/text/words.h"
 
 namespace mflq {
@@ -73,8 +73,8 @@ std::string schedule_text(const Estimates& gains) {
     double moment = time(time.size() - 1) * static_cast<double>(row) / static_cast<double>(intervals);
     if (gains.discrete) moment = std::round(moment);
     const Matrix all = gains_at(gains, moment);
-    text += fmt::format("\n  {:>10.6g}{:13.6g}", moment,
-                        fmt::join(all.data(), all.data() + columns * all.rows(), ""));
+    text += fmt::format("\n  {:>10.6g}{}", moment,
+                        join(std::span(all.data(), columns * all.rows()), "", "{:13.6g}"));
   }
   return text + "\n";
 }
@@ -119,9 +119,7 @@ std::string estimate_rows(std::string_view name, const Matrix& value, const Matr
   return text;
 }
 
-std::string listed(const Vector& vector) {
-  return fmt::format("({:.8g})", fmt::join(vector.begin(), vector.end(), ", "));
-}
+std::string listed(const Vector& vector) { return "(" + join(vector, ", ", "{:.8g}") + ")"; }
 
 std::string policy_text(const Learned& learned) {
   const std::optional<OperatingPoint>& point = learned.operating_point;
@@ -180,7 +178,7 @@ std::string findings_text(const RecordingFindings& found) {
   return fmt::format(
       "Predicting data that it was not fitted on, {} steps ahead, the model fits {}.\n"
       "The delay is {} samples. Applied at the log's period and delay, K {} the fitted plant stable.\n",
-      found.prediction.horizon, fmt::join(fits, ", "), found.delay,
+      found.prediction.horizon, join(fits), found.delay,
       found.stable_when_sampled ? "keeps" : "does NOT keep");
 }
 
@@ -227,9 +225,9 @@ std::string learned_text(const Report& report, const Learned& learned) {
   if (learned.recording) text += findings_text(*learned.recording);
   if (const Curve& field = learned.mean_field; field.spread.size() > 0) {
     text += fmt::format(
-        "Common noise makes the mean field random. At t = {:g} its standard deviation is ({:.3g}).\n",
+        "Common noise makes the mean field random. At t = {:g} its standard deviation is ({}).\n",
         field.time(field.time.size() - 1),
-        fmt::join(std::span(&field.spread(0, field.time.size() - 1), field.spread.rows()), ", "));
+        join(std::span(&field.spread(0, field.time.size() - 1), field.spread.rows()), ", ", "{:.3g}"));
   } else if (report.monte_carlo_mean_field && !learned.mean_field.value.isZero(0)) {
     text +=
         fmt::format("The Monte Carlo and the identified mean field differ by {}.\n",
@@ -272,7 +270,7 @@ std::string to_text(const Report& report) {
   if (report.file)
     parts.push_back(fmt::format("{}: {}.\n", report.file->path,
                                 report.file->paths > 0 ? data_line(*report.file) : "written"));
-  return fmt::format("{}", fmt::join(parts, "\n"));
+  return join(parts, "\n");
 }
 
 std::string describe_in_full(const FileSummary& file) {
@@ -283,7 +281,7 @@ std::string describe_in_full(const FileSummary& file) {
       file.program_version, file.instruction_set, file.states, file.inputs);
   if (file.paths > 0)
     text += fmt::format("data      {}; {} stored whole\n", data_line(file), file.saved_paths);
-  text += fmt::format("groups    {}\n", fmt::join(file.groups, ", "));
+  text += fmt::format("groups    {}\n", join(file.groups));
   return file.problem.empty() ? text : fmt::format("{}\n{}", text, file.problem);
 }
 

@@ -3,10 +3,10 @@
 #include <fmt/format.h>
 #include <mflq/errors.h>
 
-#include <fmt/ranges.h>
 #include <algorithm>
 #include <cmath>
 
+#include "engine/support/lists.h"
 #include "io/text/words.h"
 
 namespace mflq {
@@ -99,9 +99,9 @@ class ArrayFinder {
     std::vector<std::string> shown;
     for (const auto& [name, shape] : file_.list()) {
       if (shown.size() < kMostShown)
-        shown.push_back(fmt::format("{} ({})", excerpt(name), fmt::join(shape, " by ")));
+        shown.push_back(fmt::format("{} ({})", excerpt(name), join(shape, " by ")));
     }
-    return shown.empty() ? "no plain numeric arrays" : fmt::format("{}", fmt::join(shown, ", "));
+    return shown.empty() ? "no plain numeric arrays" : join(shown);
   }
 
   [[nodiscard]] std::string lone_matrix() const {
@@ -138,8 +138,8 @@ void LogArray::assign(Roles roles) {
 }
 
 void LogArray::reject(const std::string& complaint) const {
-  throw InputError(fmt::format("{}: \"{}\" has the shape ({}), {}", file_, excerpt(name_),
-                               fmt::join(array_.shape, ", "), complaint));
+  throw InputError(
+      fmt::format("{}: \"{}\" has the shape ({}), {}", file_, excerpt(name_), join(array_.shape), complaint));
 }
 
 void LogArray::load(Index episode, Index episodes, Index time, Index times, bool exactly) {

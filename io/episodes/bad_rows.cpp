@@ -1,7 +1,8 @@
 #include "io/episodes/bad_rows.h"
 
 #include <fmt/format.h>
-#include <fmt/ranges.h>
+
+#include "engine/support/lists.h"
 
 namespace mflq {
 namespace {
@@ -47,7 +48,7 @@ std::vector<std::string> BadRows::descriptions() const {
     const Kind& kind = kinds_.at(i);
     if (kind.count == 0) continue;
     all.push_back(fmt::format("{} {} {}, {} ({}{})", kind.count, kind.count == 1 ? "row" : "rows",
-                              kWordings.at(i).rows, kWordings.at(i).outcome, fmt::join(kind.places, ", "),
+                              kWordings.at(i).rows, kWordings.at(i).outcome, join(kind.places),
                               kind.count > kPlaces ? ", ..." : ""));
   }
   return all;
@@ -59,7 +60,7 @@ Warnings BadRows::warnings() const {
   return {{"bad_rows",
            fmt::format(
                "The log has {}. Check that this is all that is wrong with it; --strict refuses such rows.",
-               fmt::join(parts, "; "))}};
+               join(parts, "; "))}};
 }
 
 std::string_view BadRows::complaint(Flaw flaw) {

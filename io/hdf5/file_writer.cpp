@@ -3,9 +3,9 @@
 #include <fmt/format.h>
 #include <mflq/version.h>
 
-#include <fmt/ranges.h>
 #include <algorithm>
 
+#include "engine/support/lists.h"
 #include "io/hdf5/file_groups.h"
 #include "io/hdf5/hdf5_turn.h"
 
@@ -79,10 +79,9 @@ void write_summary(const GroupWriter& root, const FileContents& contents) {
     std::ranges::replace(texts.emplace_back(warning.text), '\n', ' ');
     codes.push_back(warning.code);
   }
-  root.set_text("warning_codes", fmt::format("{}", fmt::join(codes, "\n")));
-  root.set_text("notes",
-                contents.report != nullptr ? fmt::format("{}", fmt::join(contents.report->notes, "\n")) : "");
-  root.set_text("warnings", fmt::format("{}", fmt::join(texts, "\n")));
+  root.set_text("warning_codes", join(codes, "\n"));
+  root.set_text("notes", contents.report != nullptr ? join(contents.report->notes, "\n") : "");
+  root.set_text("warnings", join(texts, "\n"));
   root.set_integer("complete", summary.complete ? 1 : 0);
   root.set_integer("states", summary.states);
   root.set_integer("inputs", summary.inputs);

@@ -4,9 +4,9 @@
 #include <fmt/format.h>
 #include <mflq/errors.h>
 
-#include <fmt/ranges.h>
 #include <numeric>
 
+#include "engine/support/lists.h"
 #include "io/files/descriptor.h"
 #include "io/files/input_file.h"
 #include "io/hdf5/guarded.h"
@@ -154,8 +154,7 @@ Vector Hdf5Reader::box(const std::string& dataset, const std::vector<Index>& sta
 
 Matrix Hdf5Reader::columns(const std::string& dataset, const std::vector<Index>& expected) const {
   if (const std::vector<Index> found = shape(dataset); found != expected) {
-    damaged(dataset, fmt::format("has the shape ({}) instead of ({})", fmt::join(found, ", "),
-                                 fmt::join(expected, ", ")));
+    damaged(dataset, fmt::format("has the shape ({}) instead of ({})", join(found), join(expected)));
   }
   Matrix values(product({expected.begin() + 1, expected.end()}), expected.front());
   read_box(dataset, std::vector<Index>(expected.size()), expected, values.data());

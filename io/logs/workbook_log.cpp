@@ -1,11 +1,10 @@
 #include <fmt/format.h>
 
+#include "engine/support/lists.h"
 #include "io/logs/log_readers.h"
 #include "io/tables/table_log.h"
 #include "io/tables/workbook.h"
 #include "io/text/words.h"
-
-#include <fmt/ranges.h>
 
 namespace mflq {
 namespace {
@@ -30,7 +29,7 @@ const Workbook::Sheet& choose_sheet(const ZipArchive& archive, const Workbook& w
                                !wanted.empty()      ? fmt::format("no sheet \"{}\"", excerpt(wanted))
                                : candidates.empty() ? "no sheet with data"
                                                     : "several sheets with data",
-                               fmt::join(names, ", ")));
+                               join(names)));
 }
 
 void read_workbook(const LogFile& file, LogImport& import) {

@@ -3,10 +3,10 @@
 #include <fmt/format.h>
 #include <mflq/errors.h>
 
-#include <fmt/ranges.h>
 #include <algorithm>
 #include <cmath>
 
+#include "engine/support/lists.h"
 #include "io/text/words.h"
 
 namespace mflq {
@@ -80,7 +80,7 @@ std::size_t ValueReader::choice(std::span<const std::string_view> words) const {
     if (const auto found = std::find(words.begin(), words.end(), word); found != words.end())
       return found - words.begin();
   }
-  reject(fmt::format("is {}, but it must be one of: {}.", describe(value_), fmt::join(words, ", ")));
+  reject(fmt::format("is {}, but it must be one of: {}.", describe(value_), join(words)));
 }
 
 Matrix ValueReader::from_rows(const std::vector<std::vector<double>>& rows) const {

@@ -1,15 +1,16 @@
 #include "io/report/csv_export.h"
 
+#include <fmt/compile.h>
 #include <fmt/format.h>
 #include <mflq/errors.h>
 #include <mflq/problem_file.h>
 
-#include <fmt/ranges.h>
 #include <cmath>
 
 #include "algorithms/learning/estimator.h"
 #include "algorithms/riccati/estimates.h"
 #include "engine/stepping/sampling_method.h"
+#include "engine/support/lists.h"
 #include "io/hdf5/hdf5_reader.h"
 
 namespace mflq {
@@ -33,7 +34,7 @@ std::string header_of(const std::vector<ColumnSource>& sources) {
   std::vector<std::string> names;
   for (const ColumnSource& source : sources)
     names.insert(names.end(), source.names.begin(), source.names.end());
-  return fmt::format("{}\n", fmt::join(names, ","));
+  return fmt::format("{}\n", join(names, ","));
 }
 
 /// Writes a row for each time, of one path if `path` is given. Rows whose time is NaN are padding.
@@ -55,11 +56,11 @@ void export_rows(const Hdf5Reader& file, const std::vector<ColumnSource>& source
     }
     fmt::memory_buffer text;
     for (Index row = 0; row < count && !std::isnan(blocks.front()(row)); ++row) {
-      if (path) fmt::format_to(fmt::appender(text), "{},", *path);
+      if (path) fmt::format_to(fmt::appender(text), FMT_COMPILE("{},"), *path);
       for (const Vector& block : blocks) {
         const Index width = block.size() / count;
         for (const double value : block.segment(row * width, width))
-          fmt::format_to(fmt::appender(text), "{},", value);
+          fmt::format_to(fmt::appender(text), FMT_COMPILE("{},"), value);
       }
       text[text.size() - 1] = '\n';
     }
@@ -235,8 +236,7 @@ void export_table(const FileReader& file, std::string_view table, const TextSink
   } else if (table == "study") {
     export_study(read_study_rows(holding("study")), sink);
   } else {
-    throw InputError(
-        fmt::format("There is no table \"{}\". Choose one of: {}.", table, fmt::join(kExportTables, ", ")));
+    throw InputError(fmt::format("There is no table \"{}\". Choose one of: {}.", table, join(kExportTables)));
   }
 }
 

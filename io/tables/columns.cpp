@@ -3,12 +3,12 @@
 #include <fmt/format.h>
 #include <mflq/errors.h>
 
-#include <fmt/ranges.h>
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
 #include "engine/model/variables.h"
+#include "engine/support/lists.h"
 #include "io/episodes/times.h"
 #include "io/text/words.h"
 
@@ -125,7 +125,7 @@ class Header {
     for (const std::string& name : names_.first(std::min<std::size_t>(names_.size(), 30)))
       shown.push_back(excerpt(name));
     throw InputError(fmt::format("there is no column {}. Name the right one with {}; the header has: {}.",
-                                 what, flag, fmt::join(shown, ", ")));
+                                 what, flag, join(shown)));
   }
 
  private:
