@@ -1,12 +1,11 @@
 #include "algorithms/diagnostics/gain_checks.h"
 
-#include <oneapi/tbb/parallel_for.h>
-
 #include <algorithm>
 
 #include "algorithms/riccati/gain_equations.h"
 #include "algorithms/riccati/lyapunov.h"
 #include "engine/statistics/jackknife.h"
+#include "engine/support/threads.h"
 
 namespace mflq {
 
@@ -47,7 +46,7 @@ std::pair<double, double> stability_margin(const GainFit& fit) {
                : own;
   };
   Vector margins(fit.replicates.size());
-  tbb::parallel_for(Index{0}, margins.size(), [&](Index i) { margins(i) = margin(fit.replicates[i]); });
+  in_parallel(margins.size(), [&](Index i) { margins(i) = margin(fit.replicates[i]); });
   return {margin(fit.dynamics),
           jackknife_error(margins.size(), [&](Index i) { return Matrix::Constant(1, 1, margins(i)); })(0, 0)};
 }

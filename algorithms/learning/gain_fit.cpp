@@ -1,14 +1,13 @@
 #include "algorithms/learning/gain_fit.h"
 
 #include <fmt/format.h>
-#include <tbb/parallel_for.h>
 
 #include "algorithms/learning/identified_mean_field.h"
 #include "algorithms/learning/operating_point.h"
 #include "algorithms/policy/policy.h"
 #include "algorithms/riccati/estimates.h"
 #include "engine/statistics/jackknife.h"
-#include "engine/support/first_error.h"
+#include "engine/support/threads.h"
 
 namespace mflq {
 namespace {
@@ -16,7 +15,7 @@ namespace {
 /// The fits without each group in turn, but for those that fail. Their schedules have the whole fit's times.
 std::vector<Fit> replicate(const Estimation& estimation, const Monitor& monitor) {
   std::vector<std::optional<Fit>> attempts(estimation.groups);
-  const auto attempt = [&](Index group) {
+  in_parallel(estimation.groups, [&](Index group) {
     monitor.throw_if_interrupted();
     try {
       Estimates& estimates = attempts[group].emplace(estimation.refit(group)).estimates;
@@ -24,11 +23,7 @@ std::vector<Fit> replicate(const Estimation& estimation, const Monitor& monitor)
     } catch (const InsufficientData&) {
       attempts[group].reset();  // counted by the caller
     }
-  };
-  FirstError failure;
-  tbb::parallel_for(Index{0}, estimation.groups,
-                    [&](Index group) { failure.guard(group, [&] { attempt(group); }); });
-  failure.rethrow();
+  });
   std::vector<Fit> replicates;
   for (std::optional<Fit>& outcome : attempts) {
     if (outcome) replicates.push_back(std::move(*outcome));

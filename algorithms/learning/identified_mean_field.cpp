@@ -1,7 +1,6 @@
 #include "algorithms/learning/identified_mean_field.h"
 
 #include <fmt/format.h>
-#include <tbb/parallel_for.h>
 #include <algorithm>
 #include <cmath>
 
@@ -9,6 +8,7 @@
 #include "engine/statistics/jackknife.h"
 #include "engine/support/linear_algebra.h"
 #include "engine/support/rounding.h"
+#include "engine/support/threads.h"
 #include "engine/support/time_grid.h"
 
 namespace mflq {
@@ -58,8 +58,7 @@ void add_mean_field(Learned& learned, const Statistics& statistics, const Learni
       return curve(policy_of(one.estimates, task.initial_mean.value_or(one.initial_mean)), one.dynamics);
     };
     std::vector<Matrix> curves(replicates.size());
-    tbb::parallel_for(Index{0}, std::ssize(replicates),
-                      [&](Index i) { curves[i] = curve_of(replicates[i]); });
+    in_parallel(std::ssize(replicates), [&](Index i) { curves[i] = curve_of(replicates[i]); });
     return std::pair(curve_of(fit), jackknife_error(std::ssize(curves), [&](Index i) { return curves[i]; }));
   };
   Curve& field = learned.mean_field;

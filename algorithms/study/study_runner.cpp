@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 #include <mflq/riccati.h>
-#include <oneapi/tbb/parallel_for.h>
 #include <oneapi/tbb/task_arena.h>
 
 #include <algorithm>
@@ -21,6 +20,7 @@
 #include "engine/stepping/checked_problem.h"
 #include "engine/stepping/scheme_moments.h"
 #include "engine/support/first_error.h"
+#include "engine/support/threads.h"
 #include "engine/support/time_grid.h"
 #include "engine/support/warnings.h"
 
@@ -104,7 +104,7 @@ class StudyRun {
     // One repeat at a time on each thread, the longest first. Idle threads help inside the last ones.
     std::atomic<std::int64_t> next = 0;
     FirstError failure;
-    tbb::parallel_for(0, tbb::this_task_arena::max_concurrency(), [&](int) {
+    in_parallel(tbb::this_task_arena::max_concurrency(), [&](Index) {
       for (std::int64_t job = next++; job < std::ssize(cells) * plan.repeats; job = next++) {
         failure.guard(job, [&] {
           tbb::this_task_arena::isolate(

@@ -1,9 +1,10 @@
 #include "engine/populations/population_stepper.h"
 
-#include <oneapi/tbb/parallel_for.h>
 #include <oneapi/tbb/task_arena.h>
 
 #include <algorithm>
+
+#include "engine/support/threads.h"
 
 namespace mflq {
 namespace {
@@ -19,7 +20,7 @@ auto row(double* rows, Index index) {
 
 void for_each_chunk(Index chunks, const std::function<void(Index)>& work) {
   if (chunks == 1) return work(0);
-  tbb::this_task_arena::isolate([&] { tbb::parallel_for(Index{0}, chunks, work); });
+  tbb::this_task_arena::isolate([&] { in_parallel(chunks, work); });
 }
 
 /// The passes over one cohort's layers.

@@ -1,10 +1,9 @@
 #include "engine/sampling/path_trace.h"
 
 #include <oneapi/tbb/enumerable_thread_specific.h>
-#include <oneapi/tbb/parallel_for.h>
 
 #include "engine/sampling/batch_pass.h"
-#include "engine/support/first_error.h"
+#include "engine/support/threads.h"
 
 namespace mflq {
 namespace {
@@ -75,14 +74,11 @@ void trace_paths(const Stepper& stepper, std::int64_t first, std::int64_t count,
                  const Monitor& monitor) {
   tbb::enumerable_thread_specific<TraceWorkspace> workspaces(
       [&] { return TraceWorkspace{stepper.make_workspace(), {}, {}}; });
-  FirstError failure;
-  tbb::parallel_for(std::int64_t{0}, count, kPiecePaths, [&](std::int64_t offset) {
-    failure.guard(offset, [&] {
-      trace_block(stepper, stepper.start(first + offset, std::min(kPiecePaths, count - offset)),
-                  workspaces.local(), sink, monitor);
-    });
+  in_parallel(divide_up(count, kPiecePaths), [&](std::int64_t piece) {
+    const std::int64_t offset = piece * kPiecePaths;
+    trace_block(stepper, stepper.start(first + offset, std::min(kPiecePaths, count - offset)),
+                workspaces.local(), sink, monitor);
   });
-  failure.rethrow();
 }
 
 }  // namespace mflq

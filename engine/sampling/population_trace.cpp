@@ -1,10 +1,8 @@
 #include "engine/sampling/population_trace.h"
 
-#include <oneapi/tbb/parallel_for.h>
-
 #include <algorithm>
 
-#include "engine/support/first_error.h"
+#include "engine/support/threads.h"
 
 namespace mflq {
 namespace {
@@ -77,13 +75,9 @@ class CohortTrace final : public CohortObserver {
 void trace_populations(const PopulationStepper& stepper, std::int64_t first, std::int64_t count,
                        const TrajectorySink& sink, const Monitor& monitor) {
   const Index unit = stepper.shape().paths();
-  FirstError failure;
-  tbb::parallel_for(std::int64_t{0}, count, unit, [&](std::int64_t offset) {
-    failure.guard(offset, [&] {
-      CohortTrace(stepper, first + offset, std::min(unit, count - offset)).run(sink, monitor);
-    });
+  in_parallel(divide_up(count, unit), [&](std::int64_t cohort) {
+    CohortTrace(stepper, first + cohort * unit, std::min(unit, count - cohort * unit)).run(sink, monitor);
   });
-  failure.rethrow();
 }
 
 }  // namespace mflq

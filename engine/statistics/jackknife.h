@@ -1,23 +1,13 @@
 #pragma once
 
-#include <mflq/problem.h>
+#include <mflq/matrix.h>
+
+#include <functional>
 
 namespace mflq {
 
-/// Entrywise jackknife standard errors, where `value(i)` is the estimate without group i.
-template <class Value>
-Matrix jackknife_error(Index groups, const Value& value) {
-  // Differences from the first replicate need one pass, and stay accurate when the replicates nearly agree.
-  const Matrix first = value(0);
-  Matrix sum = Matrix::Zero(first.rows(), first.cols());
-  Matrix squares = sum;
-  for (Index group = 1; group < groups; ++group) {
-    const Matrix difference = value(group) - first;
-    sum += difference;
-    squares += difference.cwiseAbs2();
-  }
-  const auto count = static_cast<double>(groups);
-  return ((count - 1) / count * (squares - sum.cwiseAbs2() / count)).cwiseAbs().cwiseSqrt();
-}
+/// The jackknife's standard error of each entry, sqrt((G - 1) / G sum_g (v_g - mean v)^2), where v_g =
+/// value(g) is the estimate without group g of G.
+Matrix jackknife_error(Index groups, const std::function<Matrix(Index)>& value);
 
 }  // namespace mflq

@@ -1,17 +1,18 @@
 #include "engine/statistics/statistics.h"
 
-#include <oneapi/tbb/parallel_for.h>
-
 #include <cmath>
 #include <limits>
+
+#include "engine/support/rounding.h"
+#include "engine/support/threads.h"
 
 namespace mflq {
 namespace {
 
-template <class Visit>
-void for_time_ranges(Index times, const Visit& visit) {
-  tbb::parallel_for(tbb::blocked_range<Index>(0, times, 64),
-                    [&](const tbb::blocked_range<Index>& range) { visit(range.begin(), range.end()); });
+void for_time_ranges(Index times, const std::function<void(Index begin, Index end)>& visit) {
+  constexpr Index kRange = 256;
+  in_parallel(divide_up(times, kRange),
+              [&](Index i) { visit(i * kRange, std::min(times, (i + 1) * kRange)); });
 }
 
 /// Maps averages of y and yy' to those of z - reference. The matrices are tiny and the calls many, so it is

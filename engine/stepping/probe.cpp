@@ -1,9 +1,8 @@
 #include "engine/stepping/probe.h"
 
-#include <oneapi/tbb/parallel_for.h>
-
 #include "engine/random/path_stream.h"
 #include "engine/support/rounding.h"
+#include "engine/support/threads.h"
 #include "engine/support/time_grid.h"
 
 namespace mflq {
@@ -32,7 +31,7 @@ Matrix probe_values(const Matrix& frequencies, double amplitude, double dt, Inde
       const Matrix within = time_grid(kSpan, 1, dt) * w.transpose();
       const Matrix cosines = within.array().cos();
       const Matrix sines = within.array().sin();
-      tbb::parallel_for(Index{0}, spans, [&](Index span) {
+      in_parallel(spans, [&](Index span) {
         const Vector anchor = w * (static_cast<double>(span * kSpan) * dt);
         const Vector sum = cosines * Vector(anchor.array().sin()) + sines * Vector(anchor.array().cos());
         values.row(input).segment(span * kSpan, kSpan) += amplitude * sum;

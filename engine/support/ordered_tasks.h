@@ -1,12 +1,11 @@
 #pragma once
 
-#include <oneapi/tbb/parallel_for.h>
 #include <oneapi/tbb/task_arena.h>
 
 #include <algorithm>
 #include <vector>
 
-#include "engine/support/first_error.h"
+#include "engine/support/threads.h"
 
 namespace mflq {
 
@@ -18,10 +17,7 @@ void run_in_order(std::int64_t count, const Work& work, const Take& take) {
   std::vector<std::invoke_result_t<Work, std::int64_t>> outcomes(std::min(wave, count));
   for (std::int64_t first = 0; first < count; first += wave) {
     const std::int64_t size = std::min(wave, count - first);
-    FirstError failure;
-    tbb::parallel_for(std::int64_t{0}, size,
-                      [&](std::int64_t i) { failure.guard(i, [&] { outcomes[i] = work(first + i); }); });
-    failure.rethrow();
+    in_parallel(size, [&](std::int64_t i) { outcomes[i] = work(first + i); });
     for (std::int64_t i = 0; i < size; ++i) take(first + i, outcomes[i]);
   }
 }

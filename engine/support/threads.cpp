@@ -4,10 +4,12 @@
 #include <mflq/errors.h>
 #include <oneapi/tbb/global_control.h>
 #include <oneapi/tbb/info.h>
+#include <oneapi/tbb/parallel_for.h>
 #include <oneapi/tbb/task_arena.h>
 #include <algorithm>
 #include <cmath>
 
+#include "engine/support/first_error.h"
 #include "engine/support/machine_limits.h"
 
 namespace mflq {
@@ -23,6 +25,12 @@ void with_threads(std::optional<int> threads, const std::function<void()>& job) 
     beyond_cores.emplace(tbb::global_control::max_allowed_parallelism, *threads);
   const double allowed = std::min<double>(tbb::info::default_concurrency(), std::ceil(group_limits().cores));
   tbb::task_arena(threads.value_or(static_cast<int>(allowed))).execute(job);
+}
+
+void in_parallel(std::int64_t count, const std::function<void(std::int64_t)>& work) {
+  FirstError failure;
+  tbb::parallel_for(std::int64_t{0}, count, [&](std::int64_t i) { failure.guard(i, [&] { work(i); }); });
+  failure.rethrow();
 }
 
 }  // namespace mflq
