@@ -75,7 +75,7 @@ void add_correlations(const ScaledRecording& recording, const Tracker& track, co
       },
       [&](const Matrix& sums) { total += sums; });
   const Vector squares = total.col(0).head(n);
-  findings.residual_autocorrelation = squares.cwiseInverse().asDiagonal() * total.topRightCorner(n, kLags);
+  findings.residual_autocorrelation = scale_rows(squares.cwiseInverse(), total.topRightCorner(n, kLags));
   findings.input_correlation = total.middleRows(n, n * m);
   for (Index row = 0; row < n * m; ++row)
     findings.input_correlation.row(row) /= std::sqrt(squares(row / m) * total(pairs + row % m, 0));

@@ -83,7 +83,7 @@ MisfitSlope misfit_slope(const SensorModel& model, const std::vector<Index>& fre
                          const ScaledRecording& recording, const FilterSetting& setting,
                          const Monitor& monitor) {
   const Index count = std::ssize(free);
-  const Vector differences = difference_sizes(model)(free);
+  const Vector differences = rows_of(difference_sizes(model), free);
   std::vector<SensorModel> models{model};
   const Vector parameters = model.parameters();
   for (Index i = 0; i < count; ++i)
@@ -115,8 +115,7 @@ MisfitSlope misfit_slope(const SensorModel& model, const std::vector<Index>& fre
         total.scores += part.scores;
       });
   const Vector inverse = differences.cwiseInverse();
-  return {total.misfit, inverse.asDiagonal() * total.information * inverse.asDiagonal(),
-          inverse.asDiagonal() * total.scores};
+  return {total.misfit, scale_both(inverse, total.information, inverse), scale_rows(inverse, total.scores)};
 }
 
 Tracker filter_tracker(const SensorModel& model, const ScaledRecording& recording,

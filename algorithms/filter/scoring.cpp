@@ -45,7 +45,8 @@ void release(ScoredModel& best, const MisfitSlope& slope, const std::vector<Inde
     if (room(movable[i]) > 0 || score(i) < 0) kept.push_back(i);
   }
   // One that would leave its bound alone may still be pressed against it by the others.
-  const Vector step = solve_damped(slope.information(kept, kept), score(kept), kCautiousDamping);
+  const Vector step =
+      solve_damped(submatrix(slope.information, kept, kept), rows_of(score, kept), kCautiousDamping);
   std::vector<Index> moving;
   best.free.clear();
   for (Index i = 0; i < std::ssize(kept); ++i) {
@@ -54,17 +55,18 @@ void release(ScoredModel& best, const MisfitSlope& slope, const std::vector<Inde
     best.free.push_back(movable[kept[i]]);
   }
   best.misfit = slope.misfit;
-  best.slope = {slope.misfit, slope.information(moving, moving), slope.scores(moving, Eigen::all)};
+  best.slope = {slope.misfit, submatrix(slope.information, moving, moving), rows_of(slope.scores, moving)};
 }
 
 }  // namespace
 
 Matrix solve_damped(const Matrix& information, const Matrix& rhs, double damping) {
   const Vector scale = unit_diagonal_scale(information);
-  Matrix scaled = scale.asDiagonal() * information * scale.asDiagonal();
+  Matrix scaled = scale_both(scale, information, scale);
   scaled.diagonal().array() += damping;
-  return scale.asDiagonal() * solve_positive_definite(scaled, scale.asDiagonal() * rhs)
-                                  .value_or(Matrix::Zero(rhs.rows(), rhs.cols()));
+  return scale_rows(
+      scale,
+      solve_positive_definite(scaled, scale_rows(scale, rhs)).value_or(Matrix::Zero(rhs.rows(), rhs.cols())));
 }
 
 ScoredModel score_model(SensorModel model, const ScaledRecording& recording, const FilterSetting& setting,

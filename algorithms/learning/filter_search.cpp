@@ -60,7 +60,7 @@ class FilterSearch {
     PathStream random(0, Purpose::probe, Draw::signs, std::ssize(more.channels));
     Matrix& G = more.channels.emplace_back(more.F.rows(), more.F.cols());
     for (double& entry : G.reshaped()) entry = 2 * random.uniform() - 1;
-    G = (process / static_cast<double>(G.cols())).cwiseSqrt().asDiagonal() * G;
+    G = scale_rows((process / static_cast<double>(G.cols())).cwiseSqrt(), G);
     const double needed = more.channels.size() == 1 ? -std::numeric_limits<double>::infinity()
                                                     : kGainPerParameter * static_cast<double>(G.size());
     // Most of what a channel can gain comes in the first rounds.

@@ -18,7 +18,7 @@ std::optional<OperatingPoint> find_operating_point(const Statistics& statistics,
   const Vector spread = spread_of(statistics) / inverse(statistics.pilot->basis).bottomRows(1).norm();
   const Matrix belief = policy_of(estimates, Vector::Zero(n)).belief;
   const Matrix F = side_by_side(belief.leftCols(n), belief.rightCols(m));
-  const Matrix scaled = F * spread.asDiagonal();
+  const Matrix scaled = scale_columns(F, spread);
   const Vector terms = scaled.rowwise().norm();
   const Vector noticeable = (kSureOffset * standard_error.offset).cwiseMax(kNegligibleOffset * terms);
   if ((estimates.offset.cwiseAbs() - noticeable).maxCoeff() <= 0)
@@ -29,7 +29,7 @@ std::optional<OperatingPoint> find_operating_point(const Statistics& statistics,
       Vector(regressors_as_zeta(statistics.experiment, true).second.transpose() * statistics.pilot->centre)
           .head(n + m);
   const Vector rows = terms.unaryExpr([](double size) { return size > 0 ? 1 / size : 1; });
-  const Matrix level = rows.asDiagonal() * scaled;
+  const Matrix level = scale_rows(rows, scaled);
   const Vector multipliers =
       least_squares(level * level.transpose(), rows.cwiseProduct(F * centre + estimates.offset)).solution;
   const Vector point = centre - spread.cwiseProduct(level.transpose() * multipliers);

@@ -14,8 +14,8 @@ Matrix scaled_drift(const ScaledRecording& recording, const Pilot& pilot, const 
   Matrix F = regression.drift * Matrix(pilot.basis);
   const Index d = recording.scale().size();
   if (F.cols() == d) F = side_by_side(F, Matrix::Zero(F.rows(), 1));
-  F.leftCols(d) *= recording.scale().asDiagonal();
-  return recording.scale().head(F.rows()).cwiseInverse().asDiagonal() * F *
+  F.leftCols(d) = scale_columns(F.leftCols(d), recording.scale());
+  return scale_rows(recording.scale().head(F.rows()).cwiseInverse(), F) *
          recording.source().recording.model_time(recording.source().survey.step);
 }
 

@@ -53,7 +53,7 @@ PopulationMoments among_independent(Moments moments, double agents, double paths
   const Index d = moments.mean.rows();
   Matrix average = extra_spread * moments.second;
   for (Index i = 0; i < d; ++i)
-    average.middleRows(i * d, d) += (1 - extra_spread) * (moments.mean * moments.mean.row(i).asDiagonal());
+    average.middleRows(i * d, d) += (1 - extra_spread) * scale_columns(moments.mean, moments.mean.row(i));
   return {std::move(moments), std::move(average)};
 }
 

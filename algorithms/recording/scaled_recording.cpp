@@ -64,7 +64,7 @@ Matrix ScaledRecording::to_scaled() const {
 }
 
 Matrix ScaledRecording::unscaled_drift(const Matrix& F) const {
-  return scale_.head(states()).asDiagonal() * Matrix(F * to_scaled()) / source_.survey.step;
+  return scale_rows(scale_.head(states()), F * to_scaled()) / source_.survey.step;
 }
 
 std::vector<std::size_t> ScaledRecording::task_starts() const {

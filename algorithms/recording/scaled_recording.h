@@ -52,7 +52,7 @@ class ScaledRecording {
 
   /// Columns of z in scaled units.
   [[nodiscard]] Matrix scaled(const Matrix& z) const {
-    return scale_.cwiseInverse().asDiagonal() * (z.colwise() - centre_);
+    return scale_rows(scale_.cwiseInverse(), z.colwise() - centre_);
   }
   /// The matrix that takes (x, u, 1) to scaled units.
   [[nodiscard]] Matrix to_scaled() const;

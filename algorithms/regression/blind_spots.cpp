@@ -29,12 +29,12 @@ Vector form_scale(Index d, Index features, double level) {
 BlindSpots::BlindSpots(const Pilot& pilot, const Matrix& normal, double level, double least)
     : products_(triangle_size(pilot.basis.rows())),
       scale_(form_scale(pilot.basis.rows(), normal.rows(), level)) {
-  const auto [values, vectors] = symmetric_eigen(scale_.asDiagonal() * normal * scale_.asDiagonal());
+  const auto [values, vectors] = symmetric_eigen(scale_both(scale_, normal, scale_));
   std::vector<Index> seen;
   std::vector<Index> unseen;
   for (Index i = 0; i < values.size(); ++i) (std::abs(values(i)) < least ? unseen : seen).push_back(i);
-  seen_ = vectors(Eigen::all, seen);
-  unseen_ = vectors(Eigen::all, unseen);
+  seen_ = columns_of(vectors, seen);
+  unseen_ = columns_of(vectors, unseen);
   if (unseen.empty()) return;
 
   // The inputs' squares of a form M on w are U'MU, for an orthonormal basis U of the inputs' columns.
@@ -48,18 +48,18 @@ BlindSpots::BlindSpots(const Pilot& pilot, const Matrix& normal, double level, d
   const auto [shares, forms] = symmetric_eigen(moved.transpose() * moved);
   const Vector inverse =
       shares.unaryExpr([](double share) { return share > kLeastInputShare ? 1 / share : 0; });
-  tidying_ = Matrix(forms * inverse.asDiagonal()) * Matrix(Matrix(moved * forms).transpose() * of_inputs);
+  tidying_ = scale_columns(forms, inverse) * Matrix(Matrix(moved * forms).transpose() * of_inputs);
 }
 
 Matrix BlindSpots::solve(const Matrix& normal, const Matrix& rhs) const {
-  const Matrix to_seen = scale_.asDiagonal() * seen_;
+  const Matrix to_seen = scale_rows(scale_, seen_);
   const Matrix solution =
       seen_ * least_squares(congruence(normal, to_seen), to_seen.transpose() * rhs).solution;
-  return scale_.asDiagonal() * Matrix(solution - unseen_ * Matrix(tidying_ * solution));
+  return scale_rows(scale_, Matrix(solution - unseen_ * Matrix(tidying_ * solution)));
 }
 
 Matrix BlindSpots::extreme(const Matrix& solution, Index form, double side) const {
-  const Matrix coordinates = scale_.cwiseInverse().asDiagonal() * solution;
+  const Matrix coordinates = scale_rows(scale_.cwiseInverse(), solution);
   const Vector direction = unseen_.col(form);
   // A positive semidefinite form's share along N is at most its trace times the largest eigenvalue of N.
   const Index d = unpack_triangle(direction.head(products_)).rows();
@@ -78,7 +78,7 @@ BlindSpots exact_blind_spots(const Pilot& pilot, const Matrix& normal, const Mat
   constexpr double kSingular = 1e-12;
   const double level = level_of(spread);
   const Vector scale = form_scale(spread.rows(), normal.rows(), level);
-  return {pilot, normal, level, kSingular * (scale.asDiagonal() * normal * scale.asDiagonal()).norm()};
+  return {pilot, normal, level, kSingular * scale_both(scale, normal, scale).norm()};
 }
 
 BlindSpots statistical_blind_spots(const Pilot& pilot, const Matrix& normal, const Matrix& spread,

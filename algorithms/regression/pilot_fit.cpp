@@ -15,9 +15,8 @@ constexpr double kLeastSpread = 1e-12;
 /// W with W spread W' = I, whatever the variables' units; directions without spread are not blown up.
 Matrix whitening(const Matrix& spread) {
   const Vector scale = unit_diagonal_scale(spread);
-  const auto [values, vectors] = symmetric_eigen(scale.asDiagonal() * spread * scale.asDiagonal());
-  return values.cwiseMax(kLeastSpread).cwiseSqrt().cwiseInverse().asDiagonal() * vectors.transpose() *
-         scale.asDiagonal();
+  const auto [values, vectors] = symmetric_eigen(scale_both(scale, spread, scale));
+  return scale_both(values.cwiseMax(kLeastSpread).cwiseSqrt().cwiseInverse(), vectors.transpose(), scale);
 }
 
 /// A lower triangular one, under which each w is the part of a variable that those before it do not explain.

@@ -13,7 +13,7 @@ auto diffusion_block(const kernels::LearningLayout& layout, const Vector& sums) 
 
 LeastSquares solve_scaled(const Matrix& normal, const Matrix& rhs) {
   const Vector scale = unit_diagonal_scale(normal);
-  return least_squares(scale.asDiagonal() * normal, scale.asDiagonal() * rhs);
+  return least_squares(scale_rows(scale, normal), scale_rows(scale, rhs));
 }
 
 /// For many equations, most of whose data have shown them to be far from singular.

@@ -85,8 +85,7 @@ InvariantGraph slowest_graph(const Motions& motions, double limit) {
     int tries = kMostChoices;
     graph.slope = slope_by_choice(M, std::span(modes).first(graph.stable), Matrix(2 * n, 0), tries);
   }
-  if (graph.slope)
-    graph.slope = Matrix(d.tail(n).asDiagonal() * *graph.slope * d.head(n).cwiseInverse().asDiagonal());
+  if (graph.slope) graph.slope = scale_both(d.tail(n), *graph.slope, d.head(n).cwiseInverse());
   return graph;
 }
 

@@ -77,7 +77,7 @@ struct BalancedLoop {
 BalancedLoop balanced_loop(const Dynamics& model, const Matrix& K) {
   const Matrix closed = model.A() - model.B() * K;
   const Vector d = balancing_scale(closed);
-  return {d, rescaled(model, d), K * d.asDiagonal(), similar(closed, d)};
+  return {d, rescaled(model, d), scale_columns(K, d), similar(closed, d)};
 }
 
 }  // namespace
@@ -174,8 +174,8 @@ std::optional<Matrix> policy_value(const Dynamics& model, const Matrix& K, const
   const ClosedLoop loop(balanced.model, balanced.K);
   if (!loop.is_stable()) return std::nullopt;
   const Vector inverse = balanced.d.cwiseInverse();
-  const Matrix P = loop.solve(balanced.d.asDiagonal() * W * balanced.d.asDiagonal(), 0, kFullPrecision);
-  return inverse.asDiagonal() * P * inverse.asDiagonal();
+  const Matrix P = loop.solve(scale_both(balanced.d, W, balanced.d), 0, kFullPrecision);
+  return scale_both(inverse, P, inverse);
 }
 
 }  // namespace mflq

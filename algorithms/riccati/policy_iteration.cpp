@@ -54,9 +54,9 @@ struct BalancedEquation : Equation {
   Vector d;
   double control_size;  ///< the norm of B R^-1 B'
 
-  [[nodiscard]] Matrix gain_for_x(const Matrix& K) const { return K * d.cwiseInverse().asDiagonal(); }
+  [[nodiscard]] Matrix gain_for_x(const Matrix& K) const { return scale_columns(K, d.cwiseInverse()); }
   [[nodiscard]] Matrix value_for_x(const Matrix& P) const {
-    return d.cwiseInverse().asDiagonal() * P * d.cwiseInverse().asDiagonal();
+    return scale_both(d.cwiseInverse(), P, d.cwiseInverse());
   }
 };
 
@@ -74,9 +74,9 @@ BalancedEquation balance(const Dynamics& model, const Matrix& Q, const Matrix& R
   const Matrix G = model.B() * solve_positive_definite(positive_weight(model, Q, R), model.B().transpose())
                                    .value_or(model.B().transpose());
   const Vector d = balancing_scale(model.A(), G, Q);
-  return {{rescaled(model, d), d.asDiagonal() * Q * d.asDiagonal(), R, d.asDiagonal() * N},
+  return {{rescaled(model, d), scale_both(d, Q, d), R, scale_rows(d, N)},
           d,
-          (d.cwiseInverse().asDiagonal() * G * d.cwiseInverse().asDiagonal()).norm()};
+          scale_both(d.cwiseInverse(), G, d.cwiseInverse()).norm()};
 }
 
 WideMatrix wide_product(const Matrix& left, const Matrix& right) {
@@ -244,7 +244,7 @@ RiccatiResult iterate_from(const Equation& original, const BalancedEquation& equ
 std::optional<Matrix> find_stabilizer(const Dynamics& model, const Matrix& Q, const Matrix& R,
                                       const Matrix& start) {
   const BalancedEquation equation = balance(model, Q, R, Matrix::Zero(Q.rows(), R.rows()));
-  if (ClosedLoop(equation.model, start * equation.d.asDiagonal()).is_stable()) return start;
+  if (ClosedLoop(equation.model, scale_columns(start, equation.d)).is_stable()) return start;
   const std::optional<Matrix> K = DiscountPath(equation).follow();
   return K ? std::optional(equation.gain_for_x(*K)) : std::nullopt;
 }
@@ -261,7 +261,7 @@ RiccatiResult iterate_policy(const Dynamics& model, const Matrix& Q, const Matri
                           N.size() > 0 ? N : Matrix(Matrix::Zero(Q.rows(), R.rows()))};
   const BalancedEquation equation = balance(model, Q, R, original.N);
   RiccatiResult result{RiccatiOutcome::not_stabilizable, {}};
-  if (const Matrix given = start * equation.d.asDiagonal(); ClosedLoop(equation.model, given).is_stable()) {
+  if (const Matrix given = scale_columns(start, equation.d); ClosedLoop(equation.model, given).is_stable()) {
     result = iterate_from(original, equation, given);
     // A barely stabilizing start can overshoot beyond what rounding allows, so a failure gets a second try.
     if (result.outcome == RiccatiOutcome::solved) return result;

@@ -64,7 +64,7 @@ std::optional<Choice> RiccatiPair::choose(std::size_t which, const Matrix& V, co
   const Matrix curvature = H.bottomRightCorner(inputs, inputs);
   const Vector scale = unit_diagonal_scale(curvature);
   const LeastSquares scaled =
-      least_squares(scale.asDiagonal() * curvature, Matrix(scale.asDiagonal()), kLeastCurvature);
+      least_squares(scale_rows(scale, curvature), Matrix(scale.asDiagonal()), kLeastCurvature);
   if (!H.allFinite() || scaled.rank < inputs || (!equation.is_game && !is_positive_definite(curvature)))
     return std::nullopt;
   const Matrix gain = scaled.solution * Matrix(H.bottomLeftCorner(inputs, size));

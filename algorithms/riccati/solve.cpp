@@ -26,7 +26,7 @@ bool is_detectable(const Model& model) {
   for (const NoiseChannel& channel : dynamics.channels) maps.push_back(similar(channel.G.leftCols(n), d));
 
   const Vector scale = unit_diagonal_scale(Q);
-  Matrix seen = scale.asDiagonal() * Q * d.asDiagonal();
+  Matrix seen = scale_both(scale, Q, d);
   for (Index row = 0; row < n; ++row) seen.row(row).normalize();
   Matrix unseen = null_space(seen, kNegligible);
   for (Index before = n + 1; unseen.cols() > 0 && unseen.cols() < before;) {

@@ -19,9 +19,9 @@ std::optional<Choice> add_constant_terms(const RiccatiPair& pair, std::size_t wh
         (pair.dynamics.discrete ? 1 - decay : 1) * choice->own_closed.topLeftCorner(s, s).transpose();
     const Vector d = balancing_scale(flow);
     const LeastSquares slope = least_squares(similar(decay * Matrix::Identity(s, s) - flow, d),
-                                             d.cwiseInverse().asDiagonal() * source);
+                                             scale_rows(d.cwiseInverse(), source));
     if (slope.rank < s) return std::nullopt;
-    V.block(0, s, s, 1) = d.asDiagonal() * slope.solution;
+    V.block(0, s, s, 1) = scale_rows(d, slope.solution);
     V.block(s, 0, 1, s) = Matrix(V.block(0, s, s, 1).transpose());
     choice = pair.choose(which, V, noise);
   }

@@ -32,8 +32,8 @@ Matrix store_episodes(const Recording& recording, std::int64_t count, FileWriter
                            std::numeric_limits<double>::quiet_NaN());
       if (const Index real = std::min(samples.cols(), divide_up(recording.lengths[episode], every) - first);
           real > 0) {
-        samples.leftCols(real) = recording.read(episode, first * every, (real - 1) * every + 1)(
-            Eigen::all, Eigen::seqN(0, real, every));
+        samples.leftCols(real) =
+            thinned_columns(recording.read(episode, first * every, (real - 1) * every + 1), every);
       }
       sample_times.col(episode).segment(first, samples.cols()) = samples.row(0);
       const Matrix x = samples.middleRows(1, recording.states);

@@ -96,13 +96,12 @@ Dynamics mean_dynamics(const Dynamics& dynamics, const Matrix& K) {
 Dynamics rescaled(const Dynamics& dynamics, const Vector& d) {
   const Dynamics linear = linear_part(dynamics);
   const Vector inverse = d.cwiseInverse();
-  Dynamics scaled = linear_dynamics(similar(linear.A(), d), inverse.asDiagonal() * linear.B());
+  Dynamics scaled = linear_dynamics(similar(linear.A(), d), scale_rows(inverse, linear.B()));
   if (!linear.noise) return scaled;
   Vector of_z = Vector::Ones(linear.F.cols());
   of_z.head(d.size()) = d;
   scaled.noise = [noise = linear.noise, inverse, of_z](const Matrix& P) {
-    return Matrix(of_z.asDiagonal() * noise(inverse.asDiagonal() * P * inverse.asDiagonal()) *
-                  of_z.asDiagonal());
+    return scale_both(of_z, noise(scale_both(inverse, P, inverse)), of_z);
   };
   return scaled;
 }

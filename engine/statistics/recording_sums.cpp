@@ -157,9 +157,10 @@ void RecordingSums::sum_moments(Statistics& statistics, const Monitor& monitor) 
       const Index saved = std::min(span, times - time);
       for (Index slot = 0; slot < count; ++slot) {
         const Segment& opening = openings[first + slot];
-        const Matrix z =
-            recording_.read(opening.episode, opening.first + time * every, (saved - 1) * every + 1)(
-                Eigen::seqN(1, d), Eigen::seqN(0, saved, every));
+        const Matrix z = thinned_columns(recording_.read(opening.episode, opening.first + time * every,
+                                                         (saved - 1) * every + 1),
+                                         every)
+                             .bottomRows(d);
         if (first + slot == 0) frame.reference.middleCols(time, saved) = z;
         fill_slot(history, slot, z, 0, saved);
       }

@@ -171,7 +171,7 @@ Vector spread_of(const Statistics& statistics) {
 double gain_size(const Matrix& gain, const Vector& spread) {
   const Vector of_inputs =
       spread.tail(gain.rows()).unaryExpr([](double size) { return size > 0 ? 1 / size : 1; });
-  return (of_inputs.asDiagonal() * gain * spread.head(gain.cols()).asDiagonal()).norm();
+  return scale_both(of_inputs, gain, spread.head(gain.cols())).norm();
 }
 
 std::pair<MomentFrame, Sums> at_one_time(const Statistics& statistics, Index time) {

@@ -37,6 +37,19 @@ std::vector<Index> index_range(Index first, Index count) {
   return indices;
 }
 
+Matrix thinned_columns(const Matrix& M, Index stride) {
+  return Matrix::Map(M.data(), M.rows(), (M.cols() + stride - 1) / stride,
+                     Eigen::OuterStride<>(stride * M.rows()));
+}
+
+Matrix scale_rows(const Vector& left, const Matrix& M) { return left.asDiagonal() * M; }
+
+Matrix scale_columns(const Matrix& M, const Vector& right) { return M * right.asDiagonal(); }
+
+Matrix scale_both(const Vector& left, const Matrix& M, const Vector& right) {
+  return left.asDiagonal() * M * right.asDiagonal();
+}
+
 Matrix side_by_side(const Matrix& left, const Matrix& right) {
   Matrix both(left.rows(), left.cols() + right.cols());
   both.leftCols(left.cols()) = left;
@@ -110,14 +123,14 @@ Vector unit_diagonal_scale(const Matrix& M) {
 
 Vector scaled_eigenvalues(const Matrix& M) {
   const Vector scale = unit_diagonal_scale(M);
-  return symmetric_eigen(scale.asDiagonal() * M * scale.asDiagonal()).values;
+  return symmetric_eigen(scale_both(scale, M, scale)).values;
 }
 
 Matrix covariance_factor(const Matrix& M) {
   const Vector scale = unit_diagonal_scale(M);
-  const auto [values, vectors] = symmetric_eigen(scale.asDiagonal() * M * scale.asDiagonal());
-  const Matrix scaled = vectors * values.cwiseMax(0).cwiseSqrt().asDiagonal();
-  return scale.cwiseInverse().asDiagonal() * (scaled * vectors.transpose());
+  const auto [values, vectors] = symmetric_eigen(scale_both(scale, M, scale));
+  const Matrix scaled = scale_columns(vectors, values.cwiseMax(0).cwiseSqrt());
+  return scale_rows(scale.cwiseInverse(), scaled * vectors.transpose());
 }
 
 RealSchur real_schur(const Matrix& M) {
@@ -173,7 +186,7 @@ LeastSquares least_squares(const Matrix& M, const Matrix& rhs, double threshold)
     const double norm = M.col(j).norm();
     scale(j) = norm > 0 ? 1 / norm : 1;
   }
-  Eigen::ColPivHouseholderQR<Matrix> qr(Matrix(M * scale.asDiagonal()));
+  Eigen::ColPivHouseholderQR<Matrix> qr(scale_columns(M, scale));
   qr.setThreshold(threshold);
   const Index rank = qr.rank();
   const Matrix rotated = qr.householderQ().transpose() * rhs;
@@ -181,7 +194,7 @@ LeastSquares least_squares(const Matrix& M, const Matrix& rhs, double threshold)
   solution.topRows(rank) =
       qr.matrixR().topLeftCorner(rank, rank).triangularView<Eigen::Upper>().solve(rotated.topRows(rank));
   const double smallest = M.rows() < M.cols() ? 0 : qr.matrixR().diagonal().cwiseAbs().minCoeff();
-  return {scale.asDiagonal() * (qr.colsPermutation() * solution), rank,
+  return {scale_rows(scale, qr.colsPermutation() * solution), rank,
           smallest > 0 ? qr.maxPivot() / smallest : std::numeric_limits<double>::infinity()};
 }
 
@@ -241,9 +254,7 @@ Vector balancing_scale(const Matrix& A) {
   return balancing_scale(A, zero, zero);
 }
 
-Matrix similar(const Matrix& A, const Vector& d) {
-  return d.cwiseInverse().asDiagonal() * A * d.asDiagonal();
-}
+Matrix similar(const Matrix& A, const Vector& d) { return scale_both(d.cwiseInverse(), A, d); }
 
 double spectral_radius(const Matrix& M) { return real_schur(similar(M, balancing_scale(M))).radius; }
 

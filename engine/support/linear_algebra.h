@@ -5,7 +5,8 @@
 #include <complex>
 #include <optional>
 
-// Every Eigen decomposition is instantiated once, behind these functions, to keep builds short.
+// Each distinct Eigen expression is compiled anew in every file that has it, and a decomposition takes
+// seconds. These functions compile the common ones once.
 namespace mflq {
 
 using RowMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
@@ -25,6 +26,12 @@ Matrix columns_of(const Matrix& M, const std::vector<Index>& columns);
 Matrix submatrix(const Matrix& M, const std::vector<Index>& rows, const std::vector<Index>& columns);
 /// `count` indices from `first` on.
 std::vector<Index> index_range(Index first, Index count);
+/// Columns 0, stride, 2 stride, and so on.
+Matrix thinned_columns(const Matrix& M, Index stride);
+/// diag(left) M, M diag(right), and diag(left) M diag(right).
+Matrix scale_rows(const Vector& left, const Matrix& M);
+Matrix scale_columns(const Matrix& M, const Vector& right);
+Matrix scale_both(const Vector& left, const Matrix& M, const Vector& right);
 /// L' M R.
 Matrix between(const Matrix& L, const Matrix& M, const Matrix& R);
 Matrix block_diagonal(const Matrix& first, const Matrix& second);

@@ -26,7 +26,7 @@ Json rows_of(const Matrix& M) { return array_of(RowMatrix(M).data(), {M.rows(), 
 /// Evenly spaced columns of a series, with time as the first axis.
 Json series_of(const Matrix& series, Index most_times, std::vector<Index> shape) {
   const Index stride = std::max<Index>(1, (series.cols() - 2) / std::max<Index>(1, most_times - 1) + 1);
-  const Matrix thinned = series(Eigen::all, Eigen::seq(0, Eigen::last, stride));
+  const Matrix thinned = thinned_columns(series, stride);
   shape.insert(shape.begin(), thinned.cols());
   return array_of(thinned.data(), shape);
 }
