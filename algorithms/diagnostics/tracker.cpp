@@ -11,7 +11,7 @@ Tracker exact_sensor_tracker(const Matrix& F, const Pilot& pilot, const ScaledRe
   const Index d = recording.scale().size();
   Matrix basis(pilot.basis.rows(), d + 1);
   basis.leftCols(d) = scale_columns(pilot.basis.leftCols(d), recording.scale());
-  basis.col(d) = pilot.basis.leftCols(d) * (recording.centre() - pilot.centre.head(d));
+  basis.col(d) = Matrix(pilot.basis.leftCols(d)) * Vector(recording.centre() - pilot.centre.head(d));
   if (pilot.variables.has(Part::one)) basis.col(d) += pilot.basis.col(d);
   const Vector sizes = pilot.drift_size;
   return [shared = DriftStepper(F, recording), basis, sizes](const Excerpt& excerpt) {

@@ -147,7 +147,9 @@ std::optional<ChosenExploration> choose_exploration(const Problem& problem, cons
       Problem whole = trial;
       if (brief.simulation.duration < trial.simulation.duration)
         whole.exploration.K0 = rough->K.unaryExpr(&to_four_digits);
-      const double turn = spectral_radius(rough->A - rough->B * whole.exploration.K0) * whole.simulation.dt;
+      const double turn =
+          spectral_radius(linear_dynamics(rough->A, rough->B).closed_loop(whole.exploration.K0)) *
+          whole.simulation.dt;
       if (may_refine && turn > kTrialTurn)
         speed_up(whole, problem, std::exp2(std::ceil(std::log2(turn / kTrialTurn))));
       if (try_to_learn(whole, monitor)) return adopt(problem, whole);

@@ -77,7 +77,7 @@ struct StepList {
       if (!std::isnan(excerpt.input(k)(j)) && (held || !std::isnan(excerpt.input(k + 1)(j)))) continue;
       const Vector effect = setting.unknown_input.col(j) * step.length;
       if (extra_noise.size() == 0) extra_noise.setZero(effect.size() * effect.size(), excerpt.size());
-      extra_noise.col(k) += Matrix(effect * effect.transpose()).reshaped();
+      extra_noise.col(k) += outer_products(effect, effect).reshaped();
       step.extra_noise = extra_noise.col(k).data();
     }
   }

@@ -74,7 +74,7 @@ double require_ranks(const Setup& setup, const WindowedMoments& windows) {
 
 /// The coefficients of (a . z)(b . z) on q(z).
 Vector product_coefficients(const Vector& a, const Vector& b) {
-  return form_coefficients(symmetric_part(a * b.transpose()));
+  return form_coefficients(symmetric_part(outer_products(a, b)));
 }
 
 /// One policy evaluation from data: finds P, K~ = (R + Lambda) K_next and, if asked, Lambda in

@@ -26,19 +26,19 @@ std::optional<OperatingPoint> find_operating_point(const Statistics& statistics,
 
   // The shortest move, in units of the spread, that brings the drift to zero.
   const Vector centre =
-      Vector(regressors_as_zeta(statistics.experiment, true).second.transpose() * statistics.pilot->centre)
-          .head(n + m);
+      inner_products(regressors_as_zeta(statistics.experiment, true).second, statistics.pilot->centre)
+          .topRows(n + m);
   const Vector rows = terms.unaryExpr([](double size) { return size > 0 ? 1 / size : 1; });
   const Matrix level = scale_rows(rows, scaled);
   const Vector multipliers =
-      least_squares(level * level.transpose(), rows.cwiseProduct(F * centre + estimates.offset)).solution;
+      least_squares(outer_products(level, level), rows.cwiseProduct(F * centre + estimates.offset)).solution;
   const Vector point = centre - spread.cwiseProduct(level.transpose() * multipliers);
   return OperatingPoint{point.head(n), point.tail(m)};
 }
 
 void hold_at(const std::optional<OperatingPoint>& point, Gains& gains) {
   const auto constant = [&](const Matrix& K, const Matrix& Ks) {
-    return point ? Vector(0.0 - Vector(point->input + (K + Ks) * point->state).array())
+    return point ? Vector(0.0 - Vector(point->input + Matrix(K + Ks) * point->state).array())
                  : Vector(Vector::Zero(K.rows()));
   };
   gains.k = constant(gains.K, gains.Ks);

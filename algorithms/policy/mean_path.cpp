@@ -67,7 +67,7 @@ Matrix mean_spread(const Policy& policy, const Dynamics& dynamics, const Vector&
       policy, time,
       [&](Index index) { spread.col(index) = covariance.diagonal().head(n).cwiseMax(0).cwiseSqrt(); },
       [&](double middle, double step) {
-        const Matrix input = -gains_at(policy, middle) * stacked(stacked(x, x), one);
+        const Matrix input = Matrix(-gains_at(policy, middle)) * stacked(stacked(x, x), one);
         const Matrix from_zeta = average_placement(x, input, one).on(dynamics.variables).transpose();
         const auto noise = [&](const Matrix& second) {
           const Vector packed = forms.transpose() * Vector(congruence(second, from_zeta).reshaped());
@@ -75,7 +75,7 @@ Matrix mean_spread(const Policy& policy, const Dynamics& dynamics, const Vector&
         };
         const Matrix flow = flow_over(policy, middle, policy.discrete ? 1 : step / 2);
         if (!policy.discrete) move(flow);
-        const Matrix added = noise(covariance + Matrix(y * y.transpose()));
+        const Matrix added = noise(covariance + outer_products(y, y));
         if (!policy.discrete) covariance += added + noise(added) / 2;
         move(flow);
         if (policy.discrete) covariance += added;

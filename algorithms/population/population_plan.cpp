@@ -49,9 +49,9 @@ Process population_process(const Problem& problem, const Policy& policy, double 
   const Vector time = time_grid(steps + 1, 1, process.dt);
   const Matrix idea = stacked(policy.observed ? Matrix(Matrix::Zero(n, steps + 1)) : mean_path(policy, time),
                               Matrix::Ones(1, steps + 1));
-  process.feedforward = -Matrix(gains_at(policy, 0).rightCols(n + 1)) * idea;
+  process.feedforward = Matrix(-gains_at(policy, 0).rightCols(n + 1)) * idea;
   for (Index k = 0; policy.varies() && k <= steps; ++k)
-    process.feedforward.col(k) = -Matrix(gains_at(policy, time(k)).rightCols(n + 1)) * Vector(idea.col(k));
+    process.feedforward.col(k) = Matrix(-gains_at(policy, time(k)).rightCols(n + 1)) * Vector(idea.col(k));
   process.save_every = 1;
   process.scheme = Scheme::weak2;
   process.sampling = Sampling::independent;

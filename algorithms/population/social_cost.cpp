@@ -20,12 +20,12 @@ Arrangement under_policy(const Policy& policy, double time, double agents, bool 
   const Matrix average = share * own + (1 - share) * others;
   const Matrix one = selector(states, 1, width);
   const Matrix idea = policy.observed ? average : selector(first + n, n, width);
-  const Matrix input = -gains * stacked(stacked(others, idea), one);
+  const Matrix input = Matrix(-gains) * stacked(stacked(others, idea), one);
   const Matrix own_input = deviates ? selector(states + 1, m, width) : input;
   const Matrix average_input = deviates ? Matrix(share * own_input + (1 - share) * input) : input;
 
   const Matrix deviation = selector(0, n, n + 1);
-  Arrangement arrangement{deviation_placement(deviation, -Matrix(gains.leftCols(n)) * deviation), {}};
+  Arrangement arrangement{deviation_placement(deviation, Matrix(-gains.leftCols(n)) * deviation), {}};
   if (deviates) arrangement.roles.push_back({{own, own_input, average, average_input, one}, 1});
   arrangement.roles.push_back({{others, input, average, average_input, one}, agents - (deviates ? 1 : 0)});
   if (!policy.observed)

@@ -45,16 +45,16 @@ BlindSpots::BlindSpots(const Pilot& pilot, const Matrix& normal, double level, d
   for (Index k = 0; k < products_; ++k)
     of_inputs.col(k) = congruence(form_matrix(level * scale_(k) * Vector::Unit(products_, k)), U).reshaped();
   const Matrix moved = of_inputs * unseen_;
-  const auto [shares, forms] = symmetric_eigen(moved.transpose() * moved);
+  const auto [shares, forms] = symmetric_eigen(inner_products(moved, moved));
   const Vector inverse =
       shares.unaryExpr([](double share) { return share > kLeastInputShare ? 1 / share : 0; });
-  tidying_ = scale_columns(forms, inverse) * Matrix(Matrix(moved * forms).transpose() * of_inputs);
+  tidying_ = scale_columns(forms, inverse) * inner_products(moved * forms, of_inputs);
 }
 
 Matrix BlindSpots::solve(const Matrix& normal, const Matrix& rhs) const {
   const Matrix to_seen = scale_rows(scale_, seen_);
   const Matrix solution =
-      seen_ * least_squares(congruence(normal, to_seen), to_seen.transpose() * rhs).solution;
+      seen_ * least_squares(congruence(normal, to_seen), inner_products(to_seen, rhs)).solution;
   return scale_rows(scale_, Matrix(solution - unseen_ * Matrix(tidying_ * solution)));
 }
 
@@ -70,8 +70,7 @@ Matrix BlindSpots::extreme(const Matrix& solution, Index form, double side) cons
   double reach = std::max(0.0, symmetric_eigen(side * N).values.maxCoeff());
   if (direction.size() > products_) reach = std::max(reach, side * direction(products_));
   const Vector weights = side * reach * diagonal - direction;
-  return solution +
-         Vector(scale_.cwiseProduct(direction)) * Vector(coordinates.transpose() * weights).transpose();
+  return solution + outer_products(scale_.cwiseProduct(direction), inner_products(coordinates, weights));
 }
 
 BlindSpots exact_blind_spots(const Pilot& pilot, const Matrix& normal, const Matrix& spread) {

@@ -88,7 +88,7 @@ Pilot next_pilot(const Pilot& pilot, const Matrix& feedback, const Vector& sums,
     const NoiseSize size = fitted_noise_size(fit, congruence(spread, inverse(pilot.basis).transpose()));
     const auto [values, vectors] = symmetric_eigen(congruence(size.form, inverse(change)));
     if (values.maxCoeff() > 0 || size.constant > 0) {
-      change = vectors.transpose() * change;
+      change = inner_products(vectors, change);
       sizes = values.cwiseMax(0);
       constant = size.constant;
     }

@@ -75,7 +75,9 @@ WindowedMoments slide_windows(const Moments& moments, const Experiment& experime
     with_input = second.block(triangle_index(i, 0), 0, i + 1, intervals);
     with_input.topRows(n) +=
         spacing * Matrix(Matrix(drift.leftCols(d)) * Matrix(moments.second.block(i * d, 0, d, intervals)));
-    if (offset) with_input.topRows(n) += spacing * drift.col(d) * moments.mean.row(i).head(intervals);
+    if (offset)
+      with_input.topRows(n) +=
+          outer_products(spacing * drift.col(d), moments.mean.block(i, 0, 1, intervals).transpose());
   }
   return {windows(second, second_ends, offset ? d : 0, experiment.additive_noise ? 1 : 0),
           windows(products(moments.mean), products(mean_ends), offset ? n : 0, 0), drift};

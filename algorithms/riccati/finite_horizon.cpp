@@ -134,7 +134,7 @@ class Sweeper {
           choose(time + left * step, {sweep_.values[0] + change[0], sweep_.values[1] + change[1]});
       if (!choices) return std::nullopt;
       for (std::size_t which = 0; which < change.size(); ++which) {
-        const Matrix scales = scale_.at(which) * scale_.at(which).transpose();
+        const Matrix scales = outer_products(scale_.at(which), scale_.at(which));
         const Matrix scaled =
             solve_sylvester(is_game_ && which == kOfMean ? own_schur_ : schur_.at(which), schur_.at(which),
                             (1 / step + discount_) / 2, -scales.cwiseProduct(choices->at(which).rate));

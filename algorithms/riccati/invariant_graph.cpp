@@ -42,7 +42,7 @@ std::optional<Matrix> slope_by_choice(const Matrix& M, std::span<const Mode> mod
   const Index n = M.rows() / 2;
   const Matrix over_x = taken.topRows(n);
   if (taken.cols() > n ||
-      (taken.cols() > 0 && symmetric_eigen(over_x.transpose() * over_x).values(0) < kSingular))
+      (taken.cols() > 0 && symmetric_eigen(inner_products(over_x, over_x)).values(0) < kSingular))
     return std::nullopt;
   if (taken.cols() == n) return Matrix(Matrix(taken.bottomRows(n)) * inverse(over_x));
   for (std::size_t i = 0; i < modes.size() && tries-- > 0; ++i) {
@@ -52,7 +52,7 @@ std::optional<Matrix> slope_by_choice(const Matrix& M, std::span<const Mode> mod
     if (value.imag() > 0)
       factor = Matrix(factor * factor) + value.imag() * value.imag() * Matrix::Identity(2 * n, 2 * n);
     const Matrix directions =
-        symmetric_eigen(factor.transpose() * factor).vectors.leftCols(value.imag() > 0 ? 2 : 1);
+        symmetric_eigen(inner_products(factor, factor)).vectors.leftCols(value.imag() > 0 ? 2 : 1);
     if (std::optional<Matrix> slope =
             slope_by_choice(M, modes.subspan(i + 1), side_by_side(taken, directions), tries))
       return slope;

@@ -75,7 +75,7 @@ struct BalancedLoop {
 };
 
 BalancedLoop balanced_loop(const Dynamics& model, const Matrix& K) {
-  const Matrix closed = model.A() - model.B() * K;
+  const Matrix closed = model.closed_loop(K);
   const Vector d = balancing_scale(closed);
   return {d, rescaled(model, d), scale_columns(K, d), similar(closed, d)};
 }
@@ -85,7 +85,7 @@ BalancedLoop balanced_loop(const Dynamics& model, const Matrix& K) {
 ClosedLoop::ClosedLoop(const Dynamics& model, const Matrix& K)
     : model_(model),
       closing_(closing_map(K)),
-      schur_(real_schur(model.A() - model.B() * K)),
+      schur_(real_schur(model.closed_loop(K))),
       U_transposed_(schur_.U.transpose()) {}
 
 Matrix ClosedLoop::noise(const Matrix& P) const { return congruence(model_.noise_or_zero(P), closing_); }
@@ -124,7 +124,7 @@ std::optional<double> ClosedLoop::persistence(double shift) const {
   const Matrix identity = Matrix::Identity(n, n);
   const Matrix P = solve(identity, shift, kProofTolerance);
   const Matrix flow =
-      P * Matrix(model_.A() + model_.B() * closing_.bottomRows(model_.B().cols()) - shift * identity);
+      P * Matrix(model_.closed_loop(-closing_.bottomRows(model_.variables.inputs())) - shift * identity);
   if (!is_positive_definite(P) || !is_positive_definite(-symmetric_part(2 * flow + noise(P))))
     return std::nullopt;
   return P.trace();

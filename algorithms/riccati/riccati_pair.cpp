@@ -47,8 +47,8 @@ Matrix RiccatiPair::change(std::size_t which, const Matrix& V, const Matrix& of_
   const Matrix of_drift = V * equation.F;
   Matrix H = of_noise;
   H.topRows(size) += of_drift;
-  H.leftCols(size) += Matrix(equation.own.transpose() * V);
-  if (dynamics.discrete) H = std::exp(-discount) * (H + Matrix(equation.own.transpose() * of_drift));
+  H.leftCols(size) += inner_products(equation.own, V);
+  if (dynamics.discrete) H = std::exp(-discount) * (H + inner_products(equation.own, of_drift));
   H.topLeftCorner(size, size) += (dynamics.discrete ? std::expm1(-discount) : -discount) * V;
   return H;
 }

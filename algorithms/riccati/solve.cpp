@@ -34,8 +34,7 @@ bool is_detectable(const Model& model) {
     for (const Matrix& map : maps) {
       if (unseen.cols() == 0) break;
       const Matrix image = map * unseen;
-      unseen =
-          unseen * null_space(image - unseen * Matrix(unseen.transpose() * image), kNegligible * map.norm());
+      unseen = unseen * null_space(image - unseen * inner_products(unseen, image), kNegligible * map.norm());
     }
   }
   if (unseen.cols() == 0) return true;

@@ -16,7 +16,7 @@ constexpr double kDriftTurn = 0.3;
 constexpr double kNoiseGrowth = 0.1;
 
 double drift_rate(const Experiment& experiment, const Dynamics& dynamics) {
-  const double own = spectral_radius(dynamics.A() - dynamics.B() * experiment.feedback);
+  const double own = spectral_radius(dynamics.closed_loop(experiment.feedback));
   return dynamics.interacts()
              ? std::max(own, spectral_radius(mean_dynamics(dynamics, experiment.feedback).A()))
              : own;

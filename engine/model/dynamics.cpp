@@ -7,6 +7,8 @@
 
 namespace mflq {
 
+Matrix Dynamics::closed_loop(const Matrix& K) const { return A() - Matrix(B() * K); }
+
 Matrix Dynamics::noise_or_zero(const Matrix& P) const {
   return noise ? noise(P) : Matrix(Matrix::Zero(F.cols(), F.cols()));
 }

@@ -30,6 +30,8 @@ struct Dynamics {
   [[nodiscard]] Matrix drift(Part part) const { return F(Eigen::all, variables[part]); }
   [[nodiscard]] Matrix A() const { return drift(Part::state); }
   [[nodiscard]] Matrix B() const { return drift(Part::input); }
+  /// A - BK.
+  [[nodiscard]] Matrix closed_loop(const Matrix& K) const;
   /// The drift at z = 0; empty without a constant part.
   [[nodiscard]] Vector offset() const { return drift(Part::one).reshaped(); }
   [[nodiscard]] Matrix noise_or_zero(const Matrix& P) const;

@@ -36,13 +36,13 @@ Spread next_spread(const Process& process, const ChannelList& channels, const Po
   for (Index j = 0; j < std::ssize(channels.multiplicative); ++j) {
     const Vector g = step.average.noise[j] * operands;
     noise.add(shared_out({spread_under(step.deviation.noise[j], spread.deviation),
-                          spread_under(step.average.noise[j], spread.average) + Matrix(g * g.transpose())},
+                          spread_under(step.average.noise[j], spread.average) + outer_products(g, g)},
                          j < channels.own, agents),
               1);
   }
   for (Index j = 0; j < channels.additive.cols(); ++j) {
     const Vector g = channels.additive.col(j);
-    noise.add(shared_out({none, g * g.transpose()}, j < channels.own_additive, agents), 1);
+    noise.add(shared_out({none, outer_products(g, g)}, j < channels.own_additive, agents), 1);
   }
   Spread middle{spread_under(step.deviation.to_middle, spread.deviation),
                 spread_under(step.average.to_middle, spread.average)};
@@ -95,7 +95,7 @@ PopulationMoments population_moments(const Process& process) {
   PopulationMoments moments{{Matrix(d, times), Matrix(d * d, times)}, Matrix(d * d, times)};
   follow(process, true, [&](Index step, const Vector& z, const Spread& spread) {
     const auto [own, total] = population_gains(process, static_cast<double>(step));
-    const Matrix average = spread_under(closing_map(total), spread.average) + Matrix(z * z.transpose());
+    const Matrix average = spread_under(closing_map(total), spread.average) + outer_products(z, z);
     const Matrix second = average + spread_under(closing_map(own), spread.deviation);
     const Index time = step / process.save_every;
     moments.agent.mean.col(time) = z;

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <limits>
 
+#include "engine/support/linear_algebra.h"
 #include "engine/support/rounding.h"
 #include "engine/support/threads.h"
 
@@ -164,7 +165,7 @@ void Sums::absorb(Sums& other) {
 Vector spread_of(const Statistics& statistics) {
   if (!statistics.pilot) return statistics.frame.reference.rowwise().norm();
   const auto [zeta, order] = regressors_as_zeta(statistics.experiment, fits_offset(statistics));
-  const Vector all = order.transpose() * Vector(inverse(statistics.pilot->basis).rowwise().norm());
+  const Vector all = inner_products(order, Vector(inverse(statistics.pilot->basis).rowwise().norm()));
   return all.head(zeta.states() + zeta.inputs());
 }
 

@@ -1,6 +1,7 @@
 #include "engine/stepping/probe.h"
 
 #include "engine/random/path_stream.h"
+#include "engine/support/linear_algebra.h"
 #include "engine/support/rounding.h"
 #include "engine/support/threads.h"
 #include "engine/support/time_grid.h"
@@ -28,7 +29,7 @@ Matrix probe_values(const Matrix& frequencies, double amplitude, double dt, Inde
   for (Index input = 0; input < frequencies.rows(); ++input) {
     for (Index first = 0; first < frequencies.cols(); first += kTerms) {
       const Vector w = frequencies.row(input).segment(first, std::min(kTerms, frequencies.cols() - first));
-      const Matrix within = time_grid(kSpan, 1, dt) * w.transpose();
+      const Matrix within = outer_products(time_grid(kSpan, 1, dt), w);
       const Matrix cosines = within.array().cos();
       const Matrix sines = within.array().sin();
       in_parallel(spans, [&](Index span) {

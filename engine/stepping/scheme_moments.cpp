@@ -14,7 +14,7 @@ Moments scheme_moments(const Process& process) {
   for (Index i = 0; i <= 2 * rule.channels; ++i)
     transposed.emplace_back(Matrix::Map(rule.matrices + i * n * n, n, n));
   const Matrix additive = Matrix::Map(rule.matrices + std::ssize(transposed) * n * n, n, rule.additive);
-  const Matrix additive_covariance = additive * additive.transpose();
+  const Matrix additive_covariance = outer_products(additive, additive);
   const Matrix closing = closing_map(process.gain);
   const Matrix closing_transposed = closing.transpose();
 
@@ -25,7 +25,7 @@ Moments scheme_moments(const Process& process) {
     if (k % process.save_every == 0) {
       Vector z = closing * mean;
       z.tail(process.inputs()) += process.feedforward.col(k);
-      const Matrix second = congruence(covariance, closing_transposed) + z * z.transpose();
+      const Matrix second = congruence(covariance, closing_transposed) + outer_products(z, z);
       moments.mean.col(k / process.save_every) = z;
       moments.second.col(k / process.save_every) = second.reshaped();
     }
@@ -37,7 +37,7 @@ Moments scheme_moments(const Process& process) {
     Matrix noise = additive_covariance;
     for (Index j = 1; j <= rule.channels; ++j) {
       const Vector g = affine(j);
-      noise += congruence(covariance, transposed[j]) + g * g.transpose();
+      noise += congruence(covariance, transposed[j]) + outer_products(g, g);
     }
     covariance = congruence(covariance, transposed[0]) + noise;
     // The stand-ins for the iterated integrals are uncorrelated, each with variance 2.

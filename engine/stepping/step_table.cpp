@@ -32,7 +32,7 @@ StepTable::StepTable(const Process& process)
   const Matrix feedforward =
       stacked(process.feedforward, Matrix::Ones(m - process.inputs(), process.steps() + 1));
   const double h = process.dt;
-  const Matrix closed = dynamics.A() - B * gain;
+  const Matrix closed = dynamics.closed_loop(gain);
   const Matrix identity = Matrix::Identity(n, n);
   const Matrix none = Matrix::Zero(n, m);
 

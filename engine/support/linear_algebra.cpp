@@ -17,6 +17,8 @@ Matrix congruence(const Matrix& M, const Matrix& T) { return between(T, M, T); }
 
 Matrix inner_products(const Matrix& L, const Matrix& R) { return L.transpose() * R; }
 
+Matrix outer_products(const Matrix& L, const Matrix& R) { return L * R.transpose(); }
+
 Matrix between(const Matrix& L, const Matrix& M, const Matrix& R) { return inner_products(L, M * R); }
 
 Matrix submatrix(const Matrix& M, const std::vector<Index>& rows, const std::vector<Index>& columns) {
@@ -130,7 +132,7 @@ Matrix covariance_factor(const Matrix& M) {
   const Vector scale = unit_diagonal_scale(M);
   const auto [values, vectors] = symmetric_eigen(scale_both(scale, M, scale));
   const Matrix scaled = scale_columns(vectors, values.cwiseMax(0).cwiseSqrt());
-  return scale_rows(scale.cwiseInverse(), scaled * vectors.transpose());
+  return scale_rows(scale.cwiseInverse(), outer_products(scaled, vectors));
 }
 
 RealSchur real_schur(const Matrix& M) {

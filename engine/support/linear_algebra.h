@@ -12,8 +12,9 @@ namespace mflq {
 using RowMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 
 Matrix symmetric_part(const Matrix& M);
-/// L' R.
+/// L' R and L R'.
 Matrix inner_products(const Matrix& L, const Matrix& R);
+Matrix outer_products(const Matrix& L, const Matrix& R);
 /// T' M T.
 Matrix congruence(const Matrix& M, const Matrix& T);
 Matrix side_by_side(const Matrix& left, const Matrix& right);
