@@ -10,7 +10,7 @@ option(MFLQ_WITH_MPI "Support mpirun, if MPI is found" ON)
 option(MFLQ_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer; `full` adds their costly checks" OFF)
 option(MFLQ_FUZZ "Build the libFuzzer target; needs Clang" OFF)
 option(MFLQ_WERROR "Treat warnings as errors" OFF)
-set(MFLQ_UNITY_BATCH 40 CACHE STRING "Files compiled as one in a unity build; more take less work, on fewer cores")
+set(MFLQ_ROOM "" CACHE STRING "A room that is being edited, such as algorithms/verdict; see scripts/test-room")
 set(MFLQ_SHARED_DATA "" CACHE PATH "Folder with published problems/ and recordings/; their tests skip without it")
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)

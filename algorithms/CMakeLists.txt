@@ -1,2 +1,2 @@
-mflq_add_folder(algorithms riccati policy recording regression diagnostics filter verdict learning experiment population study)
+mflq_add_folder(algorithms "riccati policy population experiment study learning" "recording regression diagnostics filter verdict")
 target_link_libraries(mflq_algorithms PUBLIC mflq_engine)
