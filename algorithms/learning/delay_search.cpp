@@ -158,7 +158,7 @@ std::pair<Index, Matrix> find_delay_by_filter(const ScaledRecording& recording, 
     for (const Index delay : delays) release(input_column(delay), m);
     Vector step = Vector::Zero(model.F.size());
     for (Index i = n * n; i < n * (n + m); ++i) step(i) = -model.F(i);
-    const Vector pull = slope.score() + Vector(slope.information * step);
+    const Vector pull = slope.score() + slope.information * step;
     const Vector back = solve_damped(submatrix(slope.information, free, free), rows_of(pull, free), 1e-10);
     for (Index i = 0; i < back.size(); ++i) step(free[i]) -= back(i);
     return step;

@@ -38,7 +38,7 @@ std::optional<OperatingPoint> find_operating_point(const Statistics& statistics,
 
 void hold_at(const std::optional<OperatingPoint>& point, Gains& gains) {
   const auto constant = [&](const Matrix& K, const Matrix& Ks) {
-    return point ? Vector(0.0 - Vector(point->input + Matrix(K + Ks) * point->state).array())
+    return point ? Vector(0.0 - Vector(point->input + (K + Ks) * point->state).array())
                  : Vector(Vector::Zero(K.rows()));
   };
   gains.k = constant(gains.K, gains.Ks);
