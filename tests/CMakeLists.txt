@@ -1,19 +1,28 @@
 find_package(GTest REQUIRED)
 include(GoogleTest)
 
-mflq_room_sources(test_sources engine/* algorithms/* io/* app/*)
-add_library(mflq_test_cases OBJECT ${test_sources} support/exact_moments.cpp)
-mflq_configure(mflq_test_cases)
-target_compile_options(mflq_test_cases PRIVATE -O0)
-target_compile_definitions(mflq_test_cases PRIVATE
-  MFLQ_SOURCE_DIR="${PROJECT_SOURCE_DIR}" MFLQ_SHARED_DATA="${MFLQ_SHARED_DATA}")
-target_link_libraries(mflq_test_cases PUBLIC
-  mflq_app mflq_problems GTest::gmock_main hwy::hwy nlohmann_json::nlohmann_json)
-# The linker keeps the first copy of a template, so the optimized libraries come before the cases.
-add_executable(mflq_tests $<TARGET_OBJECTS:mflq_engine> $<TARGET_OBJECTS:mflq_algorithms> $<TARGET_OBJECTS:mflq_io>
-                          $<TARGET_OBJECTS:mflq_app> $<TARGET_OBJECTS:mflq_problems>)
-mflq_configure(mflq_tests)
-target_link_libraries(mflq_tests PRIVATE mflq_test_cases)
+# A program of the test cases in some rooms.
+function(mflq_add_tests name)
+  mflq_room_sources(sources ${ARGN})
+  add_library(${name}_cases OBJECT ${sources} support/exact_moments.cpp)
+  mflq_configure(${name}_cases)
+  target_compile_options(${name}_cases PRIVATE -O0)
+  target_compile_definitions(${name}_cases PRIVATE
+    MFLQ_SOURCE_DIR="${PROJECT_SOURCE_DIR}" MFLQ_SHARED_DATA="${MFLQ_SHARED_DATA}")
+  target_link_libraries(${name}_cases PUBLIC
+    mflq_app mflq_problems GTest::gmock_main hwy::hwy nlohmann_json::nlohmann_json)
+  # The linker keeps the first copy of a template, so the optimized libraries come before the cases.
+  add_executable(${name} $<TARGET_OBJECTS:mflq_engine> $<TARGET_OBJECTS:mflq_algorithms> $<TARGET_OBJECTS:mflq_io>
+                         $<TARGET_OBJECTS:mflq_app> $<TARGET_OBJECTS:mflq_problems>)
+  mflq_configure(${name})
+  target_link_libraries(${name} PRIVATE ${name}_cases)
+endfunction()
+
+if(MFLQ_ROOM)
+  mflq_add_tests(mflq_room_tests ${MFLQ_ROOM})
+  set_target_properties(mflq_room_tests mflq_room_tests_cases PROPERTIES EXCLUDE_FROM_ALL ON)
+endif()
+mflq_add_tests(mflq_tests engine/* algorithms/* io/* app/*)
 gtest_discover_tests(mflq_tests DISCOVERY_MODE PRE_TEST)
 
 foreach(mock IN ITEMS file_system lockless_hdf5)
