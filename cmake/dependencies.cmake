@@ -1,4 +1,8 @@
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+# Asked for a version, Eigen's package accepts only that major one.
+find_package(Eigen3 REQUIRED NO_MODULE)
+if(Eigen3_VERSION VERSION_LESS 3.4)
+  message(FATAL_ERROR "mflq needs Eigen 3.4 or later, and found ${Eigen3_VERSION}. Set Eigen3_DIR to a newer one.")
+endif()
 find_package(Boost 1.71 CONFIG REQUIRED)
 find_package(TBB REQUIRED)
 find_package(hwy 1.0 REQUIRED)

@@ -21,7 +21,9 @@ install(DIRECTORY docs examples TYPE DOC PATTERN __pycache__ EXCLUDE)
 install(FILES README.md TYPE DOC)
 install(EXPORT mflq-targets NAMESPACE mflq:: DESTINATION ${package_folder})
 write_basic_package_version_file(mflq-config-version.cmake COMPATIBILITY AnyNewerVersion)
-install(FILES cmake/mflq-config.cmake ${PROJECT_BINARY_DIR}/mflq-config-version.cmake DESTINATION ${package_folder})
+configure_file(cmake/mflq-config.cmake.in mflq-config.cmake @ONLY)
+install(FILES ${PROJECT_BINARY_DIR}/mflq-config.cmake ${PROJECT_BINARY_DIR}/mflq-config-version.cmake
+        DESTINATION ${package_folder})
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The mflq maintainers")

@@ -42,6 +42,12 @@ need_packages() {
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
 
+# private_apt FOLDER ARGUMENT...: apt-get on the lists of sources in FOLDER/sources, with its index in FOLDER/lists.
+private_apt() {
+  apt-get -qq -o Dir::Etc::SourceList=/dev/null -o Dir::Etc::SourceParts="$1/sources" -o Dir::State::Lists="$1/lists" \
+    -o Dir::Cache::pkgcache= -o Dir::Cache::srcpkgcache= "${@:2}"
+}
+
 # need_python FOLDER REQUIREMENT...: a virtual environment on the system's Python, with these in it.
 need_python() {
   local folder=$1 wanted

@@ -65,7 +65,7 @@ bool outgrows(Problem problem, const Monitor& monitor) {
     const Statistics statistics = gather_statistics(problem, monitor);
     const Matrix second = sample_moments(statistics.frame, statistics.sums).second;
     const Index d = statistics.frame.reference.rows();
-    const Matrix squares = second(Eigen::seqN(0, statistics.experiment.states, d + 1), Eigen::all);
+    const Matrix squares = second(Eigen::seqN(0, statistics.experiment.states, d + 1), Eigen::indexing::all);
     const Vector early = squares.leftCols(squares.cols() / 2 + 1).rowwise().maxCoeff();
     return (squares.rowwise().maxCoeff() - kTrialGrowth * early).maxCoeff() > 0;
   } catch (const Diverged&) {

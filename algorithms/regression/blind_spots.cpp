@@ -38,7 +38,7 @@ BlindSpots::BlindSpots(const Pilot& pilot, const Matrix& normal, double level, d
   if (unseen.empty()) return;
 
   // The inputs' squares of a form M on w are U'MU, for an orthonormal basis U of the inputs' columns.
-  const Matrix columns = pilot.basis(Eigen::all, pilot.variables[Part::input]);
+  const Matrix columns = pilot.basis(Eigen::indexing::all, pilot.variables[Part::input]);
   const Matrix U =
       null_space(null_space(Matrix(columns.colwise().normalized().transpose()), 1e-12).transpose(), 0.5);
   Matrix of_inputs = Matrix::Zero(U.cols() * U.cols(), normal.rows());

@@ -20,7 +20,7 @@ bool Dynamics::has_additive_noise() const {
 
 bool Dynamics::has_offsets() const {
   const auto has_constant = [&](const Matrix& M) {
-    return !Matrix(M(Eigen::all, variables[Part::one])).isZero(0);
+    return !Matrix(M(Eigen::indexing::all, variables[Part::one])).isZero(0);
   };
   return has_constant(F) || std::ranges::any_of(channels, [&](const NoiseChannel& channel) {
            return !channel.additive && has_constant(channel.G);

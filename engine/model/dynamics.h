@@ -27,7 +27,7 @@ struct Dynamics {
   NoiseMap common_noise = {};  ///< of the common channels alone; its argument need not be symmetric
   bool discrete = false;
 
-  [[nodiscard]] Matrix drift(Part part) const { return F(Eigen::all, variables[part]); }
+  [[nodiscard]] Matrix drift(Part part) const { return F(Eigen::indexing::all, variables[part]); }
   [[nodiscard]] Matrix A() const { return drift(Part::state); }
   [[nodiscard]] Matrix B() const { return drift(Part::input); }
   /// A - BK.

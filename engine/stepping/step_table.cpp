@@ -51,7 +51,7 @@ StepTable::StepTable(const Process& process)
   for (Index j = 0; j < channels_; ++j) {
     const Matrix& G = dynamics.channels[j].G;
     const Matrix D = G.middleCols(n, m);
-    const Matrix C = Matrix(G(Eigen::all, zeta[Part::state])) - D * gain;
+    const Matrix C = Matrix(G(Eigen::indexing::all, zeta[Part::state])) - D * gain;
     const Matrix middle_input = C * half.end + D;
     matrices_.middleCols((1 + j) * n, n) = Matrix(after_noise * Matrix(C * half.state)).transpose();
     matrices_.middleCols((1 + channels_ + j) * n, n) = 0.5 * std::sqrt(h) * C.transpose();

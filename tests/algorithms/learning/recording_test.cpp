@@ -43,7 +43,8 @@ TEST(Recording, UnevenStepsRaggedEpisodesAndGapsAreLearnedFrom) {
     for (auto k = static_cast<Index>(random() % 50); k < end; k += static_cast<Index>(1 + random() % 4)) {
       if (k < 600 || k > 1000) kept.push_back(k);
     }
-    episode = {episode.t(kept).array() + 1e6, episode.x(kept, Eigen::all), episode.u(kept, Eigen::all)};
+    episode = {episode.t(kept).array() + 1e6, episode.x(kept, Eigen::indexing::all),
+               episode.u(kept, Eigen::indexing::all)};
   }
   const Report report = learn(episodes, InputHold::linear, {format_problem(problem), "", {}});
   const Learned learned = report.learned.value_or(Learned{});

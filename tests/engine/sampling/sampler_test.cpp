@@ -66,7 +66,9 @@ TEST(Sampler, APathDependsOnNeitherThePathCountNorWhatIsSaved) {
   EXPECT_NE(many[2], many[66]);
   for (const Index every : {3, 8, 50, 200}) {
     problem.simulation.save_every = every;
-    EXPECT_EQ(paths(70)[69], Matrix(many[69](Eigen::all, Eigen::seq(0, Eigen::last, every)))) << every;
+    EXPECT_EQ(paths(70)[69],
+              Matrix(many[69](Eigen::indexing::all, Eigen::seq(0, Eigen::indexing::last, every))))
+        << every;
   }
   problem.simulation.save_every = 1;
   problem.simulation.seed = 0;
@@ -80,7 +82,7 @@ TEST(Sampler, ThinningLeavesTheLearningSumsAndLearningLeavesTheMoments) {
   problem.simulation.save_every = 7;
   const Sums thinned = gather_statistics(problem).sums;
   EXPECT_TRUE(thinned.learning == full.learning);
-  EXPECT_TRUE(thinned.moments == full.moments(Eigen::all, Eigen::seq(0, Eigen::last, 7)));
+  EXPECT_TRUE(thinned.moments == full.moments(Eigen::indexing::all, Eigen::seq(0, Eigen::indexing::last, 7)));
   problem.simulation.learning_data = false;
   EXPECT_TRUE(gather_statistics(problem).sums.moments == thinned.moments);
 }
@@ -104,11 +106,12 @@ TEST(Sampler, MomentsAndErrorsAreThoseOfTheStoredPaths) {
     EXPECT_LT(
         relative_error(moments.second.rightCols(1), Matrix(last * last.transpose() / kPaths).reshaped()),
         1e-13);
-    const Matrix samples = sampling == Sampling::independent
-                               ? last
-                               : Matrix((last(Eigen::all, Eigen::seq(0, Eigen::last, 2)) +
-                                         last(Eigen::all, Eigen::seq(1, Eigen::last, 2))) /
-                                        2);
+    const Matrix samples =
+        sampling == Sampling::independent
+            ? last
+            : Matrix((last(Eigen::indexing::all, Eigen::seq(0, Eigen::indexing::last, 2)) +
+                      last(Eigen::indexing::all, Eigen::seq(1, Eigen::indexing::last, 2))) /
+                     2);
     const auto count = static_cast<double>(samples.cols());
     const Vector error =
         (samples.colwise() - samples.rowwise().mean()).rowwise().norm() / std::sqrt(count * (count - 1));

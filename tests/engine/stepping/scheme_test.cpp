@@ -44,7 +44,8 @@ Misfit misfit_of(const Problem& problem, std::int64_t paths, const Moments& trut
   const Moments found = sample_moments(sampler.frame(), sums);
   const auto worst = [](const Matrix& value, const Matrix& error, const Matrix& exact) {
     const Matrix ratio = (value - exact).array().abs() / (error.array() + 1e-12);
-    return ratio(Eigen::all, Eigen::seq(0, Eigen::last, ratio.cols() / 12 + 1)).maxCoeff();
+    return ratio(Eigen::indexing::all, Eigen::seq(0, Eigen::indexing::last, ratio.cols() / 12 + 1))
+        .maxCoeff();
   };
   return {worst(found.mean, mean_errors(sampler.frame(), sums), truth.mean),
           worst(found.second, second_moment_errors(sampler.frame(), sums), truth.second)};
