@@ -73,7 +73,7 @@ ScoredModel score_model(SensorModel model, const ScaledRecording& recording, con
                         const ScoringPlan& plan, const StageMonitors& stages) {
   const Vector bounds = lower_bounds(model, plan);
   const std::vector<Index> movable = movable_parameters(model, recording, plan);
-  ScoredModel best{std::move(model), 0, {}, {}, 0};
+  ScoredModel best{std::move(model), 0, {}, {}};
   int polishes = recording.held() ? 0 : kPolishingRounds;
   bool is_settled = false;
   for (int round = 1; round <= plan.most_rounds; ++round) {
@@ -88,7 +88,6 @@ ScoredModel score_model(SensorModel model, const ScaledRecording& recording, con
       return best.model.with_parameters(next.cwiseMax(bounds));
     };
     const Vector score = best.slope.score();
-    best.left = score.dot(Vector(solve_damped(best.slope.information, score, kCautiousDamping)));
     if (!is_settled) {
       std::vector<SensorModel> trials;
       trials.reserve(kTrials.size());

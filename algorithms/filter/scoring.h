@@ -10,12 +10,11 @@ struct ScoredModel {
   double misfit = 0;
   std::vector<Index> free;  ///< the parameters that could move, without those that rest on a bound
   MisfitSlope slope;        ///< in those, at the model or one short step before it
-  double left = 0;          ///< by how much one more round would be expected to lower the misfit
 };
 
 struct ScoringPlan {
   Vector least_sensor;  ///< variances
-  double tolerance;     ///< of `left`
+  double tolerance;     ///< rounds end once one lowers the misfit by less
   int most_rounds;
   bool drift_only = false;
 };

@@ -70,6 +70,8 @@ RecordingFit choose_estimator(const CleanRecording& clean, const LearningTask& t
     std::tie(reasons.noisy_state, reasons.correlation) = std::pair(*state, correlation.value(*state));
   if (!state || !may_filter) return *by_sums;
 
+  // Only the finished fit tells whether the sensors are exact: until its last channel is in, the filter may
+  // take that channel's noise for the sensors', or the reverse.
   const RecordingFit filtered = fit_with(Estimator::filter, clean, task);
   const bool are_exact = by_sums->tracked.sensors_are_exact = filtered.tracked.sensors_are_exact;
   reasons.estimator = are_exact ? filter_finds_none : sensor_noise;
