@@ -15,7 +15,7 @@ namespace mflq::kernels::HWY_NAMESPACE {
 constexpr Size kAbreast = kManyRegisters ? 4 : 2;
 constexpr Size kBandRows = 3;
 
-/// Neighbouring vectors of a few rows, in registers.
+/// A band is Width neighbouring vectors from each of Rows rows, held in registers.
 template <Size Rows, Size Width = kAbreast>
 struct Band {
   Tile<Rows, Width> at;

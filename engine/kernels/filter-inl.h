@@ -53,7 +53,7 @@ class FilterVector {
 
   static HWY_INLINE Real at(const double* numbers, Size index) { return load(numbers + index * kLanes); }
 
-  /// The variance of a state that has not been seen, in units of its spread.
+  /// Forgets the past. Each state gets the estimate 0 and a standard deviation of 3, in units of its spread.
   HWY_INLINE void restart() {
     for (Size i = 0; i < N; ++i) {
       x_[i] = splat(0);
@@ -74,7 +74,7 @@ class FilterVector {
     return scratch_;
   }
 
-  /// M (x, drivers).
+  /// M times the vector (x, the first `drivers` of `values`).
   HWY_INLINE Column apply(const double* M, Size drivers, const double* values) const {
     Column sum;
     sum.fill(splat(0));
@@ -87,7 +87,7 @@ class FilterVector {
     return sum;
   }
 
-  /// Adds M P M' to the lower triangle, for the square part of an M with this many columns.
+  /// Adds A P A' to the lower triangle of `sum`, where A is the first N of M's `columns` columns.
   HWY_INLINE void add_congruence(const double* M, Size columns, Square& sum) const {
     for (Size i = 0; i < N; ++i) {
       Column row;
@@ -113,6 +113,8 @@ class FilterVector {
     }
   }
 
+  /// With z = (x, drivers), sets  x <- flow z  and  P <- A P A' + length W + extra_noise,  where the noise is
+  /// W = additive + sum_j (G_j z z' G_j' + C_j P C_j'). A and C_j are the states' columns of flow and G_j.
   HWY_INLINE void predict(const FilterStep& step) {
     Square next;
     for_lower([&](Size i, Size j)
@@ -133,7 +135,7 @@ class FilterVector {
     for_lower([&](Size i, Size j) MFLQ_INLINE_LAMBDA { P_[i][j] = P_[j][i] = next[i][j]; });
   }
 
-  /// Returns the share of the state's error that is left.
+  /// The Kalman update with a reading of state i. Returns R / (P_ii + R); see FilterOutput::trace.
   HWY_INLINE Real update(Size i, Reading reading, Real value, FilterOutput& output) {
     if (reading == Reading::missing) return splat(1);
     const Real sensor = at(model_, layout_.sensor + i);

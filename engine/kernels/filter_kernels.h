@@ -8,43 +8,44 @@ namespace mflq::kernels {
 
 constexpr Size kMostFilterStates = 10;
 
-/// Where the numbers of a model lie. Matrices are row-major, and act on x followed by drivers such as inputs.
+/// Sizes and offsets of a model's numbers. Matrices are row-major, and act on x followed by the drivers,
+/// which are known values such as inputs. The flow is the matrix that predicts x one step ahead.
 struct FilterLayout {
   Size n;
-  Size drivers;        ///< of the flow
-  Size noise_drivers;  ///< the first few of those, on which the channels act
+  Size drivers;        ///< how many the flow acts on
+  Size noise_drivers;  ///< how many of those, from the first on, the noise channels act on
   Size channels;
-  Size terms;  ///< of the flow's series in a step's deviation from the central one
+  Size terms;  ///< the flow is sum_k deviation^k Flow_k over this many terms; see FilterStep
 
   Size flow_size = n * (n + drivers);
-  Size channel = terms * flow_size;  ///< each gives the noise of a unit step
+  Size channel = terms * flow_size;  ///< the channels' matrices, for a step of length 1
   Size channel_size = n * (n + noise_drivers);
-  Size additive = channel + channels * channel_size;  ///< n by n covariance, likewise
-  Size sensor = additive + n * n;                     ///< n variances
+  Size additive = channel + channels * channel_size;  ///< n by n covariance, for a step of length 1
+  Size sensor = additive + n * n;                     ///< n variances of measurement noise
   Size size = sensor + n;
   Size state_size = n + n * n;  ///< the estimate, then its covariance
 };
 
-/// What a sample's value of one state is used for.
+/// How a state's measurement is used: `first` sets the estimate, and only `scored` outputs its innovation.
 enum class Reading : std::uint8_t { missing, first, unscored, scored };
 
 /// A prediction up to a sample, and the update with it.
 struct FilterStep {
   double length;     ///< zero starts the filter afresh
-  double deviation;  ///< of the length from the central one
+  double deviation;  ///< the length minus the one about which the flow's series is expanded
   const double* drivers;
   const double* extra_noise;  ///< an n by n covariance, or null
   const double* values;
   std::array<Reading, kMostFilterStates> readings;
 };
 
-/// Where the outcome goes.
 struct FilterOutput {
   /// For each scored reading a row of innovations and then a row of their variances, `stride` doubles apart.
   double* rows;
   Size stride;
-  /// If not null, for each step and for the first model: the estimate, then the share of each state's error
-  /// that its reading left.
+  /// If not null, gets 2n numbers a step for the first model: the estimate, and then the factor by which each
+  /// state's reading multiplied its error variance P_ii. That is R / (P_ii + R) for a sensor of variance R, 1
+  /// for a missing reading, and 0 for a first one.
   double* trace;
 };
 
@@ -57,7 +58,6 @@ struct FilterKernels {
   void (*add_gram)(const double* rows, Size count, Size width, double* gram);
 };
 
-/// For the best instruction set of this processor.
 FilterKernels best_filter_kernels();
 
 }  // namespace mflq::kernels

@@ -5,20 +5,24 @@
 #include <cstdint>
 #include <string_view>
 
-// The vectorised inner loops. Data lies in rows of kBlock doubles, one path to a slot, aligned to 64 bytes.
-// A kernel touches the first `width` slots, a multiple of 32. No result depends on the vector length.
+// The vectorised inner loops. No result depends on the vector length. The data are laid out as follows.
+//     block:   kBlock paths that advance together.
+//     row:     one variable of a block, as kBlock doubles aligned to 64 bytes.
+//     slot:    a path's place in a row. A kernel touches the first `width` slots, a multiple of 32.
+//     frame:   the rows of all variables at one time.
+//     padding: slots without a path. A `live` row is 0 there and 1 elsewhere.
 namespace mflq::kernels {
 
 using Size = std::ptrdiff_t;
 
 constexpr Size kBlock = 64;
-/// Steps that a block takes between kernels: few enough for its history to stay in the L1 cache.
+/// A burst is the steps that a block takes in one call: few enough for its frames to stay in the L1 cache.
 constexpr Size kBurst = 8;
-/// Learning sums are kept apart for slots that differ modulo kLanes.
+/// Slot s is in lane s % kLanes. Each lane has its own copy of the learning sums (see learning-inl.h).
 constexpr Size kLanes = 8;
 /// The most states plus inputs for which learning sums are kept; their number grows as its fourth power.
 constexpr Size kMostLearningVariables = 40;
-/// Groups of the moments that the stepping kernel can add up itself.
+/// The stepping kernel can sum the moments itself only if they have this many groups.
 constexpr Size kStepMomentGroups = 16;
 
 struct Streams {
@@ -26,8 +30,9 @@ struct Streams {
   alignas(64) std::array<std::uint64_t, kBlock> increment;
 };
 
-/// One step is  x <- Phi x + b + sum_j g_j xi_j + sum_j C_j sum_i g_i I_ij,  with g_j = G_j x + c_j for the
-/// multiplicative channels and a constant for the additive ones. Matrices are row-major.
+/// One step is  x <- Phi x + b + sum_j g_j xi_j + sum_j C_j sum_i g_i I_ij,  where xi_j is channel j's random
+/// increment, of variance 1, and I_ij stands for twice the iterated Ito integral. g_j is G_j x + c_j for a
+/// multiplicative channel and constant for an additive one. Matrices are row-major, and scaled for the step.
 struct StepRule {
   Size states;
   Size channels;
@@ -36,7 +41,7 @@ struct StepRule {
   const double* matrices;  ///< Phi, each G_j, each C_j, then each additive g
 };
 
-/// Independent signs that stand in for the Levy areas in I_ij.
+/// How many random signs a step needs, to stand in for the Levy areas in I_ij.
 constexpr Size sign_count(const StepRule& rule) {
   return rule.second_order ? rule.channels * (rule.channels - 1) / 2 + rule.channels * rule.additive : 0;
 }
@@ -45,7 +50,7 @@ constexpr Size scratch_rows(const StepRule& rule) {
   return (2 * rule.states + 1) * rule.channels + rule.additive + rule.states;
 }
 
-/// Frames of `rows` rows each, one for every time: the states, then the inputs.
+/// A block's frames at consecutive times. Each has `rows` rows: the states, then the inputs.
 struct History {
   double* frames;
   Size rows;
@@ -65,62 +70,63 @@ struct Burst {
 
 /// Moments of the states to add after every step, as add_moments would for independent paths without padding.
 struct StepMoments {
-  const double* reference = nullptr;  ///< of frame 1
+  const double* reference = nullptr;  ///< for frame 1; each later frame's is `reference_stride` further on
   Size reference_stride = 0;
-  double* sums = nullptr;  ///< likewise; null for no moments
+  double* sums = nullptr;  ///< those of frame 1, then of each later frame; null for no moments
 };
 
 struct MomentRule {
   Size variables;
-  Size groups;         ///< a slot belongs to group slot % groups
+  Size groups;         ///< 8 or 16; a slot belongs to group slot % groups
   bool paired;         ///< slots s and s + width / 2 are an antithetic pair
-  const double* live;  ///< a row of 1 for a path and 0 for padding; null when there is no padding
+  const double* live;  ///< null when there is no padding
 };
 
-/// The pilot's findings, as the learning kernel needs them; see pilot.h. Matrices are row-major.
+/// How to form the learning sums; learning-inl.h has the equations. The pilot, a first fit to a few paths,
+/// supplies `basis` to `diffusion_size`, which engine/statistics/pilot.h defines. Matrices are row-major.
 struct LearningRule {
   Size states;
   Size variables;
   std::uint64_t shared;  ///< a bit for each variable that comes from the shared history
   std::uint64_t held;    ///< a bit for each variable that keeps its starting value during a step
-  Size stretch;          ///< steps that share one instrument of the noise; a power of two
-  bool folded;           ///< the noise's sums have one lane for all; only with over three variables
+  Size stretch;          ///< a power of two; a stretch is steps that share one instrument for the noise
+  bool folded;           ///< all lanes add to one copy of the noise's sums; needs over three variables
   const double* basis;
   const double* drift;
   const double* curvature;
   const double* drift_size;
   const double* diffusion_size;
-  /// The variables after the states are no function of them, and the noise feels their value in the middle of
-  /// a step. The trapezoid rule misses that by a term which a stretch's instrument would pick up, so it is
-  /// taken off.
+  /// Set if the variables after the states come from outside, and the noise depends on their mid-step value.
+  /// The trapezoid rule then overstates the integral of ww' by h cc', where c is half the change that they
+  /// cause in w. A stretch's instrument would correlate with that error, so the kernel subtracts it.
   bool at_middle = false;
 };
 
-/// Where each learning sum lies.
+/// Sizes and offsets of the learning sums, for n states among d variables. Symbols are as in learning-inl.h.
 struct LearningLayout {
   Size n;
   Size d;
-  Size features = d * (d + 1) / 2 + 1;
+  Size features = d * (d + 1) / 2 + 1;  ///< entries of p
   Size drift_columns = 2 * d + n;
   Size diffusion_columns = features + n * (n + 1) / 2;
-  Size diffusion = d * drift_columns;
-  Size residual_squares = diffusion + features * diffusion_columns;
-  Size lagged_products = residual_squares + n;
-  Size increment_squares = lagged_products + n;
-  Size change_squares = increment_squares + n;
-  Size weight = change_squares + d;
-  Size transitions = weight + 1;
-  Size burst_squares = transitions + 1;
+  Size diffusion = d * drift_columns;  ///< the noise's sums, which follow the drift's
+  Size residual_squares = diffusion + features * diffusion_columns;  ///< a e_i^2
+  Size lagged_products = residual_squares + n;                       ///< a e_i times the previous step's e_i
+  Size increment_squares = lagged_products + n;                      ///< a dx_i^2
+  Size change_squares = increment_squares + n;                       ///< a dw_i^2
+  Size weight = change_squares + d;                                  ///< a
+  Size transitions = weight + 1;                                     ///< the number of steps summed
+  Size burst_squares = transitions + 1;                              ///< a (change of w_i over a burst)^2
   Size size = burst_squares + d;
 
-  /// Samples gathered before their outer products are summed: enough to hide the traffic of the sums.
+  /// Outer products are summed this many at a time, so that the sums are seldom loaded and stored.
   static constexpr Size kMostDriftSamples = 2 * kBurst;
   static constexpr Size kMostNoiseSamples = 8 * kBurst;
   Size work_rows = 4 * d + n + 3;
   Size scratch = kLanes * (work_rows * (kBurst + 1) + (d + drift_columns) * (kMostDriftSamples + 1) +
                            (features + diffusion_columns) * (kMostNoiseSamples + 1));
 
-  /// Doubles in the sums of a kernel, which keeps kLanes of each unless it is folded.
+  /// Doubles in a sink's sums: kLanes copies of each, but only one of the noise's if they are folded.
   [[nodiscard]] constexpr Size lane_size(bool folded) const {
     return kLanes * size - (folded ? (kLanes - 1) * features * diffusion_columns : 0);
   }
@@ -140,28 +146,30 @@ struct Transitions {
   StepLengths lengths;
   double* residuals;  ///< a row for each state, which carries the last residual from one burst to the next
   Size since_start;   ///< steps since the block's first burst into this sink, a multiple of kBurst
-  bool last;          ///< the block's stretch ends here, and another block may follow
-  /// If not null, the variables after the states are this, for every path: a column for each frame, and for
-  /// half a stretch beyond. It is known ahead, so a stretch's instrument takes it from the stretch's middle.
+  bool last;          ///< the block's last burst into this sink, which ends any unfinished stretch
+  /// The drive, or null: the variables after the states, when they are known ahead and the same on every
+  /// path, as a simulation's probe is. It replaces their rows, and has a column for each frame and for half a
+  /// stretch beyond, because a stretch's instrument uses the drive at the middle of the stretch.
   const double* drive = nullptr;
 };
 
-/// Where learning sums go. It takes every `column_stride`-th run of kLanes slots.
+/// A sink holds learning sums and the work pending on them. A column is kLanes neighbouring slots, and the
+/// sink takes columns first_column, first_column + column_stride, and so on.
 struct LearningSink {
   double* sums;
   double* scratch;
   Size first_column = 0;
   Size column_stride = 1;
-  Size stretches = 0;  ///< that wait in the scratch
+  Size stretches = 0;  ///< finished stretches that are held in `scratch`, and not yet added to `sums`
 };
 
-/// The noise of one step of agents that interact. With X = sum_k g_k xi_k and Y = sum_k g_k eta_k over all
-/// channels, for random signs eta, it is
-///
-///     X + sum_j (C_j v_j + C_mean_j vN_j),    v_j = X xi_j - g_j + (Y xi_j - X eta_j) / sqrt(2),
-///
-/// where vN_j has the population's averages of X and Y. The last term stands in for all Levy areas, also
-/// those between agents, at a cost that does not grow with their number.
+/// The noise of one step of agents that interact, in the symbols of StepRule. With X = sum_k g_k xi_k and Y =
+/// sum_k g_k eta_k over all channels, for random signs eta, it is
+///     X + sum_j (C_j v_j + C_mean_j vN_j) / 2,    v_j = X xi_j - g_j + (Y xi_j - X eta_j) / sqrt(2),
+/// where C_j and C_mean_j are the derivatives of g_j by the agent's state and by the average state. vN_j is
+/// v_j with the population's averages of X and Y, and with g_j averaged for a common channel, or multiplied
+/// by `share` for an agent's own. The term over sqrt(2) stands in for all Levy areas, also those between
+/// agents, at a cost that does not grow with their number.
 struct NoiseRule {
   Size states;
   Size own;  ///< multiplicative channels of an agent's own, which come before the common ones
@@ -169,14 +177,14 @@ struct NoiseRule {
   Size own_additive;
   Size common_additive;
   bool second_order;       ///< whether the sum over j is there
-  bool has_areas;          ///< whether it needs the signs
+  bool has_areas;          ///< whether the term with the signs is there
   bool is_averaged;        ///< whether any C_mean is not zero
-  double share;            ///< of one agent in the average
-  const double* slopes;    ///< each C_j, and then each C_mean_j
+  double share;            ///< 1 / (agents in a population)
+  const double* slopes;    ///< each C_j / 2, and then each C_mean_j / 2
   const double* additive;  ///< each additive g
 };
 
-/// Whole rows. Random ones are for the multiplicative channels and then the additive ones.
+/// The rows of add_noise, all kBlock wide. Normals and signs list the multiplicative channels first.
 struct NoiseRows {
   const double* middle;  ///< the state that the noise is added to, and then each g_j
   const double* own_normals;
@@ -184,21 +192,22 @@ struct NoiseRows {
   const double* common_normals;
   const double* common_signs;
   const double* average_middle;  ///< the population's average of `middle`
-  const double* average_sums;    ///< of X, and then of Y
+  const double* average_sums;    ///< the population's average of X, and then of Y
   const double* live;
-  double* state;    ///< gets the outcome; if null, X and Y are added to the totals in its place
-  double* totals;   ///< the outcome times `live` is added to them
-  double* scratch;  ///< (1 + 2 (own + common)) states rows
+  double* state;    ///< gets the noisy state; if null, X and Y are only added to `totals`
+  double* totals;   ///< the noisy state times `live` is added to these rows
+  double* scratch;  ///< (1 + 2 (own + common)) * states rows
 };
 
-/// The whole step of one layer of agents that have one multiplicative channel each, and no other noise. It is
-/// map_rows and then add_noise, without the trips to memory between them.
+/// The whole step of a layer whose only noise is one multiplicative channel for each agent. A layer is a row
+/// of kBlock agents in a cohort, which is a set of populations simulated side by side. The step is map_rows
+/// and then add_noise, without the trips to memory between them.
 struct OneChannelStep {
   Size states;  ///< up to kMostOneChannelStates
   Size inputs;
-  Size columns;         ///< rows of a layer
-  const double* stage;  ///< row-major; its rows give z, the state that the noise is added to, and g
-  const double* start;  ///< rows to add to those
+  Size columns;         ///< rows of variables that a layer has
+  const double* stage;  ///< row-major; maps those to z = (x, u), the state before the noise, and g
+  const double* start;  ///< rows that are added to that product
   const double* slope;  ///< half of C; null for no second-order term
 };
 constexpr Size kMostOneChannelStates = 3;
@@ -213,25 +222,25 @@ struct OneChannelLayer {
   const double* next_normals;
 };
 
-/// `count` rows of random values.
+/// Fills `count` rows with random values, each slot from its own stream.
 using DrawRows = void (*)(Streams&, Size width, Size count, double* rows);
 
 struct Kernels {
   const char* target;
   /// The next output of each stream.
   void (*draw_bits)(Streams&, Size width, std::uint64_t* row);
-  DrawRows draw_normals;   ///< standard ones, each from one output
-  DrawRows draw_discrete;  ///< with a normal's first five moments, sixteen from one output
+  DrawRows draw_normals;   ///< standard normals, each from one output of the stream
+  DrawRows draw_discrete;  ///< values with a normal's first five moments, sixteen from one output
   DrawRows draw_signs;     ///< +1 or -1
   void (*advance)(const StepRule&, const Burst&, const StepMoments&);
   /// Fills the input rows of `count` frames with feedforward + gain x.
   void (*apply_gain)(Size states, const double* gain, History, Size count, const double* feedforward);
-  /// For `count` frames `stride` apart, adds y = frame - reference and the triangle of yy' to
-  /// sums[frame][entry][group], then the triangle for the pairs' totals. `scratch` has a row for each
-  /// variable.
+  /// For `count` frames `stride` apart, adds y = frame - reference and then the lower triangle of yy' to
+  /// sums[frame][entry][group]. If paired, the triangle of tt' follows, where t is the sum of a pair's two y.
+  /// A full paired block of 2 to 4 variables must have 16 groups. `scratch` has a row for each variable.
   void (*add_moments)(const MomentRule&, History, Size stride, Size count, const double* reference,
                       Size reference_stride, double* sums, double* scratch);
-  /// Adds to sums[entry][lane]. Part of that waits in the sink until finish_learning.
+  /// Adds a burst to the sink's sums[entry][lane]. They are complete only after finish_learning.
   void (*add_learning)(const LearningRule&, const Transitions&, LearningSink&);
   void (*finish_learning)(const LearningRule&, LearningSink&);
   /// to = start + matrix * from, on whole rows.
@@ -244,7 +253,7 @@ struct Kernels {
 /// The kernels for the best instruction set of this processor.
 Kernels best_kernels();
 
-/// Keeps this process from using anything better than "AVX2" or "portable". False for another name.
+/// Limits this process to the instruction set "AVX2" or "portable". Returns false for any other name.
 bool limit_instruction_set(std::string_view name);
 
 }  // namespace mflq::kernels

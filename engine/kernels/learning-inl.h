@@ -16,8 +16,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace mflq::kernels::HWY_NAMESPACE {
 
-/// One vector of paths at each step of a burst. These are independent, which keeps the processor busy at any
-/// size.
+/// One vector of paths at each step of a burst. The steps' arithmetic is independent, so it can overlap.
 using Series = Several<Real, kBurst>;
 
 template <class Visit>
@@ -25,9 +24,17 @@ HWY_INLINE void for_steps(const Visit& visit) {
   unrolled<kBurst>(visit);
 }
 
-/// Turns transitions into instruments and regressors; docs/methods.md has the equations. A column is kLanes
-/// neighbouring slots.
-
+/// Forms the learning sums of the instrumental estimator in docs/methods.md. The variables are z, with the
+/// states x first, and w = basis z. Over a step of length h, dx and dw are the changes of x and w, and Iw and
+/// Ip are the integrals of w and p by the trapezoid rule. Define
+///     e = dx - drift Iw + curvature h^2 dw,  the residual;
+///     p = (q(w), 1),  where q(y) lists the products y_i y_j for j <= i;
+///     a, b = 1 / (size_d + sum_i size_i w_i^2),  the weights, from drift_size and from diffusion_size.
+/// Besides the few checks that LearningLayout lists, two matrices are summed:
+///     the drift's sums = sum over steps of  a w (Iw', h^2 dw', dx'),
+///     the noise's sums = sum over stretches of  b p (sum over the stretch's steps of  b (Ip', q(e)')).
+/// The left factors a w and b p are the instruments. They and the weights are taken at the start of their
+/// step or stretch, so that they do not depend on the noise that follows.
 class TransitionFeatures {
  public:
   HWY_INLINE TransitionFeatures(const LearningRule& rule, LearningSink& sink)
@@ -82,25 +89,24 @@ class TransitionFeatures {
   using Drift = Samples<Fixed<(LearningLayout::kMostDriftSamples + 1) * kLanes>>;
   using Noise = Samples<Fixed<(LearningLayout::kMostNoiseSamples + 1) * kLanes>>;
 
-  /// The rows that one column works on.
+  /// Working rows for one column of kLanes slots, with a sample for each step of the burst.
   struct Column {
     Work z;
-    Work start;  ///< w
+    Work start;  ///< w at the start of each step
     Work end;
     Work residuals;
-    Work per_step;      ///< the step's length, and the two weights
-    Work half_changes;  ///< of w, by the variables after the states
+    Work per_step;      ///< h, a and b
+    Work half_changes;  ///< c; see LearningRule::at_middle
     Drift drift;
-    double* tail;  ///< where entry 0 would be, for the sums after the noise's
+    double* tail;  ///< the sums that follow the noise's in the layout are at tail + entry * kLanes
   };
 
-  /// These come last in the sink, where folding them leaves the others aligned.
+  /// The sink stores the noise's sums last, unlike the layout, so that folding them moves no other sum.
   [[nodiscard]] HWY_INLINE Size noise_entries() const { return layout_.residual_squares - layout_.diffusion; }
 
   HWY_INLINE void write_column(const Transitions& burst, Size slot, Size lane, Size step, Size stretch,
                                bool opens) const {
     const Work work{work_.first + lane, {}};
-
     const Column column{work,
                         work.from(d_),
                         rule_.held != 0 ? work.from(2 * d_) : work.from(d_, 1),
@@ -126,7 +132,7 @@ class TransitionFeatures {
     write_stretches(column, noise, rule_.stretch, true);
   }
 
-  /// Frames past the last step repeat it, so that they are finite.
+  /// Copies the variables into column.z. Frames past the last step repeat it, so that they are finite.
   HWY_INLINE void gather(const Transitions& burst, Size slot, const Column& column) const {
     const double* own = burst.own.frames + slot;
     Size shared = 0;
@@ -186,7 +192,7 @@ class TransitionFeatures {
     }
   }
 
-  /// Turns z into its values at the steps' ends, where a held variable has not moved.
+  /// Sets column.end to w at the end of each step, where a held variable still has its starting value.
   HWY_INLINE void hold_and_transform(const Column& column) const {
     for (Size l = 0; l < d_; ++l) {
       if ((rule_.held >> l & 1) != 0) continue;
@@ -222,6 +228,7 @@ class TransitionFeatures {
     accumulate(transitions, column.tail + layout_.transitions * kLanes);
   }
 
+  /// Writes a w, Iw and h^2 dw for each step.
   HWY_INLINE void write_drift_features(const Column& column) const {
     for_steps([&](Size k) MFLQ_INLINE_LAMBDA {
       const Real h = load(column.per_step.at(0, k));
@@ -280,7 +287,7 @@ class TransitionFeatures {
     accumulate(lagged, column.tail + (layout_.lagged_products + i) * kLanes);
   }
 
-  /// Sums that only set scales, for which the first step of a burst stands for all.
+  /// Adds the sums that only set scales. The burst's first step stands for all, so it counts `steps` times.
   HWY_INLINE void add_scales(const Column& column, Size steps) const {
     const Real weight = hn::Mul(load(column.per_step.at(1)), splat(static_cast<double>(steps)));
     const auto add_square = [&](Real value, Size entry) MFLQ_INLINE_LAMBDA {
@@ -297,7 +304,7 @@ class TransitionFeatures {
     accumulate(weight, column.tail + layout_.weight * kLanes);
   }
 
-  /// Writes a sample for each stretch of `length` steps, or adds to that of a longer stretch.
+  /// Sums b (Ip, q(e)) over each `length` steps. Unless `opens`, it continues a stretch of an earlier burst.
   HWY_INLINE void write_stretches(const Column& column, Noise noise, auto length, bool opens) const {
     constexpr bool kIsWhole = !std::is_same_v<decltype(length), Size>;
     const auto add_up = [&](Size row, const auto& add_step) MFLQ_INLINE_LAMBDA {
@@ -354,6 +361,8 @@ class TransitionFeatures {
     }
   }
 
+  /// Writes b p for the stretch that starts at step k. With a drive and a stretch of several steps, w is
+  /// formed from the states at step k and the drive at the middle of the stretch.
   HWY_INLINE void write_instruments(const Transitions& burst, const Column& column, Size k,
                                     Noise noise) const {
     Real weight = load(column.per_step.at(2, k));

@@ -13,7 +13,7 @@ namespace mflq::kernels::HWY_NAMESPACE {
 
 constexpr Size kMomentRows = kManyRegisters ? 4 : 3;
 
-/// Sums of one frame: for each entry a row with a slot for each group.
+/// The moment sums of one frame, as entries[entry][group]: those of y_i, then those of y_i y_j for j <= i.
 template <class Groups, class Width>
 struct GroupSums {
   double* HWY_RESTRICT entries;
@@ -36,9 +36,8 @@ HWY_INLINE void for_triangle_tile(const Visit& visit) {
   }
 }
 
-/// Adds y_i y_j, for a tile of rows from i0 and columns from j0, to the packed triangle that starts at entry
-/// `first`. A tile on the diagonal gets its rows from `fetch`, and also adds y_i itself to entry i if
-/// WithMeans.
+/// Adds y_i y_j, for Rows values of i from i0 and Columns of j from j0, to the packed triangle that starts at
+/// entry `first`. fetch(i, slot) gives y_i. Diagonal skips j > i, and WithMeans also adds y_i to entry i.
 template <Size Rows, Size Columns, bool Diagonal, bool WithMeans>
 HWY_INLINE void add_tile(const auto& sums, Size first, Size i0, Size j0, const auto& fetch) {
   const Size groups = sums.groups;
@@ -71,8 +70,8 @@ HWY_INLINE void add_tile(const auto& sums, Size first, Size i0, Size j0, const a
   }
 }
 
-/// Adds the triangle of yy'. `make` gives each y_i once, and `y` must hold it from then on if there are
-/// several tiles.
+/// Adds the lower triangle of yy' for p variables. make(i, slot) computes y_i, and is called once for each.
+/// If p is a run-time size, `make` must also store y_i in `y`, where the Tiles off the diagonal read it.
 template <bool WithMeans>
 HWY_INLINE void add_triangle(const auto& sums, Size first, auto p, const auto& make, const double* y) {
   const auto stored = [y](Size i, Size slot) MFLQ_INLINE_LAMBDA { return load_once(y + i * kBlock + slot); };

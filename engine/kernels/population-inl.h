@@ -122,7 +122,7 @@ inline void add_noise(const NoiseRule& rule, const NoiseRows& rows) {
 template <Size N>
 HWY_NOINLINE void step_one_channel(const OneChannelStep& step, const OneChannelLayer& given, auto columns) {
   constexpr Size kWidth = kManyRegisters ? (N <= 2 ? 4 : 2) : 1;
-  // A copy, which no store can change.
+  // The compiler knows that no store changes this local copy, so it need not reload the pointers.
   const OneChannelLayer layer{given.rows,   given.normals,   given.live,        given.z,
                               given.totals, given.next_rows, given.next_normals};
   using States = Band<N, kWidth>;

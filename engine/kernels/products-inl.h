@@ -65,10 +65,10 @@ HWY_NOINLINE void add_outer_products(const double* left, auto rows, const double
   });
 }
 
-/// The same with all lanes added into sums[i][j], for products too many to keep eight of each.
+/// sums[i][j] += sum over samples and lanes of left_i right_j, for sums too large to keep for each lane.
 HWY_NOINLINE void add_folded_products(const double* left, Size rows, const double* right, Size columns,
                                       auto stride, Size samples, double* HWY_RESTRICT sums) {
-  // So many rows of the right side stay in the L2 cache while the left side passes.
+  // This many rows of `right` stay in the L2 cache while all rows of `left` are multiplied by them.
   constexpr Size kPanel = 96;
   alignas(64) std::array<double, kProductRows * kPanel * kLanes> lanes;
   for (Size first = 0; first < columns; first += kPanel) {

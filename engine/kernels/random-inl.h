@@ -21,7 +21,7 @@ constexpr std::uint64_t kOne = 0x3ff0000000000000;
 constexpr std::uint64_t kOneAndAHalf = 0x3ff8000000000000;
 constexpr std::uint64_t kSignBit = std::uint64_t{1} << 63;
 
-/// pcg64_once_insecure, for the streams from `slot` on: RXS-M-XS of the state before it advances.
+/// The next output of pcg64_once_insecure (RXS-M-XS of the old state), for the streams from `slot` on.
 HWY_INLINE Bits next_bits(Streams& streams, Size slot) {
   const Bits state = hn::Load(BitsTag(), &streams.state[slot]);
   const Bits product =
@@ -47,8 +47,8 @@ HWY_INLINE Real look_up(const double* HWY_RESTRICT table, const std::uint64_t* H
   return found;
 }
 
-/// The quick case of Ziggurat::normal for a vector of words. Returns a bit for each that needs the full
-/// method.
+/// The quick case of Ziggurat::normal: stores the x of each word. Returns a mask with a bit for each x that
+/// may lie outside the strip above, and so needs the full method.
 HWY_INLINE std::uint8_t convert_quick_words(Bits word, Real width, double* normals) {
   using SignedTag = hn::RebindToSigned<Tag>;
   const Real position =
@@ -100,8 +100,8 @@ inline void draw_normals(Streams& streams, Size width, Size count, double* rows)
   draw_normal_rows(streams, width, count, rows);
 }
 
-/// The increment that the last four bits of each word stand for: 0 ten times in sixteen, plus or minus the
-/// root of two twice each, and plus or minus two once each. Its moments are a normal's up to the fifth.
+/// Maps the low four bits of each word to an increment: 0 ten times in sixteen, +-sqrt(2) twice each, and +-2
+/// once each. Its moments are a normal's up to the fifth.
 HWY_INLINE Real discrete_increment(Bits word) {
   constexpr double kRoot = std::numbers::sqrt2;
 #if HWY_TARGET == HWY_AVX3

@@ -14,9 +14,11 @@
 HWY_BEFORE_NAMESPACE();
 namespace mflq::kernels::HWY_NAMESPACE {
 
-/// The learning sums of a whole burst of equal steps under a drive, for so few variables that a step's work
-/// stays in registers. With equal steps the drift needs only the sums of a w w' and of a w dz', from which
-/// the others follow once for the burst.
+/// The sums of learning-inl.h, in its symbols, for N states among D variables: so few that a step's work
+/// stays in registers. It needs a drive, and a full burst of equal steps h.
+/// Then Iw = h (w + dw / 2) and dw = basis dz, so for the drift a step adds only to S = sum a w w' and to
+/// T = sum a w dz'. Once a burst, keep_drift turns these into the drift's sums, which are
+/// h (S + T basis' / 2), h^2 T basis', and the first N columns of T.
 template <Size N, Size D>
 class SmallTransitions {
  public:
@@ -54,7 +56,7 @@ class SmallTransitions {
   HWY_NOINLINE void add() const {
     alignas(64) std::array<double, kDriftSums * kLanes> drift;
     for (Size at = 0; at < kDriftSums * kLanes; at += kVector) store(splat(0), &drift[at]);
-    // These rows end before the stretches that the general kernel may have left waiting.
+    // These rows of the scratch end before any stretches that TransitionFeatures still holds there.
     const Noise noise{sink_.scratch, {}};
     Several<double, kBurst / Stretch> floors;
     unrolled<kBurst / Stretch>([&](Size piece) MFLQ_INLINE_LAMBDA {
@@ -97,7 +99,7 @@ class SmallTransitions {
   using Point = Several<Real, D>;
   using Noise = Samples<Fixed<(kBurst + 1) * kLanes>>;
 
-  /// What the drift's pass leaves of one vector of paths.
+  /// What add_drift computes for one vector of paths, and the other sums use again.
   struct Steps {
     Several<Point, kBurst + 1> w;
     Tile<kBurst, N> residual;
@@ -121,21 +123,21 @@ class SmallTransitions {
     return x;
   }
 
-  /// sum + the first entries of a row times y.
+  /// sum + row[0] y[0] + ... + row[Count - 1] y[Count - 1].
   template <Size Count>
   static HWY_INLINE Real add_dot(Real sum, const Several<double, D>& row, const Several<Real, Count>& y) {
     unrolled<Count>([&](Size l) MFLQ_INLINE_LAMBDA { sum = hn::MulAdd(splat(row[l]), y[l], sum); });
     return sum;
   }
 
-  /// For these states under the drive of frame k.
+  /// w = basis z, where z is the states x followed by the drive of frame k.
   [[nodiscard]] HWY_INLINE Point in_basis(const Several<Real, N>& x, Size k) const {
     Point w;
     unrolled<D>([&](Size i) MFLQ_INLINE_LAMBDA { w[i] = add_dot(splat(driven_w_[k][i]), basis_[i], x); });
     return w;
   }
 
-  /// Zero for padding.
+  /// The weight 1 / (floor + sum_i sizes_i w_i^2), or zero for padding.
   static HWY_INLINE Real weight_at(const Point& w, const Several<double, D + 1>& sizes, double floor,
                                    hn::Mask<Tag> is_live) {
     Real size = splat(floor);
@@ -178,7 +180,7 @@ class SmallTransitions {
     steps.w[kBurst].assign(in_basis(read(kBurst, slot), kBurst));
   }
 
-  /// The residuals' correlation, and the scales, for which the first step of a burst stands for all.
+  /// Adds the sums for the residuals' correlation and for the scales. The scales use only the first step.
   HWY_INLINE void add_checks(Size slot, double* HWY_RESTRICT sums, const Steps& steps) const {
     const auto add_to = [sums](Size entry, Real term)
                             MFLQ_INLINE_LAMBDA { accumulate(term, sums + (entry - kNoiseSums) * kLanes); };
@@ -197,7 +199,6 @@ class SmallTransitions {
         last = steps.residual[k][i];
         squares = hn::MulAdd(weighted, last, squares);
       });
-
       add_to(kLayout.residual_squares + i, squares);
       add_to(kLayout.lagged_products + i, lagged);
       add_square(kLayout.increment_squares + i, read(1, slot)[i], read(0, slot)[i]);
@@ -220,6 +221,8 @@ class SmallTransitions {
   }
 
   template <Size Stretch>
+  /// Writes each stretch's instrument b p, and its sum of b (Ip, q(e)). `floors` is the constant term of the
+  /// instrument's 1 / b, raised as kLeadSpread describes.
   HWY_INLINE void write_stretches(Size slot, const Steps& steps,
                                   const Several<double, kBurst / Stretch>& floors, Noise noise) const {
     for (Size first = 0; first < kBurst; first += Stretch, noise = noise.from(0, 1)) {
@@ -264,7 +267,6 @@ class SmallTransitions {
       Point change;
       unrolled<D>([&](Size l)
                       MFLQ_INLINE_LAMBDA { change[l] = load(totals + (kProducts + i * D + l) * kLanes); });
-
       unrolled<D>([&](Size j) MFLQ_INLINE_LAMBDA {
         const Real of_w = add_dot(splat(0), basis_[j], change);
         const Real middle = hn::MulAdd(of_w, splat(0.5), load(totals + packed(i, j) * kLanes));
@@ -278,16 +280,15 @@ class SmallTransitions {
   Transitions burst_;
   LearningSink sink_;
   double h_;
-
   Several<Several<double, D>, D> basis_;
   Several<double, D + 1> drift_size_;
   Several<double, D + 1> noise_size_;
-  Several<Several<double, D>, N> of_start_;  // a residual is these times z and times dz
+  Several<Several<double, D>, N> of_start_;  // the residual is e = of_start_ z + of_change_ dz
   Several<Several<double, D>, N> of_change_;
-  Several<Several<double, D>, kBurst + 1> driven_w_;  // the drive's share, at each frame
+  Several<Several<double, D>, kBurst + 1> driven_w_;  // the drive's term in w, at each frame
   Several<Several<double, N>, kBurst> driven_residual_;
   Several<Several<double, D - N>, kBurst> drive_change_;
-  Several<double, kBurst> drive_bend_;
+  Several<double, kBurst> drive_bend_;  // (change of the drive)^2 / 2, for LearningRule::at_middle
 };
 
 }  // namespace mflq::kernels::HWY_NAMESPACE

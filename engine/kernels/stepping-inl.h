@@ -24,7 +24,7 @@ struct Step {
   const double* HWY_RESTRICT signs;
   double* HWY_RESTRICT scratch;
 
-  /// Rows from i of Phi x + b + sum_j g_j xi_j. Keeps each g_j in the scratch rows for the second-order term.
+  /// Rows from i on of Phi x + b + sum_j g_j xi_j. With `keep`, stores each g_j for the second-order term.
   template <Size Rows>
   [[nodiscard]] HWY_INLINE Band<Rows, Width> first_order(Size i, const auto& x, bool keep) const {
     using Piece = Band<Rows, Width>;
@@ -83,8 +83,8 @@ struct Step {
   }
   [[nodiscard]] HWY_INLINE double* mixed(Size j) const { return scratch + (channels + j) * n * kBlock; }
 
-  /// Twice the stand-in for the iterated integral I_ij over a unit step: xi_i xi_j - 1 on the diagonal, and
-  /// xi_i xi_j plus an antisymmetric sign off it.
+  /// I_ij of StepRule, which stands for twice the iterated integral over a unit step: xi_i^2 - 1 if i = j,
+  /// and otherwise xi_i xi_j + s_ij, for a random sign with s_ji = -s_ij.
   [[nodiscard]] HWY_INLINE Real iterated_integral(Size i, Size j, Size lane) const {
     const Real xi_i = load(normals + i * kBlock + lane);
     const Real xi_j = load(normals + j * kBlock + lane);
@@ -141,7 +141,7 @@ HWY_NOINLINE void advance_sized(StepRule rule, Fixed<N> n, auto channels, auto a
                                 StepMoments moments) {
   constexpr Size kWidth = N <= 2 ? kAbreast : kAbreast / 2;
   const History history = burst.history;
-  // Scratch rows that nothing else can see dissolve into registers.
+  // With one channel the scratch is a local array, which the compiler can keep in registers.
   alignas(64) std::array<double, (2 * N + 1) * kBlock> one_channel;
   if constexpr (!std::is_same_v<decltype(channels), Size>) burst.scratch = one_channel.data();
   for (Size slot = 0; slot < history.width; slot += kWidth * kVector) {

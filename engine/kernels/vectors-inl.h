@@ -26,8 +26,7 @@ constexpr Size kVector = hn::MaxLanes(Tag());
 constexpr bool kManyRegisters = kVector == 8;
 
 HWY_INLINE Real load(const double* from) { return hn::Load(Tag(), from); }
-/// A load whose value stays in a register, where the compiler would repeat it inside every instruction that
-/// uses it.
+/// Loads into a register. Otherwise the compiler would repeat the load in each instruction that uses it.
 HWY_INLINE Real load_once(const double* from) {
   Real value = load(from);
 #if HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX2
@@ -45,7 +44,7 @@ HWY_INLINE Bits as_bits(Real value) { return hn::BitCast(BitsTag(), value); }
 template <Size N>
 using Fixed = std::integral_constant<Size, N>;
 
-// Loops over a tile must be unrolled before registers are assigned, whatever the optimization level.
+// Loops over a Tile must be unrolled before registers are assigned, whatever the optimization level.
 #ifndef MFLQ_UNROLL
 #ifdef __clang__
 #define MFLQ_UNROLL _Pragma("unroll")
@@ -55,7 +54,7 @@ using Fixed = std::integral_constant<Size, N>;
 #define MFLQ_INLINE_LAMBDA __attribute__((always_inline))
 #endif
 
-/// In place of std::array, whose members would be compiled outside the instruction set's region.
+/// Replaces std::array, whose member functions would not be compiled for this instruction set.
 template <class Item, Size Count>
 struct Several {
   Item items[Count];  // NOLINT(modernize-avoid-c-arrays)
@@ -65,7 +64,7 @@ struct Several {
   Several() {}
 #endif
 
-  /// GCC would copy the whole in half vectors, which stalls the loads that follow.
+  /// Copies item by item. GCC's own assignment moves half vectors, which stalls the loads that follow.
   HWY_INLINE void assign(const Several& other) {
     MFLQ_UNROLL
     for (Size i = 0; i < Count; ++i) items[i] = other.items[i];
@@ -77,7 +76,7 @@ struct Several {
   HWY_INLINE const Item& operator[](Size i) const { return items[i]; }
 };
 
-/// A block of vectors meant to stay in registers.
+/// A small matrix of vectors that stays in registers. It is unrelated to a tile of time in engine/sampling.
 template <Size Rows, Size Columns>
 using Tile = Several<Several<Real, Columns>, Rows>;
 

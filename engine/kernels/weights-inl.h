@@ -11,19 +11,18 @@
 HWY_BEFORE_NAMESPACE();
 namespace mflq::kernels::HWY_NAMESPACE {
 
-/// 1 / v to within 6%, by one integer subtraction. Weights need only depend on nothing after the step's
-/// start, and an error this small costs 0.1% of their efficiency, where a division costs a quarter of this
-/// kernel's time.
+/// 1 / v to within 6%, by one integer subtraction. Any weight that is known at the step's start is valid, and
+/// this error costs 0.1% of statistical efficiency, where a division takes a quarter of the kernel's time.
 HWY_INLINE Real rough_reciprocal(Real v) {
   return as_real(hn::Sub(splat_bits(0x7fde623822fc16e6), as_bits(v)));
 }
 
-/// An instrument stands for a whole stretch, over which the drive moves evenly to either side of its middle.
-/// The noise's size there is larger by this share of the square of that lead.
+/// The lead is the change in w that the drive causes in half a stretch. Over the stretch, the drive's effect
+/// runs evenly from -lead to +lead about the middle, which adds kLeadSpread lead_i^2 to the average of w_i^2.
 constexpr double kLeadSpread = 1.0 / 3;
 
-/// Whether a burst counts in the residuals' correlation and in the scales. A simulation that is long enough
-/// for stretches needs only a sample of those.
+/// Whether a burst is added to the sums that give the residuals' correlation and the variables' scales. A
+/// simulation that uses stretches is long, so every fourth burst is enough.
 constexpr bool is_checked(const Transitions& burst, Size stretch) {
   return burst.drive == nullptr || stretch == 1 || burst.since_start % (4 * kBurst) == 0;
 }
