@@ -10,7 +10,7 @@ double normal_density(double z) {
   return std::exp(-z * z / 2) * std::numbers::inv_sqrtpi / std::numbers::sqrt2;
 }
 
-/// Newton's method, from the quantile of a probability within 2% of this one.
+/// Solves Phi(z) = probability by Newton's method. The given z is the quantile of a probability within 2%.
 double quantile_near(double z, double probability) {
   for (int step = 0; step < 4; ++step)
     z -= (std::erfc(-z / std::numbers::sqrt2) / 2 - probability) / normal_density(z);

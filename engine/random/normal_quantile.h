@@ -6,13 +6,13 @@
 
 namespace mflq {
 
-/// The inverse of the normal distribution function, to within 1e-9, as cubics over pieces of each octave of a
-/// tail's probability. It takes a tenth of the time of a rational approximation.
+/// The inverse of the normal distribution function, to within 1e-9. Each range [2^-(k+1), 2^-k] of the tail
+/// probability is cut into 64 pieces, with a cubic on each: ten times as fast as a rational approximation.
 class NormalQuantile {
  public:
   NormalQuantile();
 
-  /// At the probability (bits + 1/2) / 2^32.
+  /// The quantile of the probability (bits + 1/2) / 2^32.
   double operator()(std::uint32_t bits) const {
     const std::uint32_t upper = bits >> 31;
     const auto tail = std::bit_cast<std::uint64_t>(static_cast<double>(bits ^ (0 - upper)) + 0.5);
@@ -23,7 +23,7 @@ class NormalQuantile {
   }
 
  private:
-  // A double's exponent and the first six bits of its fraction number the pieces.
+  // A piece's index comes from a double's exponent and its top six fraction bits. The other 46 give t.
   static constexpr int kWithinBits = 46;
   static constexpr std::uint64_t kPiece = std::uint64_t{1} << kWithinBits;
   static constexpr std::uint64_t kFirstPiece = std::bit_cast<std::uint64_t>(0.5) >> kWithinBits;
@@ -33,7 +33,6 @@ class NormalQuantile {
   std::array<std::array<double, 4>, kPieces> cubics_{};
 };
 
-/// The one, constant table.
 const NormalQuantile& normal_quantile();
 
 }  // namespace mflq

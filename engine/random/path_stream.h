@@ -5,10 +5,10 @@
 
 namespace mflq {
 
-/// The simulations of one seed draw from unrelated streams.
+/// What a simulation is for. With the same seed, different purposes get unrelated random streams.
 enum class Purpose : std::uint8_t { exploration, mean_field, population, probe, study };
-/// So do the three needs of one path, and what else there is: its own probe, or the scramblings of Sobol
-/// points. There is room for these four.
+/// Which of a path's streams is meant. `auxiliary` serves an agent's own probe, and the scramblings of Sobol
+/// points. PathStream hashes 4 * purpose + draw, so a fifth value would collide with the next purpose.
 enum class Draw : std::uint8_t { initial_state, normals, signs, auxiliary };
 
 /// The finalizer of SplitMix64, a bijection in which every input bit reaches every output bit.

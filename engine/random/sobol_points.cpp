@@ -12,7 +12,7 @@
 namespace mflq {
 namespace {
 
-/// With their bits reversed, which is how the scrambling takes them.
+/// The direction numbers of one dimension, with their bits reversed because `scrambled` needs them so.
 using Directions = std::array<std::uint32_t, 32>;
 
 constexpr std::uint32_t reversed(std::uint32_t bits) {
@@ -27,7 +27,7 @@ std::vector<Directions> read_directions() {
   boost::random::sobol sequence(SobolPoints::kDimensions);
   std::vector<Directions> table(SobolPoints::kDimensions);
   for (std::size_t bit = 0; bit < Directions().size(); ++bit) {
-    // Boost counts in Gray code and skips the origin, so this is where one direction number stands alone.
+    // Boost counts in Gray code and skips the origin, so the next point is direction number `bit` itself.
     sequence.seed((std::uint64_t{2} << bit) - 2);
     for (Directions& numbers : table) numbers[bit] = reversed(static_cast<std::uint32_t>(sequence() >> 32));
   }
@@ -47,7 +47,7 @@ std::uint32_t reversed_point(const Directions& numbers, std::int64_t index) {
 }
 
 /// Owen's scrambling flips each digit by a random function of the digits before it. On reversed bits, sums
-/// and products do that, since they carry upwards only. The added half of the key makes the outcome uniform.
+/// and products do that, as they only carry upwards. Adding the key's low 32 bits makes the result uniform.
 constexpr std::uint32_t scrambled(std::uint32_t digits, std::uint64_t key) {
   digits ^= digits * 0x9e3779ba;
   digits += static_cast<std::uint32_t>(key);

@@ -9,7 +9,7 @@
 namespace mflq {
 namespace {
 
-// The edge of the lowest strip for which the highest ends exactly at the peak.
+// Where the tail begins. With this value, kStrips strips of equal area end exactly at the density's peak.
 constexpr long double kTailStart = 4.03884984610950452271442L;
 constexpr std::uint64_t kShareBits = 0xfff;
 
@@ -29,7 +29,7 @@ Ziggurat::Ziggurat() {
   const long double tail_area = std::sqrt(std::numbers::pi_v<long double> / 2) *
                                 std::erfc(kTailStart / std::numbers::sqrt2_v<long double>);
   const long double area = kTailStart * density(kTailStart) + tail_area;
-  // The lowest strip is widened to stand for the tail too.
+  // The lowest strip is widened so that its area includes that of the tail.
   long double width = area / density(kTailStart);
   long double height = 0;
   for (std::uint64_t strip = 0; strip < kStrips; ++strip) {

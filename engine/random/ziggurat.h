@@ -5,23 +5,25 @@
 
 namespace mflq {
 
-/// Marsaglia and Tsang's ziggurat: strips of equal area under the normal density. One 64-bit word gives a
-/// strip (its low 10 bits) and a position across that strip (its top 52, as a signed number). Over 99.5% of
-/// positions lie under the strip above, and are normal as they are.
+/// Marsaglia and Tsang's ziggurat covers f(x) = exp(-x^2 / 2) with a stack of horizontal strips of equal
+/// area. One 64-bit word picks a strip (its low 10 bits) and an x across it (its top 52, signed). Over 99.5%
+/// of the time x lies under the narrower strip above, and is accepted at once. Otherwise the lowest strip
+/// draws from the tail, and any other draws a height y within itself, and accepts x if y < f(x) or else
+/// starts again.
 class Ziggurat {
  public:
   static constexpr std::uint64_t kStrips = 1024;
 
   Ziggurat();
 
-  /// Each strip's full width. Its last 12 bits are replaced by the share, in 2048ths, which surely lies under
-  /// the strip above, so that one look-up fetches both; this moves a width by less than 1e-12 of itself.
+  /// Each strip's full width. Its low 12 bits are replaced by floor(2048 * width above / width), so that one
+  /// look-up also gives the bound for accepting at once. This changes a width by less than 1e-12 of itself.
   [[nodiscard]] const double* widths() const { return widths_.data(); }
-  /// The density, without its constant, at the bottom of a strip; strip kStrips is the peak.
+  /// f at the bottom of a strip; height(kStrips) is the peak.
   [[nodiscard]] double height(std::uint64_t strip) const { return heights_[strip]; }
 
-  /// The normal of any word. Further randomness comes from a generator seeded with the word, so that a path's
-  /// own stream advances by one word for each normal.
+  /// Turns a word into a standard normal. Any further random bits come from a generator seeded with the word,
+  /// so that a path's own stream advances by exactly one word for each normal.
   [[nodiscard]] double normal(std::uint64_t word) const;
 
  private:
@@ -29,7 +31,6 @@ class Ziggurat {
   std::array<double, kStrips + 1> heights_{};
 };
 
-/// The one, constant table.
 const Ziggurat& ziggurat();
 
 }  // namespace mflq
