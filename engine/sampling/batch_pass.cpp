@@ -7,7 +7,8 @@
 namespace mflq {
 namespace {
 
-/// Short enough for a tile's moments to stay in cache, and for one path to reach every learning group.
+/// Steps in a tile: few enough for its moments to stay in cache. Successive tiles go to different jackknife
+/// groups of the learning sums, so there should also be enough tiles for one path to reach every group.
 Index tile_steps(const MomentFrame& frame, Index steps, const Pilot* pilot) {
   using kernels::kBurst;
   constexpr Index kTileBytes = 192 << 10;
@@ -37,14 +38,14 @@ BatchPass::BatchPass(const Process& process, const MomentFrame& frame, const Sum
       pilot_(order.pilot),
       members_(divide_up(batch_.count, member.paths)),
       time_size_(order.with_moments ? frame.entries() * frame.groups() : 0),
-      // Each task's sums cost a merge, which several members should share.
+      // Merging a task's sums takes time, so a task gets several members where the batch is large enough.
       members_per_task_(
           std::clamp<Index>(plan.batch_at(batch_.first).count / (4 * member.paths), 1, member.most_per_task)),
       independent_lanes_(member.independent_lanes),
       tile_steps_(tile_steps(frame, process.steps(), pilot_)),
       first_turn_(batch_.first / (plan.least_batch * plan.unit)) {
   if (pilot_ == nullptr) return;
-  // The first point of each scrambling is an independent path like any other.
+  // With at most one path from each scrambling, all paths are independent and can be grouped as usual.
   const Index scramblings = process.method().scramblings;
   by_scrambling_ = scramblings > 0 && batch_.end() > scramblings;
   sinks_ = by_scrambling_ ? scramblings / kernels::kLanes : 1;

@@ -14,7 +14,7 @@ struct PassOrder {
   bool with_moments = true;
 };
 
-/// One task's share of a tile.
+/// The sums that one task forms over one tile. A tile is a range of consecutive time steps.
 struct TileSums {
   Buffer moments;
   Buffer learning;
@@ -22,8 +22,8 @@ struct TileSums {
   void add(const TileSums& other);
 };
 
-/// One batch's journey through time, tile by tile. Within a tile each task advances a few blocks of paths,
-/// whose sums are small enough to stay in cache.
+/// A pass simulates one batch and forms its sums, one tile after another. Within a tile each task advances a
+/// few blocks of paths, whose sums are small enough to stay in cache.
 class BatchPass {
  public:
   BatchPass(const BatchPass&) = delete;
@@ -34,7 +34,7 @@ class BatchPass {
   /// How many threads one task can keep busy.
   [[nodiscard]] virtual Index threads_per_task() const { return 1; }
   [[nodiscard]] Index tiles() const { return divide_up(process_.steps(), tile_steps_); }
-  /// Replaces `sums`. Tasks of one tile may run at once, but only after the tile before was kept.
+  /// Overwrites `sums`. Tasks of one tile may run at once, but only after `keep` of the previous tile.
   virtual void sum_task(Index tile, Index task, TileSums& sums) = 0;
   /// Puts the total of a tile's tasks into the batch's sums, and returns its path-steps.
   double keep(Index tile, const TileSums& total, Sums& sums) const;
@@ -47,14 +47,14 @@ class BatchPass {
     Index independent_lanes;  ///< lanes of the learning sums that hold independent paths or populations
   };
 
-  /// Refers to the process and the frame.
+  /// The process and `frame` must outlive the pass.
   BatchPass(const Process& process, const MomentFrame& frame, const SummingPlan& plan, const PassOrder& order,
             const MemberShape& member);
 
   /// The first step of a tile, and the first of the next.
   [[nodiscard]] Index begin(Index tile) const { return tile * tile_steps_; }
   [[nodiscard]] Index end(Index tile) const { return std::min(begin(tile + 1), process_.steps()); }
-  /// The same for the members of a task.
+  /// A task has the members from first_member(task) up to, but not including, first_member(task + 1).
   [[nodiscard]] Index first_member(Index task) const { return std::min(task * members_per_task_, members_); }
   /// Gives `sums` the sizes that a tile needs, and sets them to zero.
   void clear(Index tile, TileSums& sums) const;
@@ -86,7 +86,7 @@ struct SavedRange {
   Index count;
 };
 constexpr SavedRange saved_range(Index from, Index to, Index save_every) {
-  // Divisions are slow enough to show in the profile.
+  // The usual case, save_every = 1, avoids a division that is slow enough to show in a profile.
   const auto reached = [save_every](Index step) {
     return save_every <= 1 ? step + 1 : step / save_every + 1;
   };

@@ -36,7 +36,7 @@ class BatchStream::Scheduler {
     flights_.pop_front();
     flight->failure.rethrow();
     std::swap(sums, flight->sums);
-    // Where one batch fills the threads, the next can wait for the caller's memory.
+    // If no other batch is under way, launch at the next call, which can reuse the memory of `sums`.
     if (!flights_.empty()) launch(flight->sums);
     return true;
   }
@@ -55,7 +55,7 @@ class BatchStream::Scheduler {
     std::int64_t rank;
     std::unique_ptr<BatchPass> pass;
     std::vector<TileSums> shares;
-    std::vector<std::atomic<bool>> waiting;  ///< for each merge, by its right side: the other side is done
+    std::vector<std::atomic<bool>> waiting;  ///< [r]: one side of the merge with right side r is done
     Index tile = 0;
     Sums sums;
     FirstError failure;
@@ -65,7 +65,7 @@ class BatchStream::Scheduler {
   struct Task {
     Flight* flight;
     Index index;
-    /// Less urgent.
+    /// Whether this task is less urgent: of a later batch, or later in the same batch.
     bool operator<(const Task& other) const {
       return std::pair(flight->rank, index) > std::pair(other.flight->rank, other.index);
     }
@@ -123,7 +123,7 @@ class BatchStream::Scheduler {
     if (merge(flight, task.index)) finish_tile(flight);
   }
 
-  /// Climbs the tree for as long as this task arrives second. True at the root.
+  /// Merges sums up the binary tree, until the other side of a merge is unfinished. True if all are merged.
   bool merge(Flight& flight, Index task) {
     const Index tasks = std::ssize(flight.shares);
     for (Index span = 1; span < tasks; span *= 2) {
@@ -144,7 +144,7 @@ class BatchStream::Scheduler {
     });
     spare_shares_.push(std::move(flight.shares.front()));
     if (++flight.tile < flight.pass->tiles() && !flight.failure.failed()) return release_tile(flight);
-    // The flight may be gone before `run` returns, so the handle must not be a part of it by then.
+    // `next` may destroy the flight before `run` returns, so the handle is moved out of the flight first.
     tbb::task_handle landing = std::move(flight.landing);
     flight.arrival.run(std::move(landing));
   }

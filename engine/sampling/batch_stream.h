@@ -8,15 +8,15 @@
 
 namespace mflq {
 
-/// Sums batches on the threads of the current arena and hands them out in order, with the same bits on any
-/// number of threads.
+/// Sums batches on the threads of the current oneTBB arena and hands them out in order, with the same bits on
+/// any number of threads.
 ///
-/// No thread waits for another. The tasks of a tile merge in a fixed binary tree, where whichever finishes
-/// second goes on, and the last of all releases the next tile. Enough batches are under way to keep every
-/// thread busy, also while the caller does something else, and the earliest has priority.
+/// No thread waits for another. A tile's tasks merge their sums in a fixed binary tree: whichever of two
+/// finishes second does the merge, and the last of all starts the next tile. Enough batches are under way to
+/// keep every thread busy, even while the caller does something else, and the earliest batch has priority.
 class BatchStream {
  public:
-  /// Gives the passes in order, and then null.
+  /// Each call returns the pass of the next batch, or null after the last.
   using Passes = std::function<std::unique_ptr<BatchPass>()>;
 
   /// `batch_bytes`, the size of one batch's sums, limits how many are under way.
@@ -26,8 +26,8 @@ class BatchStream {
   /// Drops the batches that are under way.
   ~BatchStream();
 
-  /// Replaces `sums`, whose memory is used again, by those of the next batch; or throws what that threw.
-  /// False after the last.
+  /// Puts the next batch's sums in `sums`, whose old memory is reused. Rethrows any exception of that batch.
+  /// Returns false when no batch is left.
   bool next(Sums& sums);
 
   /// How many tasks were ready or running when one began, on average.

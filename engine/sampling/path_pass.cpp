@@ -79,7 +79,6 @@ class PathPass final : public BatchPass {
     const auto add_burst = [&](kernels::History history, Index from, Index steps) {
       if (with_moments && (!is_fused || from == 0))
         add_moments(member, history, from, is_fused ? 0 : steps, work);
-
       for (kernels::LearningSink& sink : work.sinks) {
         stepper_.kernels().add_learning(rule_,
                                         {history,

@@ -17,7 +17,7 @@ struct PassWorkspace {
 };
 using PassWorkspaces = tbb::enumerable_thread_specific<PassWorkspace>;
 
-/// The pass over a batch of paths that do not interact. Refers to all its arguments but the order.
+/// The pass over a batch of paths that do not interact. All arguments but `order` must outlive it.
 std::unique_ptr<BatchPass> make_path_pass(const Stepper& stepper, const MomentFrame& frame,
                                           const SummingPlan& plan, const PassOrder& order,
                                           PassWorkspaces& workspaces);

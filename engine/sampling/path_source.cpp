@@ -42,7 +42,7 @@ class Populations final : public PathSource {
   Populations(Process given, const kernels::Kernels& kernels) : stepper_(std::move(given), kernels) {}
 
   [[nodiscard]] const Process& process() const override { return stepper_.process(); }
-  /// Inputs are no function of an agent's state here, so all of z is summed.
+  /// An agent's input is not determined by its own state here, so the moments cover all of z = (x, u).
   [[nodiscard]] MomentFrame frame() const override {
     return {saved_times(process()),
             population_mean(process()),

@@ -31,14 +31,14 @@ class PathSource {
   virtual ~PathSource() = default;
 
   [[nodiscard]] virtual const Process& process() const = 0;
-  /// What the moments are summed about.
+  /// Which variables the moments cover, and the reference path that is subtracted before they are summed.
   [[nodiscard]] virtual MomentFrame frame() const = 0;
-  /// Refers to this source and to the frame.
+  /// This source and `frame` must outlive the pass.
   [[nodiscard]] virtual std::unique_ptr<BatchPass> make_pass(const MomentFrame& frame,
                                                              const SummingPlan& plan,
                                                              const PassOrder& order) const = 0;
-  /// Simulates paths [first, first + count), where `first` begins a bundle, and hands them over in pieces of
-  /// bounded size. They are the very paths that a pass sums.
+  /// Simulates paths [first, first + count), the same ones that a pass sums, and hands them to `sink` in
+  /// pieces of bounded size. `first` must not fall inside an antithetic pair or a population.
   virtual void trace(std::int64_t first, std::int64_t count, const TrajectorySink& sink,
                      const Monitor& monitor) const = 0;
 };

@@ -11,7 +11,7 @@ namespace {
 using kernels::kBlock;
 using kernels::kBurst;
 
-// Files are written fastest in long runs, so a piece has few paths and many times: usually all of them.
+// Long contiguous writes are fastest, so a piece has few paths and many times, usually all the times.
 constexpr Index kPiecePaths = kBlock / 2;
 constexpr Index kPieceBytes = 12 << 20;
 

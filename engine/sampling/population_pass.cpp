@@ -112,7 +112,7 @@ class PopulationPass final : public BatchPass {
       const Index first = member_->cohort.first;
       const Index last_group = groups_ - 1;
       const Index last_population = of_.shape_.populations - 1;
-      // With a population for every group, slots and groups line up.
+      // With at least as many populations as groups, slot % groups is already the population's group.
       const bool lines_up = of_.shape_.populations >= groups_;
       for (PopulationWorkspace::Chunk& chunk : work_.chunks) {
         if (lines_up) {
@@ -165,7 +165,7 @@ class PopulationPass final : public BatchPass {
     }
 
    private:
-    /// Copies the states, and the inputs less their feedback if there are that many `rows`.
+    /// Copies a frame's first `rows` rows. Each input among them becomes u + gain x, which has no feedback.
     void keep_frame(const double* frame, Index rows, double* to) const {
       const Index n = of_.process_.states();
       std::copy_n(frame, n * kBlock, to);
@@ -216,7 +216,7 @@ class PopulationPass final : public BatchPass {
   PopulationWorkspaces& workspaces_;
   std::vector<Member> cohorts_;
   RowMatrix feedback_ = process_.gain;
-  Index averaged_rows_ = 0;  // the first of z, which are shared regressors
+  Index averaged_rows_ = 0;  // leading rows of the population's average z that are regressors
 };
 
 }  // namespace

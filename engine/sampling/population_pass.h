@@ -12,7 +12,7 @@ namespace mflq {
 /// Working memory for summing one cohort at a time.
 struct PopulationWorkspace {
   struct Chunk {
-    Buffer moments;  ///< of one time, by lane
+    Buffer moments;  ///< of one time, grouped by slot % groups
     Buffer deviations;
     Buffer learning;
     Buffer features;
@@ -20,12 +20,12 @@ struct PopulationWorkspace {
 
   CohortWorkspace stepping;
   std::vector<Chunk> chunks;
-  Buffer histories;  ///< a burst of each layer
+  Buffer histories;  ///< the frames of one burst, for each layer
   Buffer shared_history;
 };
 using PopulationWorkspaces = tbb::concurrent_queue<PopulationWorkspace>;
 
-/// The pass over a batch of whole populations. Refers to all its arguments but the order.
+/// The pass over a batch of whole populations. All arguments but `order` must outlive it.
 std::unique_ptr<BatchPass> make_population_pass(const PopulationStepper& stepper, const MomentFrame& frame,
                                                 const SummingPlan& plan, const PassOrder& order,
                                                 PopulationWorkspaces& workspaces);

@@ -19,7 +19,7 @@ class CohortTrace final : public CohortObserver {
 
   void run(const TrajectorySink& sink, const Monitor& monitor) {
     constexpr Index kTraceBytes = 12 << 20;
-    // Also bounds the wait for an interruption.
+    // Interruptions are checked between pieces, so this limit on a piece's work bounds the wait.
     constexpr Index kMostAgentSteps = 100'000'000;
     const Index n = process_.states();
     const Index m = process_.inputs();

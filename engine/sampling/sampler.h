@@ -18,21 +18,21 @@ class Sampler {
   [[nodiscard]] const Process& process() const { return source_->process(); }
   [[nodiscard]] const MomentFrame& frame() const { return frame_; }
   [[nodiscard]] const SummingPlan& plan() const { return plan_; }
-  /// For a run that began under another plan. Throws InputError if it does not suit these paths.
+  /// Adopts the plan that a resumed run began with. Throws InputError if it does not suit this process.
   void follow(SummingPlan plan);
 
   /// The learning sums of the first few of `paths` paths, all within the first batch, to fit a pilot to.
   [[nodiscard]] Vector pilot_sums(std::int64_t paths, const Pilot& pilot, const Monitor& monitor) const;
 
-  /// The sums of the batches that `batches` gives. Without a pilot there are no learning sums. Refers to this
-  /// sampler and to the pilot.
+  /// Streams the sums of each batch that `batches` returns. Without a pilot there are no learning sums. This
+  /// sampler and the pilot must outlive the stream.
   [[nodiscard]] std::unique_ptr<BatchStream> stream(std::function<std::optional<Batch>()> batches,
                                                     const std::optional<Pilot>& pilot, Monitor monitor) const;
-  /// The same for all batches of a range, which starts where one does.
+  /// The same for all batches in a range of paths, which must start at a boundary between batches.
   [[nodiscard]] std::unique_ptr<BatchStream> stream(Batch range, const std::optional<Pilot>& pilot,
                                                     Monitor monitor) const;
 
-  /// The sums of the first `paths` paths, rounded up to whole bundles.
+  /// The sums of the first `paths` paths, rounded up to whole antithetic pairs or populations.
   [[nodiscard]] Sums sum_paths(std::int64_t paths, const std::optional<Pilot>& pilot,
                                const Monitor& monitor) const;
 

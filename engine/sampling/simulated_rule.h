@@ -5,8 +5,8 @@
 
 namespace mflq {
 
-/// A pilot's rule for a simulation. The kernels get each input less its feedback, which is what was added
-/// from outside, and the basis makes up for that.
+/// A pilot's LearningRule, adapted to a simulation under u = -Kx + r. The kernels are given the outside input
+/// r in place of u, so the basis is multiplied by [I 0; -K I], which leaves w the same.
 class SimulatedRule {
  public:
   SimulatedRule(const Pilot& pilot, const Process& process, bool folded);

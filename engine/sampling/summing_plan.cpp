@@ -40,9 +40,9 @@ std::optional<Batch> SummingPlan::take(Batch& remaining) const {
 SummingPlan summing_plan(const Process& process, Index steps) {
   const Variables zeta = regressors_of(process);
   const Index states = process.states();
-  // Short paths need every step's instrument, and have too few tiles for folded sums.
+  // Short paths need an instrument at every step, and have too few tiles for folded sums.
   const bool has_stretches = steps >= kernels::kBurst * learning_groups(0);
-  // Counts the learning sums whether or not they are gathered, so that the moments do not depend on that.
+  // The learning sums' work counts even if they are not wanted, so that the moments' bits are the same.
   const kernels::LearningLayout layout{zeta.states(),
                                        std::min(zeta.size(), kernels::kMostLearningVariables + 1)};
   const Index noise = layout.features * layout.diffusion_columns / (has_stretches ? kernels::kBurst : 1);
@@ -53,7 +53,7 @@ SummingPlan summing_plan(const Process& process, Index steps) {
     const Index unit = CohortShape(*process.interaction).paths();
     const double cohorts = fitting / static_cast<double>(unit);
     const std::int64_t fewest = power_of_two(cohorts, 1, divide_up(kFirstBatch, unit));
-    // A sweep leaves every layer after each burst, so no stretch may outlast one.
+    // The learning kernel moves to another layer after each burst, so no stretch can be longer than a burst.
     return {fewest, power_of_two(cohorts, fewest, divide_up(kLargestBatch, unit)),
             has_stretches ? kernels::kBurst : 1, unit};
   }

@@ -15,21 +15,21 @@ struct Batch {
   [[nodiscard]] std::int64_t end() const { return first + count; }
 };
 
-/// How a run is cut up. It depends on the problem's sizes alone, and a file keeps the one that it began with.
+/// How a run is cut into batches. It depends only on the problem's sizes, and a file keeps its first plan.
 struct SummingPlan {
-  std::int64_t least_batch;    ///< in units; a power of two
-  std::int64_t largest_batch;  ///< likewise
-  Index longest_stretch;       ///< that the pilot may choose
-  std::int64_t unit = 1;       ///< paths
+  std::int64_t least_batch;    ///< in multiples of `unit`; a power of two
+  std::int64_t largest_batch;  ///< in multiples of `unit`; a power of two
+  Index longest_stretch;       ///< the most steps that the pilot may choose for a stretch
+  std::int64_t unit = 1;       ///< paths in a cohort, or 1 for independent paths
 
   /// The whole batch that starts at `first`, which must be where another ends. Batches start small, so that a
   /// run can stop early.
   [[nodiscard]] Batch batch_at(std::int64_t first) const;
-  /// The first batch of `remaining`, which loses it; nothing if there are no paths left.
+  /// Removes the first batch from `remaining` and returns it; nothing if there are no paths left.
   [[nodiscard]] std::optional<Batch> take(Batch& remaining) const;
 };
 
-/// Batches of a few seconds at most, where a block of paths allows it.
+/// Plans batches that take a few seconds at most, unless even the smallest batch takes longer.
 SummingPlan summing_plan(const Process& process, Index steps);
 
 /// The plan of files in format 1.
