@@ -7,12 +7,11 @@
 
 namespace mflq {
 
-/// Keeps exceptions inside parallel tasks, and afterwards throws that of the task with the lowest index. An
-/// exception that reached oneTBB would cancel nested loops silently, and which one won would depend on
-/// timing.
+/// Catches the exceptions of parallel tasks, and later rethrows that of the lowest task index. If they
+/// reached oneTBB, it would silently cancel nested loops, and timing would decide which one was reported.
 class FirstError {
  public:
-  /// Skips the task if an earlier one has failed.
+  /// Runs the task and catches its exception, or skips it if a task with a lower index has failed.
   template <class Task>
   void guard(std::int64_t index, const Task& task) {
     if (const std::scoped_lock lock(mutex_); index > index_) return;

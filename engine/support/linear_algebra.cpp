@@ -226,7 +226,7 @@ Vector balancing_scale(Matrix A, Matrix G, Matrix Q) {
   for (int sweep = 0; moved && sweep < 200; ++sweep) {
     moved = false;
     for (Index i = 0; i < A.rows(); ++i) {
-      // Counting A_ii on both sides stops a state that is coupled one way only from shrinking without end.
+      // A_ii counts in both sums, or a state that is coupled in one direction only would be rescaled forever.
       const double column = A.col(i).sum() + Q.col(i).sum() - Q(i, i);
       const double row = A.row(i).sum() + G.row(i).sum() - G(i, i);
       const bool coupled = column + Q(i, i) > 0 && row + G(i, i) > 0;

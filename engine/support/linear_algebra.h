@@ -19,13 +19,12 @@ Matrix outer_products(const Matrix& L, const Matrix& R);
 Matrix congruence(const Matrix& M, const Matrix& T);
 Matrix side_by_side(const Matrix& left, const Matrix& right);
 Matrix stacked(const Matrix& top, const Matrix& bottom);
-/// Rows that pick `count` entries from `first` on, of a vector with `size`.
+/// The matrix that picks entries [first, first + count) from a vector of `size` entries.
 Matrix selector(Index first, Index count, Index size);
 /// The listed rows, columns, or both.
 Matrix rows_of(const Matrix& M, const std::vector<Index>& rows);
 Matrix columns_of(const Matrix& M, const std::vector<Index>& columns);
 Matrix submatrix(const Matrix& M, const std::vector<Index>& rows, const std::vector<Index>& columns);
-/// `count` indices from `first` on.
 std::vector<Index> index_range(Index first, Index count);
 /// Columns 0, stride, 2 stride, and so on.
 Matrix thinned_columns(const Matrix& M, Index stride);
@@ -44,7 +43,7 @@ constexpr Index triangle_size(Index n) { return n * (n + 1) / 2; }
 constexpr Index triangle_index(Index i, Index j) { return triangle_size(i) + j; }
 Vector pack_triangle(const Matrix& symmetric);
 Matrix unpack_triangle(const Vector& packed);
-/// The c with x'Mx = c . q(x), where q(x) is the packed triangle of xx'; and the inverse map.
+/// The c with x'Mx = c . q(x), where q(x) is the packed triangle of xx'. form_matrix gives M back from c.
 Vector form_coefficients(const Matrix& symmetric);
 Matrix form_matrix(const Vector& coefficients);
 
@@ -68,7 +67,7 @@ struct RealSchur {
   double radius = 0;    ///< largest modulus
 };
 RealSchur real_schur(const Matrix& M);
-/// In the order of the diagonal, where a pair has the positive imaginary part first.
+/// In the order of T's diagonal. Of a complex pair, the one with positive imaginary part comes first.
 std::vector<std::complex<double>> eigenvalues(const RealSchur& schur);
 
 bool is_positive_definite(const Matrix& M);
@@ -83,11 +82,11 @@ struct LeastSquares {
 /// Minimizes |M X - rhs| by pivoted QR with columns scaled to unit norm. Pivots below `threshold` times the
 /// largest count as zero.
 LeastSquares least_squares(const Matrix& M, const Matrix& rhs, double threshold = 1e-13);
-/// M^-1 rhs by Gaussian elimination, for an M known to be regular: several times as fast.
+/// M^-1 rhs by Gaussian elimination, for a nonsingular M. It is several times as fast as least_squares.
 Matrix solve_regular(const Matrix& M, const Matrix& rhs);
-/// Of a matrix known to be regular.
+/// M must be nonsingular; this is not checked.
 Matrix inverse(const Matrix& M);
-/// The R of M = QR: fewer rows, and the same least-squares problems among the columns.
+/// The R of M = QR, or M if it is not tall. As R'R = M'M, regressions among the columns are unchanged.
 Matrix compress_rows(Matrix M);
 /// An orthonormal basis of the vectors that M shrinks to below `threshold`.
 Matrix null_space(const Matrix& M, double threshold);

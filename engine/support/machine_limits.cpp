@@ -9,7 +9,7 @@
 namespace mflq {
 namespace {
 
-/// "max" and -1 stand for no limit.
+/// Lowers `limits` to those of the control group in `folder`. In its files, "max" and -1 mean no limit.
 void lower_to_group(const std::filesystem::path& folder, GroupLimits& limits) {
   for (const char* name : {"memory.max", "memory.limit_in_bytes"}) {
     if (double bytes = 0; std::ifstream(folder / name) >> bytes && bytes > 0)
@@ -32,7 +32,7 @@ GroupLimits group_limits(const std::filesystem::path& root) {
   for (std::string number, controllers, path; std::getline(groups, number, ':') &&
                                               std::getline(groups, controllers, ':') &&
                                               std::getline(groups, path);) {
-    // A limit on any group above holds too, and a container shows its own group as the top one.
+    // The limits of all parent groups apply too, and in a container its own group appears as the root.
     for (std::filesystem::path group = std::filesystem::path(path).relative_path();;
          group = group.parent_path()) {
       lower_to_group(root / "sys/fs/cgroup" / controllers / group, limits);

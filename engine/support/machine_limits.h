@@ -5,16 +5,16 @@
 
 namespace mflq {
 
-/// What a container or a batch system allows this process, by control groups of either version.
+/// The limits that a container or a batch system sets on this process, through Linux cgroups v1 or v2.
 struct GroupLimits {
   double cores = std::numeric_limits<double>::infinity();
   double bytes = std::numeric_limits<double>::infinity();
 };
 
-/// Reads proc and sys under `root`.
+/// Reads the limits from proc/self/cgroup and sys/fs/cgroup under `root`.
 GroupLimits group_limits(const std::filesystem::path& root = "/");
 
-/// The least of the machine's memory, the address space's limit and the control groups'.
+/// In bytes, the least of the physical memory, the limit on address space, and the cgroups' limit.
 double memory_limit();
 
 }  // namespace mflq

@@ -7,12 +7,12 @@
 
 namespace mflq {
 
-/// How long computations report and are stopped. Both callbacks may be called from any thread.
+/// Lets a long computation report its progress and be stopped. Any thread may call either callback.
 struct Monitor {
   std::function<void(double path_steps)> on_work;
   std::function<bool()> interrupted;
 
-  /// One that can stop a computation, but reports none of its work.
+  /// A copy that can still stop a computation, but reports no progress.
   [[nodiscard]] Monitor quiet() const { return {{}, interrupted}; }
   void throw_if_interrupted() const {
     if (interrupted && interrupted()) throw Interrupted("Interrupted.");
@@ -23,7 +23,7 @@ struct Monitor {
   }
 };
 
-/// Begins a stage of a job, with so many units of work, and returns its monitor.
+/// Begins a named stage of a job, which will do `work` units of work, and returns the stage's monitor.
 using StageMonitors = std::function<Monitor(const std::string& name, double work)>;
 
 }  // namespace mflq

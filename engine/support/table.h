@@ -15,7 +15,7 @@ std::vector<std::string_view> names_of(std::span<const Row* const> table) {
   return names;
 }
 
-/// The place of a name among these. Throws InputError, which lists them, if it is none of the `kind`.
+/// The index of `name`. If it is absent, throws InputError with the valid names of this `kind` of thing.
 std::size_t row_named(const std::vector<std::string_view>& names, std::string_view name,
                       std::string_view kind);
 

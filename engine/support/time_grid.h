@@ -4,7 +4,7 @@
 
 namespace mflq {
 
-/// 0, spacing dt, 2 spacing dt, and so on.
+/// The times k * spacing * dt, for k = 0 to count - 1.
 inline Vector time_grid(Index count, std::int64_t spacing, double dt) {
   Vector time(count);
   for (Index k = 0; k < count; ++k) time(k) = static_cast<double>(k * spacing) * dt;

@@ -35,7 +35,7 @@ inline void append(Warnings& warnings, const Warnings& more) {
   warnings.insert(warnings.end(), more.begin(), more.end());
 }
 
-/// The texts one after another, each behind a blank, to end an error's message with.
+/// The warnings' texts, each preceded by a space, for appending to an error message.
 inline std::string as_sentences(const Warnings& warnings) {
   std::string text;
   for (const Warning& warning : warnings) text += " " + warning.text;
