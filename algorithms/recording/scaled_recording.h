@@ -1,6 +1,7 @@
 #pragma once
 
 #include "algorithms/recording/cleaning.h"
+#include "engine/support/linear_algebra.h"
 #include "engine/support/ordered_tasks.h"
 
 namespace mflq {
