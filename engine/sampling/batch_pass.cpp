@@ -49,7 +49,14 @@ BatchPass::BatchPass(const Process& process, const MomentFrame& frame, const Sum
   const Index scramblings = process.method().scramblings;
   by_scrambling_ = scramblings > 0 && batch_.end() > scramblings;
   sinks_ = by_scrambling_ ? scramblings / kernels::kLanes : 1;
-  rule_ = weights_.emplace(*pilot_, process, !by_scrambling_ && should_fold(*pilot_, tiles())).rule();
+  rule_ = pilot_->rule(false, process.dynamics.discrete, !by_scrambling_ && should_fold(*pilot_, tiles()));
+  rule_.at_middle = pilot_->stretch > 1 && !process.dynamics.discrete;
+  // The kernels get v = u + Kx, the input without its feedback. So the basis must first turn (x, v) into (x,
+  // u).
+  const Matrix closing = closing_map(regressor_feedback(experiment_of(process)));
+  basis_ = pilot_->basis;
+  basis_.leftCols(closing.cols()) = Matrix(Matrix(basis_.leftCols(closing.rows())) * closing);
+  rule_.basis = basis_.data();
   sink_size_ = pilot_->layout().lane_size(rule_.folded);
 }
 

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "engine/kernels/buffers.h"
-#include "engine/sampling/simulated_rule.h"
 #include "engine/sampling/summing_plan.h"
 #include "engine/statistics/statistics.h"
 
@@ -77,7 +76,7 @@ class BatchPass {
   Index tile_steps_;
   Index first_turn_;
   bool by_scrambling_ = false;  // each scrambling of Sobol points is a group of its own
-  std::optional<SimulatedRule> weights_;
+  RowMatrix basis_;             // that rule_ points to
 };
 
 /// The saved times that steps (from, to] reach, with time 0 counted when `from` is 0.

@@ -1,11 +1,21 @@
-#include "engine/sampling/path_pass.h"
+#include <oneapi/tbb/enumerable_thread_specific.h>
 
 #include <algorithm>
+
+#include "engine/sampling/trajectories.h"
 
 namespace mflq {
 namespace {
 
 using kernels::kBlock;
+
+/// Working memory for summing; one for each thread.
+struct PassWorkspace {
+  StepWorkspace stepping;
+  Buffer deviations;
+  Buffer features;
+};
+using PassWorkspaces = tbb::enumerable_thread_specific<PassWorkspace>;
 
 class PathPass final : public BatchPass {
  public:
@@ -113,12 +123,34 @@ class PathPass final : public BatchPass {
   Matrix drive_;
 };
 
+class IndependentPaths final : public PathSource {
+ public:
+  IndependentPaths(Process given, const kernels::Kernels& kernels) : stepper_(std::move(given), kernels) {}
+
+  [[nodiscard]] const Process& process() const override { return stepper_.process(); }
+  [[nodiscard]] MomentFrame frame() const override {
+    return {time_grid(process().saved_times(), process().save_every, process().dt),
+            std::move(collect_paths(*this, 1).front()), process().gain, process().bundle(),
+            process().method().scramblings > 0};
+  }
+  [[nodiscard]] std::unique_ptr<BatchPass> make_pass(const MomentFrame& frame, const SummingPlan& plan,
+                                                     const PassOrder& order) const override {
+    return std::make_unique<PathPass>(stepper_, frame, plan, order, workspaces_);
+  }
+  void trace(std::int64_t first, std::int64_t count, const TrajectorySink& sink,
+             const Monitor& monitor) const override {
+    trace_paths(stepper_, first, count, sink, monitor);
+  }
+
+ private:
+  Stepper stepper_;
+  mutable PassWorkspaces workspaces_;
+};
+
 }  // namespace
 
-std::unique_ptr<BatchPass> make_path_pass(const Stepper& stepper, const MomentFrame& frame,
-                                          const SummingPlan& plan, const PassOrder& order,
-                                          PassWorkspaces& workspaces) {
-  return std::make_unique<PathPass>(stepper, frame, plan, order, workspaces);
+std::unique_ptr<PathSource> make_independent_source(Process process, const kernels::Kernels& kernels) {
+  return std::make_unique<IndependentPaths>(std::move(process), kernels);
 }
 
 }  // namespace mflq

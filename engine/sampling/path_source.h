@@ -43,7 +43,13 @@ class PathSource {
                      const Monitor& monitor) const = 0;
 };
 
-std::unique_ptr<PathSource> make_source(Process process,
-                                        const kernels::Kernels& kernels = kernels::best_kernels());
+std::unique_ptr<PathSource> make_independent_source(Process process, const kernels::Kernels& kernels);
+std::unique_ptr<PathSource> make_population_source(Process process, const kernels::Kernels& kernels);
+
+inline std::unique_ptr<PathSource> make_source(Process process,
+                                               const kernels::Kernels& kernels = kernels::best_kernels()) {
+  const auto make = process.interaction ? make_population_source : make_independent_source;
+  return make(std::move(process), kernels);
+}
 
 }  // namespace mflq

@@ -1,8 +1,6 @@
-#include "engine/sampling/path_trace.h"
-
 #include <oneapi/tbb/enumerable_thread_specific.h>
 
-#include "engine/sampling/batch_pass.h"
+#include "engine/sampling/trajectories.h"
 #include "engine/support/threads.h"
 
 namespace mflq {

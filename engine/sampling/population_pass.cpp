@@ -1,13 +1,32 @@
-#include "engine/sampling/population_pass.h"
+#include <oneapi/tbb/concurrent_queue.h>
 
 #include <algorithm>
 #include <utility>
+
+#include "engine/populations/population_moments.h"
+#include "engine/sampling/trajectories.h"
 
 namespace mflq {
 namespace {
 
 using kernels::kBlock;
 using kernels::kBurst;
+
+/// Working memory for summing one cohort at a time.
+struct PopulationWorkspace {
+  struct Chunk {
+    Buffer moments;  ///< of one time, grouped by slot % groups
+    Buffer deviations;
+    Buffer learning;
+    Buffer features;
+  };
+
+  CohortWorkspace stepping;
+  std::vector<Chunk> chunks;
+  Buffer histories;  ///< the frames of one burst, for each layer
+  Buffer shared_history;
+};
+using PopulationWorkspaces = tbb::concurrent_queue<PopulationWorkspace>;
 
 class PopulationPass final : public BatchPass {
  public:
@@ -219,12 +238,38 @@ class PopulationPass final : public BatchPass {
   Index averaged_rows_ = 0;  // leading rows of the population's average z that are regressors
 };
 
+class Populations final : public PathSource {
+ public:
+  Populations(Process given, const kernels::Kernels& kernels) : stepper_(std::move(given), kernels) {}
+
+  [[nodiscard]] const Process& process() const override { return stepper_.process(); }
+  /// An agent's input is not determined by its own state here, so the moments cover all of z = (x, u).
+  [[nodiscard]] MomentFrame frame() const override {
+    return {time_grid(process().saved_times(), process().save_every, process().dt),
+            population_mean(process()),
+            Matrix(0, process().states() + process().inputs()),
+            process().bundle(),
+            false,
+            true};
+  }
+  [[nodiscard]] std::unique_ptr<BatchPass> make_pass(const MomentFrame& frame, const SummingPlan& plan,
+                                                     const PassOrder& order) const override {
+    return std::make_unique<PopulationPass>(stepper_, frame, plan, order, workspaces_);
+  }
+  void trace(std::int64_t first, std::int64_t count, const TrajectorySink& sink,
+             const Monitor& monitor) const override {
+    trace_populations(stepper_, first, count, sink, monitor);
+  }
+
+ private:
+  PopulationStepper stepper_;
+  mutable PopulationWorkspaces workspaces_;
+};
+
 }  // namespace
 
-std::unique_ptr<BatchPass> make_population_pass(const PopulationStepper& stepper, const MomentFrame& frame,
-                                                const SummingPlan& plan, const PassOrder& order,
-                                                PopulationWorkspaces& workspaces) {
-  return std::make_unique<PopulationPass>(stepper, frame, plan, order, workspaces);
+std::unique_ptr<PathSource> make_population_source(Process process, const kernels::Kernels& kernels) {
+  return std::make_unique<Populations>(std::move(process), kernels);
 }
 
 }  // namespace mflq

@@ -1,7 +1,6 @@
-#include "engine/sampling/population_trace.h"
-
 #include <algorithm>
 
+#include "engine/sampling/trajectories.h"
 #include "engine/support/threads.h"
 
 namespace mflq {

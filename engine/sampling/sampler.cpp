@@ -23,7 +23,7 @@ Vector Sampler::pilot_sums(std::int64_t paths, const Pilot& pilot, const Monitor
   std::unique_ptr<BatchPass> pass = source_->make_pass(
       frame_, plan_, {{0, round_up(std::min(paths, wanted), frame_.bundle)}, &pilot, false});
   Sums sums;
-  BatchStream([&] { return std::move(pass); }, 0, {{}, monitor.interrupted}).next(sums);
+  BatchStream([&] { return std::move(pass); }, 0, monitor.quiet()).next(sums);
   return sums.learning.rowwise().sum();
 }
 
