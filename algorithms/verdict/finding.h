@@ -20,6 +20,9 @@ Warnings judge_data(const Evidence& evidence);
 /// mend ends with `advice`.
 Warnings judge_gains(const Evidence& evidence, std::string advice);
 
+/// The findings on the time step alone, for dynamics that are known and need no fit.
+Warnings step_warnings(const Experiment& experiment, const Dynamics& dynamics);
+
 // One function for each finding; finding.cpp gives their codes. Each holds its own thresholds.
 using DataCheck = Misfit(const Evidence&);
 DataCheck past_states, past_inputs, future_inputs, nonlinear_plant, changing_plant, omitted_offset;

@@ -1,10 +1,9 @@
-#include "algorithms/verdict/step_size.h"
-
 #include <fmt/format.h>
 
 #include <cmath>
 
 #include "algorithms/riccati/lyapunov.h"
+#include "algorithms/verdict/finding.h"
 
 namespace mflq {
 namespace {

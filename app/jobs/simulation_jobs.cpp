@@ -4,7 +4,7 @@
 #include "algorithms/experiment/moment_check.h"
 #include "algorithms/learning/learner.h"
 #include "algorithms/population/mean_field.h"
-#include "algorithms/verdict/step_size.h"
+#include "algorithms/verdict/finding.h"
 #include "app/jobs/checkpointed_simulation.h"
 #include "app/jobs/population_stage.h"
 #include "app/jobs/progress.h"
