@@ -237,7 +237,7 @@ struct Kernels {
   void (*apply_gain)(Size states, const double* gain, History, Size count, const double* feedforward);
   /// For `count` frames `stride` apart, adds y = frame - reference and then the lower triangle of yy' to
   /// sums[frame][entry][group]. If paired, the triangle of tt' follows, where t is the sum of a pair's two y.
-  /// A full paired block of 2 to 4 variables must have 16 groups. `scratch` has a row for each variable.
+  /// `scratch` has a row for each variable.
   void (*add_moments)(const MomentRule&, History, Size stride, Size count, const double* reference,
                       Size reference_stride, double* sums, double* scratch);
   /// Adds a burst to the sink's sums[entry][lane]. They are complete only after finish_learning.

@@ -128,7 +128,7 @@ inline void add_moments(const MomentRule& rule, History history, Size stride, Si
   with_size(rule.variables, [&](auto p) MFLQ_INLINE_LAMBDA {
     if (is_unpaired && rule.groups == 16) return add(p, Fixed<16>(), Fixed<kBlock>(), Fixed<0>(), Fixed<0>());
     if constexpr (!std::is_same_v<decltype(p), Size>) {
-      if (is_full) return add(p, Fixed<16>(), Fixed<kBlock>(), Fixed<0>(), Fixed<1>());
+      if (is_full && rule.groups == 16) return add(p, Fixed<16>(), Fixed<kBlock>(), Fixed<0>(), Fixed<1>());
     }
     add(rule.variables, rule.groups, history.width, rule.live != nullptr, rule.paired);
   });
