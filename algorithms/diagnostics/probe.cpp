@@ -21,10 +21,7 @@ bool has_probe(const ScaledRecording& recording, const Monitor& monitor) {
             if (!excerpt.x.col(k).hasNaN() && !excerpt.input(k).hasNaN())
               sums.next_row() << excerpt.x.col(k), 1, excerpt.input(k);
           }
-          const Matrix gram = sums.total();
-          const Matrix cross = gram.topRightCorner(known, m);
-          const Matrix gain = least_squares(gram.topLeftCorner(known, known), cross).solution;
-          part += gram.diagonal().tail(m) - Vector(cross.cwiseProduct(gain).colwise().sum());
+          part += sums.unexplained(known);
         }
         return part;
       },

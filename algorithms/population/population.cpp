@@ -86,7 +86,7 @@ PopulationResult evaluate_population(const Problem& problem, const Policy& polic
   const MomentFrame& frame = sampler.frame();
   const CostFunctional functional(model.objective, sampler.process(), cost.long_run_average);
   const double work = static_cast<double>(cost.paths) * static_cast<double>(frame.time.size() - 1);
-  const Monitor silent{{}, monitor.interrupted};
+  const Monitor silent = monitor.quiet();
   const Sums sums = sampler.sum_paths(
       cost.paths, std::nullopt, {[&](double done) { monitor.report(done / work); }, monitor.interrupted});
   const auto cost_without = [&](std::optional<Index> group) {

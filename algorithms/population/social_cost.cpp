@@ -79,10 +79,6 @@ bool has_long_run_cost(const Model& model, const Policy& policy) {
   return objective.discount == 0 && !objective.horizon && has_constants;
 }
 
-RiccatiPair policy_pair(const Model& model, const Policy& policy, double agents, double time) {
-  return riccati_pair(model.dynamics, model.objective, under_policy(policy, time, agents, false));
-}
-
 std::optional<double> decentralized_cost(const Model& model, const Policy& policy, double agents) {
   return cost_of(model, policy, [&](double time) { return under_policy(policy, time, agents, false); }, {});
 }

@@ -14,10 +14,6 @@ namespace mflq {
 /// Whether the costs are long-run averages, since constant terms go on for ever without a discount.
 bool has_long_run_cost(const Model& model, const Policy& policy);
 
-/// The pair of equations for the cost of `agents` agents under a policy, at a time. They may be infinitely
-/// many.
-RiccatiPair policy_pair(const Model& model, const Policy& policy, double agents, double time);
-
 std::optional<double> decentralized_cost(const Model& model, const Policy& policy, double agents);
 
 /// The social optimum when every agent sees all states. `start` is a policy to iterate from.

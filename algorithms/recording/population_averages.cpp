@@ -59,11 +59,7 @@ bool inputs_differ(const Recording& recording, const SharedClock& clock) {
       }
     }
   }
-  const Matrix gram = sums.total();
-  const Matrix cross = gram.topRightCorner(n, m);
-  const Vector explained =
-      cross.cwiseProduct(least_squares(gram.topLeftCorner(n, n), cross).solution).colwise().sum();
-  return ((1 - kLeastShare) * gram.diagonal().tail(m) - explained).minCoeff() > 0;
+  return (sums.unexplained(n) - kLeastShare * sums.total().diagonal().tail(m)).minCoeff() > 0;
 }
 
 }  // namespace

@@ -48,7 +48,7 @@ Statistics summarize_recording(const Recording& recording, const RecordingSurvey
       fit_pilot(outline.variables, outline.centre, regressor_feedback(statistics.experiment),
                 {longest_stretch, false}, [&](const Pilot& trial) {
                   const Index stride = divide_up(survey.transitions, kPilotTransitions);
-                  return Vector(sums.learning_sums(trial, stride, {{}, monitor.interrupted}).rowwise().sum());
+                  return Vector(sums.learning_sums(trial, stride, monitor.quiet()).rowwise().sum());
                 });
   statistics.pilot = pilot;
   statistics.sums.learning = sums.learning_sums(pilot, 1, monitor);

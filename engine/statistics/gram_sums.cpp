@@ -37,4 +37,11 @@ Matrix GramSums::total() {
   return lower.selfadjointView<Eigen::Lower>();
 }
 
+Vector GramSums::unexplained(Index known) {
+  const Matrix gram = total();
+  const Matrix cross = gram.topRightCorner(known, columns_ - known);
+  const Matrix gain = least_squares(gram.topLeftCorner(known, known), cross).solution;
+  return gram.diagonal().tail(cross.cols()) - Vector(cross.cwiseProduct(gain).colwise().sum());
+}
+
 }  // namespace mflq

@@ -18,6 +18,8 @@ class GramSums {
   Matrix take_leading(Index count);
   /// All products, but for what was taken.
   Matrix total();
+  /// The sum of squares of each column after the first `known`, less what a regression on those explains.
+  Vector unexplained(Index known);
 
  private:
   void flush();
