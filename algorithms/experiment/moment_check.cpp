@@ -26,10 +26,9 @@ Warnings moment_warnings(const Process& process, const Statistics& statistics) {
       (process.dynamics.interacts() &&
        explodes(mean_dynamics(process.dynamics, process.gain), 0 * process.gain))) {
     warnings.push_back(
-        {"diverging",
-         fmt::format("The simulation is diverging: E|x|^2 grows by more than {:g} within it. Set a "
-                     "stabilizing exploration.K0 or a shorter simulation.duration.",
-                     kExplosion * kExplosion)});
+        {"diverging", fmt::format("The simulation is diverging: E|x|^2 grows by more than {:g} within it. "
+                                  "Set a stabilizing exploration.K0 or a shorter simulation.duration.",
+                                  kExplosion * kExplosion)});
   }
 
   // Weak noise has no heavy tails, and the exact moments are too dear for a very long or large problem.
@@ -47,9 +46,8 @@ Warnings moment_warnings(const Process& process, const Statistics& statistics) {
     if (!(exact(entry) > 2 * found(entry) + 10 * error(entry))) continue;
     warnings.push_back(
         {"heavy_tails", fmt::format("At t = {:g}, the paths put E[x{}^2] at {:.3g} +- {:.2g}, but it is "
-                                    "{:.3g}: rare paths carry the "
-                                    "moments, and their error bars are too small. Use a shorter "
-                                    "simulation.duration or far more paths.",
+                                    "{:.3g}: rare paths carry the moments, and their error bars are too "
+                                    "small. Use a shorter simulation.duration or far more paths.",
                                     duration, i + 1, found(entry), error(entry), exact(entry))});
     break;
   }

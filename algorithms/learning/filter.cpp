@@ -86,10 +86,9 @@ Estimation estimate_filtered(const FilterFit& filtered, const Statistics& statis
   const double condition =
       spectrum(0) > 0 ? spectrum(drifts - 1) / spectrum(0) : std::numeric_limits<double>::infinity();
   if (!(condition < kLargestFilterCondition)) {
-    throw WeakExcitation(
-        fmt::format("Too little excitation: the states and inputs do not vary independently (condition "
-                    "number {:.1e}).",
-                    condition));
+    throw WeakExcitation(fmt::format(
+        "Too little excitation: the states and inputs do not vary independently (condition number {:.1e}).",
+        condition));
   }
   const auto fit_of = [&statistics, &task, &recording, &model = scored.model](
                           const Vector& step, const Matrix& start, std::optional<Index> group) {

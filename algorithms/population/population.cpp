@@ -112,8 +112,7 @@ PopulationResult evaluate_population(const Problem& problem, const Policy& polic
     result.warnings.push_back(
         {"heavy_tailed_cost",
          "The simulated cost is many standard errors from its exact value: rare paths carry much of the "
-         "cost, "
-         "and the sample has too few of them. Rely on the exact value, or raise population.paths."});
+         "cost, and the sample has too few of them. Rely on the exact value, or raise population.paths."});
   }
 
   const Sums one_population = agents < cost.paths ? sampler.sum_paths(agents, std::nullopt, silent) : sums;

@@ -1,7 +1,6 @@
 #include "algorithms/recording/cleaning.h"
 
 #include <fmt/format.h>
-
 #include <mflq/errors.h>
 #include <algorithm>
 #include <cmath>
@@ -74,8 +73,7 @@ void require_suits_model(const SurveyedRecording& source) {
   if (source.survey.even) return;
   throw InputError(
       fmt::format("--discrete needs even steps, and these range from {:.4g} to {:.4g}. If only the clock is "
-                  "uneven, give the "
-                  "step with --dt; otherwise leave --discrete out.",
+                  "uneven, give the step with --dt; otherwise leave --discrete out.",
                   source.survey.shortest, source.survey.longest));
 }
 

@@ -105,15 +105,13 @@ SharedClock require_shared_clock(const SurveyedRecording& source, const Monitor&
   if (!clock) {
     throw InputError(
         "--interacting needs the agents of a population to be sampled at the same times, to within a quarter "
-        "of a step, and "
-        "over a third of their samples are not. Resample them on one clock, or tell populations apart with "
-        "--population.");
+        "of a step, and over a third of their samples are not. Resample them on one clock, or tell "
+        "populations apart with --population.");
   }
   if (2 * (source.survey.transitions + std::ssize(source.recording.lengths)) < 3 * clock->ticks()) {
     throw InputError(
         "--interacting needs episodes that ran together, and these hardly overlap in time. Name the column "
-        "of the agents with "
-        "--episode, and give all agents of a population one clock.");
+        "of the agents with --episode, and give all agents of a population one clock.");
   }
   return std::move(*clock);
 }

@@ -25,8 +25,7 @@ void require_separable(const Experiment& experiment, const Pilot& pilot, const V
   const Matrix F = Matrix(fit.drift.topRows(experiment.states)) * Matrix(pilot.basis);
   throw InsufficientData(fmt::format(
       "The agents' inputs differ only through their states, as under a shared probe, so the data cannot tell "
-      "B from B_mean, "
-      "and K depends on which is which. They determine B + B_mean = {}. {}",
+      "B from B_mean, and K depends on which is which. They determine B + B_mean = {}. {}",
       matrix_text(F.middleCols(pilot.variables.start(Part::input), pilot.variables.inputs()), "{:.3g}"),
       experiment.recorded
           ? "Give each agent a probe of its own or, if the agents are known not to feel the average input, "

@@ -13,20 +13,17 @@ std::optional<std::string> explain_general_failure(const GainEquations& stages, 
     case RiccatiOutcome::not_convex:
       return fmt::format(
           "The cost is not convex in the {}{}: R plus what the noise or a step adds to it is not positive "
-          "definite, so "
-          "there is no optimal feedback. Make cost.{} larger{}.",
+          "definite, so there is no optimal feedback. Make cost.{} larger{}.",
           of_mean ? "average input" : "input", when, of_mean ? "R_mean" : "R", shorter);
     case RiccatiOutcome::blows_up:
       return fmt::format(
           "The Riccati solution blows up{}, before time 0: the cost has no lower bound over this horizon, or "
-          "passes "
-          "the range of numbers. Make the weights on the states less negative or R larger{}.",
+          "passes the range of numbers. Make the weights on the states less negative or R larger{}.",
           when, shorter);
     case RiccatiOutcome::too_stiff:
       return fmt::format(
           "The Riccati equation could not be followed{}: its time scales are too far apart. Shorten "
-          "cost.horizon, or "
-          "leave it out if the gains have long settled.",
+          "cost.horizon, or leave it out if the gains have long settled.",
           when);
     case RiccatiOutcome::no_equilibrium:
       return objective.horizon ? fmt::format(
@@ -38,8 +35,7 @@ std::optional<std::string> explain_general_failure(const GainEquations& stages, 
                                  "raise cost.discount, or set a cost.horizon.";
     case RiccatiOutcome::unstable_equilibrium:
       return "The game has no equilibrium whose mean field is stable in mean square under the common noise. "
-             "Raise cost.discount, "
-             "or set a cost.horizon.";
+             "Raise cost.discount, or set a cost.horizon.";
     case RiccatiOutcome::not_stabilizable:
       if (!of_mean) break;
       return "The population's average is not mean-square stabilizable: check that B + B_mean reaches each "

@@ -68,9 +68,8 @@ GainEquations solve_stationary(const Dynamics& model, const Objective& objective
   if (second.has_others) {
     warn(solution, {{"several_equilibria",
                      "The game has several equilibria whose discounted mean field is stable, and the agents "
-                     "must agree on one. "
-                     "This is the one with constant gains whose mean field decays fastest. A finite "
-                     "cost.horizon has at most one."}});
+                     "must agree on one. This is the one with constant gains whose mean field decays "
+                     "fastest. A finite cost.horizon has at most one."}});
   }
   return {solution};
 }

@@ -91,10 +91,9 @@ Solution solve(const System& system, const Cost& cost, const Matrix& K0) {
   if (is_indefinite(model.objective.Q())) {
     warn(stages.solution, {{"indefinite_cost", indefinite_cost_text(model.objective)}});
   } else if (is_positive_definite(model.objective.R()) && !is_detectable(model)) {
-    warn(stages.solution,
-         {{"not_detectable",
-           "The system is not detectable through cost.Q: an unstable mode costs nothing. This is the "
-           "stabilizing solution; letting that mode grow would be cheaper."}});
+    warn(stages.solution, {{"not_detectable",
+                            "The system is not detectable through cost.Q: an unstable mode costs nothing. "
+                            "This is the stabilizing solution; letting that mode grow would be cheaper."}});
   }
   return stages.solution;
 }

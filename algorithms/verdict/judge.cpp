@@ -15,8 +15,7 @@ std::string excitation_advice(const Statistics& statistics) {
   const Experiment& experiment = statistics.experiment;
   if (experiment.recorded) {
     return "Record for longer, or add a larger probe to each input: a signal, such as random steps, that is "
-           "not a "
-           "function of the state.";
+           "not a function of the state.";
   }
   const auto sizes = statistics.frame.reference.topRows(experiment.states).colwise().norm().eval();
   const double early = sizes.head(sizes.size() / 10 + 1).maxCoeff();
@@ -33,9 +32,8 @@ std::string excitation_advice(const Statistics& statistics) {
   }
   if (experiment.coupling.interacts()) {
     return "Use more paths (simulation.paths) or more probing: exploration.amplitude moves the average, at "
-           "frequencies near the "
-           "system's own (exploration.max_frequency), and exploration.individual_amplitude moves the agents "
-           "apart.";
+           "frequencies near the system's own (exploration.max_frequency), and "
+           "exploration.individual_amplitude moves the agents apart.";
   }
   return "Use more paths (simulation.paths) or more probing (exploration.amplitude and "
          "exploration.sinusoids), with frequencies near the system's own (exploration.max_frequency).";

@@ -15,10 +15,9 @@ Complaint open_noise(const Evidence& evidence) {
   if (open <= std::max(evidence.gain_error, kNegligible)) return std::nullopt;
   return fmt::format(
       "The data do not determine how the noise depends on the states and inputs, as when an input takes only "
-      "two "
-      "values. The gains assume that what is left open does not grow with the input; otherwise K could be "
-      "off by {}, where its standard error "
-      "is {:.2g}%. Use three or more levels of each input, and let every state vary.",
+      "two values. The gains assume that what is left open does not grow with the input; otherwise K could "
+      "be off by {}, where its standard error is {:.2g}%. Use three or more levels of each input, and let "
+      "every state vary.",
       std::isfinite(open) ? fmt::format("up to {:.2g}%", 100 * open) : "any amount",
       100 * evidence.gain_error);
 }

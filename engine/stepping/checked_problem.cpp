@@ -66,10 +66,9 @@ void require_costly_input(const Problem& problem, const Dynamics& dynamics) {
   const Matrix R = objective_of(problem.cost).R();
   if (is_positive_definite(R) && scaled_eigenvalues(R)(0) >= 1e-15) return;
   reject("cost.R",
-         fmt::format(
-             "is not positive definite: its smallest eigenvalue is {:.3g}. The cost is then not convex, as "
-             "no noise depends on the input. Every input must have a positive cost.",
-             symmetric_eigen(R).values(0)));
+         fmt::format("is not positive definite: its smallest eigenvalue is {:.3g}. The cost is then not "
+                     "convex, as no noise depends on the input. Every input must have a positive cost.",
+                     symmetric_eigen(R).values(0)));
 }
 
 void check_interaction(Problem& problem, bool interacts) {

@@ -91,9 +91,8 @@ void require_filters(const std::string& file, const std::string& object,
     const auto* known = std::ranges::find(kKnown, filter, &std::pair<H5Z_filter_t, const char*>::first);
     throw FileError(fmt::format(
         "{}: {} is compressed with the {} filter (number {}), which this HDF5 library lacks. Save it with "
-        "gzip compression or none, "
-        "set HDF5_PLUGIN_PATH to a folder that has the filter, or read it with h5py and pass the arrays to "
-        "mflq.learn.",
+        "gzip compression or none, set HDF5_PLUGIN_PATH to a folder that has the filter, or read it with "
+        "h5py and pass the arrays to mflq.learn.",
         file, excerpt(object), known != kKnown.end() ? known->second : excerpt(stored_name.data()), filter));
   }
 }

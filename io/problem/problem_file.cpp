@@ -108,8 +108,7 @@ LearningSettings parse_learning_settings(const std::string& stored, const Proble
   if (!document.entries.contains("cost.Q") && !document.entries.contains("cost.R") &&
       !document.entries.contains("cost.W")) {
     throw InputError(
-        "These data come without a cost. Give a file that has a [cost] section with Q and R, with "
-        "--problem.",
+        "These data come without a cost. Give a file that has a [cost] section with Q and R, with --problem.",
         "cost.Q");
   }
   return with_origin(document, [&] {

@@ -222,13 +222,12 @@ class LayoutFinder {
     }
     if (needs_no_header(format_)) return Names(shape_.widest);
     if (!has_the_columns(names) && header_separator_ == 0) choose(header, names);
-    fail(lines_[header].number,
-         fmt::format(
-             "the header has {} names, but the rows have {} fields, so it is not certain which name belongs "
-             "to which. "
-             "Give every column by its number, as in --time 1 --states 2,3 --inputs 4, or mend the header. A "
-             "number or a name that holds the separator needs quotes.",
-             names.size(), shape_.filled));
+    fail(
+        lines_[header].number,
+        fmt::format("the header has {} names, but the rows have {} fields, so it is not certain which name "
+                    "belongs to which. Give every column by its number, as in --time 1 --states 2,3 --inputs "
+                    "4, or mend the header. A number or a name that holds the separator needs quotes.",
+                    names.size(), shape_.filled));
   }
 
   void choose(std::size_t line, Names names) {
