@@ -34,6 +34,12 @@ def test_folders_use_only_those_above_and_rooms_form_no_circle():
     graphlib.TopologicalSorter(uses).prepare()
 
 
+def test_every_room_that_computes_has_tests_of_its_own():
+    rooms = {path.parent.relative_to(ROOT) for folder in FOLDERS[:2] for path in (ROOT / folder).glob("*/*.cpp")}
+    assert len(rooms) > 15
+    assert [room for room in rooms if not any((ROOT / "tests" / room).glob("*_test.cpp"))] == []
+
+
 def test_hdf5_and_mpi_stay_in_their_rooms():
     for path, header in includes():
         assert not header.startswith(("H5", "hdf5.h")) or str(path.parent) == "io/hdf5", path
