@@ -141,5 +141,6 @@ def test_the_manual_lists_exactly_the_warning_codes_of_the_source():
     source = "".join(path.read_text() for path in paths if path.name != "report_tree.cpp")
     made = r"Finding|warn\(\s*[\w.]+,\s*\{|warnings_?\.push_back\(|return \{|Warning"
     codes = set(re.findall(rf'(?:{made})\s*\{{\s*"([a-z_]+)",', source))
+    codes.update(re.findall(r'code="(\w+)"', "".join(path.read_text() for path in (ROOT / "python").rglob("*.py"))))
     rows = re.findall(r"^\| (`.*?) \|", (ROOT / "docs" / "warnings.md").read_text(), re.MULTILINE)
     assert {code for row in rows for code in re.findall(r"`(\w+)`", row)} == codes

@@ -87,6 +87,7 @@ CASES = {
     "gaps": Case(jobs.paused, {"seconds": 1}, {"seconds": 0}),
     "lone_samples": Case(jobs.first_episode, {"samples": 1}, {"samples": 2}),
     "padding": Case(jobs.padded, {"samples": 350}, {"samples": 400}),
+    "unused_horizon": Case(jobs.issued_by_solve, {"key": "horizon"}, {"key": "cost__horizon"}),
 }
 
 

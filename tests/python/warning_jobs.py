@@ -5,6 +5,7 @@ import gzip
 import json
 import os
 import shutil
+import warnings
 from pathlib import Path
 
 import h5py
@@ -179,3 +180,10 @@ def padded(samples):
         for name in "xu":
             file[name][0, samples:] = np.nan
     return mflq.import_logs("arrays.h5", "log.h5")
+
+
+def issued_by_solve(key):
+    with warnings.catch_warnings(record=True) as issued:
+        warnings.simplefilter("always", mflq.MflqWarning)
+        mflq.solve(**SCALAR, **{key: 2})
+    return {"warning_codes": [warning.message.code for warning in issued]}
