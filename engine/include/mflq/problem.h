@@ -12,7 +12,7 @@
 // throws InputError, which names the key, for any value that breaks a rule stated here.
 namespace mflq {
 
-/// Noise that all agents of a population share, written like an agent's own in System.
+/// Noise that all agents of a population share. The fields mean the same as in System.
 struct CommonNoise {
   std::vector<Matrix> C = {};
   std::vector<Matrix> D = {};
@@ -34,9 +34,9 @@ struct System {
   std::vector<Matrix> D;            ///< n by m for each channel; zero by default
   Matrix Sigma;                     ///< n by r, for r additive channels; none by default
   Matrix A_mean = {};               ///< n by n: the drift's term in xN
-  Matrix B_mean = {};               ///< n by m: in uN
-  Vector offset = {};               ///< n entries
-  std::vector<Matrix> C_mean = {};  ///< the same three for each channel
+  Matrix B_mean = {};               ///< n by m: the drift's term in uN
+  Vector offset = {};               ///< n entries: the drift's constant
+  std::vector<Matrix> C_mean = {};  ///< channel j adds (C_mean_j xN + D_mean_j uN + noise_offset_j) dw_j
   std::vector<Matrix> D_mean = {};
   std::vector<Vector> noise_offset = {};
   Time time = Time::continuous;
@@ -54,21 +54,21 @@ enum class SolutionConcept : std::uint8_t { social, nash };
 /// Simulating needs no cost.
 struct Cost {
   Matrix Q;      ///< n by n, and indefinite if need be; required
-  Matrix R;      ///< m by m; required. It need not be definite where noise or a step makes the cost convex
+  Matrix R;      ///< m by m; required. May be indefinite if noise or discrete time makes the cost convex
   Matrix Gamma;  ///< n by n
   double discount = 0;  ///< per unit of time; 0 or more
   Vector target = {};   ///< n entries
   Matrix N = {};        ///< n by m
   Matrix Q_mean = {};
   Matrix R_mean = {};
-  Matrix W = {};  ///< of order 2n + 2m + 1
+  Matrix W = {};  ///< 2n + 2m + 1 rows and columns
   SolutionConcept solution = SolutionConcept::social;
-  std::optional<double> discount_factor = {};  ///< exp(-discount), in its place; above 0 and at most 1
+  std::optional<double> discount_factor = {};  ///< exp(-discount), given instead of it; in (0, 1]
   std::optional<double> horizon = {};          ///< positive, and a whole number in discrete time
-  Matrix Q_terminal = {};                      ///< on x - Gamma_terminal xN - target_terminal
+  Matrix Q_terminal = {};                      ///< the weight on x - Gamma_terminal xN - target_terminal
   Matrix Gamma_terminal = {};
   Vector target_terminal = {};
-  Matrix W_terminal = {};  ///< on (x, xN, 1)
+  Matrix W_terminal = {};  ///< a further terminal weight, on (x, xN, 1)
 };
 
 enum class Distribution : std::uint8_t { uniform, normal, fixed };
@@ -82,34 +82,33 @@ struct Initial {
   Matrix covariance;  ///< normal: n by n, positive semidefinite; the identity by default
 };
 
-/// u = -K0 x + amplitude * sum_j sin(w_j t) while data is gathered.
+/// The input while data is gathered: u = -K0 x + amplitude * sum_j sin(w_j t). The second term is the probe.
 struct Exploration {
   Matrix K0;                     ///< m by n; zero by default. It need not stabilize
   std::int64_t sinusoids = 100;  ///< for each input, up to a million; 0 for no probe
-  double max_frequency =
-      100;               ///< each w_j is uniform within plus and minus this, in radians per unit of time
-  double amplitude = 1;  ///< of each sinusoid; 0 or more
-  Matrix frequencies;    ///< the w_j, a row for each input; drawn from the seed by default
-  /// Set when a problem is checked, if it gave no K0; it has no key. While K0 stays zero, `run` and `study`
-  /// then replace settings that give no gains by those that a short trial finds, and say so in a note.
+  double max_frequency = 100;    ///< each w_j is uniform within +- this, in radians per unit of time
+  double amplitude = 1;          ///< of each sinusoid; 0 or more
+  Matrix frequencies;            ///< the w_j, a row for each input; drawn from the seed by default
+  /// Not a key of the file: checking a problem sets it if no K0 was given. If K0 is still zero and the
+  /// settings give no gains, `run` and `study` then find better ones by a short trial, and say so in a note.
   bool automatic = false;
-  /// A random probe of each agent's own, as strong as the shared one of this amplitude and in the same band.
-  /// 0 by default; but agents that interact get 1, and a lower band, if nothing in this section is set.
+  /// Gives each agent a random probe of its own, with the variance and bandwidth of a shared probe of this
+  /// amplitude. 0 by default; but if agents interact and this section sets nothing, 1 with max_frequency = 5.
   std::optional<double> individual_amplitude = {};
 };
 
 /// weak2 is a splitting of weak order 2 whose mean is exact; euler is Euler-Maruyama.
 enum class Scheme : std::uint8_t { weak2, euler };
-/// Antithetic paths 2i and 2i + 1 have opposite Brownian motions. Sobol path i is point i / 16 of scrambling
-/// i modulo 16, through a Brownian bridge.
+/// Antithetic paths 2i and 2i + 1 have opposite Brownian motions. Sobol sampling uses 16 scramblings of the
+/// Sobol sequence: a Brownian bridge builds path i from point i / 16 of scrambling i % 16.
 enum class Sampling : std::uint8_t { independent, antithetic, sobol };
 /// Discrete increments take five values, with a normal's first five moments. Means and second moments stay
 /// exactly the same, but single steps and the tails at short times do not.
 enum class Increments : std::uint8_t { normal, discrete };
 
 struct Simulation {
-  std::int64_t paths =
-      100;  ///< at least 1, even if antithetic, and rounded up to whole populations; the cap, with a target
+  /// At least 1, a multiple of 2 if antithetic, and rounded up to whole populations. With a Target, the most.
+  std::int64_t paths = 100;
   double dt = 0.001;  ///< the time step; positive. In discrete time it is 1, and the default duration 200
   double duration = 10.9;  ///< duration / dt, rounded to nearest, makes 1 to 1e12 steps
   std::int64_t seed = 1;   ///< of all random numbers; 0 or more
@@ -120,44 +119,45 @@ struct Simulation {
   std::int64_t save_every = 1;     ///< moments and paths are kept at every so many steps; at least 1
   bool learning_data = true;       ///< gathers the instrumental estimator's sums, which need n + m <= 40
   double checkpoint_seconds = 60;  ///< the least time between two checkpoints; 0 or more
-  Increments increments = Increments::normal;  ///< normal, with Sobol points
+  Increments increments = Increments::normal;  ///< must be normal with Sobol sampling
 };
 
-/// `gains` watches every entry of K and Ks, and `moments` every mean and second moment at every time.
+/// `gains` watches every entry of K, Ks and k, and `moments` every mean and second moment at every time.
 enum class TargetQuantity : std::uint8_t { none, gains, moments };
 
-/// Stops once every standard error is at most absolute + relative * |value|; simulation.paths is the cap. A
-/// quantity needs one of the two to be positive, and without one both must be 0.
+/// A run stops once every watched standard error is at most absolute + relative * |value|, or at
+/// simulation.paths. With a quantity, one of the two must be positive; with `none`, both must be 0.
 struct Target {
   TargetQuantity quantity = TargetQuantity::none;
   double relative = 0;
   double absolute = 0;
 };
 
-/// `instrumental` fits the dynamics to every step; `least_squares` is Xu, Wang and Shen's, on the moments;
-/// `filter` allows for noisy sensors, and needs a recording. `automatic` is the instrumental one, or the
-/// filter for a recording whose residuals ask for it.
+/// `instrumental` fits the dynamics to every step; `least_squares` is Xu, Wang and Shen's method, on the
+/// moments; `filter` allows for noisy sensors, and needs a recording. `automatic` is `instrumental`, or
+/// `filter` for a recording whose residuals show sensor noise.
 enum class Estimator : std::uint8_t { instrumental, least_squares, filter, automatic };
 
 struct Learning {
   Estimator estimator = Estimator::automatic;
   double window = 0.9;  ///< the duration of the least-squares estimator's windows; positive
-  /// Iterations are counted until a gain moves by less than this; positive. A loose one does not stop them
-  /// early.
+  /// Reports count the iterations until a gain changes by less than this; positive. A large value does not
+  /// make the gains less accurate, because the iteration itself goes on until it has converged.
   double tolerance = 1e-4;
   bool offset = true;  ///< recordings get a constant in the drift and linear terms in the noise
-  /// Samples by which a recording's input acts later than it is logged, from -1 to 1,000; found within -1 and
-  /// 10 by default.
+  /// How many samples after it is logged a recording's input takes effect, from -1 to 1,000. By default it is
+  /// estimated from the data, between -1 and 10.
   std::optional<std::int64_t> delay = {};
-  bool mean_input = true;  ///< recorded agents that interact may feel the average input
+  bool mean_input = true;  ///< the dynamics of recorded agents that interact may depend on uN
 };
 
 struct MeanField {
-  /// Of the Monte Carlo average; at least 4. By default as many as were learned from, within 16 and 100,000.
+  /// Paths that are averaged to estimate the mean field; at least 4. By default as many as the gains were
+  /// learned from, but between 16 and 100,000.
   std::optional<std::int64_t> paths;
 };
 
-/// What agents take for xbar: a path computed ahead from the initial mean, or the population's true average.
+/// The xbar in u = -K x - Ks xbar - k: computed ahead from the initial mean, or the population's average.
 enum class MeanFieldSource : std::uint8_t { computed, observed };
 
 /// The finite population on which a policy is tried, and in which agents that interact are simulated.
@@ -166,9 +166,8 @@ struct Population {
   std::int64_t paths = 2048;       ///< the least number of agents simulated to estimate the cost; at least 16
   std::int64_t save_agents = 100;  ///< how many agents' paths go into the output; 0 or more
   std::optional<double> horizon;   ///< of the simulation, positive; chosen from the closed loop by default
-  std::optional<double> dt;        ///< its step, likewise
-  std::optional<MeanFieldSource> mean_field =
-      {};  ///< observed by default under common noise, and otherwise computed
+  std::optional<double> dt;        ///< the simulation's step, positive; also chosen by default
+  std::optional<MeanFieldSource> mean_field = {};  ///< by default observed only under common noise
 };
 
 struct Problem {
