@@ -8,17 +8,17 @@ namespace mflq {
 
 /// The term G zeta dw of one Brownian motion.
 struct NoiseChannel {
-  Matrix G;  ///< n by the size of zeta
-  bool additive =
-      false;            ///< declared on the constant part alone, which fixes its place in the random streams
-  bool common = false;  ///< to all agents
+  Matrix G;               ///< n by the size of zeta
+  bool additive = false;  ///< a column of Sigma; such channels take their random numbers after the others
+  bool common = false;    ///< all agents of a population share this Brownian motion
 };
 
-/// P -> sum_j G_j' P G_j, a form on zeta. It is all that a quadratic cost can feel of the noise.
+/// The map P -> sum_j G_j' P G_j: the noise's Ito term in d E[x'Px] / dt, as a quadratic form in zeta. A
+/// quadratic cost depends on the noise only through this map.
 using NoiseMap = std::function<Matrix(const Matrix& P)>;
 
-/// dx = F zeta dt + sum_j G_j zeta dw_j, whether given or learned. In discrete time dt is 1 and dx the step's
-/// change, so that F is the transition less the identity.
+/// dx = F zeta dt + sum_j G_j zeta dw_j, whether given or learned. In discrete time dt is 1 and
+/// dx = x(t+1) - x(t), so A() is the transition matrix minus the identity.
 struct Dynamics {
   Variables variables;
   Matrix F;                                 ///< n by the size of zeta
@@ -37,7 +37,7 @@ struct Dynamics {
   [[nodiscard]] Matrix noise_or_zero(const Matrix& P) const;
   /// Whether noise remains at z = 0.
   [[nodiscard]] bool has_additive_noise() const;
-  /// Whether the drift, or a channel that is not additive, has a constant.
+  /// Whether the drift has a constant term, or a channel other than a column of Sigma has one.
   [[nodiscard]] bool has_offsets() const;
   /// Whether an agent's path depends on the others.
   [[nodiscard]] bool interacts() const {
@@ -50,13 +50,13 @@ Dynamics with_channels(Variables variables, Matrix F, std::vector<NoiseChannel> 
 Dynamics linear_dynamics(const Matrix& A, const Matrix& B, NoiseMap noise = {});
 /// The terms in z, which alone decide feedback gains and stability.
 Dynamics linear_part(const Dynamics& dynamics);
-/// Continuous dynamics whose Riccati equation without a discount is that of these with one. Half the discount
-/// comes off the diagonal of A; and a discrete step changes a form as its drift does together with one more
-/// channel, which is that drift.
+/// Continuous-time dynamics whose undiscounted Riccati equation is the discounted one of `dynamics`. With
+/// E = [I 0] and r the discount, F becomes F - (r/2) E. In discrete time it becomes
+/// H = exp(-r/2) (F + E) - E, and the noise map becomes P -> H'PH + exp(-r) noise(P).
 Dynamics discounted(Dynamics dynamics, double discount);
-/// The linear part of how the average of infinitely many agents moves, for an input v where u = -Kx + v.
+/// The dynamics of the average of infinitely many agents under u = -Kx + v, with v as input and no constants.
 Dynamics mean_dynamics(const Dynamics& dynamics, const Matrix& K);
-/// The linear part for y, where x = diag(d) y.
+/// linear_part in the coordinates y, where x = diag(d) y.
 Dynamics rescaled(const Dynamics& dynamics, const Vector& d);
 
 }  // namespace mflq

@@ -12,7 +12,7 @@ Variables all_parts(Index states, Index inputs) {
   return Variables(states, inputs).with(Part::mean_state).with(Part::mean_input).with(Part::one);
 }
 
-/// A matrix of n rows on all parts, from its columns for each. An empty one is zero.
+/// Joins the columns for x, u, xN, uN and 1 into one matrix of n rows. An empty matrix stands for zeros.
 Matrix on_parts(const Variables& full, const std::array<Matrix, kParts.size()>& parts) {
   Matrix whole = Matrix::Zero(full.states(), full.size());
   for (std::size_t i = 0; i < parts.size(); ++i) {
@@ -21,7 +21,7 @@ Matrix on_parts(const Variables& full, const std::array<Matrix, kParts.size()>& 
   return whole;
 }
 
-/// z, and each other part in whose columns the matrix has something.
+/// The parts x and u, and each other part for which `used` has a nonzero column.
 Variables parts_in_use(const Matrix& used, const Variables& full) {
   Variables zeta(full.states(), full.inputs());
   for (const Part part : {Part::mean_state, Part::mean_input, Part::one}) {
@@ -63,7 +63,8 @@ Dynamics dynamics_of(const System& system) {
   std::vector<NoiseChannel> channels;
   add_channels(system, full, false, channels);
   add_channels(system.common_noise, full, true, channels);
-  // Unlike an agent's own, a common channel that is zero has no place to keep in the streams of release 1.0.
+  // Common channels that are zero are dropped. An agent's own are kept even if zero: dropping one would shift
+  // the random numbers of the others, and a seed must give the same paths as in release 1.0.
   std::erase_if(channels, [](const NoiseChannel& channel) { return channel.common && channel.G.isZero(0); });
 
   Matrix used = F.cwiseAbs();

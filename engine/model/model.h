@@ -6,15 +6,15 @@
 
 namespace mflq {
 
-/// The one form of a problem's mathematics. Only the functions below read the matrices of System and Cost, so
-/// a new term is a part that they add.
+/// A problem as matrices on zeta (see variables.h), which is the form that all solvers and simulators use.
+/// Only the functions below read the matrices of System and Cost, so a new term is added there.
 struct Model {
   Dynamics dynamics;
   Objective objective;
   Initial initial;
 };
 
-// Each takes a checked argument.
+// Each argument must have passed `checked` (see validation.h).
 Dynamics dynamics_of(const System& system);
 Objective objective_of(const Cost& cost);
 Model model_of(const Problem& problem);

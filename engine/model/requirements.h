@@ -7,10 +7,9 @@
 
 namespace mflq {
 
-// Each throws InputError, which names the key, its value and the rule.
-
 constexpr std::int64_t kMostPaths = std::int64_t{1} << 53;
 
+/// Throws InputError for `key`. The checks below call it with the value and the rule that it breaks.
 [[noreturn]] void reject(const std::string& key, std::string_view complaint);
 void require_finite(const std::string& key, const Matrix& M);
 void require_matrix(const std::string& key, const Matrix& M, Index rows, Index cols, std::string_view rule);

@@ -16,9 +16,8 @@
 namespace mflq {
 namespace {
 
-// Far above any rounding, and far below any slip of the pen.
+// A relative tolerance that accepts rounding errors, but not a mistyped entry.
 constexpr double kRoundOff = 1e-10;
-
 constexpr std::string_view kStateRule = "one row and one column for each state";
 constexpr std::string_view kInputRule = "one row and one column for each input";
 
@@ -50,7 +49,7 @@ void symmetrize(const std::string& key, Matrix& M) {
   M = symmetric_part(M);
 }
 
-/// Of a matrix that may be left out, or written as a single zero.
+/// Checks a matrix that may be left out. A single zero given for a larger matrix counts as left out.
 void check_optional(const std::string& key, Matrix& M, Index rows, Index cols, std::string_view rule) {
   if (M.size() == 1 && is_zero(M) && rows * cols != 1) M = Matrix();
   if (M.size() > 0) require_matrix(key, M, rows, cols, rule);
@@ -65,7 +64,7 @@ void check_optional(const std::string& key, Vector& v, Index n) {
   if (v.size() > 0) fill_state_vector(key, v, n, 0);
 }
 
-/// Leaves C and D with a matrix for each channel, and each other list likewise or empty.
+/// Afterwards C and D have a matrix for each channel. Each other list has an entry for each channel, or none.
 template <class Noise>
 void check_channels(const std::string& section, Noise& noise, Index n, Index m) {
   const std::array lists{std::tuple(".C", &noise.C, n), std::tuple(".D", &noise.D, m),
@@ -76,7 +75,7 @@ void check_channels(const std::string& section, Noise& noise, Index n, Index m) 
     if (list->size() > channels) std::tie(channels, longest) = std::pair(list->size(), name);
   }
   const auto match = [&](const char* name, auto& list) {
-    // One zero serves all channels.
+    // A list that holds a single zero means zero in every channel.
     if (list.size() == 1 && is_zero(list.front())) list.resize(channels, list.front().eval());
     if (list.empty() || list.size() == channels) return;
     reject(section + name, fmt::format("has {} entries, but {}{} has {}. Give one of each for every channel.",

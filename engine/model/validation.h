@@ -9,7 +9,7 @@ System checked(System system, ProblemUse use = ProblemUse::control);
 Cost checked(Cost cost, Index states, Index inputs);
 Initial checked(Initial initial, Index states);
 
-/// For a cost in discrete time.
+/// In discrete time a horizon counts steps. Throws InputError unless it is a whole number up to a million.
 void require_whole_horizon(const Cost& cost);
 
 }  // namespace mflq

@@ -11,15 +11,14 @@ namespace mflq {
 /// What a part of zeta holds, in the order in which parts appear.
 enum class Part : std::uint8_t { state, input, mean_state, mean_input, one };
 
-/// The vector zeta, as a list of named parts. Drifts, noise channels and weights are matrices on it. A part
-/// that a problem lacks is absent, and has size 0.
+/// The layout of zeta = (x, u, xN, uN, 1), where xN and uN are the population's averages. Drifts, noise
+/// channels and weights are matrices on zeta. A part that a problem does not use is absent, and has size 0.
 class Variables {
  public:
   Variables() = default;
   /// z = (x, u), with which every zeta begins.
   Variables(Index states, Index inputs) : parts_{{Part::state, states}, {Part::input, inputs}} {}
-
-  /// These and one more part, whose size follows from theirs.
+  /// A copy that also has `part`. The size of xN is that of x, and the size of uN that of u.
   [[nodiscard]] Variables with(Part part) const;
 
   [[nodiscard]] Index size() const;
@@ -28,7 +27,6 @@ class Variables {
   [[nodiscard]] bool has(Part part) const { return size(part) > 0; }
   [[nodiscard]] Index states() const { return size(Part::state); }
   [[nodiscard]] Index inputs() const { return size(Part::input); }
-
   /// A part's rows or columns, for indexing a matrix.
   [[nodiscard]] auto operator[](Part part) const { return Eigen::seqN(start(part), size(part)); }
 
@@ -40,7 +38,7 @@ class Variables {
   std::vector<Entry> parts_;
 };
 
-/// Each part of zeta as a linear function of some other vector.
+/// Each part of zeta as a linear function of some other vector s: x = state s, u = input s, and so on.
 struct Placement {
   Matrix state;
   Matrix input;
@@ -48,13 +46,13 @@ struct Placement {
   Matrix mean_input;
   Matrix one;
 
-  /// The matrix that takes that vector to these variables.
+  /// The matrix T with zeta = T s: those of the matrices above whose parts zeta has, stacked.
   [[nodiscard]] Matrix on(const Variables& zeta) const;
 };
 
-/// Of an agent's deviation from the averages.
+/// For an agent's deviation from the averages: zeta = (state s, input s, 0, 0, 0).
 Placement deviation_placement(const Matrix& state, const Matrix& input);
-/// Of the averages themselves, which stand in the agent's places too.
+/// For the population's average, where x = xN and u = uN: zeta = (state s, input s, state s, input s, one s).
 Placement average_placement(const Matrix& state, const Matrix& input, const Matrix& one);
 
 /// "x1", "x2", ..., "u1", ... for entry i of z.
