@@ -6,13 +6,13 @@ namespace mflq {
 
 enum class CommonNoiseKind : std::uint8_t { none, additive, general };
 
-/// Which parts an agent may feel of its population. It always may feel the average state.
+/// Which terms in its population an agent's dynamics may have. Agents that interact may always depend on xN.
 struct Coupling {
-  double agents = 0;  ///< in a population, by the harmonic mean; 0 if the agents do not interact
+  double agents = 0;  ///< in a population, averaged over time if it varies; 0 if agents do not interact
   bool mean_input = false;
   CommonNoiseKind common = CommonNoiseKind::none;
-  /// The average input may be felt, but all agents share one probe. It is then left out, and B stands for B +
-  /// B_mean.
+  /// The dynamics may depend on uN, but all agents share one probe, so the data cannot tell B from B_mean. uN
+  /// is then left out of the regression, and the fitted B estimates B + B_mean.
   bool conflates_inputs = false;
 
   [[nodiscard]] bool interacts() const { return agents > 0; }
@@ -28,20 +28,20 @@ struct Experiment {
   double top_frequency = 0;     ///< of the probe; zero if unknown
   bool euler = false;           ///< the data carry a first-order step error
   bool additive_noise = false;  ///< noise may remain at z = 0
-  bool recorded = false;        ///< on a rig, so that no key of the simulation can change it
-  bool discrete = false;        ///< as declared; a learner must know it before it has any Dynamics to ask
+  bool recorded = false;        ///< the data are a log, so no simulation setting can improve them
+  bool discrete = false;        ///< the model is in discrete time, as the user declared
   Coupling coupling = {};
 
   /// Whether the data are of the paper's kind: independent agents in continuous time.
   [[nodiscard]] bool has_paper_dynamics() const { return !discrete && !coupling.interacts(); }
 };
 
-/// What the learning sums are on. Agents that interact are regressed as one system with the states (x, xN)
-/// and the inputs (u, uN), so the average's residual comes beside each agent's.
+/// The variables of the learner's regression. Agents that interact are regressed as one system with the
+/// states (x, xN) and the inputs (u, uN), so each step gives residuals of both the agent and the average.
 Variables regressors(const Experiment& experiment, bool constant);
-/// The experiment's feedback, for that system.
+/// The feedback for those variables: Experiment::feedback, repeated on the diagonal for the averages.
 Matrix regressor_feedback(const Experiment& experiment);
-/// The parts of zeta that those regressors hold, and the matrix that puts zeta in their order.
+/// The zeta that holds the same variables, and the permutation matrix T with regressors = T zeta.
 std::pair<Variables, Matrix> regressors_as_zeta(const Experiment& experiment, bool constant);
 
 }  // namespace mflq

@@ -6,19 +6,18 @@
 
 namespace mflq {
 
-/// Adds up the products of every pair of columns, over rows that are written one at a time.
+/// Accumulates the Gram matrix X'X, where the rows of X are written one at a time.
 class GramSums {
  public:
   explicit GramSums(Index columns);
 
   /// The next row, to be filled in completely.
   Eigen::Map<Vector> next_row();
-
-  /// The products of the first few columns with all, since this was last called.
+  /// Returns the first `count` columns of X'X, and resets their sums to zero.
   Matrix take_leading(Index count);
-  /// All products, but for what was taken.
+  /// X'X, without the sums that take_leading has removed.
   Matrix total();
-  /// The sum of squares of each column after the first `known`, less what a regression on those explains.
+  /// Regresses each later column of X on the first `known`, and returns the residual sums of squares.
   Vector unexplained(Index known);
 
  private:

@@ -3,7 +3,7 @@
 namespace mflq {
 
 Matrix jackknife_error(Index groups, const std::function<Matrix(Index)>& value) {
-  // Differences from the first replicate need one pass, and stay accurate when the replicates nearly agree.
+  // Summing differences from value(0) takes one pass, and stays accurate when the values nearly agree.
   const Matrix first = value(0);
   Matrix sum = Matrix::Zero(first.rows(), first.cols());
   Matrix squares = sum;

@@ -4,19 +4,19 @@
 
 namespace mflq {
 
-/// The group at which a tile of time begins. Each takes the next `turn`, which spreads even a single path
-/// over all groups.
+/// The first jackknife group, modulo their number, that gets the sums of a tile (a span of time of some
+/// paths). Consecutive tiles have consecutive `turn`s, so even a single path is spread over all groups.
 constexpr std::int64_t group_of_turn(std::int64_t turn) {
   constexpr std::int64_t kStride = kernels::kLanes + 1;  // coprime to the number of groups
   return kStride * turn;
 }
 
-/// Whether the noise's sums should have one lane for all, which is much faster for many variables. All
-/// lanes then go to one group, so it takes as many `turns` as there are groups.
+/// Whether all lanes should add to one copy of the noise's sums, which is much faster for many variables. A
+/// tile then feeds only one group, so there must be at least as many tiles (`turns`) as groups.
 bool should_fold(const Pilot& pilot, Index turns);
 
-/// Adds the lanes of a kernel's sums to consecutive groups from `first` on. Lanes that are equal modulo
-/// `independent` go to one group, and so do all if they are folded.
+/// Adds lane l of a kernel's sums to the group first + l % independent, modulo the number of groups, so that
+/// lanes with dependent paths share a group. If the sums are `folded`, all lanes go to the group `first`.
 void add_lanes_to_groups(const double* lanes, const kernels::LearningLayout& layout, bool folded,
                          std::int64_t first, Matrix& groups, Index independent = kernels::kLanes);
 

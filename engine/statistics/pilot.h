@@ -6,19 +6,19 @@
 
 namespace mflq {
 
-/// The steps that a pilot looks at, roughly.
+/// Roughly how many steps of data the pilot is fitted to.
 constexpr Index kPilotTransitions = 300'000;
 
-/// The weights and coordinates under which learning sums are added up. A first look at a few paths settles
-/// them, and errors in them cost efficiency, not consistency.
+/// A rough first fit to a few paths, which sets the weights and coordinates of the learning sums (see
+/// kernels/learning-inl.h). A poor pilot makes the final estimate noisier, but leaves it consistent.
 struct Pilot {
-  RowMatrix basis;  ///< w = basis (zeta - centre) is uncorrelated, and the noise's size is diagonal in it
+  RowMatrix basis;  ///< w = basis (zeta - centre) has uncorrelated entries, and makes v below diagonal
   RowMatrix drift;  ///< residuals are dx - drift * (integral of w) + curvature * h^2 dw
   RowMatrix curvature;
-  Vector drift_size;      ///< v(z) = sum_i size_i w_i^2 + size_d; the drift's weights are 1 / v
-  Vector diffusion_size;  ///< likewise with a higher floor; the diffusion's weights are 1 / v^2
-  Variables variables;    ///< of zeta
-  Vector centre;          ///< of zeta, and zero in its constant part; all zero without one
+  Vector drift_size;      ///< the noise's size is v = sum_i size_i w_i^2 + size_d; drift weights are 1 / v
+  Vector diffusion_size;  ///< a second v, with a higher floor; the noise's weights are 1 / v^2
+  Variables variables;    ///< the parts of zeta
+  Vector centre;          ///< subtracted from zeta; 0 for the constant, and all 0 if zeta has no constant
   Index stretch = 1;      ///< steps over which the noise's regressors are added up for one instrument
 
   [[nodiscard]] kernels::LearningLayout layout() const { return {drift.rows(), drift.cols()}; }
@@ -28,11 +28,11 @@ struct Pilot {
 
 /// The longest stretch that a pilot ever chooses.
 constexpr Index kLongestStretch = 64;
-/// With more variables than this, the noise's sums cost more than all else.
+/// With more variables than this, the noise's sums take more time than everything else together.
 constexpr Index kFewVariables = 6;
 
-/// Groups of the learning sums, for the jackknife. A group takes tiles of time from many paths. The
-/// largest sums have fewer, to fit in memory.
+/// The number of jackknife groups of the learning sums. Each group holds spans of time from many paths.
+/// Beyond 25 variables there are fewer groups, so that the sums fit in memory.
 constexpr Index learning_groups(Index variables) { return variables <= 25 ? 32 : 16; }
 
 /// Throws InputError if learning sums for these sizes would be too large.

@@ -18,20 +18,19 @@ struct Recording {
   /// Samples [first, first + count) of an episode, as columns. May be called from several threads.
   std::function<Matrix(std::int64_t episode, std::int64_t first, Index count)> read;
   SampleOrigins origins = {};
-  bool discrete = false;  ///< a step from sample to sample is the model's own
+  bool discrete = false;  ///< the model is in discrete time, with one step for each sample
   /// For each episode, the population that it ran in; empty unless they were declared to interact.
   std::vector<std::int64_t> populations = {};
   /// Set where the states and inputs include a population's averages, in the order of `regressors`.
   Coupling coupling = {};
-  /// With those, each episode's first sample on a count of times that the agents of a population share.
+  /// If `coupling` is set: the tick of each episode's first sample, on the clock that its population shares.
   std::vector<std::int64_t> clock_start = {};
 
   /// Whether these are independent agents in continuous time.
   [[nodiscard]] bool has_paper_dynamics() const { return !discrete && populations.empty(); }
-  /// The states and inputs that are an agent's own.
+  /// The numbers of states and inputs without the population's averages.
   [[nodiscard]] Index own_states() const { return coupling.interacts() ? states / 2 : states; }
   [[nodiscard]] Index own_inputs() const { return coupling.mean_input ? inputs / 2 : inputs; }
-  /// The model's time for a step of this length.
   [[nodiscard]] double model_time(double step) const { return discrete ? 1 : step; }
 };
 
@@ -44,11 +43,9 @@ struct Segment {
 
 /// All transitions, in order, in segments of at most `length`.
 std::vector<Segment> cut_segments(const Recording& recording, Index length);
-
 /// The name of entry i of z, such as "x2" or "the average of u1".
 std::string variable_name(const Recording& recording, Index i);
-
-/// The same episodes from memory, if they take little of it.
+/// A recording that reads from a copy in memory, if that takes at most 16 MiB; otherwise the argument itself.
 Recording cached_if_small(Recording recording);
 
 }  // namespace mflq

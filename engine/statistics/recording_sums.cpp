@@ -34,7 +34,7 @@ RecordingSums::RecordingSums(const Recording& recording, const RecordingSurvey& 
 }
 
 void RecordingSums::bundle_in_order() {
-  // Short logs are cut finely, so that they still fill every group.
+  // A short log is cut into short segments, so that every jackknife group still gets some.
   for (const Segment& segment :
        cut_segments(recording_, std::clamp(survey_.transitions / 512, kBurst, kLongestSegment))) {
     if (bundles_.empty() || std::ssize(bundles_.back().segments) == kSegmentsAbreast)

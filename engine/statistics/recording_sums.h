@@ -6,23 +6,21 @@
 
 namespace mflq {
 
-/// Passes recorded episodes through the accumulators that simulated paths use. Refers to both its arguments.
+/// Sums recorded episodes with the kernels that simulated paths use. Its arguments must outlive it.
 class RecordingSums {
  public:
   /// With `held` the input is constant between samples.
   RecordingSums(const Recording& recording, const RecordingSurvey& survey, bool held);
-
-  /// The learning sums of every `stride`-th bundle of segments, a column for each group, with the same bits
-  /// on any threads. Breaks, and steps that lack a value, are left out.
+  /// The learning sums of every `stride`-th Bundle, a column for each jackknife group. The result does not
+  /// depend on the number of threads. Breaks, and steps with a missing value, are left out.
   [[nodiscard]] Matrix learning_sums(const Pilot& pilot, Index stride, const Monitor& monitor) const;
 
-  /// Sets the frame, the moment sums and their number of paths. They line up the episodes' openings and end
-  /// with the shortest; with uneven steps they cover the first sample only.
+  /// Sets the moment frame, sums and path count of `statistics`. Each of RecordingSurvey::openings counts as
+  /// a path from time 0, cut to the shortest. With uneven steps only time 0 is summed.
   void sum_moments(Statistics& statistics, const Monitor& monitor) const;
 
  private:
-  /// The samples of one segment as zeta - centre, with zero where a value is missing, and the steps that
-  /// count.
+  /// A segment's samples as zeta - centre (0 where missing), and its step lengths (0 for a step left out).
   struct Lane {
     Matrix zeta;
     Vector steps;

@@ -10,17 +10,17 @@ namespace {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr double kEvenness = 0.01;
-// Steps are judged a block at a time, with some neighbours on either side.
+// Breaks are sought in 32 steps at a time, which are compared with each other and with 16 on either side.
 constexpr Index kBlockOfSteps = 32;
 constexpr Index kContext = 16;
 constexpr Index kSamplesAtOnce = 512 * kBlockOfSteps;
-// Under a regular clock, one lost sample doubles a step, and jitter stays well below this.
+// With a regular clock, a break is this many median steps: a lost sample gives 2, and jitter far less.
 constexpr double kLostSample = 1.7;
-// A clock is regular if this share of its steps is this near their median.
+// A clock is regular if at least 70% of its steps are within 25% of their median.
 constexpr double kRegularShare = 0.7;
 constexpr double kRegularSpread = 0.25;
-// Otherwise a break is this many times the step that only one in twenty exceeds. Even at random sampling
-// times, 2 steps in 100,000 are.
+// With an irregular clock, a break is this many times the length that about one step in twenty exceeds. Even
+// if the sampling times are random, only 2 steps in 100,000 are then mistaken for breaks.
 constexpr double kBeyondUneven = 4;
 // However uneven the clock, nothing is learned across this many median steps.
 constexpr double kCertainBreak = 50;
@@ -29,7 +29,7 @@ Vector steps_of(const Matrix& samples) {
   return samples.row(0).tail(samples.cols() - 1) - samples.row(0).head(samples.cols() - 1);
 }
 
-/// The longest step that is no break among steps like these.
+/// The length above which a step counts as a break, judging by this sample of steps.
 double break_limit(Vector steps) {
   if (steps.maxCoeff() < kLostSample * steps.minCoeff()) return kLostSample * steps.mean();
   std::sort(steps.begin(), steps.end());
@@ -58,12 +58,12 @@ double local_limit(const Vector& steps, Index block_start, double usual_limit) {
   const Index count = std::min(block_start + kBlockOfSteps + kContext, steps.size()) - from;
   if (count < kContext) return usual_limit;
   const double limit = break_limit(steps.segment(from, count));
-  // A few dozen uneven steps can look regular by chance, so a short window defers to the whole.
+  // A short window can look regular by chance, so its limit is raised towards the whole recording's.
   return count < kBlockOfSteps + kContext ? std::max(limit, std::min(usual_limit, kBeyondUneven * limit))
                                           : limit;
 }
 
-/// False inside a part of the log that is sampled more slowly throughout.
+/// Whether step k is much longer than one of its neighbours. It is not, where a log is merely sampled slowly.
 bool stands_out(const Vector& steps, Index k) {
   constexpr Index kReach = 3;
   const Index from = std::max<Index>(0, k - kReach);
@@ -84,12 +84,12 @@ struct Opening {
   }
 };
 
-/// Sums about each variable's first value, so that a large offset costs no digits.
+/// Statistics of each variable. Sums are of value - first value, so that a large offset costs no digits.
 class ValueTally {
  public:
   explicit ValueTally(Index variables) : columns_(variables) {}
 
-  /// Returns whether none is missing.
+  /// Adds one sample, and returns whether it has no missing value.
   bool add(const double* values) {
     bool complete = true;
     for (Column& column : columns_) {

@@ -7,22 +7,21 @@
 
 namespace mflq {
 
-/// What one pass over a recording shows, before anything is fitted. Vectors have an entry for each of z = (x,
-/// u).
+/// What one pass over a recording shows before any fit. Vectors have an entry for each entry of z = (x, u).
 struct RecordingSurvey {
   std::int64_t transitions = 0;
-  double step = 0;      ///< the average, breaks aside
-  double shortest = 0;  ///< likewise
+  double step = 0;  ///< the average step length; like the next three, it leaves out breaks
+  double shortest = 0;
   double longest = 0;
-  bool even = false;  ///< the steps are within 1% of each other, breaks aside
-  /// The episode and the first sample of each step that is clearly longer than its neighbours, in order.
+  bool even = false;  ///< every step is within 1% of the average
+  /// A break is a step much longer than its neighbours. These are (episode, sample before it), in order.
   std::vector<std::pair<std::int64_t, std::int64_t>> breaks;
   Vector mean;
   Vector deviation;  ///< the root mean square about the mean
   Vector least;
   Vector greatest;
   Vector present;  ///< how many values are not missing
-  /// For each episode that has a complete sample, the segment from the first to a missing value or a break.
+  /// Each episode's segment from its first complete sample, if any, to the next missing value or break.
   std::vector<Segment> openings;
 
   /// The length of each step between `samples`, which start at `first` in an episode; zero for a break.

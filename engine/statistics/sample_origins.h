@@ -7,12 +7,12 @@
 
 namespace mflq {
 
-/// Which line of which log each sample came from, as runs of evenly spaced lines. It stops learning new runs
-/// at a few ten thousand, so that it stays small.
+/// Remembers the log and line that each sample came from, for messages. It stores runs of evenly spaced
+/// lines, and at most 30,000 of them, so that it stays small; the origins of later runs are unknown.
 class SampleOrigins {
  public:
   SampleOrigins() = default;
-  /// From what `text` gave. Whatever cannot be read is left out.
+  /// Restores what text() wrote, and skips lines that cannot be parsed.
   explicit SampleOrigins(const std::string& text);
 
   /// Later samples come from this source; `prefix` is what goes before a line's number, such as "log.csv:".
@@ -34,7 +34,7 @@ class SampleOrigins {
   };
   std::vector<std::string> prefixes_;
   std::vector<Run> runs_;
-  std::vector<std::int64_t> last_runs_;  // of each episode, or -1
+  std::vector<std::int64_t> last_runs_;  // the index of each episode's latest run, or -1
 };
 
 }  // namespace mflq

@@ -16,8 +16,8 @@ void for_time_ranges(Index times, const std::function<void(Index begin, Index en
               [&](Index i) { visit(i * kRange, std::min(times, (i + 1) * kRange)); });
 }
 
-/// Maps averages of y and yy' to those of z - reference. The matrices are tiny and the calls many, so it is
-/// written as plain loops on storage of its own.
+/// Expands the averages of y and yy' to those for all of z - reference (see MomentFrame). The matrices are
+/// tiny and the calls many, so it uses plain loops and reuses its storage.
 class Expansion {
  public:
   Expansion(const MomentFrame& frame, bool of_averages)
@@ -29,7 +29,7 @@ class Expansion {
         mean_(d_),
         second_(d_, d_) {}
 
-  /// From sums `stride` apart, over 1 / `scale` paths.
+  /// Reads sums that lie `stride` doubles apart. `scale` is 1 / (the number of paths in them).
   void set(const double* sums, Index stride, double scale) {
     for (Index i = 0; i < p_; ++i) {
       mean_(i) = scale * sums[i * stride];
@@ -69,7 +69,8 @@ auto groups_by_entries(const MomentFrame& frame, const Sums& sums, Index time) {
   return Matrix::Map(sums.moments.col(time).data(), frame.groups(), frame.entries());
 }
 
-/// Calls visit(time, total, average, spare) for every time, in parallel, with the sums of all groups but one.
+/// Calls visit(time, total, average, spare) for every time, in parallel. `total` sums all groups but any
+/// omitted one, `average` is its Expansion, and `spare` is scratch space.
 template <class Visit>
 void for_totals(const MomentFrame& frame, const Sums& sums, std::optional<Index> omitted_group,
                 bool of_averages, const Visit& visit) {
@@ -109,7 +110,8 @@ Matrix unknown_errors(Index rows, const MomentFrame& frame) {
   return Matrix::Constant(rows, frame.time.size(), std::numeric_limits<double>::quiet_NaN());
 }
 
-/// Standard errors of value(averages, i, j, reference): a symmetric matrix, or its first column alone.
+/// Standard errors of value(averages, i, j, reference), which is symmetric in i and j, for j < `columns`:
+/// sqrt(sum_g n_g (value_g - value)^2 / ((G - 1) n)), where group g of G has n_g of the n paths.
 template <class Value>
 Matrix errors_between_groups(const MomentFrame& frame, const Sums& sums, Index columns, bool of_averages,
                              const Value& value) {

@@ -9,16 +9,17 @@
 
 namespace mflq {
 
-/// What the moment sums are sums of. The summed variables y are the first entries of z minus `reference`;
-/// the other entries of z differ from the reference by -gain y. Summing about a path of the sample keeps the
-/// variances accurate however large the mean is.
+/// Says how to read the moment sums. They are sums of y and yy', where y is the first variables() entries of
+/// z - reference; subtracting a typical path keeps a large mean from spoiling a variance. If all paths have
+/// the same feedforward, y need only hold the states, as the inputs follow from u - u_reference = -gain y.
+/// Otherwise y covers all of z = (x, u), and `gain` has no rows.
 struct MomentFrame {
   Vector time;
   Matrix reference;  ///< z of the first path, a column for each time
   Matrix gain;
   Index bundle = 1;          ///< consecutive paths that make one independent sample
   bool scrambled = false;    ///< only the groups are independent, as each is one scrambling of Sobol points
-  bool populations = false;  ///< a bundle is a population; `reference` is then the path without noise
+  bool populations = false;  ///< a bundle is a population, and `reference` is then the exact mean of z
 
   [[nodiscard]] Index variables() const { return gain.cols(); }
   [[nodiscard]] bool paired() const { return bundle == 2 && !populations; }
@@ -32,12 +33,13 @@ struct MomentFrame {
   static Index moment_groups(Index variables, bool scrambled = false) {
     return variables <= 8 || scrambled ? 16 : 8;
   }
+  /// The sums are y, the lower triangle of yy' and, with bundles, that of tt' for t = a bundle's sum of y.
   static Index moment_entries(Index variables, Index bundle) {
     return variables + (bundle > 1 ? 2 : 1) * triangle_size(variables);
   }
 };
 
-/// Everything that adds over paths.
+/// The sums over a set of paths. Those of two disjoint sets can be added.
 struct Sums {
   std::int64_t paths = 0;
   Matrix moments;   ///< a column for each time, holding [entry][group]
@@ -55,18 +57,16 @@ struct Statistics {
   Sums sums;
 };
 
-/// Whether the learning sums are on a constant too.
+/// Whether the regressors include a constant, so that an offset is fitted.
 inline bool fits_offset(const Statistics& statistics) {
   return statistics.pilot && statistics.pilot->variables.has(Part::one);
 }
 
 /// The size of each entry of z in the data, about the pilot's centre, up to one common factor.
 Vector spread_of(const Statistics& statistics);
-
-/// The norm of a gain when each state and input is measured by its spread, so that no unit matters.
+/// The Frobenius norm of diag(spread of u)^-1 gain diag(spread of x), which does not depend on units.
 double gain_size(const Matrix& gain, const Vector& spread);
 
-/// The moment sums of one time alone.
 std::pair<MomentFrame, Sums> at_one_time(const Statistics& statistics, Index time);
 
 /// Estimates of E[z] and of the raw E[zz'], a column for each time.
@@ -77,13 +77,11 @@ struct Moments {
 
 /// The moments of all paths, or of all but one group.
 Moments sample_moments(const MomentFrame& frame, const Sums& sums, std::optional<Index> omitted_group = {});
-
-/// The same of a bundle's average.
+/// As sample_moments, but for the average of z over a bundle.
 Moments average_moments(const MomentFrame& frame, const Sums& sums, std::optional<Index> omitted_group = {});
 
 /// Standard errors of the means, from the variance of the bundles or the scramblings. NaN with only one.
 Matrix mean_errors(const MomentFrame& frame, const Sums& sums);
-
 /// Standard errors of the second moments, from the spread between groups. NaN with only one bundle.
 Matrix second_moment_errors(const MomentFrame& frame, const Sums& sums, bool of_averages = false);
 
