@@ -32,7 +32,8 @@ void check_exploration(Exploration& exploration, Index n, Index m) {
   require_non_negative("exploration.individual_amplitude", exploration.individual_amplitude.value_or(0));
 }
 
-/// A shared probe moves the average alone, and mostly by its slow part.
+/// The default exploration for agents that interact. A shared probe moves all agents alike, and cannot tell B
+/// from B_mean, so each also gets its own. The band is lowered because slow probes move the average most.
 void choose_default_exploration(Exploration& exploration) {
   constexpr double kSlowBand = 5;
   const Exploration untouched;
@@ -49,7 +50,7 @@ void check_discrete_time(Problem& problem) {
   Simulation& simulation = problem.simulation;
   if (simulation.dt == Simulation().dt) simulation.dt = 1;
   if (simulation.duration == Simulation().duration) simulation.duration = kDiscreteSteps;
-  // Any faster is the same as some slower frequency.
+  // With a step of 1, a frequency above pi is an alias of a lower one.
   problem.exploration.max_frequency = std::min(problem.exploration.max_frequency, std::numbers::pi);
   for (const auto& [key, dt] :
        {std::pair("simulation.dt", simulation.dt), {"population.dt", problem.population.dt.value_or(1)}}) {
@@ -58,7 +59,8 @@ void check_discrete_time(Problem& problem) {
   require_whole_horizon(problem.cost);
 }
 
-/// Where neither noise nor a step adds to the input's weight, a flaw of that weight is one of the file.
+/// In continuous time without input-dependent noise, the Riccati equation inverts R itself, so an R that is
+/// not positive definite is an error in the problem. Otherwise D'PD or B'PB may make up for it.
 void require_costly_input(const Problem& problem, const Dynamics& dynamics) {
   const Index n = dynamics.variables.states();
   const auto inputs = dynamics.variables[Part::input];

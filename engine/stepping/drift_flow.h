@@ -4,7 +4,7 @@
 
 namespace mflq {
 
-/// Over a time h, dx/dt = Ax + Bp with p straight from p0 to p1 gives x <- state x + start p0 + end p1.
+/// The exact solution of dx/dt = Ax + Bp, for p linear from p0 to p1: x(h) = state x(0) + start p0 + end p1.
 struct DriftFlow {
   Matrix state;
   Matrix start;

@@ -11,13 +11,13 @@ struct PathBlock {
   std::int64_t first = 0;
   Index count = 0;
   Index width = 0;   ///< slots in use; those beyond `count` are padding
-  Index bundle = 1;  ///< the sampling method's
+  Index bundle = 1;  ///< paths in one independent sample: 2 for antithetic pairs, otherwise 1
   Buffer x;
   kernels::Streams normals{};
   kernels::Streams signs{};
-  Buffer bridge = {};  ///< what a sampling method has drawn of the future
+  Buffer bridge = {};  ///< Sobol sampling only: Brownian increments over later intervals, yet to be split
 
-  /// The slots are cut into an equal range for each member of a bundle.
+  /// The slot of a path, counted from `first`. Antithetic pair i has the slots i and i + width / 2.
   [[nodiscard]] Index slot_of(Index path) const {
     return bundle == 1 ? path : path / bundle + (path % bundle) * (width / bundle);
   }

@@ -61,7 +61,7 @@ void set_stream(kernels::Streams& streams, Index slot, const PathStream& stream)
 
 void require_bounded(const Process& process, const PathBlock& block, Index step,
                      const std::function<std::int64_t(Index slot)>& path_at) {
-  // Fourth powers of anything smaller, summed over any number of paths, are still finite.
+  // Below this limit, the learning sums of fourth powers of the states cannot overflow.
   constexpr double kLargestState = 1e60;
   if (Vector::MapAligned(block.x.data(), std::ssize(block.x)).norm() <= kLargestState) return;
   for (Index i = 0; i < process.states(); ++i) {

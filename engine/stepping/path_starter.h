@@ -7,11 +7,11 @@ namespace mflq {
 /// Gives the paths of a process their random streams and initial states.
 class PathStarter {
  public:
-  /// A step needs so many `increments` and `signs`.
+  /// `increments` and `signs` are how many random values of each kind a path uses in one step.
   PathStarter(const Process& process, const kernels::Kernels& kernels, Index increments, Index signs);
 
   [[nodiscard]] const NoiseDemand& demand() const { return demand_; }
-  /// Fills one slot of the block's streams and of its first rows.
+  /// Puts the path's random streams and initial state into one slot of the block.
   void start(std::int64_t path, Index slot, PathBlock& block) const;
 
  private:
@@ -23,8 +23,8 @@ class PathStarter {
 
 void set_stream(kernels::Streams& streams, Index slot, const PathStream& stream);
 
-/// Throws Diverged if a state of the block has grown past any use by this step. `path_at` gives the path in a
-/// slot, or a negative number for padding.
+/// Throws Diverged if a state in the block is NaN or beyond 1e60; `step` gives the time for the message.
+/// `path_at` gives the path in a slot, or a negative number for padding.
 void require_bounded(const Process& process, const PathBlock& block, Index step,
                      const std::function<std::int64_t(Index slot)>& path_at);
 

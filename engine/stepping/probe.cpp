@@ -21,7 +21,8 @@ Matrix probe_frequencies(const Problem& problem) {
 }
 
 Matrix probe_values(const Matrix& frequencies, double amplitude, double dt, Index steps) {
-  // Angle addition from exact anchors costs two products a term, and rounding errors cannot build up.
+  // sin(a + b) = sin a cos b + cos a sin b, where a is the phase at the start of a span of steps and b the
+  // phase within it. That costs two products a term and, unlike a recurrence, accumulates no rounding error.
   constexpr Index kSpan = 128;
   constexpr Index kTerms = 256;
   const Index spans = divide_up(steps + 1, kSpan);

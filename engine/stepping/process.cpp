@@ -11,7 +11,7 @@
 namespace mflq {
 namespace {
 
-/// Zero without a probe.
+/// The probe's highest frequency, or zero without a probe.
 double top_frequency(const Problem& problem) {
   const Matrix frequencies = probe_frequencies(problem);
   const Exploration& exploration = problem.exploration;
@@ -44,12 +44,14 @@ std::optional<Interaction> exploration_interaction(const Problem& problem) {
   if (!interacts && amplitude == 0) return std::nullopt;
   Interaction interaction{interacts ? problem.population.agents : 1};
   if (amplitude == 0) return interaction;
-  // Knots this far apart give the slopes that frequencies spread evenly over the band would.
+  // Knots are T = 3 / W apart, for the top frequency W, so that this probe varies as fast as the shared one:
+  // E[slope^2] / E[value^2] is 3 / T^2 for straight lines, and W^2 / 3 for frequencies uniform within +-W.
   const double apart = std::min(3 / (top_frequency(problem) * problem.simulation.dt),
                                 static_cast<double>(step_count(problem.simulation)));
   const Index unit = apart > kernels::kBurst ? kernels::kBurst : 1;
   interaction.probe_steps = unit * std::max<Index>(1, std::llround(apart / static_cast<double>(unit)));
-  // Between the knots the variance is two thirds of theirs.
+  // Match the shared probe's variance, amplitude^2 sinusoids / 2. Interpolation leaves 2/3 of the knots'
+  // variance on average, so they need 3/2 of that unless every step is a knot.
   const auto sinusoids = static_cast<double>(std::max<std::int64_t>(1, problem.exploration.sinusoids));
   interaction.probe_size = amplitude * std::sqrt(sinusoids * (interaction.probe_steps > 1 ? 0.75 : 0.5));
   return interaction;

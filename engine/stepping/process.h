@@ -10,18 +10,19 @@
 
 namespace mflq {
 
-/// The gains on an agent's own state and on its population's average, side by side, at a time.
+/// The matrix [K Ks] at a time, for u = -K x - Ks xN + feedforward, where xN is the population's average.
 using GainSchedule = std::function<Matrix(double time)>;
 
-/// What a process has beyond independent agents under one gain.
+/// The settings of a process that is simulated by populations. Each agent may have a probe of its own, which
+/// joins independent normal values, the knots, by straight lines.
 struct Interaction {
   Index agents = 1;         ///< in a population
-  GainSchedule gains = {};  ///< in place of the process's gain
+  GainSchedule gains = {};  ///< if set, replaces Process::gain
   bool gains_vary = false;
-  double probe_size = 0;  ///< the standard deviation of the knots of each agent's own probe
-  Index probe_steps = 1;  ///< between its knots, which straight lines join
-  /// Of a cohort: enough to share the work that each step does once for all. With fewer, few paths fill the
-  /// lanes.
+  double probe_size = 0;  ///< the standard deviation of a knot; 0 for no such probe
+  Index probe_steps = 1;  ///< steps from one knot to the next
+  /// The fewest layers that a cohort gets, if there are that many agents (see CohortShape). More layers share
+  /// the work that a step does once for the whole cohort; with fewer, it takes fewer paths to fill a cohort.
   Index fewest_layers = 8;
 };
 
@@ -54,20 +55,18 @@ struct Process {
 
 /// A checked problem's agent and sampling settings, with no input yet.
 Process idle_process(const Problem& problem);
-
 /// The data-gathering agent of a checked problem.
 Process exploration_process(const Problem& problem);
-
-/// How a checked problem explores, if that is by populations.
+/// The Interaction for gathering data; none if the agents neither interact nor have probes of their own.
 std::optional<Interaction> exploration_interaction(const Problem& problem);
 
-/// What a learner may know about a process, but for its probe.
+/// What a learner may know about a process, except the probe's top frequency.
 Experiment experiment_of(const Process& process);
-/// The same with the probe, for the exploration of a checked problem.
+/// The Experiment of a checked problem's exploration, with the probe's top frequency.
 Experiment exploration_experiment(const Problem& problem);
 /// The regressors that the learning sums of a process need.
 Variables regressors_of(const Process& process);
-/// A process with all that those depend on, and no feedforward.
+/// exploration_process without the feedforward, which experiment_of and regressors_of do not need.
 Process exploration_outline(const Problem& problem);
 
 }  // namespace mflq

@@ -8,7 +8,7 @@
 
 namespace mflq {
 
-/// What a process needs of random numbers.
+/// The random numbers that a process needs.
 struct NoiseDemand {
   std::int64_t seed;
   Purpose purpose;
@@ -16,8 +16,8 @@ struct NoiseDemand {
   bool uniform_initial;  ///< those are uniform within plus and minus one half, and otherwise normal
   bool mirror_initial;
   Index steps;
-  Index increments;  ///< for each step
-  Index signs;       ///< likewise
+  Index increments;  ///< Brownian increments for each step
+  Index signs;       ///< random signs for each step
   kernels::DrawRows draw_increments;
   kernels::DrawRows draw_signs;
 };
@@ -26,13 +26,13 @@ struct NoiseDemand {
 struct SamplingMethod {
   std::string_view name;  ///< the value of simulation.sampling
   Index bundle;           ///< consecutive paths that make one independent sample, and share a stream: 1 or 2
-  Index scramblings;      ///< if not 0, paths are independent only where they differ modulo this
+  Index scramblings;      ///< if not 0, paths i and j are dependent when i = j modulo this
   void (*draw_initial)(const NoiseDemand&, std::int64_t path, std::span<double> variates);
   /// Fills the workspace's normals and signs for all slots of the block, for a burst from step `from`.
   void (*draw)(const NoiseDemand&, Index from, Index steps, PathBlock&, StepWorkspace&);
 };
 
-/// In the order of the enumeration.
+/// All methods, in the order of the enumeration Sampling.
 std::span<const SamplingMethod* const> sampling_methods();
 
 inline const SamplingMethod& sampling_method(Sampling sampling) {
@@ -40,7 +40,7 @@ inline const SamplingMethod& sampling_method(Sampling sampling) {
 }
 
 inline std::string name_of(Sampling sampling) { return std::string(sampling_method(sampling).name); }
-/// Throws InputError, which lists the names.
+/// Throws InputError for an unknown name, and lists the known ones.
 Sampling sampling_named(std::string_view name);
 
 extern const SamplingMethod kIndependentSampling;

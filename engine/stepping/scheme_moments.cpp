@@ -30,7 +30,6 @@ Moments scheme_moments(const Process& process) {
       moments.second.col(k / process.save_every) = second.reshaped();
     }
     if (k == process.steps()) return moments;
-
     const auto affine = [&](Index j) {
       return Vector(transposed[j].transpose() * mean + Vector::Map(table.offsets(k) + j * n, n));
     };
@@ -40,7 +39,7 @@ Moments scheme_moments(const Process& process) {
       noise += congruence(covariance, transposed[j]) + outer_products(g, g);
     }
     covariance = congruence(covariance, transposed[0]) + noise;
-    // The stand-ins for the iterated integrals are uncorrelated, each with variance 2.
+    // The I_ij of kernels::StepRule are uncorrelated, each with variance 2.
     for (Index j = 1; rule.second_order && j <= rule.channels; ++j)
       covariance += 2 * congruence(noise, transposed[rule.channels + j]);
     mean = affine(0);

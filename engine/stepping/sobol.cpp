@@ -19,9 +19,11 @@ void sobol_initial(const NoiseDemand& demand, std::int64_t path, std::span<doubl
   }
 }
 
-/// A Brownian bridge that runs forward in time. The increment over an interval is split at the step within it
-/// that has the most trailing zeros, and the later part waits in the row of that level. Splits take the
-/// dimensions after the initial state's, from coarse to fine, and the path's own stream once those run out.
+/// A Brownian bridge that gives its increments in time order. The increment W over a + b steps is split into
+///     later = W b / (a + b) - sqrt(ab / (a + b)) Z,    earlier = W - later,
+/// where Z is a standard normal and a = 2^level is the largest power of two below a + b. `later` waits in
+/// that level's row of PathBlock::bridge until time reaches it. The Z use the Sobol dimensions after the
+/// initial state's, from coarse splits to fine, and the path's own stream once those run out.
 class Bridge {
  public:
   Bridge(const NoiseDemand& demand, PathBlock& block)

@@ -25,7 +25,7 @@ StepTable::StepTable(const Process& process)
   const Dynamics& dynamics = process.dynamics;
   const Variables& zeta = dynamics.variables;
   const Index n = states_;
-  // A constant acts as one more input, which is 1.
+  // Constant terms are treated as one more input, whose value is always 1.
   const Index m = process.inputs() + (dynamics.has_offsets() ? 1 : 0);
   const Matrix B = dynamics.F.middleCols(n, m);
   const Matrix gain = stacked(process.gain, Matrix::Zero(m - process.inputs(), n));

@@ -23,7 +23,7 @@ class StepTable {
   Index channels_;
   Index additive_;
   bool second_order_;
-  Matrix matrices_;  // transposed and side by side, which is row-major and one after another
+  Matrix matrices_;  // stored transposed and side by side, so the kernel reads each in turn as row-major
   Matrix offsets_;
 };
 

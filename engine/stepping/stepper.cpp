@@ -26,7 +26,7 @@ PathBlock Stepper::start(std::int64_t first, Index count) const {
                   .width = round_up(count, kBlock / 2),
                   .bundle = method_.bundle,
                   .x = make_rows(process_.states())};
-  // Padding repeats the first bundle.
+  // Padding slots simulate copies of the block's first path or pair.
   for (Index offset = 0; offset < block.width; ++offset)
     starter_.start(first + (offset < count ? offset : offset % method_.bundle), block.slot_of(offset), block);
   return block;

@@ -18,9 +18,8 @@ class Stepper {
   [[nodiscard]] StepWorkspace make_workspace() const;
   [[nodiscard]] PathBlock start(std::int64_t first, Index count) const;
 
-  /// Takes a block from step `begin` to step `end` in bursts, and calls visit(history, from, steps) after
-  /// each, where frame 0 is at step `from`. `moments` are those of the step after `begin`. Throws Diverged if
-  /// a path grows past any use.
+  /// Goes from step `begin` to step `end`, calling visit(history, from, steps) after each burst; frame 0 is
+  /// at step `from`. `moments` points at the sums for step begin + 1. Throws Diverged if a state passes 1e60.
   template <class Visit>
   void advance(PathBlock& block, Index begin, Index end, StepWorkspace& workspace, const Visit& visit,
                kernels::StepMoments moments = {}) const {
@@ -42,7 +41,7 @@ class Stepper {
   void fill_inputs(kernels::History history, Index from, Index frames) const;
 
  private:
-  /// Moves `moments` on to the next burst.
+  /// Draws the noise and takes one burst of steps, then points `moments` at the next burst's sums.
   void take_burst(PathBlock& block, kernels::History history, Index from, Index steps,
                   StepWorkspace& workspace, kernels::StepMoments& moments) const;
   void require_bounded(const PathBlock& block, Index step) const;
