@@ -5,21 +5,21 @@
 
 namespace mflq {
 
-/// How populations of one size lie in the lanes. A cohort is as many as fit side by side: each has `span`
-/// slots in every one of its layers. Small populations thus need no sum across lanes, and a large one fills
-/// them all.
+/// The layout of a cohort, which is a set of populations simulated side by side in layers of kBlock agents.
+/// Each population has `span` slots in every layer: with 40 agents, 16 populations have 4 slots in each of 10
+/// layers. Averaging a small population thus needs few sums across slots, and a large one fills all slots.
 struct CohortShape {
   explicit CohortShape(const Interaction& interaction);
 
   Index agents;
   Index span = 1;
-  Index populations;  ///< slot s belongs to population s modulo this
+  Index populations;  ///< in a cohort; slot s belongs to population s % populations
   Index layers;
-  Index chunks;  ///< of layers, which threads may take apart
+  Index chunks;  ///< ranges of layers, which different threads may take
 
   [[nodiscard]] Index paths() const { return populations * agents; }
   [[nodiscard]] Index first_layer(Index chunk) const { return chunk * layers / chunks; }
-  /// The path in a slot, counting from the cohort's first; negative for padding, with `count` populations.
+  /// The path in a slot, counted from the cohort's first, or -1 for padding. `count` populations are in use.
   [[nodiscard]] Index path_at(Index layer, Index slot, Index count) const {
     const Index agent = layer * span + slot / populations;
     return agent < agents && slot % populations < count ? slot % populations * agents + agent : -1;
@@ -31,14 +31,14 @@ struct Cohort {
   struct Layer {
     Buffer live;
     bool is_padded = false;
-    PathBlock block;  ///< its rows are x, and then two knots of the agents' own probes
+    PathBlock block;  ///< its rows are x, then the last and the next knot of each agent's own probe
     kernels::Streams probe{};
   };
 
-  std::int64_t first = 0;  ///< population
+  std::int64_t first = 0;  ///< the index of the first population
   Index count = 0;
   std::vector<Layer> layers;
-  PathBlock common;  ///< the common noise's streams, and each population's averages of those rows and a 1
+  PathBlock common;  ///< the common noise's streams; its rows are the averages of a layer's rows, then 1
 };
 
 }  // namespace mflq

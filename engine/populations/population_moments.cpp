@@ -21,7 +21,8 @@ Matrix spread_under(const Matrix& map, const Matrix& covariance) {
   return congruence(covariance, map.leftCols(covariance.cols()).transpose());
 }
 
-/// What one channel adds, given its own covariance: an agent's own goes partly into the average.
+/// What a channel adds to the two covariances, given those of its coefficient g. Common noise adds them as
+/// they are. An agent's own noise adds 1/N of their sum to the average's, and the rest to the deviation's.
 Spread shared_out(const Spread& channel, bool is_own, double agents) {
   if (!is_own) return channel;
   const Matrix whole = channel.deviation + channel.average;

@@ -10,11 +10,9 @@ struct PopulationMoments {
   Matrix average_second;  ///< the raw second moment of the population's average, laid out like the agent's
 };
 
-/// The exact moments of the discretized population at its saved times, for agents without probes of their
-/// own.
+/// The exact moments of the discretized population at its saved times. Agents must have no individual probes.
 PopulationMoments population_moments(const Process& process);
-
-/// Their mean alone, which holds with those probes too.
+/// The exact mean of z alone, which is also right when agents have individual probes.
 Matrix population_mean(const Process& process);
 
 }  // namespace mflq

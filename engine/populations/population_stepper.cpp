@@ -48,7 +48,7 @@ class PopulationStepper::Sweeps {
     observer.end_burst(steps);
   }
 
-  /// Sets the averages of some of the layers' rows, after `change` has had each layer.
+  /// Applies `change` to each layer, then updates the populations' averages of `count` rows from `first`.
   template <class Change>
   void average_rows(Index first, Index count, const Change& change) {
     sweep(count, &cohort_.common.x[first * kBlock],
@@ -72,7 +72,8 @@ class PopulationStepper::Sweeps {
   }
 
  private:
-  /// Calls visit(chunk, layer, its workspace), and turns the first rows of the totals into averages.
+  /// Calls visit(chunk, layer, workspace) for each layer, which adds to the workspace's totals. Then writes
+  /// each population's average of the first `rows` totals to all its slots in `averages`.
   template <class Visit>
   void sweep(Index rows, double* averages, const Visit& visit) {
     const CohortShape& shape = of_.shape_;
@@ -96,7 +97,8 @@ class PopulationStepper::Sweeps {
     }
   }
 
-  /// A stage's coefficients on (x, the two knots), when the step is `phase` steps past the first knot.
+  /// Rewrites a stage's coefficients on the input p at three times as coefficients on the two knots of an
+  /// agent's own probe, which is linear between them. The step is `phase` steps past the first knot.
   void on_knots(const RowMatrix& stage, Index phase, RowMatrix& coefficients) const {
     const Interaction& interaction = of_.interaction_;
     const double size = interaction.probe_size;
@@ -115,7 +117,7 @@ class PopulationStepper::Sweeps {
     }
   }
 
-  /// What the stage gives for the average, and what it gives each agent beyond its own rows.
+  /// Evaluates the stage for the average (average_rows), and its terms that all agents share (shared_rows).
   void prepare(Index step, bool settled, Index phase) {
     const PopulationTable::Stage& stage = of_.table_.stage(step, settled);
     const Process& process = of_.process_;
@@ -145,7 +147,7 @@ class PopulationStepper::Sweeps {
                           cohort_.layers[layer].block.x.data(), space.staged.data());
   }
 
-  /// The place of a step's random rows, for a layer; the common ones count as the layer after the last.
+  /// The offset of a layer's random numbers for a step. The common noise counts as the layer after the last.
   [[nodiscard]] Index random_rows(Index layer, Index step_in_burst) const {
     const Index channels = layer < of_.shape_.layers ? of_.own_channels_ : of_.common_channels_;
     return (layer * kBurst * of_.own_channels_ + step_in_burst * channels) * kBlock;
@@ -213,7 +215,7 @@ class PopulationStepper::Sweeps {
     observer.see_averages(step, work_.average_rows.data());
   }
 
-  /// Finishes the last step's drift.
+  /// Applies the half step of drift that is still pending (see PopulationTable), so that x is that at `step`.
   void settle(Index step, CohortObserver* observer) {
     prepare(step, false, (step - 1) % of_.interaction_.probe_steps + 1);
     sweep(0, nullptr, [&](Index chunk, Index layer, CohortWorkspace::Chunk& space) {
@@ -270,7 +272,7 @@ Cohort PopulationStepper::start(std::int64_t first, Index count, CohortWorkspace
     return PathStream(process_.seed, process_.purpose, draw, index);
   };
   for (Index slot = 0; slot < kBlock; ++slot) {
-    // Negative indices are no agent's.
+    // The common noise of population i uses the stream -1 - i, which no agent has.
     set_stream(cohort.common.normals, slot, stream(Draw::normals, -1 - first - slot % shape_.populations));
     set_stream(cohort.common.signs, slot, stream(Draw::signs, -1 - first - slot % shape_.populations));
     cohort.common.x[columns * kBlock + slot] = 1;

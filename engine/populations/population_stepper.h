@@ -6,8 +6,8 @@
 
 namespace mflq {
 
-/// Told what a cohort does. A frame is the rows of z = (x, u). A burst shows its first step and its last, so
-/// the step between two bursts comes twice.
+/// Receives the rows of z = (x, u) at each step of a cohort. A burst reports both the time at which it starts
+/// and the time at which it ends, so the time between two bursts is reported twice.
 class CohortObserver {
  public:
   CohortObserver() = default;
@@ -18,7 +18,7 @@ class CohortObserver {
   virtual void begin_burst(Index from) = 0;
   /// May be called for several chunks at once.
   virtual void see_layer(Index step, Index chunk, Index layer, kernels::History frame) = 0;
-  /// After all layers of the step.
+  /// Gets the populations' averages of z, after all layers of the step.
   virtual void see_averages(Index step, const double* frame) = 0;
   virtual void end_burst(Index steps) = 0;
 };
@@ -32,11 +32,11 @@ struct CohortWorkspace {
   };
 
   std::vector<Chunk> chunks;
-  Buffer normals;  ///< a burst's for each layer, and then the common ones
+  Buffer normals;  ///< a burst's increments for each layer, and then those of the common noise
   Buffer signs;
-  RowMatrix own;         ///< the stage's coefficients on a layer's rows
-  RowMatrix of_average;  ///< on the averages, for the average
-  RowMatrix shared;      ///< on the averages, for each agent
+  RowMatrix own;         ///< an agent's stage (see PopulationTable) is own * its rows + shared * averages
+  RowMatrix of_average;  ///< the average's stage is of_average * averages
+  RowMatrix shared;      ///< of_average - own
   Buffer zeros;
   Buffer average_rows;
   Buffer shared_rows;
@@ -46,8 +46,8 @@ struct CohortWorkspace {
 /// Calls work(chunk) for each, in parallel. The work must not throw.
 void for_each_chunk(Index chunks, const std::function<void(Index)>& work);
 
-/// Starts and advances populations of agents that interact, one sweep over the agents for each step. Without
-/// interaction an agent's noise is the one that it has in Stepper.
+/// Starts and advances populations of agents that interact. Each step is a sweep, a pass over all layers. An
+/// agent that does not interact gets the same noise as it would from Stepper.
 class PopulationStepper {
  public:
   PopulationStepper(Process process, const kernels::Kernels& kernels);
@@ -56,10 +56,10 @@ class PopulationStepper {
   [[nodiscard]] const kernels::Kernels& kernels() const { return kernels_; }
   [[nodiscard]] const CohortShape& shape() const { return shape_; }
   [[nodiscard]] CohortWorkspace make_workspace() const;
-  /// `count` populations from `first`, at most a cohort's.
+  /// Starts the populations first to first + count - 1, which must fit in one cohort.
   [[nodiscard]] Cohort start(std::int64_t first, Index count, CohortWorkspace& workspace) const;
 
-  /// `begin` is a multiple of kBurst. Throws Diverged if a path grows past any use.
+  /// Goes from step `begin`, a multiple of kBurst, to step `end`. Throws Diverged if a state passes 1e60.
   void advance(Cohort& cohort, Index begin, Index end, CohortWorkspace& workspace,
                CohortObserver& observer) const;
 
@@ -73,7 +73,7 @@ class PopulationStepper {
   PopulationTable table_;
   Index own_channels_;
   Index common_channels_;
-  Index probe_rows_;  // of each knot
+  Index probe_rows_;  // rows in one knot: the number of inputs, or 0 without individual probes
   PathStarter starter_;
 };
 

@@ -6,14 +6,13 @@
 
 namespace mflq {
 
-/// The coefficients of every step of a population, computed once.
-///
-/// The second half of a step's drift needs the average after the noise, so it waits for the next sweep over
-/// the agents. One map, a stage, then gives all that the sweep needs: x, u, the state at the next noise, and
-/// each g_j.
+/// The coefficients of every step of a population, computed once. A step is half the drift, the noise, and
+/// half the drift again. The second half needs the average after the noise, so it is left to the next sweep
+/// over the agents. One linear map, a stage, then gives all that this sweep needs: x, u, the state to which
+/// the next noise is added, and each channel's coefficient g_j.
 class PopulationTable {
  public:
-  /// On (x, p a step ago, p now, p a step on).
+  /// The stage of step k, as matrices on (x, p[k-1], p[k], p[k+1]), where p is the input of StepMaps.
   struct Stage {
     RowMatrix deviation;
     RowMatrix average;
@@ -22,7 +21,7 @@ class PopulationTable {
   explicit PopulationTable(const Process& process);
 
   [[nodiscard]] Index stage_rows() const { return fresh_.front().average.rows(); }
-  /// For states that are `settled` at the step's start, or else still wait for half of the last step's drift.
+  /// If `settled`, x is the state at the step's start. Otherwise it still lacks the last half step of drift.
   [[nodiscard]] const Stage& stage(Index step, bool settled) const {
     return (settled ? fresh_ : joined_)[std::min(step, std::ssize(fresh_) - 1)];
   }

@@ -9,7 +9,7 @@
 namespace mflq {
 namespace {
 
-/// For a placement on (x, p).
+/// `placement` gives zeta as a function of (x, p), for either the deviation or the average.
 StepMaps step_maps(const Process& process, const ChannelList& channels, const Placement& placement) {
   const Index n = process.states();
   const Index driven = process.inputs() + 1;

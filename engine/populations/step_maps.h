@@ -4,14 +4,14 @@
 
 namespace mflq {
 
-/// One step of a population's average, or of an agent's deviation from it. Both are linear systems under an
-/// input p that runs straight through the step; p's last entry is the constant. Maps are on (x, p at the
-/// start, p at the end).
+/// One step of a population's average, or of an agent's deviation from it. Both are linear systems with an
+/// input p = (u without its feedback, 1), which is linear in time during the step. The first three members
+/// are matrices on (x, p at the start, p at the end).
 struct StepMaps {
-  Matrix to_middle;            ///< the state that the noise is added to
-  Matrix to_end;               ///< from that state with the noise, in place of x
-  std::vector<Matrix> noise;   ///< g_j times the root of the step, for each multiplicative channel
-  std::vector<Matrix> slopes;  ///< the derivative of each by the state
+  Matrix to_middle;            ///< gives the state that the noise is added to
+  Matrix to_end;               ///< gives the final state, when x is the state just after the noise
+  std::vector<Matrix> noise;   ///< gives sqrt(dt) g_j, for each multiplicative channel's term g_j dw_j
+  std::vector<Matrix> slopes;  ///< the derivative of each sqrt(dt) g_j with respect to the state
 };
 
 struct PopulationStep {
@@ -24,18 +24,16 @@ struct ChannelList {
   explicit ChannelList(const Process& process);
 
   std::vector<Matrix> multiplicative;
-  Index own = 0;    ///< of those
-  Matrix additive;  ///< a column for each, times the root of the step
+  Index own = 0;    ///< how many multiplicative channels are an agent's own
+  Matrix additive;  ///< a column for each additive channel, times sqrt(dt)
   Index own_additive = 0;
 };
 
-/// The gains on the deviation and on the average at a time, which counts in steps.
+/// The gains K on the deviation and K + Ks on the average, at the time step * dt.
 std::pair<Matrix, Matrix> population_gains(const Process& process, double step);
-
-/// Gains that vary are taken where the noise is, which keeps the scheme's order.
+/// Time-varying gains are evaluated when the noise is added (mid-step for weak2), to keep the scheme's order.
 PopulationStep population_step(const Process& process, const ChannelList& channels, Index step);
-
-/// The feedforward and the constant at a step, or at the nearest that there is.
+/// The average's input p = (feedforward, 1) at a step, which is clamped to the process's range.
 Vector drive_at(const Process& process, Index step);
 
 }  // namespace mflq
