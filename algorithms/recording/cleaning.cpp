@@ -14,8 +14,8 @@ namespace {
 
 Recording without_repeats(Recording recording, const Vector& periods) {
   recording.read = [read = recording.read, periods](std::int64_t episode, std::int64_t first, Index count) {
-    // A value is new if it differs from the last one that is there, which may lie a few samples back. The
-    // first has nothing to be compared with, and is taken to be old.
+    // A value is a repeat if it equals the last value that is not missing, which may lie a few samples back.
+    // The first value has nothing to be compared with, so it counts as a repeat too.
     constexpr std::int64_t kLookBack = 8;
     const std::int64_t before = std::min(first, kLookBack);
     Matrix samples = read(episode, first - before, count + before);

@@ -13,7 +13,8 @@ struct SurveyedRecording {
   bool held = true;  ///< the input stays constant; otherwise it moves in a straight line
 };
 
-/// A recording in which spikes and the repeats of stale signals are missing.
+/// A recording in which spikes and the repeats of stale signals have been replaced by NaN. A signal is stale
+/// if its sensor is refreshed more slowly than it is logged, so that the log repeats old values.
 struct CleanRecording : SurveyedRecording {
   std::vector<SetAside> spikes;
   Vector refresh_period;  ///< for each state, in samples; above 1 if it is stale
@@ -21,14 +22,14 @@ struct CleanRecording : SurveyedRecording {
   [[nodiscard]] bool has_stale_states() const { return refresh_period.maxCoeff() > 1; }
 };
 
-/// Throws InputError as `require_suits_model` does.
+/// Finds the repeats and the spikes, and sets them aside. Throws InputError as `require_suits_model` does.
 CleanRecording prepare_recording(const SurveyedRecording& raw, const Monitor& monitor);
 
 /// Throws InputError if a recording is declared discrete, and its steps or its hold say otherwise.
 void require_suits_model(const SurveyedRecording& source);
 
-/// The recording with each input where it acts, `delay` samples after it was logged. It is missing where that
-/// reaches across a break or out of the episode.
+/// Shifts the inputs to where they act: sample k gets the input logged at k - delay. That input is missing if
+/// sample k - delay is outside the episode or across a break (a gap in time).
 SurveyedRecording with_delay(const SurveyedRecording& logged, std::int64_t delay, const Monitor& monitor);
 
 }  // namespace mflq

@@ -13,12 +13,13 @@ namespace mflq {
 namespace {
 
 struct Member {
-  std::int64_t first;  ///< tick
+  std::int64_t first;  ///< the agent's first tick
   std::int64_t end;
-  Matrix z;         ///< at the ticks in hand
-  Vector distance;  ///< from the average, when each variable was last seen
+  Matrix z;         ///< at the ticks being averaged
+  Vector distance;  ///< z - average, when each variable was last seen
 };
 
+/// Solves  average = (sum of seen values + sum over unseen members of (average + distance)) / their number.
 double average_at(const std::vector<Member*>& members, Index variable, Index column, std::int64_t tick) {
   double sum = 0;
   Index seen = 0;
@@ -39,10 +40,10 @@ double average_at(const std::vector<Member*>& members, Index variable, Index col
   return average;
 }
 
-/// Whether two agents' inputs differ by more than a linear function of how their states do. The averages are
-/// no use for this, as their own errors would pass for such a difference.
+/// Whether the difference of two agents' inputs is more than a linear function of that of their states.
+/// Agents are compared in pairs, because errors in the averages would look like such a difference.
 bool inputs_differ(const Recording& recording, const SharedClock& clock) {
-  // Of the difference's variance; less is the rounding of a log.
+  // A smaller unexplained share of the difference's variance is only the rounding of the logged numbers.
   constexpr double kLeastShare = 1e-4;
   constexpr Index kMostTicks = 1 << 16;
   const Index n = recording.states;

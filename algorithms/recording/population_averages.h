@@ -4,24 +4,23 @@
 
 namespace mflq {
 
-/// The average of z over each population, at every tick of its clock.
-///
-/// An agent belongs to it from its first sample to its last. Where it lacks a value it is taken to keep its
-/// last distance from the average, which uses nothing of the future. Where most lack one there is no average.
+/// The average of z over each population, at every tick of its clock. An agent counts from its first sample
+/// to its last. Where it lacks a value, it is assumed to keep its last distance from the average, which uses
+/// nothing from the future. Where most agents lack a value, the average is NaN.
 struct PopulationAverages {
-  Matrix z;           ///< a column for each tick; NaN where there is none
-  double agents = 0;  ///< with a sample at a tick, on average
+  Matrix z;           ///< a column for each tick
+  double agents = 0;  ///< the mean number of agents that have a sample at a tick
 };
 
 PopulationAverages average_populations(const Recording& recording, const SharedClock& clock,
                                        const Monitor& monitor);
 
-/// A recording of declared populations on their clocks, with the averages among its states and inputs; any
-/// other as it is. Throws InputError if the agents were not sampled together.
+/// Puts each population on its clock, and appends its averages to each agent's states and inputs. A recording
+/// that declares no populations is returned unchanged. Throws as `require_shared_clock` does.
 SurveyedRecording with_averages(const SurveyedRecording& source, const Learning& learning,
                                 const Monitor& monitor);
 
-/// The same refusal alone.
+/// The clock of the recording's populations. Throws InputError if their agents were not sampled together.
 SharedClock require_shared_clock(const SurveyedRecording& source, const Monitor& monitor);
 
 }  // namespace mflq

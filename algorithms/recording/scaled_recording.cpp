@@ -6,7 +6,7 @@
 namespace mflq {
 namespace {
 
-// A filter starts afresh in each excerpt, so they are long against its memory.
+// A filter starts afresh in each excerpt, so an excerpt must be much longer than the filter takes to settle.
 constexpr Index kMostExcerptSteps = 4096;
 constexpr Index kTaskSteps = 2000;
 
@@ -71,7 +71,7 @@ std::vector<std::size_t> ScaledRecording::task_starts() const {
   std::vector<std::size_t> starts{0};
   Index steps = 0;
   for (std::size_t i = 0; i < pieces_.size(); ++i) {
-    // Each excerpt brings some samples around it.
+    // An excerpt also reads the samples just before it, which counts as work.
     steps += pieces_[i].segment.transitions + Excerpt::kBefore;
     if (steps < kTaskSteps && i + 1 < pieces_.size()) continue;
     starts.push_back(i + 1);
@@ -87,7 +87,6 @@ Excerpt ScaledRecording::read(const Piece& piece) const {
   const Matrix samples = source_.recording.read(episode, from, end - from);
   const Vector steps = source_.survey.steps(episode, from, samples) / source_.survey.step;
   const Matrix z = scaled(samples.bottomRows(scale_.size()));
-
   const Index width = Excerpt::kBefore + count + 1 + Excerpt::kAfter;
   Excerpt excerpt{piece.segment,
                   piece.index,

@@ -9,9 +9,9 @@ namespace mflq {
 /// Consecutive samples of one episode, in the units of a ScaledRecording.
 struct Excerpt {
   Segment segment;
-  std::int64_t index = 0;  ///< of its first step among all of the recording
+  std::int64_t index = 0;  ///< of its first step, counting through all episodes
   Matrix x;                ///< a column for each sample
-  Vector steps;            ///< zero for a break
+  Vector steps;            ///< their lengths; zero for a break, which is a gap in time
 
   [[nodiscard]] Index size() const { return steps.size(); }
   /// The input as logged at sample k, which may lie a little outside the excerpt; NaN where it is missing.
@@ -21,15 +21,16 @@ struct Excerpt {
     return runs[kBefore + from] == runs[kBefore + to];
   }
 
+  /// The inputs are kept for this many samples before and after the excerpt too, for tests of delays.
   static constexpr Index kBefore = 24;
   static constexpr Index kAfter = 12;
   Matrix inputs;
   Matrix filled_inputs;     ///< the same, with the last known value where one is missing, or else zero
-  std::vector<Index> runs;  ///< for each of their columns, a number that changes at every break
+  std::vector<Index> runs;  ///< for each column of `inputs`, a label that changes at every break
 };
 
 /// A recording with each variable centred and divided by its spread, and time counted in average steps, so
-/// that nothing after it depends on units. Without an offset nothing is centred.
+/// that no later computation depends on units. If no offset is to be fitted, nothing is centred.
 class ScaledRecording {
  public:
   ScaledRecording(SurveyedRecording source, bool offset);
@@ -39,16 +40,16 @@ class ScaledRecording {
   [[nodiscard]] Index inputs() const { return source_.recording.inputs; }
   [[nodiscard]] bool held() const { return source_.held; }
   [[nodiscard]] bool has_offset() const { return offset_; }
-  /// Of z = (x, u).
+  /// The scaled value of z = (x, u) is (z - centre) / scale.
   [[nodiscard]] const Vector& centre() const { return centre_; }
   [[nodiscard]] const Vector& scale() const { return scale_; }
-  /// Of the whole recording, and of the part of it that this object covers.
+  /// The number of steps in the whole recording, and the number that `part` or `thinned` has kept.
   [[nodiscard]] std::int64_t transitions() const { return source_.survey.transitions; }
   [[nodiscard]] std::int64_t covered() const;
 
   /// Only the steps from index `from` up to `to`.
   [[nodiscard]] ScaledRecording part(std::int64_t from, std::int64_t to) const;
-  /// About `steps` steps from all over it.
+  /// Only about `steps` steps, in whole excerpts spread evenly over the recording.
   [[nodiscard]] ScaledRecording thinned(std::int64_t steps) const;
 
   /// Columns of z in scaled units.
@@ -57,7 +58,7 @@ class ScaledRecording {
   }
   /// The matrix that takes (x, u, 1) to scaled units.
   [[nodiscard]] Matrix to_scaled() const;
-  /// A drift [A B b] in the log's units from one in these.
+  /// Converts a drift [A B b] from scaled units to the log's units.
   [[nodiscard]] Matrix unscaled_drift(const Matrix& F) const;
 
   /// Calls work(excerpts) on all threads for a few thousand steps at a time, and take(outcome) in order.

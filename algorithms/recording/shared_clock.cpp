@@ -18,7 +18,7 @@ std::vector<double> times_of(const Recording& recording, std::int64_t episode) {
   return times;
 }
 
-/// Adds the times that the clock lacks, and returns how many ticks the episode then spans.
+/// Adds to the clock those of an episode's times that it lacks. Returns how many ticks the episode spans.
 std::int64_t merge_times(std::vector<double>& clock, const std::vector<double>& times, double tolerance) {
   const auto begin = std::ranges::lower_bound(clock, times.front() - tolerance);
   const auto end = std::ranges::upper_bound(clock, times.back() + tolerance);
@@ -58,10 +58,10 @@ std::optional<SharedClock> SharedClock::find(const SurveyedRecording& source, co
   for (std::int64_t episode = 0; episode < std::ssize(recording.lengths); ++episode)
     starts[recording.populations.empty() ? 0 : recording.populations[episode]].emplace_back(
         recording.read(episode, 0, 1)(0, 0), episode);
-
   SharedClock clock;
   clock.runs_.resize(recording.lengths.size());
-  // Ticks that the episodes span, less a multiple of the samples that they have.
+  // Positive if an episode has samples at fewer than 2/3 of the ticks that it spans. The clock is rejected if
+  // the total over all episodes is positive; `so_far` gives up early, before a hopeless clock grows large.
   const auto sparseness = [&](std::int64_t spanned, std::int64_t episode) {
     return 2 * spanned - 3 * recording.lengths[episode];
   };

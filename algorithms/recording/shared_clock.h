@@ -7,7 +7,7 @@
 
 namespace mflq {
 
-/// The times at which the agents of each population were sampled, one population after another.
+/// The times, called ticks, at which each population's agents were sampled, one population after another.
 class SharedClock {
  public:
   /// Samples of an episode that fall on consecutive ticks.
@@ -17,8 +17,8 @@ class SharedClock {
     Index count;
   };
 
-  /// Nothing unless most samples of a population's episodes fall on the same times. Undeclared, all are one
-  /// population.
+  /// Returns nothing unless the episodes have samples at 2/3 or more of the ticks that they span. If the
+  /// recording declares no populations, all its episodes count as one population.
   static std::optional<SharedClock> find(const SurveyedRecording& source, const Monitor& monitor);
 
   [[nodiscard]] std::int64_t ticks() const { return std::ssize(times_); }

@@ -7,10 +7,11 @@
 namespace mflq {
 namespace {
 
-// A signal is stale if this share of its changes end a run of repeats, over at least so many runs,
+// A signal is stale if at least kStaleShare of its nonzero changes, and at least kFewestRuns of them, end a
+// run of repeats, and if their median is over kStaleJump times its resolution. The last test excludes a
+// signal that is merely rounded, which also repeats, but then moves by a single unit.
 constexpr double kStaleShare = 0.3;
 constexpr std::size_t kFewestRuns = 20;
-// and if those changes are this many times its resolution. A rounded signal leaves a run by one unit.
 constexpr double kStaleJump = 2.5;
 
 class SignalTally {
@@ -31,14 +32,14 @@ class SignalTally {
     }
   }
 
-  /// An input that is held for a while is as it should be.
+  /// `may_be_stale` is false for an input, because holding an input constant for a while is normal.
   SignalProfile profile(bool may_be_stale) {
     SignalProfile profile{quantile(values_, 0.02), quantile(values_, 0.98), quantile(changes_, 0.9),
                           quantile(moves_, 0.05)};
     if (may_be_stale && jumps_.size() >= kFewestRuns &&
         static_cast<double>(jumps_.size()) >= kStaleShare * static_cast<double>(moves_.size()) &&
         quantile(jumps_, 0.5) > kStaleJump * profile.resolution) {
-      // Long runs are rests.
+      // The period is the mean run length. The longest 5% are capped, as the plant may have been at rest.
       const double longest = quantile(runs_, 0.95);
       double total = 0;
       for (const double run : runs_) total += std::min(run, longest);

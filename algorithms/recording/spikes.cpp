@@ -10,35 +10,34 @@
 namespace mflq {
 namespace {
 
-// A spike is this many times the size that 90% of the changes stay within, nearby and overall. Multiplicative
-// noise has heavy tails, yet passes it about once in ten million samples.
+// A spike must stand out by this many times the signal's usual change, both nearby and over the whole log.
+// Even the heavy tails of multiplicative noise do that only about once in ten million samples.
 constexpr double kSpikeFactor = 6;
 constexpr Index kNeighbours = 32;
 constexpr Index kWidestSpike = 3;
-// Samples within which a pulse of an input shows in the states.
+// A real pulse of an input shows in the states within this many samples.
 constexpr Index kResponseTime = 12;
-// A lone value within an input's range counts only where there are enough to matter, and few enough to be
-// faults.
+// A lone value is one sample of an input that stands out from its neighbours, but too little to be a spike.
+// Lone values are set aside only if there are enough to matter, and few enough to be faults.
 constexpr Index kFewestLone = 8;
 constexpr double kMostLoneShare = 0.01;
 
 struct Suspects {
   explicit Suspects(Index inputs = 0) : lone(inputs), pairs(inputs) {}
-
   std::vector<SetAside> spikes;
-  std::vector<std::vector<SetAside>>
-      lone;                  ///< for each input, single values that stand out without leaving its range
-  std::vector<Index> pairs;  ///< how often two in a row do
+  std::vector<std::vector<SetAside>> lone;  ///< for each input, its lone values
+  std::vector<Index> pairs;                 ///< for each input, how often two values in a row stand out
 };
 
-/// The values of a signal that are there.
+/// The values of a signal that are not missing, and the column of the samples that each comes from.
 struct Signal {
   std::vector<double> values;
   std::vector<Index> columns;
 
   [[nodiscard]] Index size() const { return std::ssize(values); }
 
-  /// By how much a run of values lies to one side of both its neighbours, if they agree; 0 otherwise.
+  /// How far `width` values from `first` on lie above both their neighbours, or below both. Returns 0 unless
+  /// that distance is over twice the difference between the neighbours, so a lasting jump does not count.
   [[nodiscard]] double excursion(Index first, Index width) const {
     const bool has_left = first > 0;
     const bool has_right = first + width < size();
@@ -47,7 +46,7 @@ struct Signal {
     const double right = values[has_right ? first + width : first - 1];
     const auto [lowest, highest] = std::minmax_element(&values[first], &values[first] + width);
     const double distance = std::max(*lowest - std::max(left, right), std::min(left, right) - *highest);
-    // At an end, one neighbour is half the evidence.
+    // At an end of the signal there is one neighbour, so only a single value counts, at half its distance.
     if (!has_left || !has_right) return width == 1 ? distance / 2 : 0;
     return distance > 2 * std::abs(left - right) ? distance : 0;
   }
@@ -101,8 +100,8 @@ class SpikeSearch {
 
   [[nodiscard]] double threshold(Index variable) const {
     const SignalProfile& profile = profiles_[variable];
-    // An input may jump anywhere within its range, but one that hardly ever moves has only its pulses to
-    // offer.
+    // An input may jump anywhere within its range, so a spike must stand out by twice that range. If the
+    // input is nearly always constant, its rare pulses are all the excitation there is, and all are kept.
     if (variable >= states_)
       return profile.high > profile.low ? 2 * (profile.high - profile.low)
                                         : std::numeric_limits<double>::infinity();
@@ -150,7 +149,7 @@ class SpikeSearch {
   Index states_;
   std::int64_t episode_;
   std::int64_t from_;  // the first sample that was read
-  Index begin_;        // the columns that this search answers for
+  Index begin_;        // columns begin_ to end_ are reported; the others are only context
   Index end_;
   Matrix samples_;
   Suspects found_;
@@ -175,13 +174,14 @@ std::vector<SetAside> find_spikes(const Recording& recording, const std::vector<
         for (Index j = 0; j < recording.inputs; ++j) {
           all.lone[j].insert(all.lone[j].end(), found.lone[j].begin(), found.lone[j].end());
           all.pairs[j] += found.pairs[j];
-          // An input that is full of them has none.
+          // So many lone values are the input's normal behaviour. Free the list, and count them as pairs.
           if (static_cast<double>(all.lone[j].size()) > kMostLoneShare * samples + 1000)
             all.pairs[j] += std::ssize(std::exchange(all.lone[j], {}));
         }
       });
   for (Index j = 0; j < recording.inputs; ++j) {
-    // Where levels are held for random times, pulses of two samples are as common as those of one.
+    // An input that switches at random times has about as many pulses of two samples as of one. So lone
+    // values are faults only if they far outnumber the pairs.
     const auto count = std::ssize(all.lone[j]);
     if (count >= kFewestLone && 4 * all.pairs[j] < count &&
         static_cast<double>(count) <= kMostLoneShare * samples)

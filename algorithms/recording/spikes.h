@@ -7,9 +7,8 @@
 
 namespace mflq {
 
-/// Finds values that leave a signal and come back within three samples, by far more than it otherwise moves.
-/// A jump that stays is none, nor is a pulse of an input that the states respond to. In the order of the
-/// samples.
+/// Finds spikes, in the order of the samples: one to three values that leave a signal by far more than it
+/// otherwise moves. A lasting jump is not a spike, nor is a pulse of an input that the states respond to.
 std::vector<SetAside> find_spikes(const Recording& recording, const std::vector<SignalProfile>& profiles,
                                   const Monitor& monitor);
 

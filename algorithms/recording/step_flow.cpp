@@ -9,12 +9,13 @@ StepRange::StepRange(const RecordingSurvey& survey)
       reach((survey.longest - survey.shortest) / (2 * survey.step)) {}
 
 Index StepRange::terms(const Matrix& A) const {
-  // Of a step's increment. Times that differ by less are rounded, and not uneven.
+  // A term below this share of a step's increment is dropped, so rounded time stamps need one term only.
   constexpr double kNegligible = 1e-6;
   constexpr Index kMostTerms = 24;
   const double rate = A.norm();
   Index count = 1;
-  // Beyond the first, a term falls by the rate, or by the turn of a ramp.
+  // The term of order k is about reach^k |A|^(k-1) / k!. A sloping input adds reach^2 / 2 even if A = 0, so
+  // the second order takes |A| to be at least 1.
   double size = reach;
   while (size > kNegligible && count < kMostTerms) {
     ++count;

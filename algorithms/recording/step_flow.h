@@ -5,19 +5,19 @@
 
 namespace mflq {
 
-/// The lengths that a recording's steps take, in average steps.
+/// A recording's step lengths lie within centre +- reach, in units of the average step.
 struct StepRange {
   double centre = 1;
   double reach = 0;
 
   explicit StepRange(const RecordingSurvey& survey);
-  /// How many terms of a series in a step's deviation from the centre are exact enough, for this A.
+  /// How many terms StepFlow's series needs to be accurate over this range, for the drift matrix A.
   [[nodiscard]] Index terms(const Matrix& A) const;
 };
 
-/// The exact solution of dx/dt = Ax + w over a step h, where w is straight:
-///     x <- state x + constant w(0) + ramp w',
-/// as a series in h less its central value.
+/// The exact solution of dx/dt = Ax + w over a step of length h, where w is linear in time:
+///     x(h) = state x(0) + constant w(0) + ramp dw/dt.
+/// Each matrix is a Taylor series in h - centre, and terms[k] holds the coefficients of (h - centre)^k.
 struct StepFlow {
   struct Term {
     Matrix state;
@@ -34,21 +34,21 @@ class DriftStepper {
  public:
   DriftStepper(const Matrix& F, const ScaledRecording& recording);
 
-  /// Whether step k can be taken: it is no break, and its inputs are known.
+  /// Whether step k can be taken: it is not a break, and its inputs are known.
   [[nodiscard]] bool can_take(const Excerpt& excerpt, Index k) const {
     return excerpt.steps(k) > 0 && !excerpt.input(k).hasNaN() && (held_ || !excerpt.input(k + 1).hasNaN());
   }
   /// The state after step k, valid until the next call.
   const Vector& take(const Excerpt& excerpt, Index k, const Eigen::Ref<const Vector>& x);
-  /// What a deviation of the state becomes over the last step taken.
+  /// The state transition matrix of the last step taken.
   [[nodiscard]] auto transition() const { return flow_.leftCols(next_.size()); }
 
  private:
   bool held_;
   StepRange range_;
-  std::vector<Matrix> terms_;  // on (x, u, 1), and on the slope of u unless it is held
+  std::vector<Matrix> terms_;  // StepFlow's series, acting on (x, u, 1) and, unless u is held, on du/dt
   Matrix flow_;
-  double step_ = 0;  // that flow_ is for
+  double step_ = 0;  // the step length at which flow_ was evaluated
   Vector operand_;
   Vector next_;
 };
