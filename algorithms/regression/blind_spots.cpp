@@ -6,7 +6,8 @@
 namespace mflq {
 namespace {
 
-// A form with less than this of its square in the inputs' squares cannot remove them without growing large.
+// `solve` cancels noise in the inputs' squares by adding unseen forms. It skips a form with less than this
+// share of its squared norm in those terms, because it would have to add a large multiple of that form.
 constexpr double kLeastInputShare = 0.01;
 
 double level_of(const Matrix& spread) {
@@ -14,8 +15,8 @@ double level_of(const Matrix& spread) {
   return level > 0 ? level : 1;
 }
 
-/// Makes the features orthonormal coordinates of a form on w, as if w had unit size. A last one is the
-/// constant.
+/// Factors that turn orthonormal coordinates of a quadratic form in w / sqrt(level) into its coefficients on
+/// the features. If there is a feature after the products, it is the constant, and its factor is 1.
 Vector form_scale(Index d, Index features, double level) {
   Matrix entries = Matrix::Constant(d, d, std::numbers::sqrt2 / level);
   entries.diagonal().setConstant(1 / level);
@@ -36,8 +37,7 @@ BlindSpots::BlindSpots(const Pilot& pilot, const Matrix& normal, double level, d
   seen_ = columns_of(vectors, seen);
   unseen_ = columns_of(vectors, unseen);
   if (unseen.empty()) return;
-
-  // The inputs' squares of a form M on w are U'MU, for an orthonormal basis U of the inputs' columns.
+  // A form M on w has the terms u'(U'MU)u in the inputs alone, if U is an orthonormal basis of their columns.
   const Matrix columns = pilot.basis(Eigen::indexing::all, pilot.variables[Part::input]);
   const Matrix U =
       null_space(null_space(Matrix(columns.colwise().normalized().transpose()), 1e-12).transpose(), 0.5);
@@ -61,7 +61,7 @@ Matrix BlindSpots::solve(const Matrix& normal, const Matrix& rhs) const {
 Matrix BlindSpots::extreme(const Matrix& solution, Index form, double side) const {
   const Matrix coordinates = scale_rows(scale_.cwiseInverse(), solution);
   const Vector direction = unseen_.col(form);
-  // A positive semidefinite form's share along N is at most its trace times the largest eigenvalue of N.
+  // For a positive semidefinite M, the component trace(MN) along N is at most trace(M) max(0, eig(N)).
   const Index d = unpack_triangle(direction.head(products_)).rows();
   Vector diagonal = Vector::Ones(direction.size());
   diagonal.head(products_) = pack_triangle(Matrix::Identity(d, d));
@@ -82,7 +82,7 @@ BlindSpots exact_blind_spots(const Pilot& pilot, const Matrix& normal, const Mat
 
 BlindSpots statistical_blind_spots(const Pilot& pilot, const Matrix& normal, const Matrix& spread,
                                    double transitions) {
-  // A squared normal has the variance 2.
+  // A squared normal has variance 2, so a coefficient's relative variance is 2 / (transitions * eigenvalue).
   return {pilot, normal, level_of(spread), 2 / transitions};
 }
 

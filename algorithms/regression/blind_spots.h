@@ -4,23 +4,24 @@
 
 namespace mflq {
 
-/// Quadratic forms that vanish on the data, or nearly: u^2 - 1 does for an input of plus and minus one. Any
-/// multiple of one can be added to the fitted noise. Coefficients are on the diffusion's features.
+/// The quadratic forms that are zero, or nearly, on all the data, as u^2 - 1 is for an input of +1 and -1.
+/// They are called unseen, because adding one to the fitted noise does not change the fit. A form is given by
+/// its coefficients on the features of the noise's regression, which are the products w_i w_j and 1.
 class BlindSpots {
  public:
   BlindSpots() = default;
-  /// From `normal` equations of the features, whose eigenvalues below `least` count as zero once the features
-  /// are divided by the `level` of w^2.
+  /// `normal` is the matrix of that regression, and `level` is the mean of w_i^2. After w is scaled to unit
+  /// size, the eigenvectors whose eigenvalues are below `least` are the unseen forms.
   BlindSpots(const Pilot& pilot, const Matrix& normal, double level, double least);
 
   [[nodiscard]] bool empty() const { return unseen_.cols() == 0; }
   [[nodiscard]] Index count() const { return unseen_.cols(); }
 
-  /// Solves normal X = rhs in what is seen. What is left open goes to terms other than the inputs' squares,
-  /// as far as it can: noise that does not depend on the input is the usual case.
+  /// Solves normal X = rhs along the forms that are seen. It then adds the unseen forms that make the terms
+  /// in the inputs' squares smallest, because noise usually does not depend on the input.
   [[nodiscard]] Matrix solve(const Matrix& normal, const Matrix& rhs) const;
 
-  /// A solution moved to one end, `side` being 1 or -1, of what a covariance allows along one unseen form.
+  /// Moves a solution along one unseen form, up (`side` = 1) or down (-1), as far as a covariance could go.
   [[nodiscard]] Matrix extreme(const Matrix& solution, Index form, double side) const;
 
  private:
@@ -28,13 +29,13 @@ class BlindSpots {
   Vector scale_;  // from orthonormal coordinates of a form to its coefficients
   Matrix seen_;
   Matrix unseen_;
-  Matrix tidying_;  // takes out of a solution the unseen part of its inputs' squares
+  Matrix tidying_;  // maps a solution to the unseen forms that best match its terms in the inputs' squares
 };
 
-/// Where the equations are singular to rounding.
+/// The forms along which `normal` is singular, to within rounding. `spread` is the average of ww'.
 BlindSpots exact_blind_spots(const Pilot& pilot, const Matrix& normal, const Matrix& spread);
 
-/// Where a coefficient's standard error would exceed the whole noise. `normal` is an average over the steps.
+/// The forms whose coefficient's standard error would exceed the whole noise. `normal` is a mean over steps.
 BlindSpots statistical_blind_spots(const Pilot& pilot, const Matrix& normal, const Matrix& spread,
                                    double transitions);
 

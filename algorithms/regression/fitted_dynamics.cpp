@@ -5,9 +5,12 @@
 namespace mflq {
 namespace {
 
-/// The common channels' part of the noise. An agent's residual times the average's holds that part, and a
-/// share 1 / N of the agent's own. Forms are split into the deviation y and the average m of an agent's
-/// variables.
+/// Separates the common noise from an agent's own. Write an agent's zeta as m + y, the population's average
+/// plus a deviation. Let c(a, b) be E[e_a' P e_b] per unit time for the common noise of agents at a and b.
+/// The residual e of one of N agents and the average residual eN share 1/N of that agent's own noise, so
+///     cross = E[e' P eN] - E[e' P e] / N = (1 - 1/N) c(m, m) + (1 - 2/N) c(y, m) - c(y, y) / N
+/// is free of own noise. This gives c(m, m) and c(y, m) for a symmetric P. For an antisymmetric P, E[e' P eN]
+/// is c(y, m) itself. The result is the matrix of c, without c(y, y).
 class CommonShare {
  public:
   CommonShare(NoiseMap regressed, const Variables& zeta, const Coupling& coupling)
@@ -43,11 +46,11 @@ class CommonShare {
   NoiseMap regressed_;
   double share_;
   bool is_general_;
-  Matrix average_;  // projections of zeta
+  Matrix average_;  // the projections of zeta onto m and onto y
   Matrix deviation_;
 };
 
-/// The same map as one product, which for few states is several times as fast.
+/// Stores a noise map as one matrix on the entries of P, which for few states is several times as fast.
 NoiseMap tabulated(const NoiseMap& map, Index states, Index size) {
   constexpr Index kFewStates = 5;
   if (states > kFewStates) return map;

@@ -5,8 +5,8 @@
 namespace mflq {
 namespace {
 
-// Floors under the eigenvalues of v, as shares of the largest. The drift gains from trusting quiet
-// directions; the diffusion's weights are squared, and would let a few steps dominate.
+// The noise's size v(z) is a quadratic form, whose eigenvalues are floored at these shares of the largest. A
+// low floor helps the drift's weights 1 / v, but would let a few steps dominate the noise's 1 / v^2.
 constexpr double kDriftFloor = 1e-3;
 constexpr double kDiffusionFloor = 1e-2;
 constexpr double kLeastConstant = 1e-12;
@@ -19,7 +19,7 @@ Matrix whitening(const Matrix& spread) {
   return scale_both(values.cwiseMax(kLeastSpread).cwiseSqrt().cwiseInverse(), vectors.transpose(), scale);
 }
 
-/// A lower triangular one, under which each w is the part of a variable that those before it do not explain.
+/// A lower triangular whitening: w_i is the scaled residual of variable i regressed on those before it.
 Matrix ordered_whitening(const Matrix& spread) {
   const Index d = spread.rows();
   Matrix tall = Matrix::Zero(d + 1, d);
@@ -27,26 +27,29 @@ Matrix ordered_whitening(const Matrix& spread) {
   return compress_rows(tall).reverse();
 }
 
-/// The longest stretch over which an instrument stays close to the regressors that it stands for, which
-/// leaves enough stretches for the noise's equations, and which still saves time.
+/// Chooses the length of a stretch, the steps that share one instrument in the noise's regression. Longer is
+/// faster, but w must change little within a stretch, or the instrument is weak, and there must be enough
+/// stretches for each equation. The result is a power of two.
 Index choose_stretch(const Pilot& pilot, const Vector& sums, const StretchLimits& limits) {
   constexpr double kStretchesPerEquation = 32;
   const kernels::LearningLayout layout = pilot.layout();
   const Matrix spread = weighted_spread(pilot, sums);
+  // The largest E (w_i(t + s) - w_i(t))^2 / E w_i^2 over i, where s is one burst of steps.
   double change = 0;
   for (Index i = 0; i < layout.d; ++i) {
     if (spread(i, i) > 0)
       change = std::max(change, sums(layout.burst_squares + i) / sums(layout.weight) / spread(i, i));
   }
-  // Of any w over a stretch, in mean square and relative to w. Where the noise's sums dominate the time, a
-  // tenth more error in the noise is a fair price; the gains hardly feel it.
+  // `allowed` limits that change over a stretch. With many variables the noise's sums take most of the time,
+  // so more is allowed: it adds about a tenth to the noise's error, and hardly any to the gains'.
   const bool is_large = layout.d > kFewVariables;
-  // An instrument from the middle is half as far from the steps that it stands for.
+  // An instrument from the middle is half as far from its steps, which quarters the mean square change.
   const double allowed = (is_large ? 1 : 0.35) * (limits.looks_ahead ? 4 : 1);
-  // A change near 2 is all that there can be, and tells nothing of other lengths.
+  // A small change grows as s^2. It levels off at 2, and once it is near 2 it no longer measures s.
   const double bursts = change < 1                                         ? std::sqrt(allowed / change)
                         : (is_large || limits.looks_ahead) && change < 1.6 ? 0.5
                                                                            : 0;
+  // Beyond this length, a stretch's outer product costs less than the d^2 operations for each of its steps.
   const Index worthwhile =
       std::max(kernels::kBurst, layout.features * layout.diffusion_columns / (layout.d * layout.d));
   const double most =
@@ -72,6 +75,7 @@ NoiseSize fitted_noise_size(const Regression& fit, const Matrix& spread_of_z) {
   return {form_matrix(total.head(total.size() - 1)), std::max(0.0, total(total.size() - 1))};
 }
 
+/// Improves a pilot from the sums made under it. It fits v(z) only if the old pilot's drift gave residuals.
 Pilot next_pilot(const Pilot& pilot, const Matrix& feedback, const Vector& sums, bool has_residuals) {
   const kernels::LearningLayout layout = pilot.layout();
   const Index d = layout.d;
@@ -80,7 +84,6 @@ Pilot next_pilot(const Pilot& pilot, const Matrix& feedback, const Vector& sums,
   Matrix spread = weighted_spread(pilot, sums);
   if (!(spread.trace() > 0)) return pilot;
   spread *= static_cast<double>(d) / spread.trace();
-
   Matrix change = whitening(spread);
   Vector sizes = Vector::Ones(d);
   double constant = 0;

@@ -11,8 +11,8 @@ struct StretchLimits {
   bool looks_ahead;  ///< the probe is known ahead, so instruments take it from a stretch's middle
 };
 
-/// Fits a pilot in a few passes over the same data. `gather` returns that data's learning sums for a given
-/// pilot, and `feedback` is that of the Experiment. Throws InputError if the sums would be too large.
+/// Fits a pilot in four passes over the same data. `gather` returns that data's learning sums under a given
+/// pilot, and `feedback` is the Experiment's gain. Throws InputError if the sums would be too large.
 Pilot fit_pilot(const Variables& variables, const Vector& centre, const Matrix& feedback,
                 const StretchLimits& limits, const std::function<Vector(const Pilot&)>& gather);
 

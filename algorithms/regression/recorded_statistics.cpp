@@ -12,7 +12,6 @@ Statistics outline_recording(const Recording& recording, const RecordingSurvey& 
         "No sample has all its states and inputs. Check that each column is the right one, and that they "
         "share their rows.");
   }
-
   Statistics statistics;
   statistics.experiment = {.states = recording.own_states(),
                            .inputs = recording.own_inputs(),
@@ -40,9 +39,8 @@ Statistics summarize_recording(const Recording& recording, const RecordingSurvey
   Statistics statistics = outline_recording(recording, survey, held, offset, monitor);
   const RecordingSums sums(recording, survey, held);
   const Pilot outline = statistics.pilot.value_or(Pilot{});
-  // With few variables, reading a log takes longer than any stretch could save. A continuous input is known
-  // only as
-  // it comes, and an instrument from a stretch's start would then bias the noise.
+  // With few variables, reading the log takes longer than stretches could save. A continuous input is not
+  // known ahead, and an instrument from the start of a stretch would then bias the fitted noise.
   const Index longest_stretch = held && outline.variables.size() > kFewVariables ? kLongestStretch : 1;
   const Pilot pilot =
       fit_pilot(outline.variables, outline.centre, regressor_feedback(statistics.experiment),

@@ -6,12 +6,11 @@
 namespace mflq {
 
 /// Fits a pilot to a recording and sums all its steps. With `held` the input is constant between samples.
-/// With `offset` the learning sums are on centred data and a constant. Throws InputError if nothing can be
-/// summed.
+/// With `offset`, z is centred and gets a last entry of 1. Throws InputError if nothing can be summed.
 Statistics summarize_recording(const Recording& recording, const RecordingSurvey& survey, bool held,
                                bool offset, const Monitor& monitor);
 
-/// The same without learning sums, and with a pilot that only centres and scales.
+/// Like `summarize_recording`, but it sums only the moments, and its pilot only centres and scales.
 Statistics outline_recording(const Recording& recording, const RecordingSurvey& survey, bool held,
                              bool offset, const Monitor& monitor);
 

@@ -16,7 +16,8 @@ LeastSquares solve_scaled(const Matrix& normal, const Matrix& rhs) {
   return least_squares(scale_rows(scale, normal), scale_rows(scale, rhs));
 }
 
-/// For many equations, most of whose data have shown them to be far from singular.
+/// Solves a large system of a jackknife replicate without checking its rank. That is safe if the fit to the
+/// `whole` data was well conditioned, since a replicate has most of those data. Otherwise returns nothing.
 std::optional<Matrix> solve_quickly(const Matrix& normal, const Matrix& rhs, const Regression* whole) {
   constexpr Index kManyEquations = 100;
   constexpr double kSafeCondition = 1e8;
@@ -36,8 +37,8 @@ Regression regress_drift(const Pilot& pilot, const Matrix& feedback, const Vecto
   const Matrix increments = drift.rightCols(layout.n);
   const Matrix follows_state =
       Matrix(pilot.basis.leftCols(feedback.rows() + layout.n)) * closing_map(feedback);
-
-  // The trapezoid rule misses h^2 / 12 times the change in dw/dt, which itself depends on the drift.
+  // The trapezoid rule overstates the integral of w by h^2 / 12 times the change in dw/dt (Euler-Maclaurin).
+  // That change depends on the drift, so the corrected drift is found by fixed-point iteration.
   const LeastSquares plain = solve_scaled(integrals, side_by_side(increments, bends));
   const Matrix uncorrected = plain.solution.leftCols(layout.n).transpose();
   const Matrix bend_share = plain.solution.rightCols(layout.d).transpose();
@@ -56,9 +57,8 @@ Regression regress_drift(const Pilot& pilot, const Matrix& feedback, const Vecto
 Regression regress(const Pilot& pilot, const Matrix& feedback, const Vector& sums, const Regression* whole) {
   const kernels::LearningLayout layout = pilot.layout();
   Regression fit = regress_drift(pilot, feedback, sums);
-
   const Matrix diffusion = diffusion_block(layout, sums);
-  // A constant among the variables makes the last feature a copy of a product.
+  // If zeta has a constant, the constant feature is a combination of the products w_i w_j, and is left out.
   const bool has_one = pilot.variables.has(Part::one);
   const Index features = layout.features - (has_one ? 1 : 0);
   const Matrix normal = diffusion.topLeftCorner(features, features);
@@ -86,7 +86,8 @@ Regression regress(const Pilot& pilot, const Matrix& feedback, const Vector& sum
 }
 
 Matrix weighted_spread(const Pilot& pilot, const Vector& sums) {
-  // Instruments that add up to v(z) turn the diffusion's weights into 1 / v.
+  // Each row of the noise's sums is an instrument p_k / v times the regressors p / v, where p = (q(w), 1).
+  // Combining the rows with v's coefficients makes the instrument v / v = 1, and leaves the sum of p / v.
   const kernels::LearningLayout layout = pilot.layout();
   const auto block = diffusion_block(layout, sums);
   Vector average = pilot.diffusion_size(layout.d) * block.row(layout.features - 1).head(layout.features);

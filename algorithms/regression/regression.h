@@ -8,22 +8,26 @@ namespace mflq {
 /// The drift and diffusion that one column of learning sums implies, in the pilot's coordinates w.
 struct Regression {
   Matrix drift;      ///< E[dx] = drift w dt
-  Matrix curvature;  ///< the Euler-Maclaurin correction that goes with it
+  Matrix curvature;  ///< the coefficient of h^2 dw in the drift's equation; see `regress`
   Matrix diffusion;  ///< E[q(noise)] = diffusion (q(w), 1) dt, with q the packed triangle of products
   bool drift_determined = false;
-  BlindSpots blind;                ///< what the sums leave open of the diffusion
-  double diffusion_condition = 0;  ///< of its equations
+  BlindSpots blind;                ///< the directions in which the sums do not determine the diffusion
+  double diffusion_condition = 0;  ///< the condition number of the diffusion's equations
 };
 
-/// Solves both instrumental equations. `feedback` is that of the Experiment. A fit to part of the data passes
-/// that of the `whole`, so that both estimate the same thing.
+/// Solves the two instrumental regressions, in which I(.) is the integral over a step of length h:
+///     sum w (dx - drift I(w) + curvature h^2 dw)' / v = 0,
+///     sum p (q(e) - diffusion I(p))' / v^2 = 0,    p = (q(w), 1).
+/// Here e is the pilot's residual, and v the noise's size. The instruments w and p on the left are taken
+/// before the step, so its noise cannot bias the fit. `feedback` is the Experiment's gain. A jackknife
+/// replicate passes the fit to the `whole` data, so that both leave the same directions undetermined.
 Regression regress(const Pilot& pilot, const Matrix& feedback, const Vector& sums,
                    const Regression* whole = nullptr);
 
-/// The drift's equations alone.
+/// Solves the first of those regressions only.
 Regression regress_drift(const Pilot& pilot, const Matrix& feedback, const Vector& sums);
 
-/// The weighted average of ww' behind a column of learning sums.
+/// The average of ww' over the steps in a column of learning sums, with the weights 1 / v.
 Matrix weighted_spread(const Pilot& pilot, const Vector& sums);
 
 }  // namespace mflq

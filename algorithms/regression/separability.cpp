@@ -20,7 +20,6 @@ void require_separable(const Experiment& experiment, const Pilot& pilot, const V
         coupling.agents, experiment.recorded ? "Record populations of" : "Set population.agents to", least));
   }
   if (!coupling.conflates_inputs) return;
-
   const Regression fit = regress_drift(pilot, regressor_feedback(experiment), sums);
   const Matrix F = Matrix(fit.drift.topRows(experiment.states)) * Matrix(pilot.basis);
   throw InsufficientData(fmt::format(

@@ -3,7 +3,6 @@
 #include "algorithms/regression/pilot_fit.h"
 
 namespace mflq {
-
 namespace {
 
 Pilot fit_pilot_on(const Sampler& sampler, std::int64_t paths, const Monitor& monitor) {
@@ -17,7 +16,7 @@ Pilot fit_pilot_on(const Sampler& sampler, std::int64_t paths, const Monitor& mo
 }  // namespace
 
 Pilot fit_pilot(const Sampler& sampler, std::int64_t paths, const Monitor& monitor) {
-  // A population is simulated whole, and a larger one's weights would be no better.
+  // A population must be simulated whole, so the pilot uses a small one. More agents would not improve it.
   constexpr Index kPilotAgents = 256;
   if (!sampler.process().interaction) return fit_pilot_on(sampler, paths, monitor);
   Process few = sampler.process();

@@ -3,9 +3,9 @@
 namespace mflq {
 namespace {
 
-/// Rows of [change of the first `states` rows, integral of all], for series with a column at each time.
-/// `ends` holds the values just before each time but the first. Integrals use the trapezoid rule, and for
-/// `smooth` series Gregory's correction at both ends, which removes its leading error.
+/// Makes a row for each window: the change of the first `states` series, the integral of every series, and
+/// `extra` copies of the window's length. `values` has a column for each time, and `ends` the left limits at
+/// each time but the first. Integrals use the trapezoid rule, with Gregory's end correction if `smooth`.
 Matrix window_rows(const Matrix& values, const Matrix& ends, Index states, double spacing, Index width,
                    Index extra, bool smooth) {
   const Index count = values.cols() - width;
@@ -60,7 +60,6 @@ WindowedMoments slide_windows(const Moments& moments, const Experiment& experime
     return Windows{rows.leftCols(triangle_size(n)), rows.middleCols(triangle_size(n), triangle_size(d)),
                    rows.rightCols(means + lengths)};
   };
-
   const Matrix linear = window_rows(moments.mean, mean_ends, n, spacing, width, offset ? 1 : 0, !held);
   const Matrix drift =
       least_squares(linear.rightCols(linear.cols() - n), linear.leftCols(n)).solution.transpose();
@@ -69,8 +68,7 @@ WindowedMoments slide_windows(const Moments& moments, const Experiment& experime
       triangles(d, intervals + 1, [&](Index i, Index j) { return moments.second.row(i * d + j); });
   Matrix second_ends = second.rightCols(intervals);
   for (Index i = n; held && i < d; ++i) {
-    // No stored moment pairs a state with the input before it, so the drift carries E[xu] across the
-    // interval.
+    // A held u needs E[x(t + h) u(t)], which is not stored. One Euler step of the drift from E[xu] gives it.
     auto with_input = second_ends.middleRows(triangle_index(i, 0), i + 1);
     with_input = second.block(triangle_index(i, 0), 0, i + 1, intervals);
     with_input.topRows(n) +=

@@ -4,17 +4,17 @@
 
 namespace mflq {
 
-/// The paper's data matrices, a row for each window, with rows compressed in a way that leaves every
-/// least-squares problem among the columns as it was. q(z) is the packed triangle of zz'.
+/// The data matrices of Xu, Wang and Shen, with a row for each window of time. The rows are then compressed
+/// by QR, which changes no least-squares problem among the columns. q(z) is the packed triangle of zz'.
 struct Windows {
   Matrix change;    ///< of E q(x), or of q(E x), across the window
   Matrix integral;  ///< of E q(z), or of q(E z), over it
-  Matrix nuisance;  ///< integrals of what additive noise and an offset add: of 1 and of E z, or of E x
+  Matrix nuisance;  ///< the integrals of 1 and of E z, or of E x, which additive noise and an offset bring in
 };
 
 struct WindowedMoments {
-  Windows second;  ///< for the first stage
-  Windows mean;    ///< for the second
+  Windows second;  ///< of second moments, which give K
+  Windows mean;    ///< of products of means, which give Ks
   Matrix drift;    ///< [A B], and the offset if there is one, regressed on the mean dynamics
 };
 
