@@ -35,7 +35,7 @@ struct StepList {
     for (Index k = -1; k < excerpt.size(); ++k) {
       kernels::FilterStep& step = steps[k + 1];
       step = {k < 0 ? 0 : excerpt.steps(k), 0, nullptr, nullptr, excerpt.x.col(k + 1).data(), {}};
-      // Before an input's first value there is nothing to stand in for it.
+      // A missing input is replaced by a recent value. If there is none, the step counts as a break.
       if (step.length > 0 && excerpt.input(k).hasNaN() && !has_recent_inputs(excerpt, k)) step.length = 0;
       if (step.length > 0 && !excerpt.is_unbroken(k - latest, k)) step.length = 0;
       if (step.length > 0) {
@@ -124,13 +124,14 @@ void FilterBank::write_model(Index slot, const SensorModel& model, const std::ve
                                         ? ramps[k]
                                         : Matrix(term.ramp * Matrix(driven.leftCols(recording_.inputs())))));
   }
-  // The noise acts in the middle of a step.
+  // The noise is evaluated and added at the middle of a step, and the flow then carries it to the end.
   const StepFlow::Term half = StepFlow(A, 0.5, 1).terms.front();
   Matrix to_middle = Matrix::Identity(n + layout_.noise_drivers, n + layout_.noise_drivers);
   to_middle.topRows(n) =
       side_by_side(half.state, half.constant * Matrix(driven.leftCols(layout_.noise_drivers)));
   for (const Matrix& G : model.channels) write(half.state * Matrix(G * to_middle));
-  // The second term is all that tells a position's noise from that of its velocity.
+  // Noise really enters at a time t from the middle, uniform with variance 1/12, and is multiplied by about I
+  // + At. That adds A Sigma A' / 12, which is how noise in a velocity reaches its position within the step.
   const Matrix additive = congruence(model.additive.asDiagonal(), half.state.transpose());
   write(additive + congruence(additive, A.transpose()) / 12);
   write(model.sensor);

@@ -11,29 +11,30 @@ namespace mflq {
 
 /// What stays the same while a filter's model changes.
 struct FilterSetting {
-  /// A column for each input: how a step is disturbed where that input is missing. The last known value
-  /// stands in for it.
+  /// Where input j is missing, its last known value is used, and the step's noise covariance grows by c c',
+  /// where c is column j of this matrix times the step's length.
   Matrix unknown_input;
-  /// The delays, against the recording's own, that further columns of F act at. Steps that lack one are not
-  /// scored.
+  /// For the delay search: further columns of F act on the inputs at these delays, which are relative to the
+  /// recording's own. A step is not scored if one of those inputs lies across a break.
   std::vector<Index> other_delays = {};
 };
 
 /// Kalman filters of several models of one shape, run side by side. Refers to the recording and the setting.
 class FilterBank {
  public:
-  /// With `shares_ramp`, all take the effect of a continuous input's slope from the first. The slope holds
-  /// the step's own noise under feedback, so a derivative that follows it would be no valid instrument.
+  /// With `shares_ramp`, all models use the first one's response to the slope of a continuous input, so that
+  /// differences between models leave that response out. Under feedback the slope depends on the step's own
+  /// noise. A derivative that included it would be correlated with the innovation, and would bias the fit.
   FilterBank(std::span<const SensorModel> models, const ScaledRecording& recording,
              const FilterSetting& setting, bool shares_ramp);
 
   /// The outcome of a few steps, from step `first` of an excerpt on.
   struct Outcome {
     Index first;
-    /// For each scored reading a column of innovations and then one of their variances, with a row for each
-    /// model.
+    /// A row for each model. Each scored reading, which is one that counts in the misfit, has a column of
+    /// innovations and then a column of their variances.
     Eigen::Map<const Matrix, 0, Eigen::OuterStride<>> columns;
-    /// Each step ends at a sample, which these describe; they begin with step -1, which only reads the first.
+    /// Each step with the sample that ends it. An excerpt begins with step -1, which only reads sample 0.
     std::span<const kernels::FilterStep> steps;
     const double* trace;  ///< see kernels::FilterOutput; null unless asked for
   };

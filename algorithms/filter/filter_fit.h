@@ -11,12 +11,12 @@ constexpr bool filter_can_take(Index states, Index inputs) {
   return states <= kernels::kMostFilterStates && states + inputs <= kMostFilterVariables;
 }
 
-/// When to stop a fit that is only compared with others. A misfit of 1 is one standard error in one
-/// parameter.
+/// A fit that is only compared with others stops once a round lowers the misfit by less than this. For scale,
+/// moving one parameter by one standard error from its best value raises the misfit by 1.
 constexpr double kRoughTolerance = 1;
 constexpr int kMostRoughRounds = 25;
 
-/// A filter whose delay and noise channels are settled, with a rough fit to go on from.
+/// A filter whose delay and noise channels are settled, with a rough fit from which the final fit starts.
 struct FilterStart {
   SensorModel model;
   FilterSetting setting;

@@ -9,12 +9,12 @@ namespace mflq {
 namespace {
 
 constexpr Index kWindow = 8;
-// Of the variance of a step's residual.
+// The least variance of a sensor, as a share of the variance of one step's residual.
 constexpr double kSensorFloor = 0.005;
-// Of the increments' variance; less is rounding.
+// The least variance of a residual, as a share of the increments' mean square. Anything less is rounding.
 constexpr double kLeastShare = 1e-8;
 
-/// With straight lines where values are missing between two that are there.
+/// Fills each gap between two known values by linear interpolation.
 Matrix interpolated(Matrix x) {
   for (Index i = 0; i < x.rows(); ++i) {
     Index last = -1;
@@ -29,7 +29,7 @@ Matrix interpolated(Matrix x) {
   return x;
 }
 
-/// Products of the change in x over each window, the integral of the first d of (x, u, 1), and a count.
+/// The sum over windows of r r', where r = (change in x, integral of the first d entries of (x, u, 1), 1).
 Matrix sum_windows(const std::vector<Excerpt>& excerpts, Index window, Index d) {
   const Index n = excerpts.front().x.rows();
   const Index m = excerpts.front().inputs.rows();
@@ -83,7 +83,8 @@ FirstGuess first_guess(const ScaledRecording& recording, const Monitor& monitor)
       {Matrix::Zero(n, n + recording.inputs() + 1), {}, over_window / static_cast<double>(window), {}},
       kSensorFloor * over_step};
   guess.model.F.leftCols(d) = F;
-  // Interpolation hides the noise of a sensor that is seldom read, and too little is the worse start.
+  // Sensor noise of variance r adds 2r to a residual's variance. Interpolation hides it in single steps if
+  // the sensor is seldom read, so the windows count too: too small a guess is worse than too large a one.
   guess.model.sensor = over_step.cwiseMax(over_window / 4) / 2;
   return guess;
 }

@@ -7,11 +7,11 @@ namespace mflq {
 
 struct FirstGuess {
   SensorModel model;    ///< without channels
-  Vector least_sensor;  ///< variances below which a filter would chase the errors of its own approximations
+  Vector least_sensor;  ///< floors under the sensors' variances, lest the filter fit its own approximations
 };
 
-/// From a regression over windows of a few samples, in which the sensors' noise weighs less than in one step.
-/// Throws InsufficientData if there are too few.
+/// A starting model, from regressing the change in x over windows of up to 8 steps on the integral of z.
+/// Sensor noise matters less there than in one step. Throws InsufficientData if there are too few windows.
 FirstGuess first_guess(const ScaledRecording& recording, const Monitor& monitor);
 
 }  // namespace mflq

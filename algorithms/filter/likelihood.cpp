@@ -29,8 +29,11 @@ double misfit_of(const FilterBank::Outcome& outcome, Index model) {
   return sum + std::log(product);
 }
 
-/// Two rows for each reading, whose products are the score and the Fisher information. The first model is the
-/// one that the others differ from, so its place takes the residual.
+/// Sums the score and the Fisher information. Let e and s be model 0's innovation and variance, and let de
+/// and ds list every other model's differences from them. Each reading adds the outer products of two rows,
+///     (e, de) / sqrt(s)    and    (1 - e^2 / s, ds / s) / sqrt(2).
+/// Below its first entry, column 0 of the sum is then the score, e de / s + (1 - e^2 / s) ds / (2s). The
+/// remaining square is the information, de de' / s + ds ds' / (2s^2). The caller divides by the differences.
 void add_differences(const FilterBank::Outcome& outcome, GramSums& sums) {
   for (Index column = 0; column < outcome.columns.cols(); column += 2) {
     const auto innovations = outcome.columns.col(column).array();
@@ -46,7 +49,7 @@ void add_differences(const FilterBank::Outcome& outcome, GramSums& sums) {
   }
 }
 
-/// Small against what bends the misfit, and large against rounding.
+/// The finite differences: small enough for the filter to respond linearly, yet far above rounding.
 Vector difference_sizes(const SensorModel& model) {
   constexpr double kDrift = 1e-8;
   constexpr double kRelative = 1e-6;
@@ -91,7 +94,6 @@ MisfitSlope misfit_slope(const SensorModel& model, const std::vector<Index>& fre
         model.with_parameters(parameters + differences(i) * Vector::Unit(parameters.size(), free[i])));
   const FilterBank bank(models, recording, setting, true);
   const Index length = std::clamp<Index>(recording.transitions() / (4 * kScoreGroups), 1, kStepsAtOnce);
-
   const MisfitSlope zero{0, Matrix::Zero(count, count), Matrix::Zero(count, kScoreGroups)};
   MisfitSlope total = zero;
   recording.for_each_task(

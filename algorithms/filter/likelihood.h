@@ -5,12 +5,12 @@
 
 namespace mflq {
 
-/// The misfit of a model is the sum of e^2 / s + log s over the filter's innovations e and their variances s.
-/// Near a model it changes by 2 score' step + step' information step.
+/// A model's misfit is minus twice its log-likelihood: the sum of e^2 / s + log s over the innovations e and
+/// their variances s. A small step in the parameters adds 2 score' step + step' information step.
 struct MisfitSlope {
   double misfit = 0;
   Matrix information;
-  Matrix scores;  ///< a column for each of kScoreGroups consecutive parts of the recording
+  Matrix scores;  ///< a column for each of kScoreGroups consecutive spans of the recording
 
   [[nodiscard]] Vector score() const { return scores.rowwise().sum(); }
 };
@@ -21,12 +21,12 @@ constexpr Index kScoreGroups = 32;
 Vector misfits(std::span<const SensorModel> models, const ScaledRecording& recording,
                const FilterSetting& setting, const Monitor& monitor);
 
-/// In the parameters with these indices, by forward differences.
+/// The misfit, with its score and information in the parameters listed in `free`, by forward differences.
 MisfitSlope misfit_slope(const SensorModel& model, const std::vector<Index>& free,
                          const ScaledRecording& recording, const FilterSetting& setting,
                          const Monitor& monitor);
 
-/// The filter's estimates and innovations.
+/// A Tracker that runs this model's filter, and gives its state estimates and innovations.
 Tracker filter_tracker(const SensorModel& model, const ScaledRecording& recording,
                        const FilterSetting& setting);
 

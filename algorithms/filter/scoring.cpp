@@ -1,7 +1,6 @@
 #include "algorithms/filter/scoring.h"
 
 #include <fmt/format.h>
-
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -9,10 +8,11 @@
 namespace mflq {
 namespace {
 
-// Against a unit diagonal. Channels can be rotated into each other, so some is always needed.
+// Damping is added to the information after scaling to a unit diagonal. Some is always needed, because
+// rotating the channels into each other leaves the misfit unchanged, and so makes the information singular.
 constexpr double kLeastDamping = 1e-9;
 constexpr double kCautiousDamping = 1e-4;
-// Each a damping and a length; one filter vector tries them all.
+// The pairs (damping, step length) that each round tries. They run side by side, one in each SIMD lane.
 constexpr std::array<std::pair<double, double>, kernels::kLanes> kTrials{
     {{kLeastDamping, 1}, {1e-4, 1}, {1e-3, 1.8}, {1e-3, 3.5}, {1e-5, 0.4}, {3e-2, 1}, {1, 0.7}, {30, 0.3}}};
 constexpr int kPolishingRounds = 4;
@@ -20,7 +20,7 @@ constexpr int kPolishingRounds = 4;
 Vector lower_bounds(SensorModel model, const ScoringPlan& plan) {
   model = model.with_parameters(
       Vector::Constant(model.parameters().size(), -std::numeric_limits<double>::infinity()));
-  // No state is quite without noise, or the filter would stop listening to it.
+  // Every state keeps a little process noise. Otherwise its Kalman gain would fall to zero.
   model.additive = 1e-4 * plan.least_sensor;
   model.sensor = plan.least_sensor;
   return model.parameters();
@@ -36,7 +36,8 @@ std::vector<Index> movable_parameters(const SensorModel& model, const ScaledReco
   return movable;
 }
 
-/// Keeps of the slope the parameters that are not pressed against their bounds.
+/// Sets `best.free` to the parameters that no bound holds back, and `best.slope` to the slope in those.
+/// `room` is each parameter's distance above its lower bound.
 void release(ScoredModel& best, const MisfitSlope& slope, const std::vector<Index>& movable,
              const Vector& room) {
   const Vector score = slope.score();
@@ -44,7 +45,7 @@ void release(ScoredModel& best, const MisfitSlope& slope, const std::vector<Inde
   for (Index i = 0; i < std::ssize(movable); ++i) {
     if (room(movable[i]) > 0 || score(i) < 0) kept.push_back(i);
   }
-  // One that would leave its bound alone may still be pressed against it by the others.
+  // Even if its own score points away from a parameter's bound, the joint step may push it into the bound.
   const Vector step =
       solve_damped(submatrix(slope.information, kept, kept), rows_of(score, kept), kCautiousDamping);
   std::vector<Index> moving;
@@ -99,8 +100,8 @@ ScoredModel score_model(SensorModel model, const ScaledRecording& recording, con
       if (least < best.misfit) std::tie(best.model, best.misfit) = std::pair(trials[choice], least);
       if (is_settled && polishes == 0) break;
     } else {
-      // Under a continuous input the score is an instrument and not a slope, so its zero lies beside the
-      // least misfit.
+      // Under a continuous input the score is not quite the misfit's gradient (see `shares_ramp`). The fit
+      // must zero the score, so the last rounds take Newton steps in the drift and ignore the misfit.
       const auto drifts =
           std::ranges::count_if(best.free, [&](Index index) { return index < best.model.F.size(); });
       Vector step = Vector::Zero(score.size());

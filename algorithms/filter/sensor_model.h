@@ -1,7 +1,6 @@
 #pragma once
 
 #include <mflq/problem.h>
-
 #include <vector>
 
 namespace mflq {
@@ -16,7 +15,7 @@ struct SensorModel {
 
   [[nodiscard]] Index states() const { return F.rows(); }
 
-  /// All numbers: F, then the two variances, then the channels.
+  /// All parameters in one vector: F by columns, `additive`, `sensor`, and then each channel by columns.
   [[nodiscard]] Vector parameters() const {
     Vector all(first_channel() + std::ssize(channels) * (channels.empty() ? 0 : channels.front().size()));
     all.head(first_channel()) << F.reshaped(), additive, sensor;
