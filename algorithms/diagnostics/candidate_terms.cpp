@@ -7,10 +7,9 @@
 namespace mflq {
 namespace {
 
-// Lengths of moving averages, in samples. Together they stand in for a missing state or a filter of any
-// speed.
+// Lengths of exponential moving averages, in samples. Between them they mimic a missing state of any speed.
 constexpr std::array kMemories{1, 5, 30, 200};
-// Squares and cubes are of values clipped to this many standard deviations, so that no few samples decide.
+// Values are clipped to this many standard deviations in squares and cubes, so that outliers cannot decide.
 constexpr double kLargestPowered = 4;
 constexpr double kRoundingShare = 1e-12;
 

@@ -8,7 +8,7 @@ namespace mflq {
 struct Term {
   enum class Kind : std::uint8_t {
     constant,
-    past,  ///< the variable's moving average over `samples` earlier samples, less its value now
+    past,  ///< the variable's moving average over `samples` earlier samples, minus its present value
     square,
     cube,
     sign,
@@ -27,11 +27,11 @@ class CandidateTerms {
  public:
   explicit CandidateTerms(const ScaledRecording& recording);
 
-  /// How many the model has: x, u and, with an offset, a constant.
+  /// The number of terms that the model has: x, u and, with an offset, a constant.
   [[nodiscard]] Index fitted() const { return fitted_; }
   [[nodiscard]] const std::vector<Term>& candidates() const { return candidates_; }
   [[nodiscard]] Index size() const { return fitted_ + std::ssize(candidates_); }
-  /// How many are future inputs, which come last.
+  /// The number of candidates that are future inputs. They come last.
   [[nodiscard]] Index future_terms() const { return 2 * (d_ - n_); }
 
   /// All terms, a column for each step of the excerpt. They are zero where the state is unknown.
@@ -42,7 +42,7 @@ class CandidateTerms {
   Index n_;
   Index d_;
   Index fitted_;
-  Vector zero_;  // where each variable changes sign, or else its average
+  Vector zero_;  // where each `sign` term switches: the variable's zero if it crosses zero, else its mean
   std::vector<Term> candidates_;
 };
 

@@ -8,9 +8,9 @@ namespace {
 
 constexpr Index kLags = 20;
 
-/// `sums` has a column for each lag. Its rows are each state's residuals times their own past, then times
-/// each input's earlier changes. The first column also has each input's squared changes, and then a count of
-/// steps.
+/// `sums` has a column for each lag. Its first n rows sum each state's residual times its own earlier one,
+/// and the next n m rows sum it times each input's earlier change. The last m + 1 rows use column 0 only:
+/// they sum each input's squared changes, and count the steps.
 void add_lagged_products(const Excerpt& excerpt, const Tracked& tracked, Matrix& sums) {
   const Index n = excerpt.x.rows();
   const Index m = excerpt.inputs.rows();
@@ -52,7 +52,7 @@ LagOneCorrelation lag_one_correlation(const Statistics& statistics) {
     const auto squares = sums.row(layout.residual_squares + i);
     const auto lagged = sums.row(layout.lagged_products + i);
     if (!(squares.sum() > kNegligibleResidual * sums.row(layout.increment_squares + i).sum())) continue;
-    // Each product has the weight of its later step, so with wild data the ratio can pass 1.
+    // A product is weighted by its later step only, so with heavy tails the ratio can exceed 1.
     const double correlation = found.value(i) = std::clamp(lagged.sum() / squares.sum(), -1.0, 1.0);
     found.error(i) =
         (lagged - correlation * squares).norm() / squares.sum() * std::sqrt(groups / (groups - 1));

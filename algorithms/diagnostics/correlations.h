@@ -11,10 +11,10 @@ struct LagOneCorrelation {
   Vector error;
 };
 
-/// From the learning sums, which hold the pilot's residuals. It needs no gains, so it can explain a failure.
+/// Takes the pilot's residuals from the learning sums. No gains are needed, so it can explain a failed fit.
 LagOneCorrelation lag_one_correlation(const Statistics& statistics);
 
-/// Sets the residuals' correlations and their error, from up to a few hundred thousand steps.
+/// Sets the residuals' correlations with their past and the inputs' changes, from up to about 200,000 steps.
 void add_correlations(const ScaledRecording& recording, const Tracker& track, const Monitor& monitor,
                       RecordingFindings& findings);
 

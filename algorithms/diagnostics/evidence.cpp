@@ -6,7 +6,7 @@
 namespace mflq {
 namespace {
 
-/// Leaves out the averages, which every agent of a population repeats.
+/// Drops the findings on the population's averages, which `with_averages` appended to each agent's variables.
 void keep_own_variables(const Recording& recording, RecordingFindings& found) {
   const Index n = recording.own_states();
   found.prediction.fit.conservativeResize(n);
@@ -43,7 +43,6 @@ Evidence examine_samples(Evidence evidence, const CleanRecording& clean, const T
       fit, terms, test_prediction(fit, stages), test_coupling(fit, stages("looking for coupling", steps)),
       [&fit, stages] { return has_probe(fit.recording, stages("looking for a probe", 0)); }});
   if (!evidence.failure.empty()) return evidence;
-
   Learned& learned = evidence.learned;
   RecordingFindings& found = learned.recording.emplace(RecordingFindings{});
   found.delay = fit.delay;
@@ -58,7 +57,7 @@ Evidence examine_samples(Evidence evidence, const CleanRecording& clean, const T
                       clean.spikes.begin() + std::min(kMostListedSpikes, found.spike_count));
   found.refresh_period = clean.refresh_period;
   learned.paths = std::ssize(clean.recording.lengths);
-  // A filter makes no learning sums, from which the others take this figure.
+  // The other estimators take this correlation from the learning sums, which a filter does not make.
   if (learned.estimator == Estimator::filter)
     learned.verdict.residual_correlation = found.residual_autocorrelation.col(0);
   return evidence;

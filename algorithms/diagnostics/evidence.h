@@ -8,7 +8,7 @@
 
 namespace mflq {
 
-/// How a fitted drift stands up to its recording, whatever the cost.
+/// The tests of a fitted drift against its recording. None depends on the cost.
 struct RecordingChecks {
   const TrackedFit& fit;
   const TermTests& terms;
@@ -24,11 +24,11 @@ struct Evidence : GainFit {
   const Learning& learning;
   LagOneCorrelation correlation;
   double gain_error = 0;       ///< the standard error of the gains, as a `relative_gain_size`
-  double open_gain_error = 0;  ///< likewise, how far noise that the data leave open could move them
+  double open_gain_error = 0;  ///< how far undetermined noise terms could move the gains, in the same measure
   std::shared_ptr<const RecordingChecks> checks = {};  ///< null unless the samples of a recording are at hand
 };
 
-/// Measures a fit to sums, and completes the figures of its `learned`. Refers to the other arguments.
+/// Measures the gains' error, the stability margin and the lag-one correlation. Refers to all but `fit`.
 Evidence examine(GainFit fit, const Statistics& statistics, const Objective& objective,
                  const Learning& learning);
 

@@ -38,7 +38,7 @@ double open_gain_error(const GainFit& fit, const Statistics& statistics, const O
 }
 
 std::pair<double, double> stability_margin(const GainFit& fit) {
-  // Agents that feel their average need that to settle too.
+  // If agents interact, their average must be stable too, so the margin is the lesser of the two.
   const auto margin = [&gains = fit.learned](const Dynamics& dynamics) {
     const double own = mean_square_margin(dynamics, gains.K);
     return dynamics.interacts()

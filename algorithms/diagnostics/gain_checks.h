@@ -17,14 +17,14 @@ struct OpenNoise {
   std::function<std::vector<Dynamics>(Index direction)> ends = {};
 };
 
-/// Gains with standard errors, before anything has been said about them.
+/// Gains with standard errors, before they have been examined or judged.
 struct GainFit {
   Learned learned;
   Dynamics dynamics;
-  std::vector<Dynamics> replicates;  ///< of the jackknife, but for those that failed
+  std::vector<Dynamics> replicates;  ///< the jackknife's fits without one group, omitting those that failed
   Index groups = 0;                  ///< of the jackknife
   bool from_moments = false;         ///< the estimator saw the moments, and not every step
-  double step = 0;                   ///< between the samples that it saw
+  double step = 0;                   ///< the time between the samples that the estimator saw
   OpenNoise open_noise;
   Warnings solver_warnings;
   std::string failure;            ///< why there are no gains; if it is not empty, nothing above is set
@@ -32,11 +32,11 @@ struct GainFit {
 };
 
 /// The size of a change in the gains relative to them, with each variable in units of its spread in the data.
-/// In the paper's problem only K counts. Elsewhere Ks rests on terms of its own, and counts too.
+/// In the paper's problem only K counts. Otherwise Ks depends on further terms, and the larger ratio counts.
 double relative_gain_size(const Gains& change, const Gains& gains, const Statistics& statistics,
                           const Objective& objective);
 
-/// The sum, over the open directions, of how far each could move the gains; infinite if an end has none.
+/// Sums how far each open direction could move the gains. Infinite if either end of one has no gains.
 double open_gain_error(const GainFit& fit, const Statistics& statistics, const Objective& objective);
 
 /// The rate at which E|x|^2 decays under the gains, and its standard error.

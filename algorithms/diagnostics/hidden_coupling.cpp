@@ -51,7 +51,6 @@ CouplingTests test_coupling(const TrackedFit& fit, const Monitor& monitor) {
   if (!clock || 2 * recording.transitions() < 3 * clock->ticks()) return {};
   const PopulationAverages averages = average_populations(source.recording, *clock, monitor.quiet());
   const Matrix scaled = recording.scaled(averages.z);
-
   const Index n = recording.states();
   const Index d = scaled.rows();
   ResidualProducts products{n};
@@ -74,7 +73,7 @@ CouplingTests test_coupling(const TrackedFit& fit, const Monitor& monitor) {
     const std::vector<Score> scores =
         score_terms(products, i, index_range(n, d + 1), n + d + 1, fit.F.row(i));
     for (Index j = 0; j < d; ++j) tests.on_averages[j].push_back(scores[j]);
-    // At each time, (sum e)^2 - sum e^2 is the sum over pairs.
+    // At each time, (sum e)^2 - sum e^2 is the sum of e_a e_b over all pairs of different episodes a and b.
     const Vector pairs = sums.col(i).cwiseAbs2() - squares.col(i);
     const double total = squares.col(i).sum();
     tests.noise.push_back({pairs.sum() / total, pairs.sum() / pairs.norm(), total / drift_squares(i, i)});

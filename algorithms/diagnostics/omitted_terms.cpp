@@ -7,7 +7,7 @@ namespace mflq {
 namespace {
 
 /// Products for each set of states that share their weights: one set for exact sensors, and one for each
-/// state under a filter. A row holds the set's residuals, a 1 that sums the weights, and the terms.
+/// state under a filter. A row holds the set's residuals, a 1 whose square sums the weights, and the terms.
 using ProductsBySet = std::vector<ResidualProducts>;
 
 Index first_term(const ResidualProducts& products) { return products.residuals + 1; }
@@ -34,8 +34,8 @@ ProductsBySet sum_products(const TrackedFit& fit, const CandidateTerms& terms,
                                    ? recording.clock_start[excerpt.segment.episode] + excerpt.segment.first
                                    : excerpt.index;
     for (Index set = 0; set < std::ssize(sums); ++set) {
-      // A filter corrects only a share of its error at each sample. So a missing term c shows in a residual
-      // as felt(k) = memory(k) felt(k - 1) + step(k) c(k).
+      // A filter corrects only a share of its error at each sample, so the effect of a missing term c builds
+      // up in the residual as felt(k) = memory(k) felt(k - 1) + step(k) c(k).
       Vector felt = Vector::Zero(past);
       for (Index k = 0; k < excerpt.size(); ++k) {
         felt = tracked.memory(set, k) * felt + excerpt.steps(k) * values.col(k).head(past);
@@ -53,12 +53,12 @@ ProductsBySet sum_products(const TrackedFit& fit, const CandidateTerms& terms,
   return products;
 }
 
-/// The products that have a state's residuals, and their place in a row.
+/// The set of products that holds this state's residuals, and the index of those residuals in a row.
 std::pair<const ResidualProducts&, Index> products_of(const ProductsBySet& totals, Index state) {
   return {totals[totals.size() > 1 ? state : 0], totals.size() > 1 ? 0 : state};
 }
 
-/// For the candidate at `index`, which is a change of the input whose effect on the drift is `effect`.
+/// The signs for candidate `index`, a future change of one input. `effect` is that input's column of B.
 FeedbackSigns feedback_signs(const CandidateTerms& terms, const ProductsBySet& totals, Index index,
                              const Vector& effect) {
   const ResidualProducts& first = totals.front();
@@ -76,7 +76,8 @@ FeedbackSigns feedback_signs(const CandidateTerms& terms, const ProductsBySet& t
     const double answer = covariances(first_term(products) + terms.fitted() + index, place) / noise;
     along_effect += answer * effect(i) / noise;
     largest_answer = std::max(largest_answer, std::abs(answer));
-    // A gain is typical if the part of a state that the other terms leave open moves the input by its spread.
+    // A typical gain moves the input by its spread when state i moves by 1 / sqrt(precision(i, i)), which is
+    // the standard deviation of that state given the model's other terms.
     typical_answer += std::max(1.0, std::sqrt(std::abs(precision(i, i)))) * noise;
   }
   return {along_effect < 0, largest_answer / typical_answer};
@@ -96,7 +97,6 @@ TermTests test_omitted_terms(const TrackedFit& fit, const StageMonitors& stages)
         totals.resize(task.size(), {task.front().residuals});
         for (std::size_t set = 0; set < task.size(); ++set) totals[set].add(task[set]);
       });
-
   const Index first_candidate = first_term(totals.front()) + terms.fitted();
   const std::vector<Index> fitted = index_range(first_term(totals.front()), terms.fitted());
   std::vector<Index> with_last_sample = fitted;

@@ -82,7 +82,7 @@ void predict(const Excerpt& excerpt, const Matrix& state, DriftStepper stepper, 
   }
 }
 
-/// The trace, in the log's units.
+/// Converts the first predicted samples, which the report draws, to the log's units.
 Prediction shown(const ScaledRecording& recording, const Errors& errors) {
   const Index n = recording.states();
   const Index count = std::ssize(errors.trace);
@@ -111,8 +111,8 @@ PredictionTest test_prediction(const TrackedFit& fit, const StageMonitors& stage
   if (!start) return {{Vector::Constant(n, std::nan("")), 0, {}, {}, {}}};
   const Matrix& F = *start;
   const ScaledRecording rest = recording.part(first, recording.transitions());
-  // A try lasts the fastest time constant, so that the dynamics act and an unstable plant stays in range, but
-  // there must be room for six.
+  // A try lasts the fastest time constant, within 10 to 100 steps: long enough for the dynamics to act, yet
+  // too short for an unstable plant to blow up. It is shortened if six tries would not fit.
   const double time_constant = 1 / std::max(1e-9, spectral_radius(F.leftCols(n)));
   const Index horizon = std::max<Index>(2, std::min(std::llround(std::clamp(time_constant, 10.0, 100.0)),
                                                     std::llround(static_cast<double>(rest.covered()) / 6)));
@@ -127,7 +127,6 @@ PredictionTest test_prediction(const TrackedFit& fit, const StageMonitors& stage
         return errors;
       },
       [&](const Errors& errors) { total.add(errors); });
-
   PredictionTest test{shown(recording, total), total.ratios / total.tries, Vector(n), total.tries,
                       static_cast<double>(first)};
   test.prediction.horizon = horizon;

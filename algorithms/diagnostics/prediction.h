@@ -11,8 +11,8 @@ constexpr double kFittedShare = 0.7;
 /// data, and then follows the inputs alone for `prediction.horizon` steps.
 struct PredictionTest {
   Prediction prediction;  ///< its `fit` is NaN if the start alone does not determine the drift
-  /// For each state, the mean over the tries of the last squared error, each divided by the variance that the
-  /// residuals of its steps add up to. Under a right model it is near 1, however noisy the plant.
+  /// For each state, the mean over the tries of the final squared error, divided by the variance that the
+  /// try's one-step residuals imply for it. Under a right model it is near 1, however noisy the plant.
   Vector error_ratio = {};
   Vector error = {};  ///< the root mean square of each state's error, in units of its spread
   double tries = 0;

@@ -5,7 +5,7 @@
 namespace mflq {
 
 bool has_probe(const ScaledRecording& recording, const Monitor& monitor) {
-  // Of an input's variance; less is the rounding of a log.
+  // A smaller unexplained share of an input's variance is only the rounding of the logged numbers.
   constexpr double kLeastShare = 1e-4;
   const Index known = recording.states() + 1;
   const Index m = recording.inputs();

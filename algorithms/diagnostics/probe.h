@@ -4,7 +4,7 @@
 
 namespace mflq {
 
-/// Whether, within excerpts of an episode, every input has a part that is no linear function of the state.
+/// Whether every input has a probe: variation within an excerpt that no affine function of x explains.
 bool has_probe(const ScaledRecording& recording, const Monitor& monitor);
 
 }  // namespace mflq

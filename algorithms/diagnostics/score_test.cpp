@@ -41,7 +41,7 @@ double Score::t_value() const {
 
 std::vector<Score> score_terms(const ResidualProducts& products, Index residual,
                                const std::vector<Index>& fitted, Index first_candidate, const Vector& drift) {
-  // If the fitted terms leave less of a candidate's sum of squares than this, what is left is rounding.
+  // A candidate is skipped if the fitted terms explain all but this share of its sum of squares.
   constexpr double kCollinear = 1e-8;
   const Index count = products.gram.rows() - first_candidate;
   const Matrix own = submatrix(products.gram, fitted, fitted);

@@ -7,7 +7,7 @@
 namespace mflq {
 
 Tracker exact_sensor_tracker(const Matrix& F, const Pilot& pilot, const ScaledRecording& recording) {
-  // The pilot's coordinates, from scaled z and a constant.
+  // `basis` maps (scaled z, 1) to the pilot's coordinates w.
   const Index d = recording.scale().size();
   Matrix basis(pilot.basis.rows(), d + 1);
   basis.leftCols(d) = scale_columns(pilot.basis.leftCols(d), recording.scale());

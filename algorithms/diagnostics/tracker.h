@@ -8,15 +8,15 @@ namespace mflq {
 /// A fitted model run along an excerpt, in scaled units. Matrices have a column for each sample or step.
 struct Tracked {
   Matrix state;     ///< the model's estimate of x; NaN where it has none
-  Matrix residual;  ///< the next sample less its prediction; NaN where there is none
+  Matrix residual;  ///< the next sample minus its prediction; NaN where there is none
   /// The inverse of a residual's variance, up to a factor: one row for all states, or a row for each.
   Matrix weight;
-  /// With the same rows, the share of the estimate's error that a sample leaves uncorrected: 1 less a
-  /// filter's gain, and 0 for exact sensors.
+  /// The share of the estimate's error that a sample leaves uncorrected: 1 minus a filter's gain, or 0 for
+  /// exact sensors. It has the same rows as `weight`.
   Matrix memory;
 };
 
-/// May be called from several threads.
+/// Runs a fitted model along an excerpt. May be called from several threads.
 using Tracker = std::function<Tracked(const Excerpt&)>;
 
 /// A drift that was fitted to a recording, with the means to test it, in the scaled units of `recording`.
@@ -25,12 +25,12 @@ struct TrackedFit {
   std::int64_t delay = 0;
   Matrix F;  ///< [A B b]
   Tracker track;
-  /// Fits the drift to the steps before an index alone; nothing if they do not determine it.
+  /// Fits the drift again to the steps before index `end` only. Returns nothing if they do not determine it.
   std::function<std::optional<Matrix>(std::int64_t end)> fit_start;
-  bool sensors_are_exact = false;  ///< a filter was fitted too, and found no sensor noise
+  bool sensors_are_exact = false;  ///< a filter, this fit or a rival, found no sensor noise
 };
 
-/// For exact sensors: the residuals of the scaled drift F, under a pilot's weights.
+/// A Tracker for exact sensors: the state is the sample, and F's residuals get the pilot's weights 1 / v.
 Tracker exact_sensor_tracker(const Matrix& F, const Pilot& pilot, const ScaledRecording& recording);
 
 }  // namespace mflq
