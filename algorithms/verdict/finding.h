@@ -4,20 +4,20 @@
 
 namespace mflq {
 
-/// What a finding has to say; nothing if it does not hold.
+/// The text of a finding's warning, or nothing if the finding does not apply.
 using Complaint = std::optional<std::string>;
 
-/// That the data do not fit the model.
+/// A finding that the data do not fit the model. It is unrelated to the number that a filter minimizes.
 struct Misfit {
   Complaint complaint;
-  double weight = 0;  ///< the heaviest is the likeliest cause
+  double weight = 0;  ///< warnings are sorted by this, largest first, so the likeliest cause leads
 };
 
 /// A warning for each way in which the data do not fit the model, the likeliest cause first.
 Warnings judge_data(const Evidence& evidence);
 
-/// A warning for each other finding that holds, in the table's order. The first that more excitation would
-/// mend ends with `advice`.
+/// A warning for each finding on the gains that applies, in the order of the table in finding.cpp. `advice`
+/// is appended to the first one that more excitation would mend.
 Warnings judge_gains(const Evidence& evidence, std::string advice);
 
 /// The findings on the time step alone, for dynamics that are known and need no fit.

@@ -1,7 +1,6 @@
 #include "algorithms/verdict/judge.h"
 
 #include <fmt/format.h>
-
 #include <cmath>
 
 #include "algorithms/verdict/finding.h"
@@ -10,7 +9,7 @@
 namespace mflq {
 namespace {
 
-/// What would help data that excite too little, given what they show.
+/// Advice for data with too little excitation, chosen by how they were gathered.
 std::string excitation_advice(const Statistics& statistics) {
   const Experiment& experiment = statistics.experiment;
   if (experiment.recorded) {
@@ -41,8 +40,8 @@ std::string excitation_advice(const Statistics& statistics) {
 
 /// Whether the gains are so uncertain, or so surely unstable, that to print them would mislead.
 bool is_hopeless(const Evidence& evidence) {
-  // With this relative standard error, a gain of zero is within two of the estimate. The least-squares
-  // estimator's errors are often that wide by nature, and its findings say so.
+  // At a relative standard error of 0.5, a gain of zero is within two standard errors of the estimate. The
+  // least-squares estimator is exempt: its errors are often that wide, and its warnings say so.
   const double limit = evidence.from_moments ? std::numeric_limits<double>::infinity() : 0.5;
   const Verdict& verdict = evidence.learned.verdict;
   const bool is_unstable =
@@ -51,7 +50,7 @@ bool is_hopeless(const Evidence& evidence) {
 }
 
 [[noreturn]] void refuse(const Evidence& evidence, const std::string& cause, Warnings misfits) {
-  // The weaker misfits mostly echo the strongest.
+  // Only the strongest misfits are named, because the weaker ones usually have the same cause.
   constexpr std::size_t kNamedMisfits = 2;
   if (misfits.empty() || !evidence.statistics.experiment.recorded)
     throw InsufficientData(cause + as_sentences(misfits));
@@ -70,7 +69,7 @@ bool is_hopeless(const Evidence& evidence) {
 
 Learned judge(const Evidence& evidence) {
   const Warnings misfits = judge_data(evidence);
-  // More excitation does not mend a wrong model of a rig.
+  // If the model does not fit a recording, more excitation would not help, so it is not advised.
   const bool is_misfitted = !misfits.empty() && evidence.statistics.experiment.recorded;
   const std::string advice = is_misfitted ? "" : " " + excitation_advice(evidence.statistics);
   if (!evidence.failure.empty())

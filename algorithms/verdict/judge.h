@@ -15,11 +15,11 @@ struct RecordingOutcome {
   Warnings about_data;  ///< what was set aside or allowed for, which does not count against the verdict
 };
 
-/// The same for a recording, with the remarks on it.
+/// Like `judge`, but also reports what was set aside, the delay, and how the model was chosen.
 RecordingOutcome judge_recording(const Evidence& evidence, const CleanRecording& clean,
                                  const Reasons& reasons);
 
-/// Calls `step`, and ends any refusal of it with these remarks.
+/// Calls `step`. If that throws InsufficientData, appends these remarks to the message.
 template <class Step>
 auto with_remarks(const Warnings& remarks, const Step& step) {
   try {

@@ -6,9 +6,9 @@
 namespace mflq {
 
 Complaint few_paths(const Evidence& evidence) {
-  // On the paper's example its median error is 16% at 100 paths.
+  // On the paper's example, the estimator's median error is 16% at 100 paths.
   constexpr std::int64_t kFewPaths = 1000;
-  // Data with a smaller error than this have no noise to speak of.
+  // A smaller relative error of the gains means that the data have almost no noise, and so no such bias.
   constexpr double kNoiseless = 1e-3;
   const std::int64_t paths = evidence.statistics.sums.paths;
   if (!evidence.from_moments || paths >= kFewPaths || !(evidence.gain_error > kNoiseless))

@@ -17,11 +17,11 @@ Omission omission_behind(const Term& term, Index states) {
   return term.kind == constant ? Omission::offset : Omission::nonlinear;
 }
 
-/// The tests that show a dependence which is sure, matters, and has no harmless cause.
+/// The tests that are significant, large enough to matter, and not due to feedback or slight sensor noise.
 std::vector<TermTest> clear_dependences(const TermTests& terms) {
-  // The share of logs of a right model in which any test passes by chance.
+  // If the model is right, at most this share of logs have any significant test.
   constexpr double kFalseAlarms = 0.02;
-  // A controller's gain is at most this many times the typical one.
+  // Feedback is not a credible explanation if it needs more than this many times the typical gain.
   constexpr double kLargestGain = 3;
   const double critical = critical_t_value(terms.count, kFalseAlarms);
   const auto is_clear = [critical](const Score& score) {
@@ -96,7 +96,7 @@ Explanation explain(const Term& term, const Recording& recording) {
   return {"The plant has an offset", "Leave learning.offset = true."};
 }
 
-/// Of the strongest dependence that points to this omission.
+/// The warning for the strongest clear dependence that points to this omission, if there is one.
 Misfit complain_of(Omission omission, const Evidence& evidence) {
   if (evidence.checks == nullptr) return {};
   const Recording& recording = evidence.checks->fit.recording.source().recording;

@@ -1,5 +1,4 @@
 #include <fmt/format.h>
-
 #include <cmath>
 
 #include "algorithms/verdict/finding.h"
@@ -22,9 +21,9 @@ Misfit poor_prediction(const Evidence& evidence) {
             kLast};
   }
   const Recording& recording = evidence.checks->fit.recording.source().recording;
-  // Each try gives about a squared normal, of mean 1 and variance 2. The first factor allows twice that mean,
-  // plus five standard errors. The second allows for the error of the fitted drift itself. Agents of one
-  // population may share all their noise, and then count as one.
+  // Each try's error ratio is roughly a squared normal, of mean 1 and variance 2. The limit's first factor is
+  // twice that mean plus five standard errors, and its second allows for the error of the fitted drift.
+  // Agents of one population may share all their noise, so they count as one.
   const double together = std::max(1.0, recording.coupling.agents);
   const auto unknowns = static_cast<double>(evidence.checks->fit.F.cols() * test.prediction.horizon);
   double worst =

@@ -1,7 +1,6 @@
 #include "algorithms/verdict/remarks.h"
 
 #include <fmt/format.h>
-
 #include <algorithm>
 #include <span>
 

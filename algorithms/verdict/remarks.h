@@ -17,26 +17,26 @@ struct Reasons {
     sensor_noise
   };
   ForEstimator estimator = ForEstimator::no_choice;
-  Index noisy_state = 0;       ///< whose residuals suggested sensor noise
-  double correlation = 0;      ///< theirs, at lag one
-  Index channels = 0;          ///< that a filter found
+  Index noisy_state = 0;       ///< the state whose residuals suggested sensor noise
+  double correlation = 0;      ///< the lag-one correlation of those residuals
+  Index channels = 0;          ///< how many noise channels a filter found
   bool dropped_delay = false;  ///< because a state is missing
   bool dropped_channels = false;
 };
 
-/// Whether the input acts late by the data's account, and not by the user's.
+/// Whether a positive delay was found in the data, rather than set by learning.delay.
 inline bool is_found_delay(std::int64_t delay, const Learning& learning) {
   return delay > 0 && !learning.delay;
 }
 
-/// Of breaks, and episodes of one sample.
+/// Warns of breaks in time, and of episodes that have one sample only.
 Warnings recording_warnings(const Recording& recording, const RecordingSurvey& survey);
-/// Of stale signals and spikes.
+/// Warns of the stale signals and the spikes that were set aside.
 Warnings cleaning_warnings(const CleanRecording& clean);
-/// Of a delay that is not zero. A `doubtful` one probably stands in for a missing state.
+/// Warns of a delay that is not zero. A `doubtful` one probably stands in for a missing state.
 Warning delay_warning(std::int64_t delay, double step, const Learning& learning, bool doubtful);
 
-/// Puts the notes on the choice before those that `learned` has, and those on the agents after them.
+/// Puts notes on the choice of model before the notes that `learned` has, and notes on the agents after them.
 void add_notes(Learned& learned, const Evidence& evidence, const Reasons& reasons);
 
 }  // namespace mflq

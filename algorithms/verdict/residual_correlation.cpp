@@ -1,20 +1,18 @@
 #include "algorithms/verdict/residual_correlation.h"
 
 #include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 
 namespace mflq {
 namespace {
 
-// Sensor noise that leaves less than this biases K by a fraction of its standard error.
+// Sensor noise that causes a smaller correlation than this biases K by a fraction of its standard error.
 constexpr double kTraceCorrelation = 0.005;
-// A trace of sensor noise, or a filter's gain that is not quite the best, leaves up to this with a right
-// drift.
+// Slight sensor noise, or a filter's gain that is a little off, causes up to this even if the drift is right.
 constexpr double kHarmlessCorrelation = 0.05;
-// In standard errors. One state in ten thousand passes the first by chance, and one in two hundred the
-// second.
+// Thresholds in standard errors. By Student's t for 32 groups, chance exceeds the first for one state in
+// 11,000 (with either sign), and the second for one in 180 (with a negative sign).
 constexpr double kSureCorrelation = 4.5;
 constexpr double kLikelyCorrelation = 2.7;
 
@@ -35,8 +33,8 @@ std::optional<Index> state_with_sensor_noise(const LagOneCorrelation& correlatio
 bool is_harmless_share(double share) { return share < kHarmlessCorrelation * kHarmlessCorrelation; }
 
 Misfit correlated_residuals(const Evidence& evidence) {
-  // Sensor noise would explain every other misfit, so it is listed before them. Any other correlation is more
-  // likely explained by them, and follows.
+  // Sensor noise could cause every other misfit, so it is listed first: their weights are at most 1. Any
+  // other correlation is more likely a symptom of those misfits, and is listed after them.
   constexpr double kFirst = 2;
   const LagOneCorrelation& correlation = evidence.correlation;
   const Experiment& experiment = evidence.statistics.experiment;

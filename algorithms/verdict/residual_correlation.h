@@ -2,8 +2,8 @@
 
 #include "algorithms/verdict/finding.h"
 
-// Every decision about the residuals' correlation is made here. Under a right model with exact sensors they
-// have none. White sensor noise enters two neighbouring residuals with opposite signs, and makes it negative.
+// Every decision about the residuals' lag-one correlation is made here. It is zero for a right model and
+// exact sensors. White sensor noise enters successive residuals with opposite signs, and makes it negative.
 namespace mflq {
 
 /// The first state whose correlation makes it worth trying the filter.

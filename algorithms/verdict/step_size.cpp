@@ -1,5 +1,4 @@
 #include <fmt/format.h>
-
 #include <cmath>
 
 #include "algorithms/riccati/lyapunov.h"
@@ -55,7 +54,7 @@ Complaint noise_complaint(const Experiment& experiment, const Dynamics& dynamics
 
 template <auto Check>
 Complaint on_fit(const Evidence& evidence) {
-  // The filter follows the exact flow, and its approximations set in at a few times the step.
+  // The filter integrates the drift exactly, so it is allowed a step this many times as long.
   constexpr double kFilterReach = 4;
   const bool is_exact = evidence.learned.sensor_noise.size() > 0;
   if (is_exact && !Check(evidence.statistics.experiment, evidence.dynamics, evidence.step / kFilterReach))

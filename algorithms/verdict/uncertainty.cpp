@@ -1,5 +1,4 @@
 #include <fmt/format.h>
-
 #include <cmath>
 
 #include "algorithms/riccati/gain_equations.h"
@@ -9,7 +8,7 @@
 namespace mflq {
 
 Complaint open_noise(const Evidence& evidence) {
-  // In data without noise both errors are tiny, and come from integration. Their order then means nothing.
+  // In data without noise both errors are tiny and come from integration, so comparing them means nothing.
   constexpr double kNegligible = 1e-5;
   const double open = evidence.open_gain_error;
   if (open <= std::max(evidence.gain_error, kNegligible)) return std::nullopt;

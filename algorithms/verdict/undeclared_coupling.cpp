@@ -1,5 +1,4 @@
 #include <fmt/format.h>
-
 #include <algorithm>
 
 #include "algorithms/verdict/finding.h"
@@ -11,7 +10,7 @@ namespace {
 /// Tests each average against all states' residuals at once, because noise of low rank leaves some
 /// combination of the residuals far quieter than any one. Then it tests all averages at once.
 Misfit dependence_on_average(const CouplingTests& tests) {
-  // For each of the two tests, so independent agents are suspected in one log of 500.
+  // The rate for each of the two tests, so independent agents are suspected in at most one log of 500.
   constexpr double kFalseAlarms = 0.001;
   std::vector<Score> all;
   bool is_sure = false;
@@ -31,11 +30,11 @@ Misfit dependence_on_average(const CouplingTests& tests) {
 }
 
 Misfit shared_noise(const CouplingTests& tests) {
-  // One state in 300,000 passes this t value by chance.
+  // By chance, one state in 300,000 exceeds this t value (one-sided, in the normal approximation).
   constexpr double kSure = 4.5;
   // With this much more variance, the error bars are a tenth too small.
   constexpr double kNoticeableExcess = 0.2;
-  // Smaller residuals are not noise. They are errors of integrating a probe, which all agents may share.
+  // Residuals below this share of the drift are errors of integrating the probe, which all agents may share.
   constexpr double kLeastNoise = 1e-4;
   double correlation = 0;
   for (const SharedNoise& noise : tests.noise) {
