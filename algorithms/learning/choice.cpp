@@ -31,7 +31,7 @@ void require_variation(const CleanRecording& clean) {
   }
 }
 
-/// Settles what one estimator leaves open, and fits that.
+/// Finds the delay and, for the filter, the noise channels, and then fits the recording with this estimator.
 RecordingFit fit_with(Estimator estimator, const CleanRecording& clean, const LearningTask& task,
                       bool with_channels = true) {
   Structure structure{estimator, task.learning.delay.value_or(0)};
@@ -45,7 +45,8 @@ RecordingFit fit_with(Estimator estimator, const CleanRecording& clean, const Le
   return estimator_method(estimator).fit_recording(clean, structure, task);
 }
 
-/// The instrumental estimator is quick, and the more accurate for exact sensors. The filter is for the rest.
+/// Prefers the instrumental estimator, which is faster and, for exact sensors, more accurate. Takes the
+/// filter if a signal is stale, the instrumental fit fails, or the sensors prove noisy.
 RecordingFit choose_estimator(const CleanRecording& clean, const LearningTask& task, Reasons& reasons) {
   using enum Reasons::ForEstimator;
   const Recording& recording = clean.recording;
@@ -54,7 +55,6 @@ RecordingFit choose_estimator(const CleanRecording& clean, const LearningTask& t
   const bool may_filter = filter_can_take(recording.states, recording.inputs);
   reasons.estimator = stale_signal;
   if (may_filter && clean.has_stale_states()) return fit_with(Estimator::filter, clean, task);
-
   std::optional<RecordingFit> by_sums;
   try {
     by_sums = fit_with(Estimator::instrumental, clean, task);
@@ -81,7 +81,7 @@ RecordingFit choose_estimator(const CleanRecording& clean, const LearningTask& t
 }  // namespace
 
 ChosenModel choose_model(const CleanRecording& clean, const LearningTask& task) {
-  // If the past explains more of the residuals than this, a state is missing.
+  // A state is taken to be missing if past values explain this share of some state's residual variance.
   constexpr double kGrossLag = 0.05;
   if (task.learning.offset) require_variation(clean);
   Reasons reasons;

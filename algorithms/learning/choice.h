@@ -5,15 +5,15 @@
 
 namespace mflq {
 
-/// The model of a recording that won. Candidates must be fitted to be compared, so its fit comes with it.
+/// The model chosen for a recording. Candidates must be fitted to be compared, so its fit comes with it.
 struct ChosenModel {
   RecordingFit fit;
-  TermTests terms;  ///< of that fit's residuals
+  TermTests terms;  ///< the tests of that fit's residuals
   Reasons reasons;
 };
 
-/// Settles the estimator, the delay and the noise, as far as the task leaves them open. Nothing later goes
-/// back on it. Throws InsufficientData if no model can be fitted.
+/// Chooses the estimator, the delay and the noise channels, unless the task fixes them. No later step changes
+/// these choices. Throws InsufficientData if no model can be fitted.
 ChosenModel choose_model(const CleanRecording& clean, const LearningTask& task);
 
 }  // namespace mflq

@@ -21,7 +21,7 @@ Index longest_delay(const ScaledRecording& recording) {
 /// delays with a B of its own.
 Index choose_delay(const ScaledRecording& recording,
                    const std::function<double(const std::vector<Index>&)>& misfit) {
-  // Five standard errors, which leaves room for weights that are only roughly right.
+  // A delay must lower the misfit by 5^2, or five standard errors, which allows for inexact weights.
   constexpr double kClearGain = 25;
   const double undelayed = misfit({0});
   Index best = 0;
@@ -29,9 +29,8 @@ Index choose_delay(const ScaledRecording& recording,
   for (Index delay = 1; delay <= longest_delay(recording); ++delay) {
     if (const double found = misfit({delay}); found < least) std::tie(best, least) = std::pair(delay, found);
   }
-  // A delay of -1 means that the input is logged a row late. Under feedback the next input depends on this
-  // step's noise, and fits well for that reason alone. So the input as logged must also have nothing left to
-  // add.
+  // A delay of -1 means that the input is logged a row late. But under feedback the next input depends on
+  // this step's noise, and fits well anyway. So -1 is taken only if adding the input at delay 0 hardly helps.
   const double early = misfit({-1});
   const double left_to_add = early - misfit({-1, 0});
   return early < least && left_to_add < kClearGain +
@@ -63,7 +62,7 @@ class DelayRegression {
     const Matrix across = rows_of(gram_, known);
     const Matrix explained = inner_products(
         across, least_squares(submatrix(gram_, known, known), across, kRankThreshold).solution);
-    // A larger diagonal keeps the covariance regular when the noise has low rank, or is mere rounding.
+    // A larger diagonal keeps the covariance invertible when the noise has low rank, or is mere rounding.
     Matrix noise = (gram_ - explained).topLeftCorner(n_, n_) / steps_;
     noise.diagonal() = 1.1 * noise.diagonal().cwiseAbs() + 1e-6 / steps_ * gram_.diagonal().head(n_);
     precision_ = inverse(noise);
@@ -147,8 +146,7 @@ std::pair<Index, Matrix> find_delay_by_filter(const ScaledRecording& recording, 
   // misfit is quadratic in them, and one pass for its slope serves every choice.
   model.F = side_by_side(model.F, Matrix::Zero(n, m * std::ssize(setting.other_delays)));
   const MisfitSlope slope = misfit_slope(model, index_range(0, model.F.size()), recording, setting, monitor);
-  // The change of F that takes out the current B, and then fits A, the offset, and a B for each of the
-  // delays.
+  // The change of F that removes the current B, and then fits A, the offset and a B for each of `delays`.
   const auto step_to = [&](const std::vector<Index>& delays) {
     std::vector<Index> free = index_range(0, n * n);
     const auto release = [&](Index column, Index count) {

@@ -1,7 +1,6 @@
 #include "algorithms/learning/estimator.h"
 
 #include <fmt/format.h>
-
 #include <array>
 
 #include "engine/support/table.h"

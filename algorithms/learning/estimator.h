@@ -2,7 +2,6 @@
 
 #include <mflq/errors.h>
 #include <mflq/results.h>
-
 #include <functional>
 #include <span>
 #include <string_view>
@@ -28,8 +27,7 @@ struct LearningTask {
   StageMonitors stages = [quiet = monitor.quiet()](const std::string&, double) { return quiet; };
 };
 
-/// A failure that more or livelier data could mend. Its message is the cause alone; the verdict adds the
-/// remedy.
+/// A failure that more data or a stronger probe could mend. It states the cause; the verdict adds the remedy.
 class WeakExcitation : public InsufficientData {
  public:
   using InsufficientData::InsufficientData;
@@ -44,8 +42,7 @@ struct Fit {
   Warnings warnings = {};  ///< of the solver
 };
 
-/// The fit to all the data, and the means to repeat it without one group. Refers to the statistics it came
-/// from.
+/// The fit to all the data, and a way to repeat it without one group. Refers to the statistics it came from.
 struct Estimation {
   Fit fit;
   double condition = 0;  ///< of the regressors
@@ -95,13 +92,12 @@ inline std::string name_of(Estimator estimator) { return std::string(estimator_m
 inline bool needs_learning_sums(Estimator estimator) {
   return estimator_method(estimator).input == EstimatorInput::learning_sums;
 }
-/// The estimator that works on sums alone, as of a simulation. Throws InputError for settings that need the
-/// samples.
+/// The estimator to use when there are only sums. Throws InputError for settings that need the samples.
 Estimator estimator_for_sums(const Learning& learning);
 
 /// Throws InputError if the estimator is the paper's and the problem is not.
 void require_estimator_fits(Estimator estimator, const Experiment& experiment, const Objective& objective);
-/// Throws InputError, which lists the names.
+/// The estimator with this name. Throws InputError, listing the valid names, if there is none.
 Estimator estimator_named(std::string_view name);
 
 /// Fits the drift and the diffusion to every step of every path, and solves that model's Riccati equations.

@@ -1,5 +1,4 @@
 #include <fmt/format.h>
-
 #include <cmath>
 
 #include "algorithms/learning/fitted_gains.h"
@@ -8,8 +7,8 @@
 namespace mflq {
 namespace {
 
-// For the drift's information matrix, scaled to a unit diagonal. It comes from finite differences, so with a
-// larger condition number its least eigenvalue is mere rounding.
+// The largest condition number of the drift's information matrix, scaled to a unit diagonal. That matrix
+// comes from finite differences, so beyond this its least eigenvalue is mere rounding.
 constexpr double kLargestFilterCondition = 1e11;
 // Rotating the channels into each other changes nothing, so the information is singular without some damping.
 constexpr double kErrorDamping = 1e-9;
@@ -21,15 +20,15 @@ std::vector<bool> two_level_inputs(const SurveyedRecording& source) {
   const RecordingSurvey& survey = source.survey;
   std::vector<bool> two_levels;
   for (Index i = n; i < survey.mean.size(); ++i) {
-    // Only then is the variance the largest that the range and the mean allow.
+    // A variance is at most (max - mean)(mean - min), with equality only if all values are at the two ends.
     const double most = (survey.greatest(i) - survey.mean(i)) * (survey.mean(i) - survey.least(i));
     two_levels.push_back(survey.deviation(i) * survey.deviation(i) >= 0.98 * most);
   }
   return two_levels;
 }
 
-/// A model in the log's units. The noise that could as well grow with the square of a two-level input as be
-/// constant is taken to be constant if `input_share` is 0, and to grow if it is 1.
+/// Converts a model to the log's units. With a two-level input u, noise that grows with u^2 cannot be told
+/// from constant noise. It is taken to be constant if `input_share` is 0, and to grow with u^2 if it is 1.
 Dynamics dynamics_in_log_units(const SensorModel& model, const ScaledRecording& recording,
                                double input_share) {
   const Index n = model.states();
@@ -59,9 +58,9 @@ Dynamics dynamics_in_log_units(const SensorModel& model, const ScaledRecording& 
           }};
 }
 
-/// The dynamics at the parameters plus `step`, with the noise's covariance taken to first order in it. The
-/// data fix only G G', so a step can be long in a direction that hardly changes it, and its square would
-/// mislead.
+/// The dynamics at the parameters plus `step`, with the noise's covariance G G' linearized in the step. The
+/// data fix only G G', so a step can be long in a direction that does not change G G' to first order. The
+/// second-order term would then inflate the error bars.
 Dynamics dynamics_beside(const SensorModel& model, const Vector& step, const ScaledRecording& recording) {
   static constexpr double kShare = 1e-5;
   SensorModel near = model.with_parameters(model.parameters() + kShare * step);

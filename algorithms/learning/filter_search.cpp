@@ -1,7 +1,6 @@
 #include "algorithms/learning/filter_search.h"
 
 #include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 #include <utility>
@@ -15,13 +14,13 @@ namespace {
 
 constexpr Index kMostChannels = 4;
 constexpr int kMostDelayChanges = 2;
-// A channel stays if it lowers the misfit by this much for each of its parameters. Chance lowers it by about
-// 2, and one channel too many costs only time.
+// A channel is kept if it lowers the misfit by this much for each of its parameters. Chance alone lowers it
+// by about 2 for each, and one channel too many costs only time.
 constexpr double kGainPerParameter = 3;
 // A missing input may be this many times its spread away from the last known value.
 constexpr double kUnknownInput = 3;
 
-/// The steps that a model's shape is chosen on: all of a small problem's, and a fifth of a large one's.
+/// How many steps the search fits: a fifth of the log, or more if few states make each step cheap.
 std::int64_t steps_for_searching(const ScaledRecording& recording) {
   const Index n = recording.states();
   return std::max<std::int64_t>(recording.transitions() / 5, 800'000 / (n * n * n + 30));
@@ -50,11 +49,10 @@ class FilterSearch {
     return {Estimator::filter, delay_, {best_.model, setting_, plan_.least_sensor}};
   }
 
-  /// Keeps one more channel, if it is the first or the data show it.
+  /// Tries one more channel, and returns whether it was kept. The first is kept even if it fits no better.
   bool add_channel() {
     SensorModel more = best_.model;
-    // The misfit has no slope at a channel of zero, so the new one starts at random, with the size of the
-    // noise.
+    // The misfit's gradient is zero at G = 0, so a new channel starts at random, about as large as the noise.
     Vector process = more.additive;
     for (const Matrix& G : more.channels) process += 0.1 * G.rowwise().squaredNorm();
     PathStream random(0, Purpose::probe, Draw::signs, std::ssize(more.channels));
@@ -72,7 +70,7 @@ class FilterSearch {
     return true;
   }
 
-  /// Moves to the delay that fits best, if that is another.
+  /// Moves to the delay that fits best, and returns whether that is a change.
   bool change_delay() {
     const auto [chosen, input_matrix] =
         find_delay_by_filter(all_, delay_, best_.model, setting_,
@@ -83,8 +81,7 @@ class FilterSearch {
     delay_ = chosen;
     all_ = ScaledRecording(with_delay(logged_, delay_, quiet_), all_.has_offset());
     some_ = all_.thinned(steps_for_searching(all_));
-    // The channels were fitted to an input with the wrong delay, so start again from additive noise of their
-    // size.
+    // The channels were fitted under the wrong delay, so replace them with additive noise of the same size.
     for (const Matrix& G : std::exchange(moved.channels, {})) moved.additive += G.rowwise().squaredNorm();
     refine(moved);
     return true;

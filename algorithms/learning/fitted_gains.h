@@ -4,14 +4,13 @@
 
 namespace mflq {
 
-/// The gains of fitted dynamics, iterating from `start` if that stabilizes. Throws WeakExcitation if they
-/// have none.
+/// Solves for a fitted model's gains, from `start` if that stabilizes. Throws WeakExcitation if it has none.
 Fit solve_fitted(const Dynamics& model, const Statistics& statistics, const Objective& objective,
                  const Matrix& start, bool is_replicate);
 
 /// The sample mean of x at the first time. The moments have their own groups of paths, fewer than the
-/// jackknife's. Each of the first replicates leaves out one of those too, so that the mean's error is counted
-/// exactly once.
+/// jackknife's. Replicate g also leaves out the moments' group g, if there is one, so that the mean's error
+/// is counted exactly once.
 Vector first_mean(const Statistics& statistics, std::optional<Index> omitted_group);
 
 }  // namespace mflq

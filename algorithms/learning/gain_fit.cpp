@@ -12,7 +12,7 @@
 namespace mflq {
 namespace {
 
-/// The fits without each group in turn, but for those that fail. Their schedules have the whole fit's times.
+/// The fits without each group in turn, omitting those that fail. Gain schedules get the whole fit's times.
 std::vector<Fit> replicate(const Estimation& estimation, const Monitor& monitor) {
   std::vector<std::optional<Fit>> attempts(estimation.groups);
   in_parallel(estimation.groups, [&](Index group) {
@@ -71,7 +71,6 @@ GainFit with_errors(const Estimation& estimation, Estimator estimator, const Sta
         "The fit fails when {} of the {} groups of data are left out in turn, so no error bar can be given.",
         estimation.groups - std::ssize(replicates), estimation.groups));
   }
-
   Learned& learned = gains.learned;
   if (fit.estimates.about_operating_point) {
     learned.operating_point = find_operating_point(statistics, fit.estimates, standard_errors(replicates));

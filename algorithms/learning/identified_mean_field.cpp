@@ -14,8 +14,8 @@
 namespace mflq {
 namespace {
 
-/// The stored moments' times, or a grid of the data's own step where they have only one. A horizon and a
-/// spread, whose equations are dearer, get a coarse grid of their own.
+/// The times of the mean field: those of the stored moments or, if there is only one, a grid of the data's
+/// step. A finite horizon or common noise makes the equations costlier, and gets a coarser grid.
 Vector mean_field_times(const Statistics& statistics, const Objective& objective, const Dynamics& dynamics) {
   constexpr Index kTimes = 1001;
   constexpr Index kCoarseIntervals = 200;
@@ -31,7 +31,7 @@ Vector mean_field_times(const Statistics& statistics, const Objective& objective
 
 /// Ends the times early, with a note, if the mean field would outgrow the range that a simulation has.
 Vector while_in_range(const Vector& time, Learned& learned) {
-  // Ten orders below where a simulation counts as diverged.
+  // Ten orders of magnitude below the 1e60 at which a simulation counts as diverged.
   constexpr double kMostGrowth = 1e50;
   const Index n = learned.K.cols();
   const Policy policy = policy_of(learned, Vector::Zero(n));

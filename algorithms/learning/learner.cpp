@@ -6,7 +6,7 @@
 namespace mflq {
 
 Learned learn_gains(const Statistics& statistics, const LearningTask& task) {
-  // Sums need no preparing, and leave nothing to choose.
+  // A simulation gives only sums, so there is nothing to clean, and no delay or noise channels to choose.
   const Estimator estimator = estimator_for_sums(task.learning);
   GainFit gains = fit_gains(estimator, estimator_method(estimator).estimate, statistics, task);
   return judge(examine(std::move(gains), statistics, task.objective, task.learning));

@@ -7,10 +7,10 @@
 // InsufficientData when the data cannot support an answer.
 namespace mflq {
 
-/// From the sums of a simulation.
+/// Learns from the sums of a simulation.
 Learned learn_gains(const Statistics& statistics, const LearningTask& task);
 
-/// From all samples of a recording.
+/// Learns from all samples of a recording.
 RecordingOutcome learn_recording(const SurveyedRecording& raw, const LearningTask& task);
 
 }  // namespace mflq

@@ -1,6 +1,5 @@
 #include <fmt/format.h>
 #include <mflq/errors.h>
-
 #include <cmath>
 
 #include "algorithms/learning/estimator.h"
@@ -13,8 +12,8 @@ namespace {
 
 constexpr double kRankThreshold = 1e-10;
 constexpr int kMostPolicySteps = 500;
-// Whatever learning.tolerance says, the iteration goes on until a step is this small against the gain, in the
-// units of the data's spread; and it never goes on below rounding.
+// Whatever learning.tolerance says, the iteration goes on until a step is below the first share of the gain,
+// and stops once it is below the second. Sizes are in units of the data's spread.
 constexpr double kLargestLastStep = 1e-5;
 constexpr double kRoundingStep = 1e-10;
 constexpr Index kOneChannelSteps = 12;
@@ -48,7 +47,7 @@ struct Setup {
       cause + " The least-squares estimator needs thousands of paths; the instrumental one needs far fewer.");
 }
 
-/// Both rank conditions. Returns the worse condition number.
+/// Checks the paper's rank conditions, on second moments and on means. Returns the worse condition number.
 double require_ranks(const Setup& setup, const WindowedMoments& windows) {
   std::vector<Index> with_state;
   for (Index i = 0; i < setup.n + setup.m; ++i) {
@@ -87,7 +86,6 @@ Iterate evaluate_policy(const Setup& setup, const Windows& windows, const Matrix
   const Index lambdas = with_lambda ? triangle_size(m) : 0;
   const auto unit = [&](Index i) { return Vector(Vector::Unit(n + m, i)); };
   const Matrix feedback = side_by_side(K, Matrix::Zero(m, m)).transpose();
-
   Matrix forms(triangle_size(n + m), m * n + lambdas);
   for (Index a = 0; a < m; ++a) {
     for (Index b = 0; b < n; ++b)
@@ -106,7 +104,7 @@ Iterate evaluate_policy(const Setup& setup, const Windows& windows, const Matrix
           with_lambda ? form_matrix(unknowns.segment(values + m * n, lambdas)) : Matrix(Matrix::Zero(m, m))};
 }
 
-/// Iterates on a gain that acts on top of `base`, for weights Q and R.
+/// Policy iteration on `gain`, where the policy is u = -(base + gain) x and the cost has weights Q and R.
 std::vector<Iterate> iterate(const Setup& setup, const Windows& windows, const Matrix& Q, const Matrix& R,
                              const Matrix& base, Matrix gain, bool first_stage) {
   std::vector<Iterate> history;
@@ -119,8 +117,7 @@ std::vector<Iterate> iterate(const Setup& setup, const Windows& windows, const M
     next.change = (*improved - gain).norm();
     const double move = moves.emplace_back(gain_size(*improved - gain, setup.spread));
     const double size = gain_size(base + *improved, setup.spread);
-    // On noisy data the plain iteration can circle its fixed point for ever; shorter steps lead to the same
-    // point.
+    // On noisy data the iteration can circle its fixed point for ever. Shorter steps reach the same point.
     const Index step = std::ssize(history);
     if (step >= kOneChannelSteps && step % kOneChannelSteps == 0 &&
         move > moves[step - kOneChannelSteps / 2] / 2)
@@ -178,7 +175,6 @@ Fit fit_windows(const Setup& setup, const WindowedMoments& windows, const std::o
                                                     objective.R(), gathered_under)
                                         .value_or(gathered_under);
   const Matrix zero = Matrix::Zero(setup.m, setup.n);
-
   History history;
   history.feedback = iterate(setup, windows.second, objective.Q(), objective.R(), zero, first_gain, true);
   const Iterate& feedback = history.feedback.back();
@@ -239,7 +235,7 @@ Estimation estimate_least_squares(const Statistics& statistics, const LearningTa
   if (inverts) identify_from_gains(setup, windows.mean, fit.estimates);
   fit.initial_mean = (moments.mean.col(0) + setup.centre).head(setup.n);
 
-  // Replicates move `moments` by what leaving out a group does to the sample's.
+  // `moments` may be the caller's. A replicate shifts them as leaving out its group shifts the sample's.
   Moments shift{moments.mean - sample.mean, moments.second - sample.second};
   const auto refit = [setup, shift = std::move(shift), inverts, start = fit.estimates.K](Index group) {
     Moments rest = setup.centred_moments(group);

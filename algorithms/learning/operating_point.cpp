@@ -7,9 +7,9 @@ namespace mflq {
 
 std::optional<OperatingPoint> find_operating_point(const Statistics& statistics, const Estimates& estimates,
                                                    const Estimates& standard_error) {
-  // In standard errors; by chance, one state in a thousand passes it.
+  // An offset counts beyond this many standard errors, which chance gives for about one state in a thousand.
   constexpr double kSureOffset = 3.7;
-  // Against the other terms of the drift, in data with so little noise that any rounding is sure.
+  // It must also exceed this share of the drift's other terms: without noise, even rounding is significant.
   constexpr double kNegligibleOffset = 1e-3;
   if (!statistics.pilot || estimates.offset.size() == 0 || !estimates.about_operating_point)
     return std::nullopt;
@@ -23,8 +23,7 @@ std::optional<OperatingPoint> find_operating_point(const Statistics& statistics,
   const Vector noticeable = (kSureOffset * standard_error.offset).cwiseMax(kNegligibleOffset * terms);
   if ((estimates.offset.cwiseAbs() - noticeable).maxCoeff() <= 0)
     return OperatingPoint{Vector::Zero(n), Vector::Zero(m)};
-
-  // The shortest move, in units of the spread, that brings the drift to zero.
+  // Minimizes |(z - centre) / spread| subject to F z + offset = 0, by Lagrange multipliers.
   const Vector centre =
       inner_products(regressors_as_zeta(statistics.experiment, true).second, statistics.pilot->centre)
           .topRows(n + m);
