@@ -9,8 +9,8 @@
 
 namespace mflq {
 
-/// Gains over a finite horizon: at every step in discrete time, and otherwise so densely that straight lines
-/// between them are right to 1e-3.
+/// Time-varying gains over a finite horizon. Discrete time has an entry for every step. In continuous time
+/// the entries are so close that linear interpolation is accurate to 1e-3.
 struct Schedule {
   Vector time;  ///< increasing from 0; empty for an infinite horizon
   std::vector<Matrix> K;
@@ -18,16 +18,16 @@ struct Schedule {
   std::vector<Vector> k;
 };
 
-/// The policy is u = -K x - Ks xbar - k. P and Pi solve the two Riccati equations, S = Pi - P and Lambda =
-/// D'PD. All are at time 0 if the horizon is finite. In a game Pi xbar is half the slope of an agent's value
-/// at x = xbar, and neither it nor S need be symmetric.
+/// The policy is u = -K x - Ks xbar - k, for the mean field xbar. P and Pi solve the two Riccati equations, S
+/// = Pi - P and Lambda = D'PD. All are at time 0 if the horizon is finite. In a game, Pi xbar is half the
+/// gradient of an agent's value at x = xbar, and Pi and S need not be symmetric.
 struct Gains {
   Matrix P;       ///< n by n, symmetric: what an agent's deviation from the mean field costs
   Matrix K;       ///< m by n
   Matrix Lambda;  ///< m by m
-  Matrix S;       ///< n by n, symmetric
+  Matrix S;       ///< n by n, symmetric except in a game
   Matrix Ks;      ///< m by n
-  Matrix Pi;      ///< n by n, symmetric: what the mean field costs
+  Matrix Pi;      ///< n by n, symmetric except in a game: what the mean field costs
   Vector k = {};  ///< m entries; empty stands for zero
   Schedule schedule = {};
 };
@@ -54,40 +54,40 @@ struct Estimates : Gains {
   Vector sensor_noise = {};  ///< the standard deviation for each state; empty unless the filter estimated it
   std::filesystem::path source = {};   ///< the file that they were read from, if any; no job overwrites that
   Matrix A_mean = {};                  ///< empty where the agents do not feel the average state
-  Matrix B_mean = {};                  ///< likewise for the input
-  bool discrete = false;               ///< A then gives the next state
-  bool about_operating_point = false;  ///< k only holds a recorded plant at its OperatingPoint
+  Matrix B_mean = {};                  ///< empty where they do not feel the average input
+  bool discrete = false;               ///< discrete time: the next state is Ax + Bu + b
+  bool about_operating_point = false;  ///< k serves only to hold a recorded plant at its OperatingPoint
 };
 
 /// Exact gains.
 struct Solution : Estimates {
   History history;
-  double residual = 0;  ///< the larger of the two equations', each relative to the sum of its terms' norms
+  double residual = 0;  ///< the larger residual of the two equations, relative to the sum of its terms' norms
   std::vector<std::string> warnings;            ///< reasons to doubt it, each naming a remedy
   std::vector<std::string> warning_codes = {};  ///< a fixed name for each warning, in the same order
 };
 
 /// A curve with standard errors, a column for each time.
 struct Curve {
-  Vector time;            ///< evenly spaced from 0
-  Matrix value;           ///< a row for each state
-  Matrix standard_error;  ///< likewise
-  Matrix spread = {};  ///< of a mean field that common noise makes random, its standard deviation; else empty
-  Matrix spread_error = {};
+  Vector time;               ///< evenly spaced from 0
+  Matrix value;              ///< a row for each state
+  Matrix standard_error;     ///< of each entry of `value`
+  Matrix spread = {};        ///< the standard deviation of a mean field under common noise; otherwise empty
+  Matrix spread_error = {};  ///< the standard error of `spread`
 };
 
 /// How a model that was fitted to the start of a recording predicts the rest.
 struct Prediction {
-  /// For each state, 1 less the error's size over the state's spread: 1 is perfect, and 0 no better than the
-  /// average. NaN if there were too few data.
+  /// For each state, 1 - (RMS prediction error) / (the state's standard deviation): 1 is perfect, and 0 is no
+  /// better than predicting the average. NaN if there were too few data.
   Vector fit;
   std::int64_t horizon = 0;  ///< steps after which the prediction starts again from the data
   Vector time;               ///< of the first predicted samples, counting on across episodes
   Matrix measured;           ///< a row for each state and a column for each of those times; NaN where missing
-  Matrix predicted;          ///< likewise; NaN where a prediction starts
+  Matrix predicted;          ///< laid out like `measured`; NaN where a prediction starts
 };
 
-/// A value of a recording that was not learned from.
+/// A recorded value that was left out of the fit.
 struct SetAside {
   std::int64_t episode = 0;   ///< from 0
   std::int64_t sample = 0;    ///< within it, from 0
@@ -96,35 +96,32 @@ struct SetAside {
   double value = 0;
 };
 
-/// What was found in a recording on the way to its gains.
+/// What the learner found out about a recording, besides the gains.
 struct RecordingFindings {
-  std::int64_t delay =
-      0;  ///< samples by which the input acts later than it is logged; K is for the plant without
+  std::int64_t delay = 0;  ///< samples from logging an input to its effect; K is for the undelayed plant
   /// Whether K keeps the fitted plant mean-square stable when it is applied at the log's period and delay.
   bool stable_when_sampled = false;
   Prediction prediction;
-  /// Of each state's residuals, a row for each: with their own past, a column for each lag from 1.
+  /// The autocorrelation of the residuals: a row for each state, and a column for each lag from 1.
   Matrix residual_autocorrelation;
-  /// With the last changes of each input: row i * m + j is for state i and input j, with a column for each
-  /// lag from 0.
+  /// Row i * m + j correlates the residuals of state i with the changes of input j, at lags 0, 1, ...
   Matrix input_correlation;
-  double correlation_error = 0;  ///< of either, if the model is right
+  double correlation_error = 0;  ///< the standard error of these correlations, if the model is right
   std::int64_t spike_count = 0;
   std::vector<SetAside> spikes;  ///< the first ten thousand
-  Vector refresh_period;         ///< for each state, in samples; above 1 where its repeats were set aside
+  Vector refresh_period;         ///< samples between each state's updates; above 1 if repeats were set aside
 };
 
 /// How far the data support the learned gains.
 struct Verdict {
-  double excitation_condition = 0;    ///< of the regressors; large when they hardly vary independently
+  double excitation_condition = 0;    ///< the regressors' condition number; large if nearly collinear
   double stability_margin = 0;        ///< the rate at which E|x|^2 decays under the learned K
   double stability_margin_error = 0;  ///< its standard error
   Vector residual_correlation;        ///< at lag one, for each state; NaN where the residuals are negligible
 };
 
-/// What a learned policy holds the plant at: u = input - K (x - state) - Ks (xbar - state). It is the origin
-/// unless the data show an offset, and then the equilibrium of the fitted drift that is nearest to their
-/// average.
+/// The point at which a learned policy holds the plant: u = input - K (x - state) - Ks (xbar - state). It is
+/// the origin or, if the data show an offset, the equilibrium of the fitted drift nearest to their average.
 struct OperatingPoint {
   Vector state;  ///< n entries
   Vector input;  ///< m entries
@@ -134,7 +131,7 @@ struct OperatingPoint {
 struct Learned : Estimates {
   Estimates standard_error;                       ///< of each entry
   Estimator estimator = Estimator::instrumental;  ///< the one that was used
-  std::int64_t paths = 0;                         ///< or episodes, that were learned from
+  std::int64_t paths = 0;                         ///< how many paths or episodes were learned from
   History history;
   Verdict verdict;
   Curve mean_field;                   ///< of the fitted drift under the policy, from the initial mean
@@ -145,26 +142,25 @@ struct Learned : Estimates {
   std::optional<RecordingFindings> recording = {};     ///< where the samples of a recording were at hand
 };
 
-/// The social cost per agent: a long-run average when there are constant terms, and neither a discount nor a
-/// horizon.
+/// The cost per agent. It is a long-run average if there are constant terms but no discount or horizon.
 struct SocialCost {
   std::int64_t agents = 0;    ///< N
   double simulated = 0;       ///< the Monte Carlo estimate
   double standard_error = 0;  ///< of `simulated`
-  double exact = 0;           ///< of the same policy
+  double exact = 0;           ///< the same policy's cost, computed without sampling
   double centralized = 0;     ///< the least that any policy can reach
   double bias = 0;            ///< of `simulated`, from the finite horizon and step; computed, not estimated
   double horizon = 0;         ///< of the simulation
   double dt = 0;              ///< its step
   std::int64_t paths = 0;     ///< agents that were simulated
   bool long_run_average = false;
-  /// The least that one agent could pay, seeing every state, while the others keep the policy. Like
-  /// `centralized`, NaN where there is no least.
+  /// The least that one agent could pay if it saw every state while the others kept the policy. This and
+  /// `centralized` are NaN if the minimum does not exist.
   double best_response = 0;
   bool is_game = false;  ///< the problem asks for a Nash equilibrium, so epsilon is what judges the policy
 
   [[nodiscard]] double gap() const { return exact - centralized; }
-  /// The policy is an epsilon-Nash equilibrium for this.
+  /// The most that one agent can save by deviating alone: the policy is an epsilon-Nash equilibrium.
   [[nodiscard]] double epsilon() const { return exact - best_response; }
 };
 

@@ -18,10 +18,11 @@ struct StudyPlan {
   std::vector<Sampling> samplings = {};  ///< the problem's by default
 };
 
-/// What a study measures. Errors are relative, in the Frobenius norm, and absolute where the exact value is
-/// zero. The excess cost is that of an infinite population, relative to the exact policy's, and in a game its
-/// size. `mean` and `second_moment` are those of the exploration, against the scheme's exact ones, and
-/// `mean_field_sampling` is the Monte Carlo mean field against the true one under the same learned gains.
+/// The quantities whose errors a study measures: relative errors in the Frobenius norm, or absolute ones
+/// where the exact value is zero. `excess_cost` is (learned policy's cost - exact policy's) / |exact
+/// policy's| for infinitely many agents, in absolute value for a game. `mean` and `second_moment` compare the
+/// exploration's sample moments with the integration scheme's exact ones. `mean_field_sampling` compares the
+/// Monte Carlo mean field with the true system's under the same learned gains.
 constexpr std::array<const char*, 14> kStudyQuantities{"P",
                                                        "K",
                                                        "Lambda",
@@ -37,33 +38,32 @@ constexpr std::array<const char*, 14> kStudyQuantities{"P",
                                                        "mean_field_sampling",
                                                        "k"};
 
-/// One estimator at one step and path count. Matrices have a row for each repeat and a column for each
-/// quantity.
+/// One estimator at one step and path count. Matrices have a row per repeat and a column per quantity.
 struct StudyRow {
   Estimator estimator = Estimator::instrumental;
   std::int64_t paths = 0;
   double dt = 0;
-  std::vector<std::int64_t> seeds;    ///< for each repeat; simulation.seed reproduces it
-  std::vector<std::string> failures;  ///< for each repeat the reason, or nothing
+  std::vector<std::int64_t> seeds;    ///< for each repeat, the simulation.seed that reproduces it
+  std::vector<std::string> failures;  ///< for each repeat, why it failed; empty if it did not
   Matrix error;                       ///< infinite for a failed fit, so that it counts in every percentile
   Matrix covered;     ///< the share of entries within 1.96 standard errors; NaN where undefined
   Vector seconds;     ///< of simulating and learning
   Vector bias;        ///< of each estimated matrix: the error of its average over the repeats
-  Vector bias_floor;  ///< what sampling error alone would make of that
+  Vector bias_floor;  ///< the size that `bias` would have from sampling error alone
   Sampling sampling = Sampling::independent;
 
   [[nodiscard]] std::int64_t failure_count() const;
-  /// Of the errors of kStudyQuantities[quantity], for a share within 0 and 1.
+  /// A quantile of the errors of kStudyQuantities[quantity]. `share` is from 0 to 1, so 0.5 is the median.
   [[nodiscard]] double percentile(Index quantity, double share) const;
   [[nodiscard]] double coverage(Index quantity) const;
 };
 
-/// The line through the logarithms of the median errors of one estimator at one step, for each quantity.
+/// The fit of log(median error) against log(paths), for each quantity, of one estimator at one step.
 struct StudyRate {
   Estimator estimator = Estimator::instrumental;
   double dt = 0;
   Vector slope;         ///< NaN with fewer than two path counts
-  Vector paths_needed;  ///< for the plan's target error, by the square-root law from the largest count
+  Vector paths_needed;  ///< to reach the plan's target error, extrapolated from the largest path count
   Sampling sampling = Sampling::independent;
 };
 
