@@ -9,8 +9,9 @@
 namespace mflq {
 namespace {
 
-/// The mean field and its shadow price, about a value that they correct. Common noise stays as that value has
-/// it.
+/// The linear system of the mean field x and its costate y. If y = X x is an invariant subspace, then Pi + X
+/// solves the game's equation with its noise term frozen at the current Pi. In continuous time the system is
+///     d/dt (x, y) = [closed, -steering; -defect, discount I - own] (x, y),   steering = B H_vv^-1 B_own'.
 Motions motions_about(const RiccatiPair& pair, const Choice& choice) {
   const RiccatiEquation& equation = pair.equations[kOfMean];
   const Index n = equation.states();
@@ -30,15 +31,15 @@ Motions motions_about(const RiccatiPair& pair, const Choice& choice) {
     return {M, [](std::complex<double> value) { return value.real(); },
             [M](double growth) { return Matrix(M - growth * Matrix::Identity(M.rows(), M.rows())); }};
   }
-  // after * next = before * now, and either may be singular. Cayley's transform about a circle maps its
-  // inside to the left half-plane.
+  // A step solves after * next = before * now, where either matrix may be singular. The Cayley transform z ->
+  // (z - r) / (z + r), with r = exp(growth), maps the eigenvalues with |z| < r to the left half-plane.
   const double factor = std::exp(-pair.discount);
   const Matrix after = blocks(identity, factor * steering, none, factor * (identity + own));
   const Matrix before = blocks(identity + closed, none, -defect, identity);
   const auto about = [after, before](double growth) {
     return solve_regular(before + std::exp(growth) * after, before - std::exp(growth) * after);
   };
-  // Off the limit, where an eigenvalue may lie.
+  // The offset is arbitrary. It keeps the circle off the stability limit, where an eigenvalue may lie.
   const double circle = pair.discount / 2 + 0.0137;
   return {about(circle),
           [circle](std::complex<double> value) {
@@ -49,7 +50,7 @@ Motions motions_about(const RiccatiPair& pair, const Choice& choice) {
           about};
 }
 
-/// Anderson's acceleration, which finds the fixed point also where common noise is strong.
+/// Anderson acceleration of the iteration Pi <- Pi + X, so that it converges under strong common noise.
 class Mixing {
  public:
   Matrix next(const Matrix& point, const Matrix& step) {
@@ -62,7 +63,7 @@ class Mixing {
     };
     remember(steps_, step);
     remember(targets_, point + step);
-    // The first step jumps to another branch, and tells nothing of the neighbourhood.
+    // The first step jumps from P to another branch of solutions, so it says nothing of the local slope.
     if (std::exchange(is_first_, false)) steps_ = targets_ = Matrix();
     if (steps_.cols() < 2) return point + step;
     const auto differences = [](const Matrix& columns) {
@@ -98,7 +99,6 @@ Equilibrium find_equilibrium(const RiccatiPair& pair, const Matrix& P, const Mat
     const Matrix Ks = choice->gain.leftCols(n) - K;
     const double change = (found.history.empty() ? Ks : Matrix(Ks - found.history.back().gain)).norm();
     found.history.push_back({Y - P, Ks, Matrix::Zero(K.rows(), K.rows()), change});
-
     const InvariantGraph graph = slowest_graph(motions_about(pair, *choice), pair.discount / 2);
     if (!graph.slope) return found;
     const double step = graph.slope->norm();

@@ -6,11 +6,11 @@
 namespace mflq {
 
 struct Equilibrium : RiccatiResult {
-  bool has_others = false;  ///< whose discounted mean field is stable too
+  bool has_others = false;  ///< other equilibria have a stable discounted mean field too
 };
 
-/// Solves a game's non-symmetric equation over an infinite horizon, given the deviation's value P and gain K.
-/// The history has S and Ks. Of several solutions it takes the one whose mean field decays fastest.
+/// Solves a game's non-symmetric equation for Pi over an infinite horizon, given the deviation's P and K. The
+/// history holds S and Ks. Of several solutions it takes the one whose mean field decays fastest.
 Equilibrium find_equilibrium(const RiccatiPair& pair, const Matrix& P, const Matrix& K);
 
 }  // namespace mflq

@@ -29,11 +29,11 @@ constexpr std::array<NamedMatrix<Estimates>, 8> kEstimateMatrices{{{"P", &Gains:
                                                                    {"A", &Estimates::A},
                                                                    {"B", &Estimates::B}}};
 
-/// Those that are there only where the agents feel their population.
+/// The matrices that are present only if an agent's drift depends on the population's averages.
 constexpr std::array<NamedMatrix<Estimates>, 2> kCouplingMatrices{
     {{"A_mean", &Estimates::A_mean}, {"B_mean", &Estimates::B_mean}}};
 
-/// In the Frobenius norm; absolute where the exact value is zero.
+/// |estimate - exact| / |exact| in the Frobenius norm, or the absolute error if `exact` is zero.
 inline double relative_error(const Matrix& estimate, const Matrix& exact) {
   return (estimate - exact).norm() / (exact.norm() > 0 ? exact.norm() : 1);
 }

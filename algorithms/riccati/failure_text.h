@@ -7,7 +7,7 @@
 
 namespace mflq {
 
-/// The cause and the remedy, if the equations failed in a way that the paper's problem cannot.
+/// The cause and remedy of a failure peculiar to the general model. Nothing for those of the paper's problem.
 std::optional<std::string> explain_general_failure(const GainEquations& stages, const Objective& objective);
 
 }  // namespace mflq

@@ -10,19 +10,17 @@ namespace mflq {
 namespace {
 
 constexpr double kStepTolerance = 1e-9;
-constexpr double kStraightness = 1e-4;
+constexpr double kStraightness = 1e-4;  // the relative error allowed in interpolating the gains linearly
 constexpr int kHighestOrder = 6;
-// Entries this far below a value's largest are held to an absolute error.
-constexpr double kSmallEntry = 1e-4;
-// A step this small a share of the way so far has met a singularity.
-constexpr double kVanishingStep = 1e-10;
+constexpr double kSmallEntry = 1e-4;      // entries below this share of the largest get an absolute tolerance
+constexpr double kVanishingStep = 1e-10;  // a step below this share of the time covered means a singularity
 constexpr int kMostAttempts = 200'000;
 
 using Choices = std::array<Choice, 2>;
 
 double largest(const Matrix& M) { return M.size() > 0 ? M.cwiseAbs().maxCoeff() : 0; }
 
-/// In units of the tolerance, where each entry counts against its own row's and column's size.
+/// The largest |error_ij| / (|V_ij| + sqrt|V_ii V_jj| + floor) in either equation, over kStepTolerance.
 double scaled_error(const ValuePair& errors, const ValuePair& values) {
   double size = 0;
   for (const Matrix& V : values) size = std::max(size, largest(V.topLeftCorner(V.rows() - 1, V.rows() - 1)));
@@ -74,7 +72,7 @@ class Sweeper {
       if (attempt == kMostAttempts || sweep_.reached - step == sweep_.reached)
         return failure(RiccatiOutcome::too_stiff);
       if (step < kVanishingStep * (horizon_ - sweep_.reached)) return singularity();
-      // Two like steps at the end, and not a tiny last one.
+      // Near time 0, take two equal steps rather than a full one and a tiny remainder.
       const double taken = step >= sweep_.reached ? sweep_.reached : std::min(step, sweep_.reached / 2);
       step = taken * try_step(sweep_.reached - taken);
     }
@@ -95,7 +93,7 @@ class Sweeper {
     return choices;
   }
 
-  /// In a game the constant's row of the value means nothing, and nothing depends on it.
+  /// Symmetrizes a change of value, except for a game's mean, whose unused last row is set to zero instead.
   [[nodiscard]] Matrix tidied(std::size_t which, Matrix change) const {
     if (!is_game_ || which != kOfMean) return symmetric_part(change);
     change.bottomRows(1).setZero();
@@ -124,12 +122,13 @@ class Sweeper {
     return curvature.size() > 0 ? 1 / inverse(curvature).norm() : 0;
   }
 
-  /// What so many equal steps back to `time` add to the values.
+  /// The change in the values over `count` linearly implicit Euler steps of length h, back to `time`. Each
+  /// adds the X with (1/h + discount) X - Ac'X - X Ac = rate(V), where Ac is the last accepted closed loop.
   std::optional<ValuePair> euler_steps(double time, int count) {
     const double step = (sweep_.reached - time) / count;
     ValuePair change{0 * sweep_.values[0], 0 * sweep_.values[1]};
     for (int left = count - 1; left >= 0; --left) {
-      // The time of a step's end keeps a stiff value close to a moving rest point.
+      // Using the coefficients at the step's end lets a stiff value track its moving equilibrium.
       const std::optional<Choices> choices =
           choose(time + left * step, {sweep_.values[0] + change[0], sweep_.values[1] + change[1]});
       if (!choices) return std::nullopt;
@@ -144,7 +143,7 @@ class Sweeper {
     return change[0].allFinite() && change[1].allFinite() ? std::optional(change) : std::nullopt;
   }
 
-  /// How far the gains bend within a step to `time`, in units of what is allowed.
+  /// The estimated error of interpolating K, Ks and k linearly over a step to `time`, over what is allowed.
   [[nodiscard]] double bend(double time, const Choices& there) const {
     if (!densely_ || sweep_.time.size() < 2) return 0;
     const double step = sweep_.reached - time;
@@ -166,7 +165,10 @@ class Sweeper {
     return worst;
   }
 
-  /// Takes the step if it is accurate, and returns the factor for the next one's length.
+  /// Takes the step to `time` if it is accurate, and returns the factor for the next step's length. T(j, 1)
+  /// is the result of j Euler steps, and Richardson extrapolation raises its order:
+  ///     T(j, k + 1) = T(j, k) + (T(j, k) - T(j - 1, k)) (j - k) / k.
+  /// The last such correction estimates the error, and j grows from 3 to kHighestOrder until that is small.
   double try_step(double time) {
     std::vector<ValuePair> table;
     for (int order = 1; order <= kHighestOrder; ++order) {
@@ -206,7 +208,7 @@ class Sweeper {
     return std::clamp(0.85 / std::sqrt(bent), 0.3, std::max(0.3, factor));
   }
 
-  /// The curvature has fallen to nothing, or else a value has run away.
+  /// Says why the steps have shrunk to nothing: either H_vv has become singular, or a value is blowing up.
   BackwardSweep singularity() {
     for (std::size_t which = 0; which < here_.size(); ++which) {
       sweep_.failed_equation = which;
@@ -232,7 +234,7 @@ class Sweeper {
   bool is_game_;
   BackwardSweep sweep_;
   Choices here_;
-  std::array<Vector, 2> scale_;  // which balances the closed loop
+  std::array<Vector, 2> scale_;  // the diagonal scaling that balances each closed loop
   std::array<RealSchur, 2> schur_;
   RealSchur own_schur_;
   std::array<double, 2> most_curvature_{};

@@ -12,8 +12,8 @@
 namespace mflq {
 namespace {
 
-/// The mean's equation for S = Pi - P and the input beyond -K xbar. Its weight is how the two Hamiltonians
-/// differ at P, which is exactly zero where nothing couples the agents.
+/// Solves the mean's equation for S = Pi - P, with the input v = u + K xbar. Its weight is the difference of
+/// the two Hamiltonians at P, plus the deviation's H_vv on v, so S is exactly zero if nothing couples agents.
 RiccatiResult solve_social_mean(const Dynamics& model, const RiccatiPair& pair, const Iterate& feedback) {
   const Index n = feedback.gain.cols();
   const Index m = feedback.gain.rows();
@@ -50,7 +50,6 @@ GainEquations solve_stationary(const Dynamics& model, const Objective& objective
             objective.discount >
         0))
     return {{}, first.outcome, RiccatiOutcome::unstable_equilibrium};
-
   Solution solution{drift_of(model),
                     {std::move(first.history), std::move(second.history)},
                     std::max(first.residual, second.residual),
@@ -75,8 +74,7 @@ GainEquations solve_stationary(const Dynamics& model, const Objective& objective
 }
 
 GainEquations solve_backward(const Dynamics& model, const RiccatiPair& pair, double horizon, bool densely) {
-  // Both equations are right to about this, so a smaller difference between their gains is none.
-  constexpr double kSameGain = 1e-9;
+  constexpr double kSameGain = 1e-9;  // the sweep's accuracy; a smaller relative Ks or S is set to zero
   const BackwardSweep sweep =
       sweep_back([&](double /*time*/) -> const RiccatiPair& { return pair; }, horizon, densely);
   if (sweep.outcome != RiccatiOutcome::solved) {
@@ -142,8 +140,7 @@ Gains final_gains(const History& history) {
 }
 
 bool is_indefinite(const Matrix& M) {
-  // Beyond what typing a semidefinite matrix to ten digits can cause.
-  constexpr double kClearlyNegative = -1e-10;
+  constexpr double kClearlyNegative = -1e-10;  // more than rounding a semidefinite M to ten digits causes
   return scaled_eigenvalues(M)(0) < kClearlyNegative;
 }
 

@@ -8,7 +8,7 @@
 
 namespace mflq {
 
-/// Both Riccati equations of a model, whether known or learned.
+/// The solution of both Riccati equations of a known or learned model, and how solving each one ended.
 struct GainEquations {
   Solution solution;
   RiccatiOutcome feedback = RiccatiOutcome::solved;
@@ -20,21 +20,22 @@ struct GainEquations {
   }
 };
 
-/// The policy of infinitely many agents. Over an infinite horizon it solves for (P, K) from `start`, and then
-/// for (S, Ks) from zero. Unless `densely`, a schedule has too few times for straight lines.
+/// Finds the policy of infinitely many agents. An infinite horizon gives (P, K), iterating from the gain
+/// `start`, and then (S, Ks). A finite one gives a schedule. Only with `densely` are the schedule's times
+/// close enough for linear interpolation.
 GainEquations solve_gain_equations(const Dynamics& model, const Objective& objective, const Matrix& start,
                                    bool densely = true);
 
-/// A model's drift as results give it, with no gains yet.
+/// A model's A, B and other drift terms as Estimates, with the gains left empty.
 Estimates drift_of(const Dynamics& model);
 
-/// The gains at the end of both histories.
+/// The gains that the last steps of the two policy iterations give.
 Gains final_gains(const History& history);
 
-/// Whether a symmetric matrix has a negative eigenvalue beyond rounding, in any units.
+/// Whether a symmetric matrix, scaled to a unit diagonal, has a negative eigenvalue beyond rounding.
 bool is_indefinite(const Matrix& M);
 
-/// What to say of a solution for an indefinite Q.
+/// The warning that accompanies a solution for an indefinite Q.
 std::string indefinite_cost_text(const Objective& objective);
 
 }  // namespace mflq

@@ -15,8 +15,8 @@ struct Mode {
   double growth;
 };
 
-/// From the matrix sign function, by Newton's method, which needs no eigenvectors and so allows repeated
-/// ones.
+/// The X for which y = X x is the stable subspace of a matrix Z, found as the null space of sign(Z) + I.
+/// Newton's iteration Z <- (Z + Z^-1) / 2 needs no eigenvectors, so repeated eigenvalues do no harm.
 std::optional<Matrix> slope_by_sign(Matrix sign) {
   constexpr int kMostSteps = 100;
   const Index n = sign.rows() / 2;
@@ -36,7 +36,7 @@ std::optional<Matrix> slope_by_sign(Matrix sign) {
   return least_squares(sign.rightCols(n), -sign.leftCols(n)).solution;
 }
 
-/// Takes modes in turn, the slowest first, until they make a graph over x.
+/// Adds modes to `taken`, slowest first and with backtracking, until they span a subspace y = X x. Returns X.
 std::optional<Matrix> slope_by_choice(const Matrix& M, std::span<const Mode> modes, const Matrix& taken,
                                       int& tries) {
   const Index n = M.rows() / 2;
@@ -71,7 +71,7 @@ InvariantGraph slowest_graph(const Motions& motions, double limit) {
   for (const std::complex<double> value : eigenvalues(real_schur(M)))
     modes.push_back({value, motions.growth(value)});
   std::ranges::stable_sort(modes, {}, &Mode::growth);
-  // A double eigenvalue on the limit is split by the root of the rounding.
+  // Rounding splits a double eigenvalue by about sqrt(epsilon), so growth rates this close count as equal.
   const double margin =
       1e-7 * std::min(std::abs(modes[n - 1].growth) + std::abs(modes[n].growth) + 1e-3 * M.norm(), M.norm());
   InvariantGraph graph;

@@ -7,21 +7,21 @@
 
 namespace mflq {
 
-/// How the motions of a linear system on (x, y) grow, where x and y have the same size.
+/// The modes of a linear system on (x, y), where x and y have n entries each.
 struct Motions {
-  Matrix M;  ///< has their directions as its eigenvectors
-  std::function<double(std::complex<double> eigenvalue)> growth;
-  /// A matrix with those eigenvectors, whose eigenvalues have a negative real part where the growth is below
-  /// this.
+  Matrix M;                                                       ///< its eigenvectors are the modes
+  std::function<double(std::complex<double> eigenvalue)> growth;  ///< a mode's rate, from M's eigenvalue
+  /// A matrix with M's eigenvectors, whose stable modes are exactly those with a rate below `growth`.
   std::function<Matrix(double growth)> dividing_at;
 };
 
 struct InvariantGraph {
-  std::optional<Matrix> slope;  ///< of a subspace y = slope x that the system keeps, as slow as can be
-  Index stable = 0;             ///< motions that grow by less than the limit, of all
-  bool is_stable = false;       ///< all within that subspace do
+  std::optional<Matrix> slope;  ///< X of the slowest invariant subspace of the form y = X x, if one is found
+  Index stable = 0;             ///< how many of the 2n modes have a growth rate below the limit
+  bool is_stable = false;       ///< every mode in that subspace is below the limit
 };
 
+/// Finds the invariant subspace y = X x with the lowest growth rates. Its X solves a Riccati equation.
 InvariantGraph slowest_graph(const Motions& motions, double limit);
 
 }  // namespace mflq

@@ -12,21 +12,16 @@ namespace {
 constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
 // Preconditioned, GMRES needs a few dozen vectors even near instability; this bounds its memory.
 constexpr Index kMostKrylovVectors = 150;
-// A restart recovers what orthogonality lost, and more than a few gain nothing against rounding.
-constexpr int kMostRestarts = 3;
-// A proof of stability checks its P afterwards, so a rough one will do.
-constexpr double kProofTolerance = 1e-7;
-// The gap between two costs is tiny, so each is solved for down to rounding.
+constexpr int kMostRestarts = 3;          // a restart repairs lost orthogonality; more gain nothing
+constexpr double kProofTolerance = 1e-7;  // loose, since persistence() verifies its P afterwards
+// A policy's cost differs very little from the optimum, so both are solved to the limit of rounding.
 constexpr double kFullPrecision = 1e-15;
-// Eigenvalues of a Schur form are right to a few roundings of the largest.
-constexpr double kEigenvalueRounding = 4 * kEpsilon;
+constexpr double kEigenvalueRounding = 4 * kEpsilon;  // their error, relative to the largest
 // Up to this many states, the eigenvalues of the whole operator cost less than a bisection for the margin.
 constexpr Index kLargestDenseOperator = 16;
-// The bisection's first reach, as a share of the noiseless margin, and its halvings: six digits in all.
-constexpr double kFirstReach = 1e-3;
-constexpr int kMarginHalvings = 20;
-// The noise's rate only sets warnings, for which a dozen power iterations are close enough.
-constexpr int kPowerIterations = 12;
+constexpr double kFirstReach = 1e-3;  // the bisection's first bracket, over the noiseless margin
+constexpr int kMarginHalvings = 20;   // halvings of that bracket, for six digits
+constexpr int kPowerIterations = 12;  // enough for noise_rate, which only decides warnings
 
 /// One cycle of GMRES for apply(X) = rhs, with matrices as the vectors.
 Matrix gmres(const std::function<Matrix(const Matrix&)>& apply, const Matrix& rhs, double tolerance) {
@@ -131,7 +126,7 @@ std::optional<double> ClosedLoop::persistence(double shift) const {
 }
 
 double mean_square_margin(const Dynamics& model, const Matrix& K) {
-  // Where a step leaves less than this, rounding decides.
+  // A floor on the factor by which a discrete step multiplies E|x|^2. A smaller one is lost in rounding.
   constexpr double kLeastLeft = 1e-6;
   if (model.discrete) return -std::log(std::max(kLeastLeft, 1 - mean_square_margin(discounted(model, 0), K)));
   const BalancedLoop balanced = balanced_loop(model, K);

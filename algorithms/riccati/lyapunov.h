@@ -7,10 +7,9 @@
 
 namespace mflq {
 
-/// The operator L(P) = Ac'P + P Ac + sum_j Cj'P Cj of a model under u = -Kx, with Ac = A - BK - shift I and
-/// Cj = C_j - D_j K. It is never formed: GMRES solves with it, preconditioned by the Bartels-Stewart solution
-/// of the noiseless equation, in O(n^3) a step. The model is on z = (x, u) alone, and must outlive this
-/// object.
+/// The Lyapunov operator L(P) = Ac'P + P Ac + sum_j Cj'P Cj under u = -Kx, with Ac = A - BK - shift I and Cj
+/// = C_j - D_j K. L is never formed: GMRES inverts it, preconditioned by the Bartels-Stewart solution of the
+/// noiseless equation, in O(n^3) a step. The model must be on z = (x, u) alone, and outlive this object.
 class ClosedLoop {
  public:
   ClosedLoop(const Dynamics& model, const Matrix& K);
@@ -24,7 +23,8 @@ class ClosedLoop {
   /// The symmetric P with L(P) + W = 0, to the relative `tolerance` where rounding allows.
   [[nodiscard]] Matrix solve(const Matrix& W, double shift = 0, double tolerance = 1e-13) const;
 
-  /// A measure of how long disturbances last, or nothing unless the loop is mean-square stable.
+  /// How long disturbances last: the trace of the P with L(P) + I = 0, or without noise the slowest time
+  /// constant. Nothing unless the loop is mean-square stable.
   [[nodiscard]] std::optional<double> persistence(double shift = 0) const;
   [[nodiscard]] bool is_stable(double shift = 0) const { return persistence(shift).has_value(); }
 
@@ -44,10 +44,10 @@ class ClosedLoop {
 /// discrete time it is per step. The other functions here take continuous dynamics; see `discounted`.
 double mean_square_margin(const Dynamics& model, const Matrix& K);
 
-/// How fast the noise alone makes E|x|^2 grow under u = -Kx.
+/// The rate at which noise alone makes E|x|^2 grow under u = -Kx: the top eigenvalue of P -> sum_j Cj'P Cj.
 double noise_rate(const Dynamics& model, const Matrix& K);
 
-/// The P with L(P) + W = 0 in any units, or nothing unless K stabilizes.
+/// Solves L(P) + W = 0 in balanced coordinates, so units do not matter. Nothing unless K stabilizes.
 std::optional<Matrix> policy_value(const Dynamics& model, const Matrix& K, const Matrix& W);
 
 }  // namespace mflq

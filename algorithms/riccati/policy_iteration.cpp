@@ -11,36 +11,31 @@ namespace {
 using WideMatrix = Eigen::Matrix<long double, Eigen::Dynamic, Eigen::Dynamic>;
 
 constexpr double kRounding = std::numeric_limits<double>::epsilon();
-// Far from the solution Newton's method only halves the value, and no start is 2^300 times too dear.
+// Far from the solution a Newton step only halves the value, and no start costs 2^300 times the optimum.
 constexpr int kMostIterations = 300;
-// An answer's residual, relative to the equation's terms. Well-posed problems reach 1e-15.
-constexpr double kLargestResidual = 1e-10;
-// Each Newton correction is itself corrected by the next, so it need not be exact.
-constexpr double kCorrectionTolerance = 1e-11;
+constexpr double kLargestResidual = 1e-10;      // of an answer, relative to its terms; 1e-15 is usual
+constexpr double kCorrectionTolerance = 1e-11;  // loose, as the next Newton step corrects this one
 // Convergence is quadratic, so after a relative step this small only rounding is left.
 constexpr double kSettledStep = 1e-10;
-// Below this, a step that is no smaller than the last is rounding, as in an ill-conditioned equation.
+// A relative step below this that has stopped shrinking is rounding error, as in an ill-conditioned equation.
 constexpr double kStalledStep = 1e-4;
-// At the edge of stability the persistence doubles with every step; elsewhere it changes far less than this.
+// ClosedLoop::persistence counts as steady if a step changes it by less than this share. At the edge of
+// stability it doubles with every step.
 constexpr double kSteadyPersistence = 0.05;
-// Only the size of the perturbation by rounding matters.
-constexpr double kPerturbationTolerance = 1e-6;
+constexpr double kPerturbationTolerance = 1e-6;  // survives_rounding needs only a rough solution
 
-// Discounts fall geometrically, and this many steps span the range of doubles.
-constexpr int kMostDiscounts = 1000;
+constexpr int kMostDiscounts = 1000;  // enough for geometric steps to span the range of doubles
 // How much the value may grow in one step of the discount; more would spoil the next Lyapunov equation.
 constexpr double kValueGrowth = 16;
-// Improving the gain at one discount pays while it lowers the value to this share or less.
+// At each discount, the gain is improved for as long as a step cuts the value to this share or less.
 constexpr double kWorthwhileDecrease = 0.7;
-// The next step may be this many times the last, and may use this share of the distance to instability.
-constexpr double kStepGrowth = 4;
-constexpr double kShareOfRoom = 0.9;
+constexpr double kStepGrowth = 4;     // a step of the discount may be this many times the last
+constexpr double kShareOfRoom = 0.9;  // and may use this share of the distance to instability
 // A step this small a share of the discount, or a discount this small a share of the system's rate, is lost
 // in rounding: the path has met a discount below which nothing stabilizes.
 constexpr double kLeastStep = 1e-14;
 constexpr double kLeastDiscount = 1e-16;
-// Values along the path only steer it.
-constexpr double kPathTolerance = 1e-9;
+constexpr double kPathTolerance = 1e-9;  // loose, since these values only guide the search
 
 struct Equation {
   Dynamics model;
@@ -60,8 +55,7 @@ struct BalancedEquation : Equation {
   }
 };
 
-/// R if it is positive definite, and otherwise such a weight of about its size, or of what the noise adds to
-/// it.
+/// R if it is positive definite, and otherwise a stand-in of similar size: (|R| + |Q| |D'D|) I.
 Matrix positive_weight(const Dynamics& model, const Matrix& Q, const Matrix& R) {
   if (is_positive_definite(R)) return R;
   const Index n = Q.rows();
@@ -83,7 +77,7 @@ WideMatrix wide_product(const Matrix& left, const Matrix& right) {
   return WideMatrix(left.cast<long double>()).lazyProduct(WideMatrix(right.cast<long double>()));
 }
 
-/// The best gain against the value P, or nothing if the cost is not convex in u.
+/// Policy improvement: K = (R + D'PD)^-1 (B'P + D'PC + N'). Nothing if the cost is not convex in u.
 std::optional<Iterate> improve(const Equation& equation, const Matrix& P) {
   const Index n = P.rows();
   const Index m = equation.R.rows();
@@ -93,7 +87,7 @@ std::optional<Iterate> improve(const Equation& equation, const Matrix& P) {
                            Matrix(noise.bottomLeftCorner(m, n) + equation.N.transpose()).cast<long double>();
   const Matrix curvature = equation.R + Lambda;
   Matrix K = Matrix::Zero(m, n);
-  // The second pass refines, for an ill-conditioned R.
+  // The second pass is iterative refinement, which an ill-conditioned R needs.
   for (int pass = 0; pass < 2; ++pass) {
     const std::optional<Matrix> correction =
         solve_positive_definite(curvature, (slope - wide_product(curvature, K)).cast<double>());
@@ -135,9 +129,8 @@ bool survives_rounding(const Equation& equation, const ClosedLoop& loop, const I
   return shaken && ClosedLoop(equation.model, shaken->gain).is_stable();
 }
 
-/// Lowers a discount of 2 * shift to zero, improving the gain on the way. Each step is the longest that
-/// leaves the current gain's value within a modest factor, which keeps every Lyapunov equation as well
-/// conditioned as the problem.
+/// Finds a stabilizing gain by lowering a discount of 2 * shift to zero, improving the gain on the way. A
+/// step may raise the gain's value by at most kValueGrowth, to keep the Lyapunov equations well conditioned.
 class DiscountPath {
  public:
   explicit DiscountPath(const BalancedEquation& given)
@@ -159,10 +152,9 @@ class DiscountPath {
     double shift = std::max(symmetric_eigen(equation_.model.A()).values.maxCoeff(), 0.0) + rate_;
     std::optional<Matrix> P = value(open, shift);
     while (!P && std::isfinite(shift)) P = value(open, shift *= 2);
-
     double step = shift;
     for (int discount = 0; P && discount < kMostDiscounts; ++discount) {
-      // Near a minimum a better gain hardly lowers the value, so the step can go on from there.
+      // Improve the gain at this discount until its value stops falling quickly, and then lower the discount.
       std::optional<ClosedLoop> loop;
       for (double before = std::numeric_limits<double>::infinity();
            P && P->trace() < kWorthwhileDecrease * before; P = value(*loop, shift)) {
@@ -200,7 +192,7 @@ class DiscountPath {
   double rate_;
 };
 
-/// Newton's method from a stabilizing gain.
+/// Newton's method from a stabilizing gain. Each step solves L(X) + defect = 0, adds X to P, and improves K.
 RiccatiResult iterate_from(const Equation& original, const BalancedEquation& equation,
                            const Matrix& stabilizer) {
   RiccatiResult result{RiccatiOutcome::no_stabilizing_solution, {}};
@@ -212,7 +204,7 @@ RiccatiResult iterate_from(const Equation& original, const BalancedEquation& equ
     const ClosedLoop loop(equation.model, current.gain);
     if (!(loop.abscissa() < 0)) return result;
     if (settled) {
-      // Towards a solution on the edge of stability, the value settles while the margin keeps halving.
+      // If the limit is on the edge of stability, P settles but the stability margin keeps halving.
       const std::optional<double> persistence = loop.persistence();
       if (!persistence) return result;
       if (std::abs(*persistence - last_persistence) < kSteadyPersistence * last_persistence) {

@@ -11,13 +11,13 @@ namespace mflq {
 enum class RiccatiOutcome : std::uint8_t {
   solved,
   not_stabilizable,
-  no_stabilizing_solution,  ///< the iteration left the stabilizing gains, or crept up to their edge
-  inaccurate,
-  not_convex,            ///< in the input
-  blows_up,              ///< before time 0
-  too_stiff,             ///< to be followed back to time 0
-  no_equilibrium,        ///< of a game
-  unstable_equilibrium,  ///< its mean field is stable, but not in mean square
+  no_stabilizing_solution,  ///< the iteration lost stability, or converged to the edge of stability
+  inaccurate,               ///< the residual is too large
+  not_convex,               ///< the cost is not convex in the input
+  blows_up,                 ///< the value escapes to infinity between the horizon and time 0
+  too_stiff,                ///< the steps became too short or too many to reach time 0
+  no_equilibrium,           ///< the game has no Nash equilibrium
+  unstable_equilibrium,     ///< the game's mean field is stable, but not in mean square
 };
 
 struct RiccatiResult {
@@ -26,17 +26,17 @@ struct RiccatiResult {
   double residual = 0;
 };
 
-/// Solves the Riccati equation of a model with weights Q and R by Newton's method, which is policy iteration,
-/// in balanced coordinates and to full precision. `start` is used if it stabilizes. N is the cross weight, if
-/// any.
+/// Solves the Riccati equation for the cost x'Qx + 2 x'Nu + u'Ru by policy iteration (Newton's method), in
+/// balanced coordinates, from the gain `start` if that stabilizes. With L as in ClosedLoop, each step solves
+///     L(P) + Q + K'RK - NK - K'N' = 0  for P,  and then sets  K = (R + D'PD)^-1 (B'P + D'PC + N').
 RiccatiResult iterate_policy(const Dynamics& model, const Matrix& Q, const Matrix& R, const Matrix& start,
                              const Matrix& N = {});
 
-/// The same for a weight on (x, u).
+/// The same, with the weights given as one matrix W = [Q N; N' R] on (x, u).
 RiccatiResult iterate_policy(const Dynamics& model, const Matrix& W, const Matrix& start);
 
-/// `start` if it stabilizes in mean square, or else a gain that does, found by beginning with a discount
-/// under which `start` is stable and lowering it to zero. Nothing if there is none.
+/// Returns `start` if it stabilizes in mean square. Otherwise finds a gain that does, by beginning with a
+/// discount under which K = 0 is stable and lowering it to zero. Nothing if there is no such gain.
 std::optional<Matrix> find_stabilizer(const Dynamics& model, const Matrix& Q, const Matrix& R,
                                       const Matrix& start);
 

@@ -18,8 +18,8 @@ RiccatiEquation make_equation(const Matrix& drift, const Matrix& own, const Obje
 
 }  // namespace
 
-// An agent's own noise goes partly into its deviation and partly into its role's average, and so costs the
-// mixed value. Common noise moves deviations and all averages together.
+// An agent's own noise moves both its deviation and its role's average, so it is weighted by mixed_value.
+// Common noise is weighted by each equation's own value, including the terms between different roles.
 ValuePair RiccatiPair::noise(const ValuePair& values) const {
   const Index n = dynamics.F.rows();
   const Matrix P = values[kOfDeviation].topLeftCorner(n, n);
@@ -54,8 +54,7 @@ Matrix RiccatiPair::change(std::size_t which, const Matrix& V, const Matrix& of_
 }
 
 std::optional<Choice> RiccatiPair::choose(std::size_t which, const Matrix& V, const Matrix& of_noise) const {
-  // Of the curvature with a unit diagonal. Less is rounding.
-  constexpr double kLeastCurvature = 1e-13;
+  constexpr double kLeastCurvature = 1e-13;  // smaller relative pivots of H_vv are rounding error
   const RiccatiEquation& equation = equations.at(which);
   const Index size = equation.size();
   const Index inputs = equation.inputs();
@@ -91,7 +90,6 @@ RiccatiPair riccati_pair(const Dynamics& dynamics, const Objective& objective,
   }
   if (arrangement.belief.size() > 0) drift = stacked(drift, arrangement.belief);
   pair.choosers = arrangement.is_game ? std::vector{pair.deviation} : pair.roles;
-
   const Matrix own_drift = dynamics.F * pair.deviation;
   RiccatiEquation of_deviation =
       make_equation(own_drift, own_drift, objective, arrangement.deviation, arrangement.deviation);

@@ -8,7 +8,7 @@ namespace mflq {
 
 bool is_stable_when_sampled(const Dynamics& dynamics, const Matrix& K, double step, Index delay,
                             double discount) {
-  // Beyond this the inputs on their way are too many for the noise to be afforded, and the mean decides.
+  // For a loop with more states than this, the noise is too costly to include, and only the mean is tested.
   constexpr Index kLargestNoisyLoop = 60;
   const Dynamics plant = linear_part(dynamics);
   const Index n = K.cols();
@@ -17,7 +17,7 @@ bool is_stable_when_sampled(const Dynamics& dynamics, const Matrix& K, double st
   generator.topRows(n) = plant.F;
   const Matrix half = exponential((plant.discrete ? 0 : step / 2) * generator);
 
-  // The loop's state is x and the inputs on their way, the oldest last.
+  // The loop's state is x followed by the inputs that are computed but not yet applied, the oldest last.
   const Index size = n + m * delay;
   Matrix to_z = Matrix::Identity(n + m, size);
   to_z.bottomRows(m).setZero();
@@ -34,7 +34,7 @@ bool is_stable_when_sampled(const Dynamics& dynamics, const Matrix& K, double st
   if (plant.discrete) next.topRows(n) += plant.F * middle;
   if (size > kLargestNoisyLoop) return spectral_radius(next) < std::exp(discount * step / 2);
 
-  // A step x <- Mx changes a form as the drift M - I does together with one more channel M - I.
+  // For a step x <- Mx and D = M - I, M'PM - P = D'P + PD + D'PD: a drift D with one more noise channel D.
   const Matrix change = next - Matrix::Identity(size, size);
   const Matrix after_noise = half.topLeftCorner(n, n);
   const Dynamics loop = linear_dynamics(change, Matrix(size, 0), [&](const Matrix& P) {

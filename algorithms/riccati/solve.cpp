@@ -11,20 +11,17 @@
 namespace mflq {
 namespace {
 
-/// Whether every motion that costs nothing dies out: the system restricted to the largest subspace that Q
-/// does not see, and that A and every C_j keep, must be mean-square stable.
+/// Whether every motion that costs nothing dies out: the system must be mean-square stable on the largest
+/// subspace that lies in the null space of Q and is invariant under A and every C_j.
 bool is_detectable(const Model& model) {
-  // A direction that a matrix shrinks to this share of its norm is in its null space, but for rounding.
-  constexpr double kNegligible = 1e-11;
-  // A hidden mode must decay by more than the rounding of A.
-  constexpr double kLeastDecay = 1e-13;
+  constexpr double kNegligible = 1e-11;  // relative threshold for null spaces, to allow for rounding
+  constexpr double kLeastDecay = 1e-13;  // a mode must decay by more than the rounding of A
   const Dynamics dynamics = linear_part(model.dynamics);
   const Matrix Q = model.objective.Q();
   const Index n = Q.rows();
   const Vector d = balancing_scale(dynamics.A(), Matrix::Zero(n, n), Q);
   std::vector<Matrix> maps{similar(dynamics.A(), d)};
   for (const NoiseChannel& channel : dynamics.channels) maps.push_back(similar(channel.G.leftCols(n), d));
-
   const Vector scale = unit_diagonal_scale(Q);
   Matrix seen = scale_both(scale, Q, d);
   for (Index row = 0; row < n; ++row) seen.row(row).normalize();
@@ -38,7 +35,6 @@ bool is_detectable(const Model& model) {
     }
   }
   if (unseen.cols() == 0) return true;
-
   const Index hidden = unseen.cols();
   std::vector<NoiseChannel> channels;
   for (std::size_t j = 1; j < maps.size(); ++j) channels.push_back({congruence(maps[j], unseen)});

@@ -30,8 +30,7 @@ std::optional<Choice> add_constant_terms(const RiccatiPair& pair, std::size_t wh
 }
 
 std::optional<ValuePair> stationary_values(const RiccatiPair& pair, const ValuePair& start) {
-  // The two values are the diagonal blocks of one equation, on both equations' states and then both
-  // equations' inputs.
+  // The pair is solved as one Riccati equation, with state (s1, s2), input (v1, v2) and value diag(V1, V2).
   const auto& [first, second] = pair.equations;
   const Index states = first.states() + second.states();
   const Index inputs = first.inputs() + second.inputs();
@@ -59,7 +58,6 @@ std::optional<ValuePair> stationary_values(const RiccatiPair& pair, const ValueP
   dynamics.discrete = pair.dynamics.discrete;
   dynamics = discounted(dynamics, pair.discount);
   const Matrix W = joined(first.W, second.W);
-
   std::optional<Matrix> both;
   if (inputs == 0) {
     both = policy_value(dynamics, Matrix(0, states), W);

@@ -4,13 +4,13 @@
 
 namespace mflq {
 
-/// Completes one equation's value over an infinite horizon, whose block on s is known, with the terms of the
-/// constant, and returns the choice that goes with it. Without a discount, the last entry is the long-run
-/// average cost. Nothing if those terms are not determined.
+/// Over an infinite horizon, completes the value s'Vs + 2 p's + c of equation `which`: given V, it solves for
+/// p and c, and returns the optimal input. Without a discount, c holds the long-run average cost instead.
+/// Returns nothing if the equation for p is singular or the Hamiltonian has no minimum.
 std::optional<Choice> add_constant_terms(const RiccatiPair& pair, std::size_t which, ValuePair& values);
 
-/// The stabilizing solution of a pair that is no game, iterating from these gains on each equation's s.
-/// Nothing if there is none; without inputs, that means an unstable loop.
+/// The stabilizing solution of a pair that is not a game, by policy iteration from the two gains in `start`.
+/// Nothing if there is none. For a pair without inputs, that means that the closed loop is unstable.
 std::optional<ValuePair> stationary_values(const RiccatiPair& pair, const ValuePair& start);
 
 }  // namespace mflq

@@ -6,7 +6,7 @@
 namespace mflq {
 namespace {
 
-/// Solves S'Y + YT = rhs in place, for diagonal blocks S and T of order 1 or 2.
+/// Solves S'Y + YT = rhs in place, where S and T are the diagonal blocks of `left` at s and of `right` at t.
 void solve_blocks(const Matrix& left, const Matrix& right, Index s, Index t, Eigen::Block<Matrix> rhs) {
   const Index rows = rhs.rows();
   const Index size = rhs.size();
