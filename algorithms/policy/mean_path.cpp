@@ -14,7 +14,7 @@ Matrix flow_over(const Policy& policy, double middle, double step) {
                          : exponential(step * drift);
 }
 
-/// Calls arrive(index) at each time, and between them take(the middle of a step, its length).
+/// Calls arrive(index) at each of the times, and take(midpoint, length) for each step between them.
 void follow_steps(const Policy& policy, const Vector& time, const std::function<void(Index)>& arrive,
                   const std::function<void(double, double)>& take) {
   constexpr Index kFewestSteps = 400;
@@ -48,9 +48,12 @@ Matrix mean_path(const Policy& policy, const Vector& time) {
   return path;
 }
 
+// Let y be the mean of (mean field, 1), V its covariance, and N(S) = h sum_j G_j S G_j' for the step h and
+// the common channels G_j in closed loop. With S = V + yy', a step is the flow F over h/2 (y <- Fy, V <-
+// FVF'), then V += N(S) + N(N(S)) / 2, then that flow again. A discrete step is V <- FVF' + N(S).
 Matrix mean_spread(const Policy& policy, const Dynamics& dynamics, const Vector& time) {
   const Index n = policy.start.size();
-  // Entry (i, j) of the noise's covariance is the inner product of its form with the second moment of zeta.
+  // Each column of `forms`, dotted with the second moment of zeta, gives one entry of the noise's covariance.
   Matrix forms(dynamics.F.cols() * dynamics.F.cols(), triangle_size(n));
   for (Index entry = 0; entry < forms.cols(); ++entry)
     forms.col(entry) = dynamics.common_noise(form_matrix(Vector::Unit(forms.cols(), entry))).reshaped();

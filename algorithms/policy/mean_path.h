@@ -5,11 +5,10 @@
 
 namespace mflq {
 
-/// The mean field that a policy believes in, at evenly spaced times from 0.
+/// The mean field y that a policy's own model predicts, with a column for each evenly spaced time from 0.
 Matrix mean_path(const Policy& policy, const Vector& time);
 
-/// Its standard deviation under the common noise of these dynamics, for infinitely many agents who observe
-/// it.
+/// The standard deviation of the mean field under common noise, for infinitely many agents who observe it.
 Matrix mean_spread(const Policy& policy, const Dynamics& dynamics, const Vector& time);
 
 }  // namespace mflq

@@ -4,25 +4,25 @@
 
 namespace mflq {
 
-/// u = -K x - Ks y - k, where y is the population's average if that is observed, and otherwise each agent's
-/// own idea of it: the path of the believed drift under the policy.
+/// The feedback u = -K x - Ks y - k. If `observed`, y is the population's true average. Otherwise each agent
+/// computes y ahead of time from its own model, dy/dt = belief (y, 1, v) with v = -(K + Ks) y - k.
 struct Policy : Estimates {
-  Matrix belief;  ///< the average's drift on (y, 1, the average input); a step's change in discrete time
+  Matrix belief;  ///< [A + A_mean, offset, B + B_mean]; in discrete time it gives y(t + 1) - y(t)
   Vector start;   ///< y(0)
   bool observed = false;
 
   [[nodiscard]] bool varies() const { return schedule.time.size() > 0; }
-  /// The drift of (y, 1) at a time.
+  /// The matrix M with d/dt (y, 1) = M (y, 1) under `belief` and the gains at this time.
   [[nodiscard]] Matrix believed_drift(double time) const;
 };
 
 /// The policy of these estimates, which predicts the mean field with their own drift.
 Policy policy_of(const Estimates& estimates, const Vector& initial_mean, bool observed = false);
 
-/// [K Ks k] at a time. In continuous time a schedule is joined by polynomials through its nearest six times.
+/// [K Ks k] at a time. In continuous time, a schedule is interpolated by a polynomial through six entries.
 Matrix gains_at(const Estimates& gains, double time);
 
-/// The same gains at other times.
+/// The schedule of these gains, resampled at the given times.
 Schedule schedule_at(const Estimates& gains, const Vector& time);
 
 }  // namespace mflq
