@@ -5,7 +5,7 @@
 namespace mflq {
 namespace {
 
-/// E[zeta' W zeta] as weights on an agent's second moment, the average's, the mean and 1.
+/// The w for which E[zeta' W zeta] = w . (E[z z'], E[zN zN'], E[z], 1), where zN is the population's average.
 Matrix weights_on_moments(const Matrix& W, const Variables& zeta) {
   const Index n = zeta.states();
   const Index d = n + zeta.inputs();
@@ -48,7 +48,7 @@ double CostFunctional::operator()(const PopulationMoments& moments) const {
 }
 
 PopulationMoments among_independent(Moments moments, double agents, double paths) {
-  // The average of fewer agents strays further from the mean than that of all the paths.
+  // E[zN zN'] = a E[z z'] + (1 - a) E[z] E[z]'. The share a is 1 / agents, corrected for the finite sample.
   const double extra_spread = (1 / agents - 1 / paths) / (1 - 1 / paths);
   const Index d = moments.mean.rows();
   Matrix average = extra_spread * moments.second;

@@ -8,19 +8,18 @@ namespace mflq {
 /// The cost per agent as a function of a population's moments at every step of a process.
 class CostFunctional {
  public:
-  /// A long-run average leaves the first half for the agents to settle.
+  /// A long-run average is taken over the second half of the steps, so that the agents have time to settle.
   CostFunctional(const Objective& objective, const Process& process, bool long_run_average);
-
   [[nodiscard]] double operator()(const PopulationMoments& moments) const;
 
  private:
-  Matrix running_;  // on the stacked moments
+  Matrix running_;  // the running cost's weights, from weights_on_moments
   Matrix terminal_;
   Vector quadrature_;
   double last_discount_ = 1;
 };
 
-/// The moments of a population of `agents`, from those of `paths` independent ones. Either may be infinite.
+/// The moments of a population of `agents`, from those of `paths` independent agents. Either may be infinite.
 PopulationMoments among_independent(Moments moments, double agents, double paths);
 
 }  // namespace mflq

@@ -10,7 +10,8 @@
 namespace mflq {
 namespace {
 
-/// One agent in the places of the averages too.
+/// The dynamics of one agent that stands for the average: xN and uN are replaced by its own x and u. If there
+/// is common noise, the agent's individual noise channels are dropped.
 Dynamics representative(const Dynamics& dynamics) {
   if (!dynamics.interacts()) return dynamics;
   const Index n = dynamics.variables.states();
@@ -29,8 +30,7 @@ Dynamics representative(const Dynamics& dynamics) {
 }
 
 Process mean_field_process(const Problem& problem, const Estimates& gains, const Vector& time) {
-  // Enough for gains that vary, whatever the problem's own step.
-  constexpr double kStepsForASchedule = 1000;
+  constexpr double kStepsForASchedule = 1000;  // the fewest steps when the gains vary in time
   Process process = idle_process(problem);
   process.dynamics = representative(process.dynamics);
   process.initial = {.distribution = Distribution::fixed,
@@ -53,7 +53,6 @@ Process mean_field_process(const Problem& problem, const Estimates& gains, const
     process.dt = dt;
   process.feedforward = (-gains_at(gains, 0).rightCols(1)).replicate(1, intervals * process.save_every + 1);
   if (!varies) return process;
-
   const Index n = process.states();
   for (Index k = 0; k <= process.steps(); ++k)
     process.feedforward.col(k) = -gains_at(gains, static_cast<double>(k) * process.dt).rightCols(1);

@@ -14,7 +14,7 @@
 namespace mflq {
 namespace {
 
-/// Enough whole populations for an error bar, if the agents are dependent.
+/// How many agents to simulate. Agents that depend on each other need enough populations for an error bar.
 std::int64_t paths_to_simulate(const Problem& problem, std::int64_t agents, bool by_populations) {
   constexpr std::int64_t kLargePopulation = 100'000;
   if (!by_populations) return std::max(agents, problem.population.paths);
@@ -57,7 +57,8 @@ Warnings set_exact_costs(const Model& model, const Policy& policy, SocialCost& c
 
 Policy policy_for(const Problem& problem, Estimates estimates) {
   const Dynamics dynamics = dynamics_of(problem.system);
-  // An operating point is in the sensors' coordinates, and a problem without an offset is about its own.
+  // An operating point learned from a log is in the sensors' coordinates. A problem without offsets already
+  // measures x and u from its operating point, so the learned offset and k are dropped.
   if (estimates.about_operating_point && !dynamics.has_offsets()) {
     estimates.offset = estimates.k = Vector();
     for (Vector& k : estimates.schedule.k) k.setZero();

@@ -11,9 +11,9 @@ namespace mflq {
 /// One population under a policy. Curves have a column for each time.
 struct PopulationPaths {
   Vector time;
-  std::vector<Matrix> agents;  ///< z of the first few
-  Matrix average;              ///< x, over all agents
-  Matrix mean_field;           ///< as the policy believes it to be
+  std::vector<Matrix> agents;  ///< z = (x, u) of the first few agents
+  Matrix average;              ///< the state, averaged over all agents
+  Matrix mean_field;           ///< as the policy's own model predicts it
 };
 
 struct PopulationResult {
@@ -22,15 +22,13 @@ struct PopulationResult {
   Warnings warnings;
 };
 
-/// The policy that a problem's agents make of these estimates.
+/// The policy with these gains, which observes or computes the mean field as the problem says.
 Policy policy_for(const Problem& problem, Estimates estimates);
 
-/// Simulates `agents` agents under a policy, and sets their cost beside its exact value and the optimum.
-///
-/// At least population.paths agents are simulated. Where they are independent, the cost is averaged over
-/// every population of `agents` that they contain, and otherwise over whole populations. Reports one unit of
-/// work in all. `before_simulating` is told the number of times, and may throw. Throws NoAnswer if the policy
-/// does not stabilize.
+/// Simulates `agents` agents under a policy, and compares their cost with its exact value and the optimum. At
+/// least population.paths agents are simulated. If they are independent, the cost is averaged over every
+/// subset of `agents` of them, and otherwise over whole populations. Progress is reported from 0 to 1.
+/// `before_simulating` gets the number of saved times, and may throw. An unstable policy throws NoAnswer.
 PopulationResult evaluate_population(const Problem& problem, const Policy& policy, std::int64_t agents,
                                      const Monitor& monitor,
                                      const std::function<void(Index times)>& before_simulating = {});

@@ -14,10 +14,8 @@ namespace mflq {
 namespace {
 
 double default_horizon(const Model& model, const Policy& policy) {
-  // In units of the slowest decay time; what is left after it is below a millionth.
-  constexpr double kSettlingTimes = 14;
-  // Ten orders below where a simulation counts as diverged.
-  constexpr double kMostGrowth = 1e50;
+  constexpr double kSettlingTimes = 14;  // the horizon in decay times; exp(-14) is below a millionth
+  constexpr double kMostGrowth = 1e50;   // a simulation counts as diverged at 1e60
   const double discount = model.objective.discount;
   const Index n = policy.K.cols();
   const Matrix none = Matrix::Zero(policy.K.rows(), n);
@@ -34,10 +32,10 @@ double default_horizon(const Model& model, const Policy& policy) {
                              model.objective.variables.has(Part::one) || !policy.k.isZero(0);
   double decay = discount + margin;
   if (discount > 0 && has_constants) decay = std::min(decay, discount);
-  // A step may hide a mode for one step a state.
+  // In discrete time even a deadbeat loop may need a step for each state, of the agent and of the mean field.
   const double horizon =
       (long_run ? 2 : 1) * (kSettlingTimes / decay + (policy.discrete ? static_cast<double>(2 * n) : 0));
-  // A loop that only the discount makes stable grows meanwhile. The bias of stopping early is computed.
+  // If only the discount makes the loop stable, stop before the states overflow. cost.bias includes the loss.
   return margin < 0 ? std::min(horizon, 2 * std::log(kMostGrowth) / -margin) : horizon;
 }
 

@@ -7,15 +7,14 @@
 
 namespace mflq {
 
-/// Where the automatic choice of the step begins.
-constexpr Index kFewestPopulationSteps = 200;
+constexpr Index kFewestPopulationSteps = 200;  ///< the automatic choice starts from this many steps
 
-/// Whether the agents under a policy must be simulated population by population.
+/// Whether the policy needs whole populations to be simulated together, rather than independent agents.
 bool needs_populations(const Model& model, const Policy& policy);
 
-/// The simulation that checks a cost whose agents, paths and exact value are known. Sets its horizon, step
-/// and bias. The step is halved until its bias, which is computed exactly, is far below the expected sampling
-/// error.
+/// Plans the simulation that checks cost.exact, given cost.agents and cost.paths, and sets the cost's
+/// horizon, dt and bias. The bias is computed exactly. A step that the user did not set is halved until that
+/// changes the bias by far less than the expected sampling error.
 Process plan_population(const Problem& problem, const Model& model, const Policy& policy, SocialCost& cost);
 
 }  // namespace mflq

@@ -6,7 +6,8 @@
 namespace mflq {
 namespace {
 
-/// The states are those of one agent if it `deviates`, the others' average, and their idea of the mean field.
+/// The population when all keep the policy, except one agent with a free input if `deviates`. The state s is
+/// that agent's x if there is one, the others' average, and the computed mean field unless that is observed.
 Arrangement under_policy(const Policy& policy, double time, double agents, bool deviates) {
   const Index n = policy.K.cols();
   const Index m = policy.K.rows();
@@ -54,7 +55,6 @@ std::optional<double> cost_of(const Model& model, const Policy& policy,
   const Index n = policy.K.cols();
   const Index states = V.rows() - 1;
   if (has_long_run_cost(model, policy)) return V(states, states);
-
   Vector mean = Vector::Ones(states + 1);
   if (arrangement.belief.size() > 0) mean.segment(states - n, n) = policy.start;
   double of_spread = 0;

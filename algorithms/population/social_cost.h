@@ -11,7 +11,7 @@ namespace mflq {
 // Exact costs per agent, from equations whose size does not depend on the number of agents. Each is nothing
 // if it has no finite value, as when the policy does not stabilize.
 
-/// Whether the costs are long-run averages, since constant terms go on for ever without a discount.
+/// Whether the costs are long-run averages, as undiscounted constant terms make the total infinite.
 bool has_long_run_cost(const Model& model, const Policy& policy);
 
 std::optional<double> decentralized_cost(const Model& model, const Policy& policy, double agents);
