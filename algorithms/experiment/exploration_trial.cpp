@@ -14,17 +14,14 @@
 namespace mflq {
 namespace {
 
-// Paths may grow this much before the probe is lost in them.
-constexpr double kTrialGrowth = 100;
-// The most that the fastest rate may be, times the step; the verdict allows a little more.
-constexpr double kTrialTurn = 0.25;
+constexpr double kTrialGrowth = 100;  // paths that grow by more than this drown the probe
+constexpr double kTrialTurn = 0.25;   // limit on the fastest rate times dt; the verdict warns at 0.3
 constexpr std::int64_t kTrialPaths = 64;
 constexpr std::int64_t kMostCheckedPaths = 256;
 constexpr std::int64_t kFewestTrialSteps = 16;
-// Each is ten times as fast as the last.
-constexpr int kTimeScales = 5;
+constexpr int kTimeScales = 5;  // how many are tried, each ten times as fast as the last
 
-/// So that the note is short, and still repeats the run to the bit.
+/// Rounds a chosen setting, so that the note can print it briefly and still reproduce the run exactly.
 double to_four_digits(double value) {
   const std::string text = fmt::format("{:.4g}", value);
   std::from_chars(text.data(), text.data() + text.size(), value);
@@ -36,7 +33,8 @@ Problem with_small_populations(Problem problem) {
   return problem;
 }
 
-/// A cost whose gain holds the paths, which one that rests on a discount or a horizon need not.
+/// A cost whose optimal gain stabilizes the plant, which a discounted or finite-horizon optimum need not do.
+/// It is the given cost without its discount if that is of the paper's kind, and otherwise Q = I and R = I.
 Cost holding_cost(Cost cost) {
   const Index n = cost.Q.rows();
   const Index m = cost.R.rows();
@@ -57,7 +55,7 @@ std::optional<Learned> try_to_learn(Problem problem, const Monitor& monitor) {
   }
 }
 
-/// Whether the paths end far larger than they were halfway, which a steady response to the probe does not.
+/// Whether some E[x_i^2] grows to kTrialGrowth times its peak in the first half, as no steady response does.
 bool outgrows(Problem problem, const Monitor& monitor) {
   problem.simulation.learning_data = false;
   problem.simulation.save_every = std::max<std::int64_t>(1, step_count(problem.simulation) / 64);
@@ -79,11 +77,11 @@ Problem shortened(Problem problem, const Monitor& monitor) {
   return problem;
 }
 
-/// Runs an experiment on a faster clock, in those of its settings that the user left at their defaults.
+/// Makes a trial `factor` times as fast: its step, and its duration and probe band unless the user set those.
 void speed_up(Problem& trial, const Problem& given, double factor) {
   if (given.simulation.duration == Simulation().duration)
     trial.simulation.duration = to_four_digits(trial.simulation.duration / factor);
-  // Keeps the trial short where the duration must stay.
+  // If the user fixed the duration, a shorter step means more steps, so allow a million at most.
   trial.simulation.dt =
       to_four_digits(std::max(trial.simulation.dt / factor, trial.simulation.duration / 1e6));
   if (given.exploration.max_frequency == Exploration().max_frequency)
@@ -111,7 +109,7 @@ ChosenExploration adopt(const Problem& given, const Problem& trial) {
 }  // namespace
 
 bool leaves_exploration_open(const Problem& problem) {
-  // Without a probe no gain would help, and the trial needs the learning sums.
+  // Without a probe no K0 would help. The trial's instrumental estimator also limits the number of variables.
   return problem.exploration.automatic && problem.exploration.K0.isZero(0) &&
          problem.exploration.sinusoids > 0 && problem.exploration.amplitude > 0 &&
          regressors_of(exploration_outline(problem)).start(Part::one) <= kernels::kMostLearningVariables;
@@ -128,7 +126,7 @@ bool exploration_works(const Problem& problem, const Monitor& monitor) {
   if (growth < std::log(kTrialGrowth) && rate * problem.simulation.dt < kTrialTurn) return true;
   Problem few = with_small_populations(problem);
   few.simulation.paths = std::min(few.simulation.paths, kMostCheckedPaths);
-  // The paper's estimator fails on few paths for reasons of its own.
+  // The least-squares estimator can fail on so few paths even if the exploration is good.
   if (!needs_learning_sums(few.learning.estimator)) few.learning.estimator = Estimator::instrumental;
   return try_to_learn(few, monitor).has_value();
 }

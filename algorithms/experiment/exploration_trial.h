@@ -9,11 +9,11 @@
 
 namespace mflq {
 
-/// Whether a checked problem leaves its exploration to mflq.
+/// Whether mflq may choose a checked problem's exploration: it is automatic, with a zero K0 and a probe.
 bool leaves_exploration_open(const Problem& problem);
 
-/// Whether the exploration of a checked problem gives gains as it is. Only one that grows or is stiff is
-/// tried, on a few paths.
+/// Whether gains can be learned from a checked problem's exploration as it stands. This is assumed unless the
+/// paths would grow too much or the step is too long for the dynamics, and is then tried on a few paths.
 bool exploration_works(const Problem& problem, const Monitor& monitor);
 
 struct ChosenExploration {
@@ -21,9 +21,8 @@ struct ChosenExploration {
   std::string note;  ///< what was changed, as keys that a problem file takes
 };
 
-/// Learns rough dynamics from short paths, and from them a K0 and, where the problem has the defaults, a step
-/// and a duration that give gains. Nothing if no trial does. Depends on the seed, and not on the number of
-/// paths.
+/// Learns rough dynamics from short trials, and from them chooses a K0, and a step and duration if those are
+/// at their defaults. Nothing if no trial gives gains. The choice depends on the seed, not on the path count.
 std::optional<ChosenExploration> choose_exploration(const Problem& problem, const Monitor& monitor);
 
 }  // namespace mflq

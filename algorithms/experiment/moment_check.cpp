@@ -31,12 +31,12 @@ Warnings moment_warnings(const Process& process, const Statistics& statistics) {
                                   kExplosion * kExplosion)});
   }
 
-  // Weak noise has no heavy tails, and the exact moments are too dear for a very long or large problem.
+  // Skip the test for heavy tails if noise is weak, the exact moments cost too much, or paths are few.
   const double work = static_cast<double>(process.steps()) * static_cast<double>(n * n * n + 200);
   if (noise_rate(model, process.gain) * duration < 1 || work > kAffordableWork || statistics.sums.paths < 32)
     return warnings;
   const auto [frame, sums] = at_one_time(statistics, last);
-  // Probes of the agents' own only add to the moments, so leaving them out raises no false alarm.
+  // `exact` omits the agents' individual probes. They only add to the moments, so no false alarm results.
   const Vector exact =
       (process.interaction ? population_moments(process).agent : scheme_moments(process)).second.col(last);
   const Vector found = sample_moments(frame, sums).second;

@@ -6,8 +6,7 @@
 
 namespace mflq {
 
-/// Warnings that a simulation's moments mean little: they explode, or rare paths that the sample lacks carry
-/// them.
+/// Warns if a simulation's second moments explode, or are dominated by rare paths that the sample lacks.
 Warnings moment_warnings(const Process& process, const Statistics& statistics);
 
 }  // namespace mflq
