@@ -61,7 +61,7 @@ void record_moments(std::span<StudyRow> rows, Index repeat, const Problem& probl
                     const Statistics& statistics) {
   const Process process = exploration_process(problem);
   const Moments exact = process.interaction ? population_moments(process).agent : scheme_moments(process);
-  // No formula here has the second moments under the agents' own probes.
+  // The exact second moments leave out the agents' individual probes, so they cannot be compared under those.
   const bool has_second = !process.interaction || process.interaction->probe_size == 0;
   const Moments found = sample_moments(statistics.frame, statistics.sums);
   const Matrix of_mean = mean_errors(statistics.frame, statistics.sums);
@@ -101,7 +101,7 @@ class StudyRun {
     };
     std::stable_sort(cells.begin(), cells.end(), [&](Index a, Index b) { return work(a) > work(b); });
 
-    // One repeat at a time on each thread, the longest first. Idle threads help inside the last ones.
+    // Each thread takes one repeat at a time, the longest first. Idle threads help with the last ones.
     std::atomic<std::int64_t> next = 0;
     FirstError failure;
     in_parallel(tbb::this_task_arena::max_concurrency(), [&](Index) {
@@ -194,8 +194,7 @@ class StudyRun {
     const std::optional<double> cost = decentralized_cost(model_, policy_for(problem, learned), kInfinite);
     if (!cost) return learned;  // an unstable policy keeps its infinite errors
     row.error(repeat, kExcessCost) = (*cost - optimum_) / (optimum_ != 0 ? std::abs(optimum_) : 1);
-
-    // In a game a mistake can pay, and its size is what counts.
+    // An equilibrium does not minimize the cost, so a wrong gain may lower it. Count the size of the change.
     if (model_.objective.is_game) row.error(repeat, kExcessCost) = std::abs(row.error(repeat, kExcessCost));
     const std::int64_t every = std::max<std::int64_t>(1, step_count(problem.simulation) / 200);
     const double dt = problem.simulation.dt;
@@ -208,7 +207,8 @@ class StudyRun {
         problem, learned, time, problem.mean_field.paths.value_or(row.paths), {{}, monitor_.interrupted});
     record(row, repeat, kMonteCarlo, averaged.value, averaged.standard_error,
            true_mean_field(problem, exact_, averaged.time));
-    // This route's error bars take the learned gains as given, so that is what they are held against.
+    // The Monte Carlo mean field's standard errors ignore the error of the gains. So their coverage is judged
+    // against the true system's mean field under the learned gains, rather than under the exact gains.
     record(row, repeat, kMeanFieldSampling, averaged.value, averaged.standard_error,
            true_mean_field(problem, learned, averaged.time));
     row.covered(repeat, kMonteCarlo) = row.covered(repeat, kMeanFieldSampling);
@@ -253,7 +253,8 @@ class StudyRun {
         const auto paths = static_cast<double>(row.paths);
         line.conservativeResize(line.rows() + 1, 3);
         line.bottomRows(1) << 1, std::log(paths), std::log(median);
-        // The cost is quadratic in the gains' errors. Counts ascend, so the largest has the last word.
+        // Errors fall as 1 / sqrt(paths), but the excess cost, which is quadratic in them, falls as 1 /
+        // paths. The rows ascend in paths, so the forecast from the largest count is the one that is kept.
         rate.paths_needed(quantity) =
             std::ceil(paths * std::pow(median / study_.plan.target_error, quantity == kExcessCost ? 1 : 2));
       }
@@ -285,7 +286,7 @@ StudyPlan checked(StudyPlan plan, const Problem& problem) {
   constexpr std::int64_t kMostRepeats = 1'000'000;
   if (plan.dt.empty()) plan.dt = {problem.simulation.dt};
   if (plan.samplings.empty()) plan.samplings = {problem.simulation.sampling};
-  // What the problem itself asks of the estimator must not be dropped without a word.
+  // Called only to throw if the problem's own learning settings need a recording, which a study lacks.
   estimator_for_sums(problem.learning);
   if (plan.paths.empty() || plan.estimators.empty())
     throw InputError("A study needs at least one path count and one estimator.");

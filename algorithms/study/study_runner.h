@@ -6,8 +6,9 @@
 
 namespace mflq {
 
-/// The plan with its defaults filled in, whole populations, and the paper's estimator beside another only for
-/// the paper's problem. Throws InputError unless it suits the checked problem.
+/// Fills in the plan's defaults, and rounds the path counts of interacting agents up to whole populations.
+/// Beyond the paper's problem, it drops the least-squares estimator if the plan has the instrumental one too.
+/// Throws InputError unless the plan suits the checked problem.
 StudyPlan checked(StudyPlan plan, const Problem& problem);
 
 /// Runs all repeats of a checked plan in parallel; every estimator of a repeat sees the same data.
