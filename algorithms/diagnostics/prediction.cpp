@@ -110,7 +110,7 @@ PredictionTest test_prediction(const TrackedFit& fit, const StageMonitors& stage
   const std::optional<Matrix> start = fit.fit_start(first);
   if (!start) return {{Vector::Constant(n, std::nan("")), 0, {}, {}, {}}};
   const Matrix& F = *start;
-  const ScaledRecording rest = recording.part(first, recording.transitions());
+  const ScaledRecording rest = recording.between(first, recording.transitions());
   // A try lasts the fastest time constant, within 10 to 100 steps: long enough for the dynamics to act, yet
   // too short for an unstable plant to blow up. It is shortened if six tries would not fit.
   const double time_constant = 1 / std::max(1e-9, spectral_radius(F.leftCols(n)));

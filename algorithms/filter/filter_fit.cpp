@@ -10,7 +10,7 @@ FilterFit fit_filter(const ScaledRecording& recording, std::int64_t delay, const
                                          {start.least_sensor, kFinalTolerance, kMostFinalRounds}, stages);
   const auto fit_start = [model = scored.model, recording, start, stages](std::int64_t end) {
     const ScoredModel early =
-        score_model(model, recording.part(0, end), start.setting,
+        score_model(model, recording.between(0, end), start.setting,
                     {start.least_sensor, kRoughTolerance, kMostRoughRounds, true}, stages);
     const Matrix& information = early.slope.information;
     const bool is_determined =

@@ -16,7 +16,7 @@ constexpr int kMostPolicySteps = 500;
 // and stops once it is below the second. Sizes are in units of the data's spread.
 constexpr double kLargestLastStep = 1e-5;
 constexpr double kRoundingStep = 1e-10;
-constexpr Index kOneChannelSteps = 12;
+constexpr Index kStepsBetweenChecks = 12;
 // B = (Upsilon Ks S^-1)' magnifies errors by the condition of S.
 constexpr double kLargestInvertedCondition = 100;
 
@@ -119,8 +119,8 @@ std::vector<Iterate> iterate(const Setup& setup, const Windows& windows, const M
     const double size = gain_size(base + *improved, setup.spread);
     // On noisy data the iteration can circle its fixed point for ever. Shorter steps reach the same point.
     const Index step = std::ssize(history);
-    if (step >= kOneChannelSteps && step % kOneChannelSteps == 0 &&
-        move > moves[step - kOneChannelSteps / 2] / 2)
+    if (step >= kStepsBetweenChecks && step % kStepsBetweenChecks == 0 &&
+        move > moves[step - kStepsBetweenChecks / 2] / 2)
       share = std::max(share / 2, 0.1);
     next.gain = *improved;
     gain += share * (*improved - gain);

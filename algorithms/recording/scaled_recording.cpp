@@ -31,7 +31,7 @@ std::int64_t ScaledRecording::covered() const {
   return steps;
 }
 
-ScaledRecording ScaledRecording::part(std::int64_t from, std::int64_t to) const {
+ScaledRecording ScaledRecording::between(std::int64_t from, std::int64_t to) const {
   ScaledRecording some = *this;
   some.pieces_.clear();
   for (const auto& [segment, index] : pieces_) {

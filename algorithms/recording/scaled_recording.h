@@ -48,7 +48,7 @@ class ScaledRecording {
   [[nodiscard]] std::int64_t covered() const;
 
   /// Only the steps from index `from` up to `to`.
-  [[nodiscard]] ScaledRecording part(std::int64_t from, std::int64_t to) const;
+  [[nodiscard]] ScaledRecording between(std::int64_t from, std::int64_t to) const;
   /// Only about `steps` steps, in whole excerpts spread evenly over the recording.
   [[nodiscard]] ScaledRecording thinned(std::int64_t steps) const;
 

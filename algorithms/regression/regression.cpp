@@ -3,11 +3,11 @@
 namespace mflq {
 namespace {
 
-auto drift_block(const kernels::LearningLayout& layout, const Vector& sums) {
+auto drift_sums(const kernels::LearningLayout& layout, const Vector& sums) {
   return RowMatrix::Map(sums.data(), layout.d, layout.drift_columns);
 }
 
-auto diffusion_block(const kernels::LearningLayout& layout, const Vector& sums) {
+auto diffusion_sums(const kernels::LearningLayout& layout, const Vector& sums) {
   return RowMatrix::Map(&sums(layout.diffusion), layout.features, layout.diffusion_columns);
 }
 
@@ -31,7 +31,7 @@ std::optional<Matrix> solve_quickly(const Matrix& normal, const Matrix& rhs, con
 
 Regression regress_drift(const Pilot& pilot, const Matrix& feedback, const Vector& sums) {
   const kernels::LearningLayout layout = pilot.layout();
-  const Matrix drift = drift_block(layout, sums);
+  const Matrix drift = drift_sums(layout, sums);
   const Matrix integrals = drift.leftCols(layout.d);
   const Matrix bends = drift.middleCols(layout.d, layout.d);
   const Matrix increments = drift.rightCols(layout.n);
@@ -57,7 +57,7 @@ Regression regress_drift(const Pilot& pilot, const Matrix& feedback, const Vecto
 Regression regress(const Pilot& pilot, const Matrix& feedback, const Vector& sums, const Regression* whole) {
   const kernels::LearningLayout layout = pilot.layout();
   Regression fit = regress_drift(pilot, feedback, sums);
-  const Matrix diffusion = diffusion_block(layout, sums);
+  const Matrix diffusion = diffusion_sums(layout, sums);
   // If zeta has a constant, the constant feature is a combination of the products w_i w_j, and is left out.
   const bool has_one = pilot.variables.has(Part::one);
   const Index features = layout.features - (has_one ? 1 : 0);
@@ -89,10 +89,10 @@ Matrix weighted_spread(const Pilot& pilot, const Vector& sums) {
   // Each row of the noise's sums is an instrument p_k / v times the regressors p / v, where p = (q(w), 1).
   // Combining the rows with v's coefficients makes the instrument v / v = 1, and leaves the sum of p / v.
   const kernels::LearningLayout layout = pilot.layout();
-  const auto block = diffusion_block(layout, sums);
-  Vector average = pilot.diffusion_size(layout.d) * block.row(layout.features - 1).head(layout.features);
+  const auto table = diffusion_sums(layout, sums);
+  Vector average = pilot.diffusion_size(layout.d) * table.row(layout.features - 1).head(layout.features);
   for (Index i = 0; i < layout.d; ++i)
-    average += pilot.diffusion_size(i) * block.row(triangle_index(i, i)).head(layout.features);
+    average += pilot.diffusion_size(i) * table.row(triangle_index(i, i)).head(layout.features);
   return unpack_triangle(average.head(layout.features - 1) / average(layout.features - 1));
 }
 

@@ -11,9 +11,9 @@ namespace {
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr double kEvenness = 0.01;
 // Breaks are sought in 32 steps at a time, which are compared with each other and with 16 on either side.
-constexpr Index kBlockOfSteps = 32;
+constexpr Index kStepsPerLimit = 32;
 constexpr Index kContext = 16;
-constexpr Index kSamplesAtOnce = 512 * kBlockOfSteps;
+constexpr Index kSamplesAtOnce = 512 * kStepsPerLimit;
 // With a regular clock, a break is this many median steps: a lost sample gives 2, and jitter far less.
 constexpr double kLostSample = 1.7;
 // A clock is regular if at least 70% of its steps are within 25% of their median.
@@ -53,14 +53,14 @@ Vector sample_of_steps(const Recording& recording) {
   return Vector::Map(sample.data(), std::ssize(sample));
 }
 
-double local_limit(const Vector& steps, Index block_start, double usual_limit) {
-  const Index from = std::max<Index>(0, block_start - kContext);
-  const Index count = std::min(block_start + kBlockOfSteps + kContext, steps.size()) - from;
+double local_limit(const Vector& steps, Index first_step, double usual_limit) {
+  const Index from = std::max<Index>(0, first_step - kContext);
+  const Index count = std::min(first_step + kStepsPerLimit + kContext, steps.size()) - from;
   if (count < kContext) return usual_limit;
   const double limit = break_limit(steps.segment(from, count));
   // A short window can look regular by chance, so its limit is raised towards the whole recording's.
-  return count < kBlockOfSteps + kContext ? std::max(limit, std::min(usual_limit, kBeyondUneven * limit))
-                                          : limit;
+  return count < kStepsPerLimit + kContext ? std::max(limit, std::min(usual_limit, kBeyondUneven * limit))
+                                           : limit;
 }
 
 /// Whether step k is much longer than one of its neighbours. It is not, where a log is merely sampled slowly.
@@ -167,7 +167,7 @@ RecordingSurvey survey_recording(const Recording& recording, const Monitor& moni
       const Vector steps = steps_of(samples);
       double limit = 0;
       for (Index k = first - from; k < end - from; ++k) {
-        if ((from + k) % kBlockOfSteps == 0) limit = local_limit(steps, k, usual_limit);
+        if ((from + k) % kStepsPerLimit == 0) limit = local_limit(steps, k, usual_limit);
         const bool is_break = k < steps.size() && steps(k) > limit && stands_out(steps, k);
         opening.take(from + k, values.add(samples.col(k).data() + 1), is_break);
         if (is_break) survey.breaks.emplace_back(episode, from + k);

@@ -42,7 +42,7 @@ void export_rows(const Hdf5Reader& file, const std::vector<ColumnSource>& source
                  std::optional<Index> path, const TextSink& sink) {
   for (Index first = 0; first < rows; first += kRowsAtOnce) {
     const Index count = std::min(kRowsAtOnce, rows - first);
-    std::vector<Vector> blocks;
+    std::vector<Vector> columns;
     for (const ColumnSource& source : sources) {
       std::vector<Index> sizes = file.shape(source.dataset);
       std::vector<Index> start(sizes.size());
@@ -50,16 +50,16 @@ void export_rows(const Hdf5Reader& file, const std::vector<ColumnSource>& source
       if (sizes.empty()) file.damaged(source.dataset, "has no axes");
       if (time_axis == 1) std::tie(start[0], sizes[0]) = std::pair(path.value_or(0), 1);
       std::tie(start[time_axis], sizes[time_axis]) = std::pair(first, count);
-      blocks.push_back(file.box(source.dataset, start, sizes));
-      if (blocks.back().size() != count * std::ssize(source.names))
+      columns.push_back(file.box(source.dataset, start, sizes));
+      if (columns.back().size() != count * std::ssize(source.names))
         file.damaged(source.dataset, "has the wrong shape");
     }
     fmt::memory_buffer text;
-    for (Index row = 0; row < count && !std::isnan(blocks.front()(row)); ++row) {
+    for (Index row = 0; row < count && !std::isnan(columns.front()(row)); ++row) {
       if (path) fmt::format_to(fmt::appender(text), FMT_COMPILE("{},"), *path);
-      for (const Vector& block : blocks) {
-        const Index width = block.size() / count;
-        for (const double value : block.segment(row * width, width))
+      for (const Vector& values : columns) {
+        const Index width = values.size() / count;
+        for (const double value : values.segment(row * width, width))
           fmt::format_to(fmt::appender(text), FMT_COMPILE("{},"), value);
       }
       text[text.size() - 1] = '\n';

@@ -114,7 +114,7 @@ TEST(ScaledRecording, CoversEveryStepOnceInItsOwnUnits) {
     EXPECT_EQ(next, end);
   };
   expect_steps({surveyed(episodes, 1), true}, 0, 5300);
-  expect_steps(ScaledRecording(surveyed(episodes, 1), false).part(4000, 5100), 4000, 5100);
+  expect_steps(ScaledRecording(surveyed(episodes, 1), false).between(4000, 5100), 4000, 5100);
 }
 
 TEST(StepFlow, SumsToTheFlowOfADampedRotation) {
