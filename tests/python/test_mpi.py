@@ -100,6 +100,15 @@ def test_a_sweep_is_refused_unless_each_process_works_alone(cli):
     assert ["seed = 1" in cli.json("info", f"{rank}.h5")["problem"] for rank in (0, 1)] == [False, True]
 
 
+def test_the_filter_learns_alike_under_mpirun_and_is_refused_by_run(cli, files):
+    job = ["learn", files / "rig.h5", "--problem", PAPER, "--estimator", "filter", "--json"]
+    cli(*job, "-o", "alone.h5")
+    cli(*job, before=in_a_script('"$0" "$@" -o $OMPI_COMM_WORLD_RANK.h5'))
+    for rank in (0, 1):
+        assert_same_datasets(cli.folder / "alone.h5", cli.folder / f"{rank}.h5")
+    assert "filter estimator" in cli("run", PAPER, "--estimator", "filter", before=mpirun(2), status=2).stderr
+
+
 def test_commands_that_need_no_ranks_stay_out_of_mpi(cli):
     job = ["simulate", PAPER, "-o", "out.h5", "--force", *SHORT]
     script = '"$0" solve "$2" && "$0" "$@" && { [ $OMPI_COMM_WORLD_RANK = 1 ] || "$0" info out.h5; }'
