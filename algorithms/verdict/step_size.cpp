@@ -7,12 +7,6 @@
 namespace mflq {
 namespace {
 
-// Limits on rate times step, for the probe's top frequency, the drift's fastest rate, and the rate at which
-// noise adds variance. At each limit the error of integration is about one per cent.
-constexpr double kProbeTurn = 0.5;
-constexpr double kDriftTurn = 0.3;
-constexpr double kNoiseGrowth = 0.1;
-
 double drift_rate(const Experiment& experiment, const Dynamics& dynamics) {
   const double own = spectral_radius(dynamics.closed_loop(experiment.feedback));
   return dynamics.interacts()
@@ -26,47 +20,45 @@ double round_down(double step) {
   return unit * std::floor(step / unit);
 }
 
-Complaint too_coarse(const Experiment& experiment, double step, double rate, double limit, const char* what) {
-  if (experiment.discrete || !(rate * step > limit) || !std::isfinite(rate)) return std::nullopt;
+/// At this limit on rate times step, the error of integration is about one per cent.
+struct StepLimit {
+  double limit;
+  const char* what;
+  double (*rate)(const Experiment&, const Dynamics&);
+};
+
+constexpr StepLimit kForProbe{0.5, "the probe, whose top frequency is",
+                              [](const Experiment& data, const Dynamics&) { return data.top_frequency; }};
+constexpr StepLimit kForDrift{0.3, "the dynamics, whose fastest rate is", drift_rate};
+constexpr StepLimit kForNoise{
+    0.1, "the noise, whose variance grows at the rate",
+    [](const Experiment& data, const Dynamics& model) { return noise_rate(model, data.feedback); }};
+
+/// Allows a step `reach` times as long as the limit does.
+Complaint too_coarse(const StepLimit& rule, const Experiment& experiment, const Dynamics& dynamics,
+                     double step, double reach) {
+  const double rate = rule.rate(experiment, dynamics);
+  if (experiment.discrete || !(rate * step > reach * rule.limit) || !std::isfinite(rate)) return std::nullopt;
   return fmt::format(
       "The time step {:g} is too coarse for {} {:.3g}, and error bars do not cover the bias "
       "that follows. Use a smaller step, {:g} or less ({}).",
-      step, what, rate, round_down(limit / rate),
+      step, rule.what, rate, round_down(rule.limit / rate),
       experiment.recorded      ? "the sampling period"
       : step > experiment.step ? "simulation.dt times simulation.save_every"
                                : "simulation.dt");
 }
 
-Complaint probe_complaint(const Experiment& experiment, const Dynamics& /*dynamics*/, double step) {
-  return too_coarse(experiment, step, experiment.top_frequency, kProbeTurn,
-                    "the probe, whose top frequency is");
-}
-
-Complaint drift_complaint(const Experiment& experiment, const Dynamics& dynamics, double step) {
-  return too_coarse(experiment, step, drift_rate(experiment, dynamics), kDriftTurn,
-                    "the dynamics, whose fastest rate is");
-}
-
-Complaint noise_complaint(const Experiment& experiment, const Dynamics& dynamics, double step) {
-  return too_coarse(experiment, step, noise_rate(dynamics, experiment.feedback), kNoiseGrowth,
-                    "the noise, whose variance grows at the rate");
-}
-
-template <auto Check>
-Complaint on_fit(const Evidence& evidence) {
-  // The filter integrates the drift exactly, so it is allowed a step this many times as long.
-  constexpr double kFilterReach = 4;
-  const bool is_exact = evidence.learned.sensor_noise.size() > 0;
-  if (is_exact && !Check(evidence.statistics.experiment, evidence.dynamics, evidence.step / kFilterReach))
-    return std::nullopt;
-  return Check(evidence.statistics.experiment, evidence.dynamics, evidence.step);
+Complaint too_coarse(const StepLimit& rule, const Evidence& evidence) {
+  // The filter integrates the drift exactly, so it is allowed a step four times as long.
+  const double reach = evidence.learned.sensor_noise.size() > 0 ? 4 : 1;
+  return too_coarse(rule, evidence.statistics.experiment, evidence.dynamics, evidence.step, reach);
 }
 
 }  // namespace
 
-Complaint coarse_for_probe(const Evidence& evidence) { return on_fit<probe_complaint>(evidence); }
-Complaint coarse_for_dynamics(const Evidence& evidence) { return on_fit<drift_complaint>(evidence); }
-Complaint coarse_for_noise(const Evidence& evidence) { return on_fit<noise_complaint>(evidence); }
+Complaint coarse_for_probe(const Evidence& evidence) { return too_coarse(kForProbe, evidence); }
+Complaint coarse_for_dynamics(const Evidence& evidence) { return too_coarse(kForDrift, evidence); }
+Complaint coarse_for_noise(const Evidence& evidence) { return too_coarse(kForNoise, evidence); }
 
 Complaint euler_bias(const Evidence& evidence) {
   const Experiment& experiment = evidence.statistics.experiment;
@@ -82,10 +74,10 @@ Complaint euler_bias(const Evidence& evidence) {
 
 Warnings step_warnings(const Experiment& experiment, const Dynamics& dynamics) {
   Warnings warnings;
-  for (const auto& [code, check] : {std::pair("coarse_for_probe", &probe_complaint),
-                                    {"coarse_for_dynamics", &drift_complaint},
-                                    {"coarse_for_noise", &noise_complaint}}) {
-    if (const Complaint complaint = check(experiment, dynamics, experiment.step))
+  for (const auto& [code, rule] : {std::pair("coarse_for_probe", kForProbe),
+                                   {"coarse_for_dynamics", kForDrift},
+                                   {"coarse_for_noise", kForNoise}}) {
+    if (const Complaint complaint = too_coarse(rule, experiment, dynamics, experiment.step, 1))
       warnings.push_back({code, *complaint});
   }
   return warnings;
