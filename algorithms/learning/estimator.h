@@ -8,10 +8,6 @@
 
 #include "algorithms/diagnostics/gain_checks.h"
 #include "algorithms/filter/filter_fit.h"
-#include "engine/model/dynamics.h"
-#include "engine/model/objective.h"
-#include "engine/statistics/statistics.h"
-#include "engine/support/monitor.h"
 
 namespace mflq {
 
@@ -69,6 +65,9 @@ struct RecordingFit {
   Estimate estimate;   ///< gives the gains for a cost, when it is called with `statistics`
   Index channels = 0;  ///< of a filter's multiplicative noise
 };
+
+/// Sums the steps of a recording, for an estimator that takes the sensors to be exact.
+RecordingFit fit_by_sums(const CleanRecording&, const Structure&, const LearningTask&);
 
 /// What an estimator works from.
 enum class EstimatorInput : std::uint8_t { learning_sums, moments, samples };

@@ -3,7 +3,6 @@
 
 #include "algorithms/learning/estimator.h"
 #include "algorithms/learning/fitted_gains.h"
-#include "algorithms/learning/sum_fit.h"
 #include "algorithms/regression/fitted_dynamics.h"
 #include "algorithms/regression/regression.h"
 #include "algorithms/regression/separability.h"

@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "algorithms/learning/estimator.h"
-#include "algorithms/learning/sum_fit.h"
 #include "algorithms/regression/windows.h"
 #include "algorithms/riccati/gain_equations.h"
 

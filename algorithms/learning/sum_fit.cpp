@@ -1,5 +1,4 @@
-#include "algorithms/learning/sum_fit.h"
-
+#include "algorithms/learning/estimator.h"
 #include "algorithms/recording/population_averages.h"
 #include "algorithms/regression/recorded_statistics.h"
 #include "algorithms/regression/regression.h"
