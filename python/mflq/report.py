@@ -19,7 +19,7 @@ FIGURES = (
     (
         "checks",
         plots.prediction,
-        "The model was fitted without these data. Each prediction starts from the data, and then sees the inputs alone.",
+        "The model was fitted without these data. Each prediction starts from the data, and then sees only inputs.",
     ),
     ("checks", plots.residuals, "If the model is right, about 19 points in 20 lie in the band."),
     ("checks", plots.set_aside, "These values were treated as missing."),
