@@ -19,15 +19,16 @@ struct OpenNoise {
 
 /// Gains with standard errors, before they have been examined or judged.
 struct GainFit {
-  Learned learned;
-  Dynamics dynamics;
-  std::vector<Dynamics> replicates;  ///< the jackknife's fits without one group, omitting those that failed
-  Index groups = 0;                  ///< of the jackknife
-  bool from_moments = false;         ///< the estimator saw the moments, and not every step
-  double step = 0;                   ///< the time between the samples that the estimator saw
-  OpenNoise open_noise;
-  Warnings solver_warnings;
-  std::string failure;            ///< why there are no gains; if it is not empty, nothing above is set
+  Learned learned = {};
+  Dynamics dynamics = {};
+  std::vector<Dynamics> replicates =
+      {};                     ///< the jackknife's fits without one group, omitting those that failed
+  Index groups = 0;           ///< of the jackknife
+  bool from_moments = false;  ///< the estimator saw the moments, and not every step
+  double step = 0;            ///< the time between the samples that the estimator saw
+  OpenNoise open_noise = {};
+  Warnings solver_warnings = {};
+  std::string failure = {};       ///< why there are no gains; if it is not empty, nothing above is set
   bool needs_excitation = false;  ///< the failure is a WeakExcitation
 };
 

@@ -21,9 +21,8 @@ struct Errors {
     errors += other.errors;
     ratios += other.ratios;
     tries += other.tries;
-    trace.insert(trace.end(), other.trace.begin(),
-                 other.trace.begin() +
-                     static_cast<std::ptrdiff_t>(std::min(other.trace.size(), kShownSamples - trace.size())));
+    trace.insert(trace.end(), other.trace.begin(), other.trace.end());
+    trace.resize(std::min(trace.size(), kShownSamples));
   }
 
   // For each state, over the measured values that were predicted: their number, sum, sum of squares, and sum

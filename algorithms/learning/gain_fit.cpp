@@ -36,13 +36,11 @@ Estimates standard_errors(std::span<const Fit> replicates) {
     return jackknife_error(std::ssize(replicates), [&](Index i) { return part(replicates[i].estimates); });
   };
   Estimates errors;
-  for (const NamedMatrix<Estimates>& matrix : kEstimateMatrices)
-    errors.*matrix.member = error_of(matrix.member);
-  for (const NamedMatrix<Estimates>& matrix : kCouplingMatrices)
-    errors.*matrix.member = error_of(matrix.member);
-  for (Vector Estimates::*const member :
-       std::array<Vector Estimates::*, 3>{&Estimates::k, &Estimates::offset, &Estimates::sensor_noise})
-    errors.*member = error_of(member);
+  for (const auto& [name, member] : kEstimateMatrices) errors.*member = error_of(member);
+  for (const auto& [name, member] : kCouplingMatrices) errors.*member = error_of(member);
+  errors.k = error_of(&Estimates::k);
+  errors.offset = error_of(&Estimates::offset);
+  errors.sensor_noise = error_of(&Estimates::sensor_noise);
   Schedule& schedule = errors.schedule;
   schedule.time = replicates.front().estimates.schedule.time;
   for (Index i = 0; i < schedule.time.size(); ++i) {
@@ -97,16 +95,13 @@ GainFit with_errors(const Estimation& estimation, Estimator estimator, const Sta
 
 GainFit fit_gains(Estimator estimator, const Estimate& estimate, const Statistics& statistics,
                   const LearningTask& task) {
-  GainFit failed;
   try {
     return with_errors(estimate(statistics, task), estimator, statistics, task);
   } catch (const WeakExcitation& error) {
-    failed.failure = error.what();
-    failed.needs_excitation = true;
+    return {.failure = error.what(), .needs_excitation = true};
   } catch (const InsufficientData& error) {
-    failed.failure = error.what();
+    return {.failure = error.what()};
   }
-  return failed;
 }
 
 }  // namespace mflq

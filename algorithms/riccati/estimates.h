@@ -7,30 +7,23 @@
 
 namespace mflq {
 
-template <class Owner>
 struct NamedMatrix {
   const char* name;
-  Matrix Owner::* member;
+  Matrix Estimates::* member;
 };
 
-constexpr std::array<NamedMatrix<Gains>, 6> kGainMatrices{{{"P", &Gains::P},
-                                                           {"K", &Gains::K},
-                                                           {"Lambda", &Gains::Lambda},
-                                                           {"S", &Gains::S},
-                                                           {"Ks", &Gains::Ks},
-                                                           {"Pi", &Gains::Pi}}};
-
-constexpr std::array<NamedMatrix<Estimates>, 8> kEstimateMatrices{{{"P", &Gains::P},
-                                                                   {"K", &Gains::K},
-                                                                   {"Lambda", &Gains::Lambda},
-                                                                   {"S", &Gains::S},
-                                                                   {"Ks", &Gains::Ks},
-                                                                   {"Pi", &Gains::Pi},
-                                                                   {"A", &Estimates::A},
-                                                                   {"B", &Estimates::B}}};
+constexpr std::array<NamedMatrix, 8> kEstimateMatrices{{{"P", &Gains::P},
+                                                        {"K", &Gains::K},
+                                                        {"Lambda", &Gains::Lambda},
+                                                        {"S", &Gains::S},
+                                                        {"Ks", &Gains::Ks},
+                                                        {"Pi", &Gains::Pi},
+                                                        {"A", &Estimates::A},
+                                                        {"B", &Estimates::B}}};
+constexpr auto kGainMatrices = std::span(kEstimateMatrices).first<6>();
 
 /// The matrices that are present only if an agent's drift depends on the population's averages.
-constexpr std::array<NamedMatrix<Estimates>, 2> kCouplingMatrices{
+constexpr std::array<NamedMatrix, 2> kCouplingMatrices{
     {{"A_mean", &Estimates::A_mean}, {"B_mean", &Estimates::B_mean}}};
 
 /// |estimate - exact| / |exact| in the Frobenius norm, or the absolute error if `exact` is zero.

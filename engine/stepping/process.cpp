@@ -20,23 +20,7 @@ double top_frequency(const Problem& problem) {
                                                                                                        : 0;
 }
 
-}  // namespace
-
-Process idle_process(const Problem& problem) {
-  const Simulation& simulation = problem.simulation;
-  return {.dynamics = dynamics_of(problem.system),
-          .initial = problem.initial,
-          .gain = {},
-          .feedforward = {},
-          .dt = simulation.dt,
-          .save_every = simulation.save_every,
-          .scheme = simulation.scheme,
-          .sampling = simulation.sampling,
-          .mirror_initial = simulation.mirror_initial,
-          .seed = simulation.seed,
-          .increments = simulation.increments};
-}
-
+/// Nothing if the agents neither interact nor have probes of their own.
 std::optional<Interaction> exploration_interaction(const Problem& problem) {
   const double amplitude =
       problem.system.B.cols() > 0 ? problem.exploration.individual_amplitude.value_or(0) : 0;
@@ -55,6 +39,23 @@ std::optional<Interaction> exploration_interaction(const Problem& problem) {
   const auto sinusoids = static_cast<double>(std::max<std::int64_t>(1, problem.exploration.sinusoids));
   interaction.probe_size = amplitude * std::sqrt(sinusoids * (interaction.probe_steps > 1 ? 0.75 : 0.5));
   return interaction;
+}
+
+}  // namespace
+
+Process idle_process(const Problem& problem) {
+  const Simulation& simulation = problem.simulation;
+  return {.dynamics = dynamics_of(problem.system),
+          .initial = problem.initial,
+          .gain = {},
+          .feedforward = {},
+          .dt = simulation.dt,
+          .save_every = simulation.save_every,
+          .scheme = simulation.scheme,
+          .sampling = simulation.sampling,
+          .mirror_initial = simulation.mirror_initial,
+          .seed = simulation.seed,
+          .increments = simulation.increments};
 }
 
 Process exploration_outline(const Problem& problem) {

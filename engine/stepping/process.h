@@ -57,9 +57,6 @@ struct Process {
 Process idle_process(const Problem& problem);
 /// The data-gathering agent of a checked problem.
 Process exploration_process(const Problem& problem);
-/// The Interaction for gathering data; none if the agents neither interact nor have probes of their own.
-std::optional<Interaction> exploration_interaction(const Problem& problem);
-
 /// What a learner may know about a process, except the probe's top frequency.
 Experiment experiment_of(const Process& process);
 /// The Experiment of a checked problem's exploration, with the probe's top frequency.

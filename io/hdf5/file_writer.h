@@ -32,8 +32,7 @@ struct FileContents {
   FileSummary summary;
   Warnings warnings;
   const Statistics* statistics = nullptr;
-  const Sums* whole_batches =
-      nullptr;  ///< where a longer run would go on from, if not from the statistics' sums
+  const Sums* whole_batches = nullptr;  ///< where a longer run would resume, if not from `statistics`
   const Matrix* frequencies = nullptr;
   const Vector* path_times = nullptr;    ///< of the stored trajectories
   const Matrix* sample_times = nullptr;  ///< of recorded ones, a column for each

@@ -145,7 +145,7 @@ void export_results(const FileReader& file, const TextSink& sink) {
         sink(fmt::format("{},{},{},{},{}\n", name, i + 1, j + 1, value(i, j), error(i, j)));
     }
   };
-  const auto matrix_rows = [&](const NamedMatrix<Estimates>& matrix) {
+  const auto matrix_rows = [&](const NamedMatrix& matrix) {
     const Matrix& value = estimates.*matrix.member;
     if (value.size() > 0)
       rows(matrix.name, value,

@@ -42,7 +42,7 @@ Json stack_of(const std::vector<Item>& items, std::vector<Index> shape) {
   return array_of(values.data(), shape);
 }
 
-Json gains_of(const Gains& gains) {
+Json gains_of(const Estimates& gains) {
   Json object;
   for (const auto& [name, member] : kGainMatrices) object[name] = rows_of(gains.*member);
   object["k"] = list_of(gains.k);

@@ -19,8 +19,7 @@ struct Workbook {
 
   std::vector<Sheet> sheets;
   std::vector<std::string> strings;
-  std::vector<bool>
-      is_time_style;  ///< for each style, whether it shows a number of days as a date or a clock time
+  std::vector<bool> is_time_style;  ///< for each style, whether it shows days as a date or a clock time
 };
 
 /// Streams the rows of a sheet as lines, with tabs between the cells. Refers to its arguments.

@@ -31,11 +31,10 @@ struct LogFormat {
   std::string time_unit = {};
   std::vector<std::string> missing = {};  ///< numbers or words that stand for a missing value
   bool strict = false;                    ///< a bad row is an error, and not a warning
-  std::string sheet = {};    ///< of a workbook, by name or by number from 1; needed if several have data
-  bool interacting = false;  ///< the episodes are agents that ran together, on one clock
-  std::string population =
-      {};                 ///< the column that tells several such populations apart; implies `interacting`
-  bool discrete = false;  ///< the model is x+ = Ax + Bu from sample to sample, so steps must be even
+  std::string sheet = {};       ///< of a workbook, by name or by number from 1; needed if several have data
+  bool interacting = false;     ///< the episodes are agents that ran together, on one clock
+  std::string population = {};  ///< the column that tells such populations apart; implies `interacting`
+  bool discrete = false;        ///< the model is x+ = Ax + Bu from sample to sample, so steps must be even
 };
 
 /// One recorded episode in memory, a row for each sample. NaN in x or u is a missing value.
