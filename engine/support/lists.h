@@ -23,8 +23,8 @@ std::string join(const Items& items, const char* separator = ", ", const char* f
 
 /// A matrix in the syntax of a problem file, such as [[1, 2], [3, 4]].
 inline std::string matrix_text(const Matrix& M, const char* format) {
-  std::vector<std::string> rows;
-  for (Index i = 0; i < M.rows(); ++i) rows.push_back(join(Vector(M.row(i)), ", ", format));
+  std::vector<std::string> rows(M.rows());
+  for (Index i = 0; i < M.rows(); ++i) rows[i] = join(Vector(M.row(i)), ", ", format);
   return "[" + join(rows, ", ", "[{}]") + "]";
 }
 

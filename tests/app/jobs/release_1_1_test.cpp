@@ -94,8 +94,8 @@ struct Released {
       expect_no_gap(end, offset, alignment, typeid(Struct).name());
       end = offset + size;
     };
-    (expect_next(&(value.*fields), alignof(Types), sizeof(Types)),
-     ...);  // NOLINT(bugprone-sizeof-expression)
+    // NOLINTNEXTLINE(bugprone-sizeof-expression): one field is a pointer
+    (expect_next(static_cast<const void*>(&(value.*fields)), alignof(Types), sizeof(Types)), ...);
   }
 };
 
