@@ -4,8 +4,7 @@
 
 #include "algorithms/learning/delay_search.h"
 #include "algorithms/learning/filter_search.h"
-#include "algorithms/verdict/omissions.h"
-#include "algorithms/verdict/residual_correlation.h"
+#include "algorithms/verdict/finding.h"
 
 namespace mflq {
 namespace {

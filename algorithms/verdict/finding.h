@@ -23,6 +23,17 @@ Warnings judge_gains(const Evidence& evidence, std::string advice);
 /// The findings on the time step alone, for dynamics that are known and need no fit.
 Warnings step_warnings(const Experiment& experiment, const Dynamics& dynamics);
 
+// Thresholds that several findings share, or that the choice of a model needs too.
+/// Whether a term changes the drift by over a thousandth in root mean square. A smaller one is ignored
+/// however significant it is, so that a very long log is not doubted for a negligible flaw.
+inline bool moves_drift(const Score& score) { return score.share_of_drift > 1e-6; }
+/// The largest share of a state's residual variance that a past state or input clearly explains, or 0.
+double share_explained_by_past(const TermTests& terms);
+/// The first state whose correlation makes it worth trying the filter.
+std::optional<Index> state_with_sensor_noise(const LagOneCorrelation& correlation);
+/// Whether a term explains so small a share of the residuals that a harmless correlation could be the cause.
+bool is_harmless_share(double share);
+
 // One function for each finding; finding.cpp gives their codes. Each holds its own thresholds.
 using DataCheck = Misfit(const Evidence&);
 DataCheck past_states, past_inputs, future_inputs, nonlinear_plant, changing_plant, omitted_offset;

@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "algorithms/verdict/finding.h"
-#include "algorithms/verdict/omissions.h"
 
 namespace mflq {
 namespace {

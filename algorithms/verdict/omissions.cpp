@@ -1,8 +1,6 @@
-#include "algorithms/verdict/omissions.h"
-
 #include <fmt/format.h>
 
-#include "algorithms/verdict/residual_correlation.h"
+#include "algorithms/verdict/finding.h"
 
 namespace mflq {
 namespace {

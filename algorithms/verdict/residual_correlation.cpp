@@ -1,9 +1,11 @@
-#include "algorithms/verdict/residual_correlation.h"
-
 #include <fmt/format.h>
 #include <algorithm>
 #include <cmath>
 
+#include "algorithms/verdict/finding.h"
+
+// Every decision about the residuals' lag-one correlation is made here. It is zero for a right model and
+// exact sensors. White sensor noise enters successive residuals with opposite signs, and makes it negative.
 namespace mflq {
 namespace {
 

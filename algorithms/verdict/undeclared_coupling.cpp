@@ -2,7 +2,6 @@
 #include <algorithm>
 
 #include "algorithms/verdict/finding.h"
-#include "algorithms/verdict/omissions.h"
 
 namespace mflq {
 namespace {
