@@ -1,2 +1,12 @@
-mflq_add_folder(algorithms "riccati policy population experiment study learning" "recording regression diagnostics filter verdict")
+# These rooms decide what to compute, and leave nearly all the arithmetic to the others and to the engine.
+mflq_add_folder(algorithms policy verdict learning experiment population study)
+mflq_optimize_less(mflq_algorithms)
 target_link_libraries(mflq_algorithms PUBLIC mflq_engine)
+
+# These objects come first in the library, so the linker keeps their optimized copies of Eigen's templates.
+add_library(mflq_numerics OBJECT)
+mflq_add_rooms(mflq_numerics riccati recording regression diagnostics filter)
+mflq_configure(mflq_numerics)
+target_include_directories(mflq_numerics PRIVATE include)
+target_link_libraries(mflq_numerics PRIVATE mflq_engine)
+target_sources(mflq_algorithms PRIVATE $<TARGET_OBJECTS:mflq_numerics>)

@@ -1,6 +1,6 @@
 mflq_add_folder(app jobs)
 target_sources(mflq_app PRIVATE mpi/rank_slice.cpp mpi/running_total.cpp mpi/workers.cpp)
-set_source_files_properties(mpi/rank_slice.cpp mpi/running_total.cpp mpi/workers.cpp PROPERTIES UNITY_GROUP jobs)
+set_source_files_properties(mpi/rank_slice.cpp mpi/running_total.cpp mpi/workers.cpp PROPERTIES UNITY_GROUP mflq_app)
 mflq_optimize_less(mflq_app)
 target_link_libraries(mflq_app PUBLIC mflq_io)
 set_target_properties(mflq_app PROPERTIES EXPORT_NAME mflq)

@@ -25,9 +25,12 @@ function(mflq_configure target)
   endif()
 endfunction()
 
-# For code that does no arithmetic to speak of, so that it compiles a third sooner.
+# For code that does no arithmetic to speak of, so that it compiles much sooner.
 function(mflq_optimize_less target)
   target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1> $<$<CONFIG:Sanitize>:-Og>)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    target_compile_options(${target} PRIVATE -fno-inline-functions-called-once -fno-tree-pta -fno-ipa-modref)
+  endif()
 endfunction()
 
 # The sources in some rooms of the current folder, so that a new file needs no entry here.
@@ -37,25 +40,27 @@ function(mflq_room_sources result)
   set(${result} ${sources} PARENT_SCOPE)
 endfunction()
 
-# One folder of the architecture, as a static library with its public headers under include/. Each further argument
-# lists the rooms that a unity build compiles as one unit. Fewer units take less work in all, since each compiles
-# Eigen's templates again; smaller ones are sooner rebuilt.
+# Adds rooms of the current folder to a target, to be compiled as one unit in a unity build. Fewer units take less
+# work in all, since each compiles Eigen's templates again. The room that is being edited gets a unit of its own.
+function(mflq_add_rooms target)
+  cmake_path(GET CMAKE_CURRENT_SOURCE_DIR FILENAME folder)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
+  foreach(room IN LISTS ARGN)
+    mflq_room_sources(sources ${room})
+    target_sources(${target} PRIVATE ${sources})
+    set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${target})
+    if(MFLQ_ROOM STREQUAL "${folder}/${room}")
+      set_source_files_properties(${sources} PROPERTIES UNITY_GROUP edited)
+    endif()
+  endforeach()
+endfunction()
+
+# One folder of the architecture, as a static library of these rooms, with its public headers under include/.
 function(mflq_add_folder name)
   add_library(mflq_${name} STATIC)
-  foreach(unit IN LISTS ARGN)
-    separate_arguments(unit)
-    list(GET unit 0 first_room)
-    foreach(room IN LISTS unit)
-      mflq_room_sources(sources ${room})
-      target_sources(mflq_${name} PRIVATE ${sources})
-      set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${first_room})
-      if(MFLQ_ROOM STREQUAL "${name}/${room}")
-        set_source_files_properties(${sources} PROPERTIES UNITY_GROUP edited)
-      endif()
-    endforeach()
-  endforeach()
+  mflq_add_rooms(mflq_${name} ${ARGN})
   mflq_configure(mflq_${name})
-  set_target_properties(mflq_${name} PROPERTIES EXPORT_NAME ${name} UNITY_BUILD_MODE GROUP)
+  set_target_properties(mflq_${name} PROPERTIES EXPORT_NAME ${name})
   target_include_directories(mflq_${name} PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
                                                  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 endfunction()

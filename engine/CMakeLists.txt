@@ -1,4 +1,4 @@
-mflq_add_folder(engine "support model random kernels statistics stepping populations sampling")
+mflq_add_folder(engine support model random kernels statistics stepping populations sampling)
 target_link_libraries(mflq_engine PUBLIC Eigen3::Eigen TBB::tbb fmt::fmt $<BUILD_INTERFACE:PCG::PCG>
                       PRIVATE hwy::hwy $<BUILD_INTERFACE:Boost::headers>)
 target_compile_definitions(mflq_engine PUBLIC EIGEN_MAX_ALIGN_BYTES=64)  # see mflq/matrix.h

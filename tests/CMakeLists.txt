@@ -12,8 +12,9 @@ function(mflq_add_tests name)
   target_link_libraries(${name}_cases PUBLIC
     mflq_app mflq_problems GTest::gmock_main hwy::hwy nlohmann_json::nlohmann_json)
   # The linker keeps the first copy of a template, so the optimized libraries come before the cases.
-  add_executable(${name} $<TARGET_OBJECTS:mflq_engine> $<TARGET_OBJECTS:mflq_algorithms> $<TARGET_OBJECTS:mflq_io>
-                         $<TARGET_OBJECTS:mflq_app> $<TARGET_OBJECTS:mflq_problems>)
+  add_executable(${name} $<TARGET_OBJECTS:mflq_engine> $<TARGET_OBJECTS:mflq_numerics>
+                         $<TARGET_OBJECTS:mflq_algorithms> $<TARGET_OBJECTS:mflq_io> $<TARGET_OBJECTS:mflq_app>
+                         $<TARGET_OBJECTS:mflq_problems>)
   mflq_configure(${name})
   target_link_libraries(${name} PRIVATE ${name}_cases)
 endfunction()
