@@ -66,79 +66,31 @@ struct BalancedLoop {
   Vector d;
   Dynamics model;
   Matrix K;
-  Matrix closed;
 };
 
 BalancedLoop balanced_loop(const Dynamics& model, const Matrix& K) {
-  const Matrix closed = model.closed_loop(K);
-  const Vector d = balancing_scale(closed);
-  return {d, rescaled(model, d), scale_columns(K, d), similar(closed, d)};
+  const Vector d = balancing_scale(model.closed_loop(K));
+  return {d, rescaled(model, d), scale_columns(K, d)};
 }
 
-}  // namespace
-
-ClosedLoop::ClosedLoop(const Dynamics& model, const Matrix& K)
-    : model_(model),
-      closing_(closing_map(K)),
-      schur_(real_schur(model.closed_loop(K))),
-      U_transposed_(schur_.U.transpose()) {}
-
-Matrix ClosedLoop::noise(const Matrix& P) const { return congruence(model_.noise_or_zero(P), closing_); }
-
-Matrix ClosedLoop::solve_noiseless(const Matrix& W, double shift) const {
-  Matrix T = schur_.T;
-  T.diagonal().array() -= shift;
-  return symmetric_part(congruence(
-      solve_quasi_triangular(T, T, -symmetric_part(congruence(W, schur_.U)), true), U_transposed_));
+double abscissa_of_step(const RealSchur& schur) {
+  if (!std::isfinite(schur.abscissa)) return schur.abscissa;
+  double largest = -0.5;
+  for (const std::complex<double> value : eigenvalues(schur))
+    largest = std::max(largest, value.real() + std::norm(value) / 2);
+  return largest;
 }
 
-Matrix ClosedLoop::solve(const Matrix& W, double shift, double tolerance) const {
-  if (!model_.noise) return solve_noiseless(W, shift);
-  // The unknown is W + noise(P), so that GMRES minimizes the equation's own residual.
-  const auto apply = [&](const Matrix& source) {
-    return symmetric_part(source - noise(solve_noiseless(source, shift)));
-  };
-  Matrix source = gmres(apply, W, tolerance);
-  for (int restart = 0; restart < kMostRestarts; ++restart) {
-    const Matrix residual = W - apply(source);
-    if (!(residual.norm() > 10 * tolerance * source.norm())) break;
-    source += gmres(apply, residual, tolerance * W.norm() / residual.norm());
-  }
-  return solve_noiseless(source, shift);
-}
-
-bool ClosedLoop::is_hurwitz(double shift) const {
-  return shift - schur_.abscissa > kEigenvalueRounding * schur_.radius;
-}
-
-std::optional<double> ClosedLoop::persistence(double shift) const {
-  if (!is_hurwitz(shift)) return std::nullopt;
-  if (!model_.noise) return 1 / (shift - schur_.abscissa);
-  // Lyapunov's theorem: a positive definite P with a negative definite L(P) proves stability.
-  const Index n = schur_.T.rows();
-  const Matrix identity = Matrix::Identity(n, n);
-  const Matrix P = solve(identity, shift, kProofTolerance);
-  const Matrix flow =
-      P * Matrix(model_.closed_loop(-closing_.bottomRows(model_.variables.inputs())) - shift * identity);
-  if (!is_positive_definite(P) || !is_positive_definite(-symmetric_part(2 * flow + noise(P))))
-    return std::nullopt;
-  return P.trace();
-}
-
-double mean_square_margin(const Dynamics& model, const Matrix& K) {
-  // A floor on the factor by which a discrete step multiplies E|x|^2. A smaller one is lost in rounding.
-  constexpr double kLeastLeft = 1e-6;
-  if (model.discrete) return -std::log(std::max(kLeastLeft, 1 - mean_square_margin(discounted(model, 0), K)));
+/// Minus the largest real part in the spectrum of L.
+double decay_of_operator(const Dynamics& model, const Matrix& K) {
   const BalancedLoop balanced = balanced_loop(model, K);
   const ClosedLoop loop(balanced.model, balanced.K);
   const Index n = model.A().rows();
   if (!balanced.model.noise || !std::isfinite(loop.abscissa())) return -2 * loop.abscissa();
   if (n <= kLargestDenseOperator) {
     Matrix dense(triangle_size(n), triangle_size(n));
-    for (Index column = 0; column < dense.cols(); ++column) {
-      const Matrix P = unpack_triangle(Vector::Unit(dense.cols(), column));
-      dense.col(column) = pack_triangle(2 * symmetric_part(P * balanced.closed) + loop.noise(P));
-    }
+    for (Index column = 0; column < dense.cols(); ++column)
+      dense.col(column) = pack_triangle(loop.apply(unpack_triangle(Vector::Unit(dense.cols(), column))));
     return -real_schur(dense).abscissa;
   }
   double unstable = loop.abscissa();
@@ -150,6 +102,79 @@ double mean_square_margin(const Dynamics& model, const Matrix& K) {
     if (!loop.is_stable(unstable + reach)) unstable += reach;
   }
   return -2 * unstable - reach;
+}
+
+}  // namespace
+
+ClosedLoop::ClosedLoop(const Dynamics& model, const Matrix& K)
+    : model_(model),
+      closing_(closing_map(K)),
+      closed_(model.closed_loop(K)),
+      schur_(real_schur(closed_)),
+      U_transposed_(schur_.U.transpose()),
+      abscissa_(model.discrete ? abscissa_of_step(schur_) : schur_.abscissa) {}
+
+Matrix ClosedLoop::noise(const Matrix& P) const { return congruence(model_.noise_or_zero(P), closing_); }
+
+Matrix ClosedLoop::apply(const Matrix& P, double shift) const {
+  Matrix sum = 2 * symmetric_part(P * closed_) + noise(P) - 2 * shift * P;
+  if (model_.discrete) sum += congruence(P, closed_);
+  return sum;
+}
+
+Matrix ClosedLoop::solve_noiseless(const Matrix& W, double shift) const {
+  Matrix T = schur_.T;
+  Matrix source = congruence(W, schur_.U);
+  if (model_.discrete) {
+    // With r^2 = 1 + 2 shift, the equation is (I + T)'P (I + T) - r^2 P + W = 0. The Cayley transform, with
+    // C = (T + (1 + r) I)^-1, gives it the continuous form, for (T + (1 - r) I) C and the source 2 C'W C.
+    const double r = std::sqrt(1 + 2 * shift);
+    const Matrix identity = Matrix::Identity(T.rows(), T.rows());
+    const Matrix C = solve_regular(T + (1 + r) * identity, identity);
+    T = Matrix(T - 2 * shift / (1 + r) * identity) * C;
+    source = 2 * congruence(source, C);
+  } else {
+    T.diagonal().array() -= shift;
+  }
+  return symmetric_part(
+      congruence(solve_quasi_triangular(T, T, -symmetric_part(source), true), U_transposed_));
+}
+
+Matrix ClosedLoop::solve(const Matrix& W, double shift, double tolerance) const {
+  if (!model_.noise) return solve_noiseless(W, shift);
+  // The unknown is W + noise(P), so that GMRES minimizes the equation's own residual.
+  const auto preconditioned = [&](const Matrix& source) {
+    return symmetric_part(source - noise(solve_noiseless(source, shift)));
+  };
+  Matrix source = gmres(preconditioned, W, tolerance);
+  for (int restart = 0; restart < kMostRestarts; ++restart) {
+    const Matrix residual = W - preconditioned(source);
+    if (!(residual.norm() > 10 * tolerance * source.norm())) break;
+    source += gmres(preconditioned, residual, tolerance * W.norm() / residual.norm());
+  }
+  return solve_noiseless(source, shift);
+}
+
+bool ClosedLoop::is_hurwitz(double shift) const {
+  return shift - abscissa_ > kEigenvalueRounding * schur_.radius;
+}
+
+std::optional<double> ClosedLoop::persistence(double shift) const {
+  if (!is_hurwitz(shift)) return std::nullopt;
+  if (!model_.noise) return 1 / (shift - abscissa_);
+  // Lyapunov's theorem: a positive definite P with a negative definite L(P) proves stability.
+  const Index n = schur_.T.rows();
+  const Matrix P = solve(Matrix::Identity(n, n), shift, kProofTolerance);
+  if (!is_positive_definite(P) || !is_positive_definite(-symmetric_part(apply(P, shift))))
+    return std::nullopt;
+  return P.trace();
+}
+
+double mean_square_margin(const Dynamics& model, const Matrix& K) {
+  // A floor on the factor by which a discrete step multiplies E|x|^2. A smaller one is lost in rounding.
+  constexpr double kLeastLeft = 1e-6;
+  const double decay = decay_of_operator(model, K);
+  return model.discrete ? -std::log(std::max(kLeastLeft, 1 - decay)) : decay;
 }
 
 double noise_rate(const Dynamics& model, const Matrix& K) {

@@ -7,15 +7,17 @@
 
 namespace mflq {
 
-/// The Lyapunov operator L(P) = Ac'P + P Ac + sum_j Cj'P Cj under u = -Kx, with Ac = A - BK - shift I and Cj
-/// = C_j - D_j K. L is never formed: GMRES inverts it, preconditioned by the Bartels-Stewart solution of the
-/// noiseless equation, in O(n^3) a step. The model must be on z = (x, u) alone, and outlive this object.
+/// The Lyapunov operator under u = -Kx, with Ac = A - BK and Cj = C_j - D_j K:
+///     L(P) = Ac'P + P Ac + sum_j Cj'P Cj - 2 shift P,    plus Ac'P Ac in discrete time, where Ac x = dx.
+/// L is never formed: GMRES inverts it, preconditioned by the Bartels-Stewart solution of the noiseless
+/// equation, in O(n^3) a step. The model must be on z = (x, u) alone, and outlive this object.
 class ClosedLoop {
  public:
   ClosedLoop(const Dynamics& model, const Matrix& K);
 
-  /// The largest real part of an eigenvalue of A - BK.
-  [[nodiscard]] double abscissa() const { return schur_.abscissa; }
+  /// The shift above which the loop is stable without its noise. It is the largest real part of an eigenvalue
+  /// of Ac or, in discrete time, the largest (|1 + eigenvalue|^2 - 1) / 2.
+  [[nodiscard]] double abscissa() const { return abscissa_; }
   [[nodiscard]] double radius() const { return schur_.radius; }
   /// Whether the loop without its noise is stable, by more than rounding.
   [[nodiscard]] bool is_hurwitz(double shift = 0) const;
@@ -28,20 +30,23 @@ class ClosedLoop {
   [[nodiscard]] std::optional<double> persistence(double shift = 0) const;
   [[nodiscard]] bool is_stable(double shift = 0) const { return persistence(shift).has_value(); }
 
-  /// sum_j Cj'P Cj.
-  [[nodiscard]] Matrix noise(const Matrix& P) const;
+  /// L(P).
+  [[nodiscard]] Matrix apply(const Matrix& P, double shift = 0) const;
 
  private:
+  [[nodiscard]] Matrix noise(const Matrix& P) const;
   [[nodiscard]] Matrix solve_noiseless(const Matrix& W, double shift) const;
 
   const Dynamics& model_;
   Matrix closing_;
+  Matrix closed_;
   RealSchur schur_;
   Matrix U_transposed_;
+  double abscissa_;
 };
 
 /// The rate at which E|x|^2 decays under u = -Kx: minus the largest real part in the spectrum of L. In
-/// discrete time it is per step. The other functions here take continuous dynamics; see `discounted`.
+/// discrete time it is per step.
 double mean_square_margin(const Dynamics& model, const Matrix& K);
 
 /// The rate at which noise alone makes E|x|^2 grow under u = -Kx: the top eigenvalue of P -> sum_j Cj'P Cj.

@@ -8,7 +8,7 @@
 namespace mflq {
 namespace {
 
-using WideMatrix = Eigen::Matrix<long double, Eigen::Dynamic, Eigen::Dynamic>;
+using LongMatrix = Eigen::Matrix<long double, Eigen::Dynamic, Eigen::Dynamic>;
 
 constexpr double kRounding = std::numeric_limits<double>::epsilon();
 // Far from the solution a Newton step only halves the value, and no start costs 2^300 times the optimum.
@@ -59,7 +59,7 @@ struct BalancedEquation : Equation {
 Matrix positive_weight(const Dynamics& model, const Matrix& Q, const Matrix& R) {
   if (is_positive_definite(R)) return R;
   const Index n = Q.rows();
-  const Matrix noise = model.noise_or_zero(Matrix::Identity(n, n)).block(n, n, R.rows(), R.rows());
+  const Matrix noise = model.second_order(Matrix::Identity(n, n)).block(n, n, R.rows(), R.rows());
   const double size = R.norm() + Q.norm() * noise.norm();
   return (size > 0 ? size : 1) * Matrix::Identity(R.rows(), R.rows());
 }
@@ -73,24 +73,24 @@ BalancedEquation balance(const Dynamics& model, const Matrix& Q, const Matrix& R
           scale_both(d.cwiseInverse(), G, d.cwiseInverse()).norm()};
 }
 
-WideMatrix wide_product(const Matrix& left, const Matrix& right) {
-  return WideMatrix(left.cast<long double>()).lazyProduct(WideMatrix(right.cast<long double>()));
+LongMatrix long_product(const Matrix& left, const Matrix& right) {
+  return LongMatrix(left.cast<long double>()).lazyProduct(LongMatrix(right.cast<long double>()));
 }
 
 /// Policy improvement: K = (R + D'PD)^-1 (B'P + D'PC + N'). Nothing if the cost is not convex in u.
 std::optional<Iterate> improve(const Equation& equation, const Matrix& P) {
   const Index n = P.rows();
   const Index m = equation.R.rows();
-  const Matrix noise = equation.model.noise_or_zero(P);
+  const Matrix noise = equation.model.second_order(P);
   const Matrix Lambda = symmetric_part(noise.bottomRightCorner(m, m));
-  const WideMatrix slope = wide_product(equation.model.B().transpose(), P) +
+  const LongMatrix slope = long_product(equation.model.B().transpose(), P) +
                            Matrix(noise.bottomLeftCorner(m, n) + equation.N.transpose()).cast<long double>();
   const Matrix curvature = equation.R + Lambda;
   Matrix K = Matrix::Zero(m, n);
   // The second pass is iterative refinement, which an ill-conditioned R needs.
   for (int pass = 0; pass < 2; ++pass) {
     const std::optional<Matrix> correction =
-        solve_positive_definite(curvature, (slope - wide_product(curvature, K)).cast<double>());
+        solve_positive_definite(curvature, (slope - long_product(curvature, K)).cast<double>());
     if (!correction || !correction->allFinite()) return std::nullopt;
     K += *correction;
   }
@@ -99,19 +99,24 @@ std::optional<Iterate> improve(const Equation& equation, const Matrix& P) {
 
 /// L(P) + Q + K'RK - NK - K'N'. Its terms cancel at the solution, so they are summed in extended precision.
 Matrix defect(const Equation& equation, const Matrix& K, const Matrix& P) {
-  const WideMatrix wide_K = K.cast<long double>();
-  const WideMatrix pull = wide_product(equation.R, K) / 2 - wide_product(equation.model.B().transpose(), P) -
-                          WideMatrix(Matrix(equation.N.transpose()).cast<long double>());
-  const WideMatrix half =
-      wide_product(P, equation.model.A()) + WideMatrix(wide_K.transpose()).lazyProduct(pull);
-  const WideMatrix sum = half + half.transpose() + equation.Q.cast<long double>();
+  const LongMatrix long_K = K.cast<long double>();
+  const LongMatrix pull = long_product(equation.R, K) / 2 - long_product(equation.model.B().transpose(), P) -
+                          LongMatrix(Matrix(equation.N.transpose()).cast<long double>());
+  const LongMatrix half =
+      long_product(P, equation.model.A()) + LongMatrix(long_K.transpose()).lazyProduct(pull);
+  LongMatrix sum = half + half.transpose() + equation.Q.cast<long double>();
+  if (equation.model.discrete) {
+    const LongMatrix closed = long_product(equation.model.F, closing_map(K));
+    const LongMatrix pushed = LongMatrix(P.cast<long double>()).lazyProduct(closed);
+    sum += LongMatrix(LongMatrix(closed.transpose()).lazyProduct(pushed));
+  }
   return symmetric_part(sum.cast<double>() + congruence(equation.model.noise_or_zero(P), closing_map(K)));
 }
 
 double relative_residual(const Equation& equation, const Iterate& solution) {
   const Index n = equation.Q.rows();
   const Matrix flow = solution.value * equation.model.A();
-  const Matrix noise = equation.model.noise_or_zero(solution.value).topLeftCorner(n, n);
+  const Matrix noise = equation.model.second_order(solution.value).topLeftCorner(n, n);
   const Matrix control = congruence(equation.R + solution.Lambda, solution.gain);
   const double terms = 2 * flow.norm() + noise.norm() + equation.Q.norm() + control.norm();
   return terms > 0 ? defect(equation, solution.gain, solution.value).norm() / terms : 0;

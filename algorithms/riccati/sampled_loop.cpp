@@ -34,16 +34,13 @@ bool is_stable_when_sampled(const Dynamics& dynamics, const Matrix& K, double st
   if (plant.discrete) next.topRows(n) += plant.F * middle;
   if (size > kLargestNoisyLoop) return spectral_radius(next) < std::exp(discount * step / 2);
 
-  // For a step x <- Mx and D = M - I, M'PM - P = D'P + PD + D'PD: a drift D with one more noise channel D.
-  const Matrix change = next - Matrix::Identity(size, size);
   const Matrix after_noise = half.topLeftCorner(n, n);
-  const Dynamics loop = linear_dynamics(change, Matrix(size, 0), [&](const Matrix& P) {
-    return Matrix(
-        congruence(P, change) +
-        step * congruence(plant.noise_or_zero(congruence(P.topLeftCorner(n, n), after_noise)), middle));
+  Dynamics loop = linear_dynamics(next - Matrix::Identity(size, size), Matrix(size, 0), [&](const Matrix& P) {
+    return Matrix(step *
+                  congruence(plant.noise_or_zero(congruence(P.topLeftCorner(n, n), after_noise)), middle));
   });
-  return policy_value(discounted(loop, std::expm1(discount * step)), Matrix(0, size),
-                      Matrix::Identity(size, size))
+  loop.discrete = true;
+  return policy_value(discounted(loop, discount * step), Matrix(0, size), Matrix::Identity(size, size))
       .has_value();
 }
 

@@ -13,6 +13,10 @@ Matrix Dynamics::noise_or_zero(const Matrix& P) const {
   return noise ? noise(P) : Matrix(Matrix::Zero(F.cols(), F.cols()));
 }
 
+Matrix Dynamics::second_order(const Matrix& P) const {
+  return discrete ? Matrix(symmetric_part(congruence(P, F)) + noise_or_zero(P)) : noise_or_zero(P);
+}
+
 bool Dynamics::has_additive_noise() const {
   const auto one = variables[Part::one];
   return !noise_or_zero(Matrix::Identity(F.rows(), F.rows()))(one, one).isZero(0);
@@ -71,12 +75,14 @@ Dynamics discounted(Dynamics dynamics, double discount) {
   }
   Matrix change = std::exp(-discount / 2) * dynamics.F;
   change.diagonal().array() += std::expm1(-discount / 2);
-  return {dynamics.variables, change,
-          [noise = dynamics.noise, change, factor = std::exp(-discount)](const Matrix& P) {
-            Matrix form = symmetric_part(congruence(P, change));
-            if (noise) form += factor * noise(P);
-            return form;
-          }};
+  Dynamics damped{dynamics.variables, change};
+  damped.discrete = true;
+  if (dynamics.noise) {
+    damped.noise = [noise = dynamics.noise, factor = std::exp(-discount)](const Matrix& P) {
+      return Matrix(factor * noise(P));
+    };
+  }
+  return damped;
 }
 
 Dynamics mean_dynamics(const Dynamics& dynamics, const Matrix& K) {
@@ -99,6 +105,7 @@ Dynamics rescaled(const Dynamics& dynamics, const Vector& d) {
   const Dynamics linear = linear_part(dynamics);
   const Vector inverse = d.cwiseInverse();
   Dynamics scaled = linear_dynamics(similar(linear.A(), d), scale_rows(inverse, linear.B()));
+  scaled.discrete = linear.discrete;
   if (!linear.noise) return scaled;
   Vector of_z = Vector::Ones(linear.F.cols());
   of_z.head(d.size()) = d;

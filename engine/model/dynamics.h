@@ -35,6 +35,9 @@ struct Dynamics {
   /// The drift at z = 0; empty without a constant part.
   [[nodiscard]] Vector offset() const { return drift(Part::one).reshaped(); }
   [[nodiscard]] Matrix noise_or_zero(const Matrix& P) const;
+  /// The part of d E[x'Px] / dt that is of second order in dx, as a form in zeta: the noise's Ito term and,
+  /// in discrete time, F'PF.
+  [[nodiscard]] Matrix second_order(const Matrix& P) const;
   /// Whether noise remains at z = 0.
   [[nodiscard]] bool has_additive_noise() const;
   /// Whether the drift has a constant term, or a channel other than a column of Sigma has one.
@@ -50,9 +53,9 @@ Dynamics with_channels(Variables variables, Matrix F, std::vector<NoiseChannel> 
 Dynamics linear_dynamics(const Matrix& A, const Matrix& B, NoiseMap noise = {});
 /// The terms in z, which alone decide feedback gains and stability.
 Dynamics linear_part(const Dynamics& dynamics);
-/// Continuous-time dynamics whose undiscounted Riccati equation is the discounted one of `dynamics`. With
-/// E = [I 0] and r the discount, F becomes F - (r/2) E. In discrete time it becomes
-/// H = exp(-r/2) (F + E) - E, and the noise map becomes P -> H'PH + exp(-r) noise(P).
+/// Dynamics whose undiscounted Riccati equation is the discounted one of `dynamics`. With E = [I 0] and r the
+/// discount, F becomes F - (r/2) E. In discrete time the next state, E + F, and the noise's channels are
+/// multiplied by exp(-r/2).
 Dynamics discounted(Dynamics dynamics, double discount);
 /// The dynamics of the average of infinitely many agents under u = -Kx + v, with v as input and no constants.
 Dynamics mean_dynamics(const Dynamics& dynamics, const Matrix& K);

@@ -104,6 +104,18 @@ TEST(Riccati, ChainsOfIntegratorsHaveButterworthGains) {
   }
 }
 
+TEST(Riccati, ChainsOfSumsAreSolvedInDiscreteTime) {
+  for (const Index n : {8, 16, 20}) {
+    System system{Matrix::Identity(n, n), Vector::Unit(n, n - 1), {}, {}, {}};
+    system.A.diagonal(1).setOnes();
+    system.time = Time::discrete;
+    const Solution solution = solve(system, {Matrix::Identity(n, n), matrix({{1}}), {}});
+    // At z = 1 the return difference gives K_1^2 (R + B'PB) = Q_11.
+    EXPECT_NEAR(solution.K(0, 0) * std::sqrt(1 + solution.P(n - 1, n - 1)), 1, 1e-9) << n;
+    EXPECT_LT(spectral_radius(system.A - system.B * solution.K), 0.9) << n;
+  }
+}
+
 TEST(Riccati, NearlyMarginalProblemsAreSolvedAndMarginalOnesRefused) {
   const auto solve_at = [](double margin) {
     return solve_plain(matrix({{1 - margin}}), matrix({{1}}), matrix({{2 * margin - 1}}));
