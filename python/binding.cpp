@@ -87,7 +87,7 @@ InputHold hold_of(bool held) { return held ? InputHold::zero : InputHold::linear
 
 void bind_model_jobs(py::module_& module) {
   module.def("solve", [](const Call& call) {
-    return perform(call, [&](const Options&) { return solve(call.problem()); });
+    return perform(call, [&](const Options& options) { return solve(call.problem(), options); });
   });
   module.def("simulate", [](const Call& call) {
     return perform(call, [&](const Options& options) {

@@ -26,7 +26,7 @@ double open_gain_error(const GainFit& fit, const Statistics& statistics, const O
   for (Index direction = 0; direction < fit.open_noise.directions; ++direction) {
     double furthest = 0;
     for (const Dynamics& end : fit.open_noise.ends(direction)) {
-      GainEquations other = solve_gain_equations(end, objective, fit.learned.K, false);
+      GainEquations other = solve_gain_equations(end, objective, fit.learned.K);
       if (!other.solved()) return std::numeric_limits<double>::infinity();
       other.solution.K -= fit.learned.K;
       other.solution.Ks -= fit.learned.Ks;

@@ -7,9 +7,10 @@
 
 namespace mflq {
 
-Fit solve_fitted(const Dynamics& model, const Statistics& statistics, const Objective& objective,
-                 const Matrix& start, bool is_replicate) {
-  GainEquations stages = solve_gain_equations(model, objective, start, !is_replicate);
+Fit solve_fitted(const Dynamics& model, const Statistics& statistics, const LearningTask& task,
+                 const Matrix& start) {
+  const Objective& objective = task.objective;
+  GainEquations stages = solve_gain_equations(model, objective, start, task.monitor);
   if (!stages.solved()) {
     if (const std::optional<std::string> reason = explain_general_failure(stages, objective)) {
       throw WeakExcitation(
@@ -21,7 +22,7 @@ Fit solve_fitted(const Dynamics& model, const Statistics& statistics, const Obje
         "The dynamics fitted to the data {}. Either that is true of the system, or the data are too few or "
         "too weakly excited to tell.",
         stages.feedback == RiccatiOutcome::not_stabilizable ? "are not mean-square stabilizable"
-                                                            : "have no stabilizing solution for this cost"));
+                                                            : "give no stabilizing solution for this cost"));
   }
   stages.solution.about_operating_point = statistics.experiment.recorded && !objective.has_target;
   return {stages.solution, stages.solution.history, model, {}, warnings_of(stages.solution)};

@@ -6,6 +6,7 @@
 #include "algorithms/learning/operating_point.h"
 #include "algorithms/policy/policy.h"
 #include "algorithms/riccati/estimates.h"
+#include "algorithms/riccati/gain_schedule.h"
 #include "engine/statistics/jackknife.h"
 #include "engine/support/threads.h"
 
@@ -82,6 +83,10 @@ GainFit with_errors(const Estimation& estimation, Estimator estimator, const Sta
   learned.history = fit.history;
   learned.verdict.excitation_condition = estimation.condition;
   if (task.with_mean_field) add_mean_field(learned, statistics, task, fit, replicates);
+  if (learned.discrete) {
+    fill_in_steps(learned.schedule);
+    fill_in_steps(learned.standard_error.schedule);
+  }
   gains.dynamics = std::move(fit.dynamics);
   for (Fit& one : replicates) gains.replicates.push_back(std::move(one.dynamics));
   gains.groups = estimation.groups;

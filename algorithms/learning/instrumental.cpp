@@ -22,14 +22,14 @@ double spread_condition(const Pilot& pilot, const Vector& sums) {
 }
 
 Fit fit_regression(const Statistics& statistics, const Pilot& pilot, const Regression& regression,
-                   const Objective& objective, const Matrix& start, bool is_replicate) {
+                   const LearningTask& task, const Matrix& start) {
   if (!regression.drift_determined) {
     throw WeakExcitation(
         "Too little excitation: the states and inputs are linearly dependent, so the rank condition fails.");
   }
   const Dynamics model =
       fitted_dynamics(statistics.experiment, pilot, regression.drift, regression.diffusion);
-  return solve_fitted(model, statistics, objective, start, is_replicate);
+  return solve_fitted(model, statistics, task, start);
 }
 
 OpenNoise open_noise_of(const Statistics& statistics, const Pilot& pilot, const Regression& regression) {
@@ -48,7 +48,6 @@ OpenNoise open_noise_of(const Statistics& statistics, const Pilot& pilot, const 
 }
 
 Estimation estimate_instrumental(const Statistics& statistics, const LearningTask& task) {
-  const Objective& objective = task.objective;
   if (!statistics.pilot) {
     throw InputError(
         "The data hold no instrumental statistics. Simulate again with simulation.learning_data = true, or "
@@ -71,13 +70,12 @@ Estimation estimate_instrumental(const Statistics& statistics, const LearningTas
   }
   const Matrix feedback = regressor_feedback(statistics.experiment);
   const Regression regression = regress(pilot, feedback, total);
-  Fit fit = fit_regression(statistics, pilot, regression, objective, statistics.experiment.feedback, false);
+  Fit fit = fit_regression(statistics, pilot, regression, task, statistics.experiment.feedback);
   fit.initial_mean = first_mean(statistics, std::nullopt);
-  const auto refit = [&statistics, &pilot, feedback, regression, total, filled, objective,
+  const auto refit = [&statistics, &pilot, feedback, regression, total, filled, &task,
                       start = fit.estimates.K](Index group) {
     const Vector rest = total - statistics.sums.learning.col(filled[group]);
-    Fit without = fit_regression(statistics, pilot, regress(pilot, feedback, rest, &regression), objective,
-                                 start, true);
+    Fit without = fit_regression(statistics, pilot, regress(pilot, feedback, rest, &regression), task, start);
     without.initial_mean = first_mean(statistics, group);
     return without;
   };

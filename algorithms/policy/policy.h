@@ -13,14 +13,18 @@ struct Policy : Estimates {
 
   [[nodiscard]] bool varies() const { return schedule.time.size() > 0; }
   /// The matrix M with d/dt (y, 1) = M (y, 1) under `belief` and the gains at this time.
-  [[nodiscard]] Matrix believed_drift(double time) const;
+  [[nodiscard]] Matrix believed_drift(double time, double earlier_by = 0) const;
 };
 
 /// The policy of these estimates, which predicts the mean field with their own drift.
 Policy policy_of(const Estimates& estimates, const Vector& initial_mean, bool observed = false);
 
 /// [K Ks k] at a time. In continuous time, a schedule is interpolated by a polynomial through six entries.
-Matrix gains_at(const Estimates& gains, double time);
+/// `earlier_by` is taken off the time without rounding, for gains that move within 1e-12 of their horizon.
+Matrix gains_at(const Estimates& gains, double time, double earlier_by = 0);
+
+/// The last time up to which a schedule's gains stay those of time 0, to eight digits.
+double settled_until(const Estimates& gains);
 
 /// The schedule of these gains, resampled at the given times.
 Schedule schedule_at(const Estimates& gains, const Vector& time);

@@ -23,9 +23,15 @@ std::int64_t paths_to_simulate(const Problem& problem, std::int64_t agents, bool
 }
 
 /// Sets the exact costs, and returns a warning for each optimum that does not exist.
-Warnings set_exact_costs(const Model& model, const Policy& policy, SocialCost& cost) {
+Warnings set_exact_costs(const Model& model, const Policy& policy, SocialCost& cost, const Monitor& monitor) {
   const auto size = static_cast<double>(cost.agents);
-  const std::optional<double> exact = decentralized_cost(model, policy, size);
+  const std::optional<double> exact = decentralized_cost(model, policy, size, monitor);
+  if (!exact && model.objective.horizon) {
+    throw NoAnswer(
+        "The policy's cost over this horizon could not be computed: it grows too large, or the gains change "
+        "too "
+        "often or too steeply to follow. Shorten cost.horizon, or make the terminal weight smaller.");
+  }
   if (!exact) {
     throw NoAnswer(fmt::format(
         "The policy does not stabilize these agents in mean square, so their cost is infinite. {}",
@@ -39,18 +45,19 @@ Warnings set_exact_costs(const Model& model, const Policy& policy, SocialCost& c
   cost.long_run_average = has_long_run_cost(model, policy);
   cost.exact = *exact;
   cost.is_game = model.objective.is_game;
-  cost.centralized = centralized_cost(model, policy, size).value_or(std::nan(""));
-  cost.best_response = best_response_cost(model, policy, size).value_or(std::nan(""));
+  cost.centralized = centralized_cost(model, policy, size, monitor).value_or(std::nan(""));
+  cost.best_response = best_response_cost(model, policy, size, monitor).value_or(std::nan(""));
   if (std::isnan(cost.centralized) && model.objective.is_paper_cost() && !model.dynamics.interacts()) {
     throw NoStabilizingSolution(
         "The centralized problem has no stabilizing solution for this many agents. Use more agents, or set a "
         "cost.discount.");
   }
   if (!std::isnan(cost.centralized + cost.best_response)) return {};
-  return {{"no_optimum",
-           fmt::format("For {} agents there is no {}: that cost has no least value under stable control, and "
-                       "is left empty.",
-                       cost.agents, std::isnan(cost.centralized) ? "centralized optimum" : "best response")}};
+  return {
+      {"no_optimum",
+       fmt::format("For {} agents no {} was found, so it is left empty. That cost has no least value under "
+                   "stable control, or is too ill-conditioned to compute.",
+                   cost.agents, std::isnan(cost.centralized) ? "centralized optimum" : "best response")}};
 }
 
 }  // namespace
@@ -79,7 +86,7 @@ PopulationResult evaluate_population(const Problem& problem, const Policy& polic
   SocialCost& cost = result.cost;
   cost.agents = agents;
   cost.paths = paths_to_simulate(problem, agents, by_populations);
-  result.warnings = set_exact_costs(model, policy, cost);
+  result.warnings = set_exact_costs(model, policy, cost, monitor);
 
   Process process = plan_population(problem, model, policy, cost);
   if (before_simulating) before_simulating(process.saved_times());

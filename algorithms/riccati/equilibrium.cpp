@@ -2,125 +2,140 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
-#include "algorithms/riccati/invariant_graph.h"
+#include "algorithms/riccati/game_motions.h"
 
 namespace mflq {
 namespace {
 
-/// The linear system of the mean field x and its costate y. If y = X x is an invariant subspace, then Pi + X
-/// solves the game's equation with its noise term frozen at the current Pi. In continuous time the system is
-///     d/dt (x, y) = [closed, -steering; -defect, discount I - own] (x, y),   steering = B H_vv^-1 B_own'.
-Motions motions_about(const RiccatiPair& pair, const Choice& choice) {
-  const RiccatiEquation& equation = pair.equations[kOfMean];
-  const Index n = equation.states();
-  const Index m = equation.inputs();
-  const Matrix identity = Matrix::Identity(n, n);
-  const Matrix none = Matrix::Zero(n, n);
-  const Matrix closed = choice.closed.topLeftCorner(n, n);
-  const Matrix own = choice.own_closed.topLeftCorner(n, n).transpose();
-  const Matrix defect = choice.rate.topLeftCorner(n, n);
-  const Matrix steering = between(equation.F.topRightCorner(n, m).transpose(), inverse(choice.curvature),
-                                  equation.own.topRightCorner(n, m).transpose());
-  const auto blocks = [](const Matrix& a, const Matrix& b, const Matrix& c, const Matrix& d) {
-    return stacked(side_by_side(a, b), side_by_side(c, d));
-  };
-  if (!pair.dynamics.discrete) {
-    const Matrix M = blocks(closed, -steering, -defect, pair.discount * identity - own);
-    return {M, [](std::complex<double> value) { return value.real(); },
-            [M](double growth) { return Matrix(M - growth * Matrix::Identity(M.rows(), M.rows())); }};
-  }
-  // A step solves after * next = before * now, where either matrix may be singular. The Cayley transform z ->
-  // (z - r) / (z + r), with r = exp(growth), maps the eigenvalues with |z| < r to the left half-plane.
-  const double factor = std::exp(-pair.discount);
-  const Matrix after = blocks(identity, factor * steering, none, factor * (identity + own));
-  const Matrix before = blocks(identity + closed, none, -defect, identity);
-  const auto about = [after, before](double growth) {
-    return solve_regular(before + std::exp(growth) * after, before - std::exp(growth) * after);
-  };
-  // The offset is arbitrary. It keeps the circle off the stability limit, where an eigenvalue may lie.
-  const double circle = pair.discount / 2 + 0.0137;
-  return {about(circle),
-          [circle](std::complex<double> value) {
-            constexpr double kAsGoodAsInstant = 12;
-            return circle + std::clamp(std::log(std::abs(1.0 + value) / std::abs(1.0 - value)),
-                                       -kAsGoodAsInstant, kAsGoodAsInstant);
-          },
-          about};
-}
-
 /// Anderson acceleration of the iteration Pi <- Pi + X, so that it converges under strong common noise.
 class Mixing {
  public:
-  Matrix next(const Matrix& point, const Matrix& step) {
+  /// What to add to Pi instead of X.
+  Matrix move_for(const Matrix& X) {
     static constexpr Index kMemory = 12;
     const auto remember = [](Matrix& columns, const Matrix& latest) {
       const Matrix column = latest.reshaped();
       columns = columns.size() == 0
                     ? column
-                    : side_by_side(column, columns.leftCols(std::min(columns.cols(), kMemory)));
+                    : side_by_side(column, columns.leftCols(std::min(columns.cols(), kMemory - 1)));
     };
-    remember(steps_, step);
-    remember(targets_, point + step);
+    Matrix move = X;
     // The first step jumps from P to another branch of solutions, so it says nothing of the local slope.
-    if (std::exchange(is_first_, false)) steps_ = targets_ = Matrix();
-    if (steps_.cols() < 2) return point + step;
-    const auto differences = [](const Matrix& columns) {
-      return Matrix(columns.leftCols(columns.cols() - 1) - columns.rightCols(columns.cols() - 1));
-    };
-    const Matrix weights = least_squares(differences(steps_), steps_.leftCols(1), 1e-8).solution;
-    return point + step - Matrix(differences(targets_) * weights).reshaped(point.rows(), point.cols());
+    if (++calls_ > 2) {
+      remember(changes_of_step_, X - last_step_);
+      remember(changes_of_target_, last_move_ + X - last_step_);
+      const Matrix weights = least_squares(changes_of_step_, X.reshaped(), 1e-8).solution;
+      move -= Matrix(changes_of_target_ * weights).reshaped(X.rows(), X.cols());
+    }
+    last_step_ = X;
+    return last_move_ = move;
   }
 
  private:
-  Matrix steps_;
-  Matrix targets_;
-  bool is_first_ = true;
+  Matrix changes_of_step_;    // of X, from each call to the next
+  Matrix changes_of_target_;  // of Pi + X
+  Matrix last_step_;
+  Matrix last_move_;
+  int calls_ = 0;
 };
+
+/// The size of what is left of the equation at Pi, relative to its terms. Pi is found as a change from P, so
+/// the terms of P count too: with Gamma = 1, Pi and all its own terms are zero.
+template <class Real>
+double residual_of(const PairOf<Real>& pair, const Iterate& feedback, const Matrix& Pi, const Matrix& noise,
+                   const ChoiceOf<Real>& choice) {
+  const Index n = Pi.rows();
+  const auto on_states = [n](const MatrixOf<Real>& M) {
+    return Matrix(converted<double>(M).topLeftCorner(n, n));
+  };
+  const Matrix closed = on_states(under_gain(pair.equations[kOfMean].F, choice.gain));
+  const Matrix curvature = inverse(converted<double>(choice.inverse_curvature));
+  const double terms = on_states(pair.equations[kOfMean].W).norm() + noise.topLeftCorner(n, n).norm() +
+                       (Pi * closed).norm() + (feedback.value * closed).norm() + pair.discount * Pi.norm() +
+                       congruence(curvature, converted<double>(choice.gain).leftCols(n)).norm();
+  return terms > 0 ? on_states(choice.rate).norm() / terms : 0;
+}
+
+/// Whether the gain on each state has stopped changing, compared with its own size.
+bool has_settled(const std::vector<Iterate>& history, const Matrix& K) {
+  if (history.size() < 2) return false;
+  const Matrix& Ks = history.back().gain;
+  const Matrix change = Ks - history[history.size() - 2].gain;
+  return (change.colwise().norm().array() <= 1e-12 * (K.colwise().norm() + Ks.colwise().norm()).array())
+      .all();
+}
+
+template <class Real>
+Equilibrium search_from(const Matrix& start, const PairOf<Real>& pair, const Iterate& feedback,
+                        const Monitor& monitor) {
+  constexpr int kMostIterations = 100;
+  constexpr double kLargestResidual = 1e-9;
+  constexpr double kRoundingStep = 500 * kEpsilonOf<Real>;  // relative to the values
+  constexpr double kSmallStep = 1e-8;
+  const double stalled_step =
+      std::sqrt(kEpsilonOf<Real>);  // a step this small that stops shrinking is rounding too
+  const Matrix& P = feedback.value;
+  const Matrix& K = feedback.gain;
+  const Index n = P.rows();
+  const auto with_constant = [](const Matrix& V) {
+    return converted<Real>(block_diagonal(V, Matrix::Zero(1, 1)));
+  };
+  Equilibrium found;
+  found.outcome = RiccatiOutcome::no_equilibrium_found;
+  Mixing mixing;
+  ValuesOf<Real> values{with_constant(P), with_constant(start)};
+  double last_step = std::numeric_limits<double>::infinity();
+  for (int iteration = 0; iteration < kMostIterations; ++iteration) {
+    monitor.throw_if_interrupted();
+    const MatrixOf<Real> noise = pair.noise(values)[kOfMean];
+    const std::optional<ChoiceOf<Real>> choice = pair.choose(kOfMean, values[kOfMean], noise);
+    if (!choice) return found;
+    const Matrix Pi = converted<double>(values[kOfMean]).topLeftCorner(n, n);
+    const Matrix Ks = converted<double>(choice->gain).leftCols(n) - K;
+    const double change = (found.history.empty() ? Ks : Matrix(Ks - found.history.back().gain)).norm();
+    found.history.push_back({Pi - P, Ks, Matrix::Zero(K.rows(), K.rows()), change});
+    const std::optional<InvariantGraph> graph = graph_about(pair, *choice);
+    if (!graph) return found;
+    // Common noise makes the modes depend on Pi, so that those at one Pi prove nothing.
+    if (graph->stable < n && !pair.dynamics.common_noise) found.outcome = RiccatiOutcome::no_equilibrium;
+    if (!graph->slope) return found;
+    const double step = graph->slope->norm();
+    const double size = Pi.norm() + P.norm();
+    if (step <= kRoundingStep * size || (step <= stalled_step * size && step >= last_step / 2) ||
+        (step <= kSmallStep * size && has_settled(found.history, K))) {
+      found.residual = residual_of(pair, feedback, Pi, converted<double>(noise), *choice);
+      found.has_others = graph->stable > n;
+      if (graph->is_stable)
+        found.outcome =
+            found.residual <= kLargestResidual ? RiccatiOutcome::solved : RiccatiOutcome::inaccurate;
+      return found;
+    }
+    last_step = step;
+    values[kOfMean] += with_constant(mixing.move_for(*graph->slope));
+  }
+  return found;
+}
 
 }  // namespace
 
-Equilibrium find_equilibrium(const RiccatiPair& pair, const Matrix& P, const Matrix& K) {
-  constexpr int kMostIterations = 100;
-  constexpr double kLargestResidual = 1e-9;
-  const Index n = P.rows();
-  const Matrix constant = Matrix::Zero(1, 1);
-  Equilibrium found;
-  found.outcome = RiccatiOutcome::no_equilibrium;
-  Mixing mixing;
-  Matrix Y = P;
-  double last_step = std::numeric_limits<double>::infinity();
-  for (int iteration = 0; iteration < kMostIterations; ++iteration) {
-    const ValuePair values{block_diagonal(P, constant), block_diagonal(Y, constant)};
-    const Matrix noise = pair.noise(values)[kOfMean];
-    const std::optional<Choice> choice = pair.choose(kOfMean, values[kOfMean], noise);
-    if (!choice) return found;
-    const Matrix Ks = choice->gain.leftCols(n) - K;
-    const double change = (found.history.empty() ? Ks : Matrix(Ks - found.history.back().gain)).norm();
-    found.history.push_back({Y - P, Ks, Matrix::Zero(K.rows(), K.rows()), change});
-    const InvariantGraph graph = slowest_graph(motions_about(pair, *choice), pair.discount / 2);
-    if (!graph.slope) return found;
-    const double step = graph.slope->norm();
-    const double size = Y.norm() + P.norm();
-    if (step > 1e-13 * size && (step > 1e-8 * size || step < last_step / 2)) {
-      last_step = step;
-      Y = mixing.next(Y, *graph.slope);
-      continue;
-    }
-    const Matrix closed = choice->closed.topLeftCorner(n, n);
-    const double terms = pair.equations[kOfMean].W.topLeftCorner(n, n).norm() +
-                         noise.topLeftCorner(n, n).norm() + (Y * closed).norm() +
-                         congruence(choice->curvature, choice->gain.leftCols(n)).norm() +
-                         pair.discount * Y.norm();
-    found.residual = terms > 0 ? choice->rate.topLeftCorner(n, n).norm() / terms : 0;
-    found.has_others = graph.stable > n;
-    if (graph.is_stable)
-      found.outcome =
-          found.residual <= kLargestResidual ? RiccatiOutcome::solved : RiccatiOutcome::inaccurate;
-    return found;
-  }
-  return found;
+Equilibrium find_equilibrium(const Dynamics& model, const Objective& objective, const Arrangement& agents,
+                             const Iterate& feedback, const Monitor& monitor) {
+  constexpr Index kMostStatesInWide = 30;  // about a second
+  const Matrix& P = feedback.value;
+  Equilibrium plain = search_from(P, riccati_pair(model, objective, agents), feedback, monitor);
+  const bool is_solved = plain.outcome == RiccatiOutcome::solved;
+  if (P.rows() > kMostStatesInWide || (is_solved && (plain.has_others || model.is_learned()))) return plain;
+  // A small residual does not make the gains accurate when inputs are cheap, and then even the count of
+  // stable modes can be wrong. So both an answer and a refusal are checked in quadruple precision.
+  Equilibrium wide = search_from(is_solved ? Matrix(P + plain.history.back().value) : P,
+                                 riccati_pair<Wide>(model, objective, agents), feedback, monitor);
+  if (wide.outcome != RiccatiOutcome::solved && wide.outcome != RiccatiOutcome::no_equilibrium) return plain;
+  if (!is_solved || wide.outcome != RiccatiOutcome::solved) return wide;
+  plain.history.back().value = wide.history.back().value;
+  plain.history.back().gain = wide.history.back().gain;
+  plain.residual = wide.residual;
+  return plain;
 }
 
 }  // namespace mflq

@@ -11,6 +11,7 @@ struct Equilibrium : RiccatiResult {
 
 /// Solves a game's non-symmetric equation for Pi over an infinite horizon, given the deviation's P and K. The
 /// history holds S and Ks. Of several solutions it takes the one whose mean field decays fastest.
-Equilibrium find_equilibrium(const RiccatiPair& pair, const Matrix& P, const Matrix& K);
+Equilibrium find_equilibrium(const Dynamics& model, const Objective& objective, const Arrangement& agents,
+                             const Iterate& feedback, const Monitor& monitor);
 
 }  // namespace mflq

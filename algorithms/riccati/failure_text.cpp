@@ -17,24 +17,52 @@ std::optional<std::string> explain_general_failure(const GainEquations& stages, 
           of_mean ? "average input" : "input", when, of_mean ? "R_mean" : "R", shorter);
     case RiccatiOutcome::blows_up:
       return fmt::format(
-          "The Riccati solution blows up{}, before time 0: the cost has no lower bound over this horizon, or "
-          "passes the range of numbers. Make the weights on the states less negative or R larger{}.",
+          "The Riccati solution blows up{}, before time 0: the cost has no lower bound over this horizon. "
+          "Make "
+          "the weights on the states less negative or R larger{}.",
+          when, shorter);
+    case RiccatiOutcome::overflows:
+      return fmt::format(
+          "The Riccati solution passes 1e150{}, too large to compute with: a state that the input cannot "
+          "hold keeps "
+          "growing, or a weight is that large. Set a cost.discount, or use smaller weights{}.",
           when, shorter);
     case RiccatiOutcome::too_stiff:
       return fmt::format(
-          "The Riccati equation could not be followed{}: its time scales are too far apart. Shorten "
-          "cost.horizon, or leave it out if the gains have long settled.",
+          "The gains keep changing too quickly to be listed over the whole horizon: the limit on the "
+          "solver's steps "
+          "was reached{}. That happens when the closed loop oscillates fast with little damping, or takes "
+          "millions "
+          "of steps to settle. Shorten cost.horizon, or leave it out to get the gains that they would settle "
+          "to.",
           when);
+    case RiccatiOutcome::inaccurate:
+      if (!objective.horizon) break;
+      return "The gains cannot be computed to three digits: the weights or the growth of the states span so "
+             "many "
+             "orders of magnitude that rounding hides them. Bring the largest weights nearer to the others, "
+             "or "
+             "shorten cost.horizon.";
+    case RiccatiOutcome::has_pole:
+      return fmt::format(
+          "The gain Ks on the mean field becomes infinite{}, so the game has no policy of the form u = -K x "
+          "- Ks "
+          "xbar - k over this horizon. An equilibrium may still exist, with inputs that depend on time and "
+          "the "
+          "initial mean. Weaken the coupling{}.",
+          when, shorter);
     case RiccatiOutcome::no_equilibrium:
-      return objective.horizon ? fmt::format(
-                                     "The game has no equilibrium: the mean field's Riccati solution blows "
-                                     "up{}. Weaken the coupling{}.",
-                                     when, shorter)
-                               : "The game has no equilibrium with constant gains whose discounted mean "
-                                 "field is stable. Weaken the coupling, "
-                                 "raise cost.discount, or set a cost.horizon.";
+      return "The game has no equilibrium with constant gains whose discounted mean field is stable. Weaken "
+             "the "
+             "coupling, raise cost.discount, or set a cost.horizon.";
+    case RiccatiOutcome::no_equilibrium_found:
+      return "The search found no equilibrium of the game with constant gains and a stable discounted mean "
+             "field, "
+             "though one may exist. Weaken the coupling or the common noise, raise cost.discount, or set a "
+             "cost.horizon.";
     case RiccatiOutcome::unstable_equilibrium:
-      return "The game has no equilibrium whose mean field is stable in mean square under the common noise. "
+      return "In the equilibrium that was found, the common noise makes the mean field unstable in mean "
+             "square. "
              "Raise cost.discount, or set a cost.horizon.";
     case RiccatiOutcome::not_stabilizable:
       if (!of_mean) break;
@@ -44,9 +72,10 @@ std::optional<std::string> explain_general_failure(const GainEquations& stages, 
     case RiccatiOutcome::no_stabilizing_solution:
       if (objective.is_paper_cost()) break;
       return fmt::format(
-          "The Riccati equation of the {} has no stabilizing solution: a mode on the edge of stability costs "
-          "nothing, or "
-          "the cost has no lower bound. Add weight to the states, or set a cost.discount or a cost.horizon.",
+          "The solver found no stabilizing solution of the Riccati equation of the {}. A mode on the edge of "
+          "stability may cost nothing, or the cost may have no lower bound. Add weight to the states, or set "
+          "a "
+          "cost.discount or a cost.horizon.",
           of_mean ? "mean field" : "agent");
     default:
       break;

@@ -2,26 +2,42 @@
 
 #include "algorithms/riccati/policy_iteration.h"
 #include "algorithms/riccati/riccati_pair.h"
+#include "engine/support/monitor.h"
 
 namespace mflq {
 
-/// The result of integrating a RiccatiPair backward in time, from its horizon to 0.
+/// A pair of Riccati equations over a finite horizon. Time is counted as the time to go, horizon - t, because
+/// a large terminal weight makes the solution move within 1e-12 of the horizon, which t cannot resolve.
+struct HorizonProblem {
+  const Dynamics& dynamics;
+  const Objective& objective;
+  std::function<Arrangement(double to_go)> arrangement_at;
+  double varies_until = 0;  ///< the time to go from which on the arrangement stays the same
+  bool wants_gains = true;  ///< the gains at all times are wanted, and not the constant term of the value
+  double tolerance = 0;     ///< the relative error allowed in one step
+  double wanted_error = 0;  ///< the relative error that is small enough not to try a higher precision
+  Monitor monitor = {};
+};
+
+/// The result of following a HorizonProblem from its horizon back to time 0.
 struct BackwardSweep {
   RiccatiOutcome outcome = RiccatiOutcome::solved;
   std::size_t failed_equation = 0;  ///< kOfDeviation or kOfMean, after a failure
   double reached = 0;               ///< the time at which it failed, or 0
-  ValuePair values;                 ///< at that time
-  std::vector<double> time;         ///< decreasing from the horizon
-  std::vector<ValuePair> gains;     ///< both equations' gains at each of those times
-  double error = 0;                 ///< the largest estimated relative error of one step
+  ValuePair values;                 ///< at time 0
+  ValuePair value_scales;           ///< what the error of each of their entries is measured against
+  std::vector<double> to_go;        ///< increasing to the horizon
+  std::vector<Matrix> gains;        ///< [K, K + Ks, k] at each of those times, if gains are wanted
+  std::vector<Matrix> gain_scales;  ///< what the error of each of their entries is measured against
+  double error = 0;  ///< the largest estimated relative error of a gain, or of a value at time 0
+  double work = 0;   ///< in evaluations of the equations
 };
 
-/// Gives the equations that hold at a time. The reference is used only until the next call.
-using PairAt = std::function<const RiccatiPair&(double time)>;
+constexpr double kRefusedError = 1e-3;  ///< an answer with a larger estimated error is not given
 
-/// Solves both equations backward from their terminal weights. Discrete time uses the exact recursion.
-/// Continuous time uses extrapolated linearly implicit Euler steps, which stay stable in a stiff closed loop,
-/// with a relative error of 1e-9 each. `densely` shortens them until the gains are nearly linear in each.
-BackwardSweep sweep_back(const PairAt& pair_at, double horizon, bool densely);
+/// Solves the problem twice, once carefully and once roughly, and takes the difference as the error. If that
+/// is above the wanted error, or there seems to be no solution, both are repeated in quadruple precision
+/// unless that would take too long. The outcome is `inaccurate` if the error stays above kRefusedError.
+BackwardSweep solve_over_horizon(const HorizonProblem& problem);
 
 }  // namespace mflq

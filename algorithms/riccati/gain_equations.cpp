@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "algorithms/riccati/equilibrium.h"
-#include "algorithms/riccati/finite_horizon.h"
+#include "algorithms/riccati/gain_schedule.h"
 #include "algorithms/riccati/lyapunov.h"
 #include "algorithms/riccati/stationary.h"
 
@@ -14,7 +14,8 @@ namespace {
 
 /// Solves the mean's equation for S = Pi - P, with the input v = u + K xbar. Its weight is the difference of
 /// the two Hamiltonians at P, plus the deviation's H_vv on v, so S is exactly zero if nothing couples agents.
-RiccatiResult solve_social_mean(const Dynamics& model, const RiccatiPair& pair, const Iterate& feedback) {
+RiccatiResult solve_social_mean(const Dynamics& model, const RiccatiPair& pair, const Iterate& feedback,
+                                const Monitor& monitor) {
   const Index n = feedback.gain.cols();
   const Index m = feedback.gain.rows();
   const Matrix V = block_diagonal(feedback.value, Matrix::Zero(1, 1));
@@ -28,13 +29,14 @@ RiccatiResult solve_social_mean(const Dynamics& model, const RiccatiPair& pair, 
   Matrix W = congruence(difference, opened);
   W.bottomRightCorner(m, m) += Matrix(of_deviation + pair.equations[kOfDeviation].W).bottomRightCorner(m, m);
   return iterate_policy(discounted(mean_dynamics(model, feedback.gain), pair.discount), symmetric_part(W),
-                        Matrix::Zero(m, n));
+                        Matrix::Zero(m, n), monitor);
 }
 
-GainEquations solve_stationary(const Dynamics& model, const Objective& objective, const RiccatiPair& pair,
-                               const Matrix& start) {
+GainEquations solve_stationary(const Dynamics& model, const Objective& objective, const Arrangement& agents,
+                               const Matrix& start, const Monitor& monitor) {
+  const RiccatiPair pair = riccati_pair(model, objective, agents);
   RiccatiResult first =
-      iterate_policy(discounted(linear_part(model), objective.discount), objective.W, start);
+      iterate_policy(discounted(linear_part(model), objective.discount), objective.W, start, monitor);
   if (first.outcome != RiccatiOutcome::solved) return {{}, first.outcome};
   for (Iterate& step : first.history) {
     if (model.discrete)
@@ -42,8 +44,8 @@ GainEquations solve_stationary(const Dynamics& model, const Objective& objective
           model.noise_or_zero(step.value).block(start.cols(), start.cols(), start.rows(), start.rows());
   }
   const Iterate feedback = first.history.back();
-  Equilibrium second = objective.is_game ? find_equilibrium(pair, feedback.value, feedback.gain)
-                                         : Equilibrium{solve_social_mean(model, pair, feedback)};
+  Equilibrium second = objective.is_game ? find_equilibrium(model, objective, agents, feedback, monitor)
+                                         : Equilibrium{solve_social_mean(model, pair, feedback, monitor)};
   if (second.outcome != RiccatiOutcome::solved) return {{}, first.outcome, second.outcome};
   if (objective.is_game && model.common_noise &&
       !(mean_square_margin(mean_dynamics(model, feedback.gain), second.history.back().gain) +
@@ -60,8 +62,9 @@ GainEquations solve_stationary(const Dynamics& model, const Objective& objective
                      block_diagonal(solution.Pi, Matrix::Zero(1, 1))};
     const std::optional<Choice> choice = add_constant_terms(pair, kOfMean, values);
     if (!choice)
-      return {
-          {}, first.outcome, objective.is_game ? RiccatiOutcome::no_equilibrium : RiccatiOutcome::inaccurate};
+      return {{},
+              first.outcome,
+              objective.is_game ? RiccatiOutcome::no_equilibrium_found : RiccatiOutcome::inaccurate};
     solution.k = choice->gain.rightCols(1).array() + 0.0;
   }
   if (second.has_others) {
@@ -73,49 +76,14 @@ GainEquations solve_stationary(const Dynamics& model, const Objective& objective
   return {solution};
 }
 
-GainEquations solve_backward(const Dynamics& model, const RiccatiPair& pair, double horizon, bool densely) {
-  constexpr double kSameGain = 1e-9;  // the sweep's accuracy; a smaller relative Ks or S is set to zero
-  const BackwardSweep sweep =
-      sweep_back([&](double /*time*/) -> const RiccatiPair& { return pair; }, horizon, densely);
-  if (sweep.outcome != RiccatiOutcome::solved) {
-    const bool is_mean = sweep.failed_equation == kOfMean;
-    return {{},
-            is_mean ? RiccatiOutcome::solved : sweep.outcome,
-            is_mean ? sweep.outcome : RiccatiOutcome::solved,
-            sweep.reached};
-  }
-  const Index n = model.variables.states();
-  const Index m = model.variables.inputs();
-  Solution solution{drift_of(model), {}, sweep.error, {}};
-  Schedule& schedule = solution.schedule;
-  schedule.time = Vector::Map(sweep.time.data(), std::ssize(sweep.time)).reverse();
-  for (Index i = std::ssize(sweep.gains) - 1; i >= 0; --i) {
-    const auto& [own, total] = sweep.gains[i];
-    const Matrix& K = schedule.K.emplace_back(own.leftCols(n));
-    Matrix& Ks = schedule.Ks.emplace_back(total.leftCols(n) - K);
-    if (Ks.norm() <= kSameGain * K.norm()) Ks.setZero();
-    schedule.k.emplace_back(total.rightCols(1).array() + 0.0);
-  }
-  solution.P = sweep.values[kOfDeviation].topLeftCorner(n, n);
-  solution.Pi = sweep.values[kOfMean].topLeftCorner(n, n);
-  if ((solution.Pi - solution.P).norm() <= kSameGain * solution.P.norm()) solution.Pi = solution.P;
-  solution.S = solution.Pi - solution.P;
-  solution.Lambda = model.noise_or_zero(solution.P).block(n, n, m, m);
-  solution.K = schedule.K.front();
-  solution.Ks = schedule.Ks.front();
-  solution.k = schedule.k.front();
-  return {solution};
-}
-
 }  // namespace
 
 GainEquations solve_gain_equations(const Dynamics& model, const Objective& objective, const Matrix& start,
-                                   bool densely) {
-  const RiccatiPair pair = riccati_pair(
-      model, objective,
-      controlled_agents(model.variables, std::numeric_limits<double>::infinity(), objective.is_game));
-  return objective.horizon ? solve_backward(model, pair, *objective.horizon, densely)
-                           : solve_stationary(model, objective, pair, start);
+                                   const Monitor& monitor) {
+  const Arrangement agents =
+      controlled_agents(model.variables, std::numeric_limits<double>::infinity(), objective.is_game);
+  return objective.horizon ? solve_for_schedule(model, objective, agents, monitor)
+                           : solve_stationary(model, objective, agents, start, monitor);
 }
 
 Estimates drift_of(const Dynamics& model) {

@@ -4,6 +4,7 @@
 
 #include "algorithms/riccati/policy_iteration.h"
 #include "engine/model/objective.h"
+#include "engine/support/monitor.h"
 #include "engine/support/warnings.h"
 
 namespace mflq {
@@ -21,10 +22,10 @@ struct GainEquations {
 };
 
 /// Finds the policy of infinitely many agents. An infinite horizon gives (P, K), iterating from the gain
-/// `start`, and then (S, Ks). A finite one gives a schedule. Only with `densely` are the schedule's times
-/// close enough for linear interpolation.
+/// `start`, and then (S, Ks). A finite one gives a schedule, which in discrete time leaves out most steps at
+/// which the gains have settled; see fill_in_steps.
 GainEquations solve_gain_equations(const Dynamics& model, const Objective& objective, const Matrix& start,
-                                   bool densely = true);
+                                   const Monitor& monitor = {});
 
 /// A model's A, B and other drift terms as Estimates, with the gains left empty.
 Estimates drift_of(const Dynamics& model);

@@ -89,4 +89,36 @@ InvariantGraph slowest_graph(const Motions& motions, double limit) {
   return graph;
 }
 
+// As in slope_by_sign. The trace of the sign counts the modes, since its eigenvalues are 1 and -1.
+std::optional<InvariantGraph> stable_graph(const MatrixOf<Wide>& M) {
+  constexpr int kMostSteps = 60;
+  constexpr double kLeastPivot = 1e-30;
+  const Index n = M.rows() / 2;
+  if (!converted<double>(M).allFinite()) return std::nullopt;
+  const Vector d = balancing_scale(converted<double>(M));
+  const auto size_of = [](const MatrixOf<Wide>& Z) { return converted<double>(Z).norm(); };
+  MatrixOf<Wide> sign = scaled_by(d.cwiseInverse(), M, d);
+  double change = 1;
+  for (int step = 0; !(change < 1e-14); ++step) {
+    const std::optional<MatrixOf<Wide>> undone = inverted(sign, Pivots::any);
+    if (!undone || step == kMostSteps) return std::nullopt;
+    const Wide scale = change > 1e-2 ? std::sqrt(size_of(*undone) / size_of(sign)) : 1;
+    const MatrixOf<Wide> next = sign * (scale / 2) + *undone / (2 * scale);
+    change = size_of(next - sign) / size_of(next);
+    sign = next;
+  }
+  InvariantGraph graph;
+  graph.stable = n - std::llround(static_cast<double>(sign.trace()) / 2);
+  graph.is_stable = graph.stable >= n;
+  if (graph.stable != n) return graph;
+  sign = plus_identity(sign);
+  const MatrixOf<Wide> on_y = sign.rightCols(n);
+  const std::optional<MatrixOf<Wide>> normal =
+      inverted(transposed_product(on_y, on_y), Pivots::positive, kLeastPivot * std::pow(size_of(sign), 2));
+  if (!normal) return graph;
+  const MatrixOf<Wide> slope = product(*normal, transposed_product<Wide>(on_y, sign.leftCols(n)));
+  graph.slope = scale_both(d.tail(n), -converted<double>(slope), d.head(n).cwiseInverse());
+  return graph;
+}
+
 }  // namespace mflq

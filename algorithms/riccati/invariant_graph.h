@@ -3,7 +3,7 @@
 #include <functional>
 #include <optional>
 
-#include "engine/support/linear_algebra.h"
+#include "algorithms/riccati/precision.h"
 
 namespace mflq {
 
@@ -23,5 +23,9 @@ struct InvariantGraph {
 
 /// Finds the invariant subspace y = X x with the lowest growth rates. Its X solves a Riccati equation.
 InvariantGraph slowest_graph(const Motions& motions, double limit);
+
+/// The same for the modes of M with a negative real part, in quadruple precision. There is a slope only if
+/// they are half of all. Returns nothing if a mode is too near the imaginary axis to count them.
+std::optional<InvariantGraph> stable_graph(const MatrixOf<Wide>& M);
 
 }  // namespace mflq

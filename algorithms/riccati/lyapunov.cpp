@@ -137,7 +137,7 @@ Matrix ClosedLoop::solve_noiseless(const Matrix& W, double shift) const {
     T.diagonal().array() -= shift;
   }
   return symmetric_part(
-      congruence(solve_quasi_triangular(T, T, -symmetric_part(source), true), U_transposed_));
+      congruence(solve_quasi_triangular<double>(T, T, -symmetric_part(source), true), U_transposed_));
 }
 
 Matrix ClosedLoop::solve(const Matrix& W, double shift, double tolerance) const {

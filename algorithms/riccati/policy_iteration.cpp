@@ -3,6 +3,7 @@
 #include <cmath>
 #include <limits>
 
+#include "algorithms/riccati/hidden_modes.h"
 #include "algorithms/riccati/lyapunov.h"
 
 namespace mflq {
@@ -42,6 +43,7 @@ struct Equation {
   Matrix Q;
   Matrix R;
   Matrix N;
+  Monitor monitor = {};
 };
 
 /// An equation in coordinates y, x = diag(d) y, that even out its entries.
@@ -79,6 +81,7 @@ LongMatrix long_product(const Matrix& left, const Matrix& right) {
 
 /// Policy improvement: K = (R + D'PD)^-1 (B'P + D'PC + N'). Nothing if the cost is not convex in u.
 std::optional<Iterate> improve(const Equation& equation, const Matrix& P) {
+  equation.monitor.throw_if_interrupted();
   const Index n = P.rows();
   const Index m = equation.R.rows();
   const Matrix noise = equation.model.second_order(P);
@@ -186,6 +189,7 @@ class DiscountPath {
  private:
   /// The current gain's value, which is positive definite exactly when the gain is stable under the shift.
   [[nodiscard]] std::optional<Matrix> value(const ClosedLoop& loop, double shift) const {
+    equation_.monitor.throw_if_interrupted();
     if (!loop.is_hurwitz(shift)) return std::nullopt;
     Matrix P = loop.solve(equation_.Q + congruence(equation_.R, K_), shift, kPathTolerance);
     const bool stable = equation_.model.noise ? is_positive_definite(P) : P.allFinite() && P.trace() > 0;
@@ -196,6 +200,28 @@ class DiscountPath {
   Matrix K_;
   double rate_;
 };
+
+/// A stabilizing gain. Whether there is one does not depend on the cost, so if the search fails with the
+/// given weights, which may be ill-conditioned, it is repeated with weights that make all inputs equally
+/// strong.
+std::optional<Matrix> search_for_stabilizer(BalancedEquation equation) {
+  if (std::optional<Matrix> found = DiscountPath(equation).follow()) return found;
+  const Vector per_strength = unit_diagonal_scale(inner_products(equation.model.B(), equation.model.B()));
+  equation.R = per_strength.cwiseAbs2().cwiseInverse().asDiagonal();
+  equation.Q.setZero();
+  equation.control_size = 1;
+  return DiscountPath(equation).follow();
+}
+
+/// After the search for a stabilizing gain has failed, whether the system is to blame rather than rounding: a
+/// mode is out of reach, or the same search succeeds without the noise.
+bool is_shown_unstabilizable(BalancedEquation equation) {
+  if (has_unreachable_mode(equation.model)) return true;
+  if (!equation.model.noise) return false;
+  equation.model.noise = {};
+  equation.model.channels.clear();
+  return search_for_stabilizer(equation).has_value();
+}
 
 /// Newton's method from a stabilizing gain. Each step solves L(X) + defect = 0, adds X to P, and improves K.
 RiccatiResult iterate_from(const Equation& original, const BalancedEquation& equation,
@@ -242,29 +268,34 @@ std::optional<Matrix> find_stabilizer(const Dynamics& model, const Matrix& Q, co
                                       const Matrix& start) {
   const BalancedEquation equation = balance(model, Q, R, Matrix::Zero(Q.rows(), R.rows()));
   if (ClosedLoop(equation.model, scale_columns(start, equation.d)).is_stable()) return start;
-  const std::optional<Matrix> K = DiscountPath(equation).follow();
+  const std::optional<Matrix> K = search_for_stabilizer(equation);
   return K ? std::optional(equation.gain_for_x(*K)) : std::nullopt;
 }
 
-RiccatiResult iterate_policy(const Dynamics& model, const Matrix& W, const Matrix& start) {
+RiccatiResult iterate_policy(const Dynamics& model, const Matrix& W, const Matrix& start,
+                             const Monitor& monitor) {
   const Index n = start.cols();
   const Index m = start.rows();
-  return iterate_policy(model, W.block(0, 0, n, n), W.block(n, n, m, m), start, W.block(0, n, n, m));
+  return iterate_policy(model, W.block(0, 0, n, n), W.block(n, n, m, m), start, W.block(0, n, n, m), monitor);
 }
 
 RiccatiResult iterate_policy(const Dynamics& model, const Matrix& Q, const Matrix& R, const Matrix& start,
-                             const Matrix& N) {
+                             const Matrix& N, const Monitor& monitor) {
   const Equation original{linear_part(model), Q, R,
                           N.size() > 0 ? N : Matrix(Matrix::Zero(Q.rows(), R.rows()))};
-  const BalancedEquation equation = balance(model, Q, R, original.N);
+  BalancedEquation equation = balance(model, Q, R, original.N);
+  equation.monitor = monitor;
   RiccatiResult result{RiccatiOutcome::not_stabilizable, {}};
   if (const Matrix given = scale_columns(start, equation.d); ClosedLoop(equation.model, given).is_stable()) {
     result = iterate_from(original, equation, given);
     // A barely stabilizing start can overshoot beyond what rounding allows, so a failure gets a second try.
     if (result.outcome == RiccatiOutcome::solved) return result;
   }
-  const std::optional<Matrix> found = DiscountPath(equation).follow();
-  return found ? iterate_from(original, equation, *found) : result;
+  const std::optional<Matrix> found = search_for_stabilizer(equation);
+  if (found) return iterate_from(original, equation, *found);
+  if (result.outcome == RiccatiOutcome::not_stabilizable && !is_shown_unstabilizable(equation))
+    result.outcome = RiccatiOutcome::inaccurate;
+  return result;
 }
 
 }  // namespace mflq

@@ -15,8 +15,8 @@ std::optional<Choice> add_constant_terms(const RiccatiPair& pair, std::size_t wh
   if (!choice) return std::nullopt;
   const double decay = pair.dynamics.discrete ? -std::expm1(-pair.discount) : pair.discount;
   if (const Matrix source = choice->rate.block(0, s, s, 1); !source.isZero(0)) {
-    const Matrix flow =
-        (pair.dynamics.discrete ? 1 - decay : 1) * choice->own_closed.topLeftCorner(s, s).transpose();
+    const Matrix own_closed = under_gain(pair.equations.at(which).own, choice->own_gain).topLeftCorner(s, s);
+    const Matrix flow = (pair.dynamics.discrete ? 1 - decay : 1) * own_closed.transpose();
     const Vector d = balancing_scale(flow);
     const LeastSquares slope = least_squares(similar(decay * Matrix::Identity(s, s) - flow, d),
                                              scale_rows(d.cwiseInverse(), source));
@@ -29,7 +29,8 @@ std::optional<Choice> add_constant_terms(const RiccatiPair& pair, std::size_t wh
   return choice;
 }
 
-std::optional<ValuePair> stationary_values(const RiccatiPair& pair, const ValuePair& start) {
+std::optional<ValuePair> stationary_values(const RiccatiPair& pair, const ValuePair& start,
+                                           const Monitor& monitor) {
   // The pair is solved as one Riccati equation, with state (s1, s2), input (v1, v2) and value diag(V1, V2).
   const auto& [first, second] = pair.equations;
   const Index states = first.states() + second.states();
@@ -61,7 +62,8 @@ std::optional<ValuePair> stationary_values(const RiccatiPair& pair, const ValueP
   std::optional<Matrix> both;
   if (inputs == 0) {
     both = policy_value(dynamics, Matrix(0, states), W);
-  } else if (const RiccatiResult result = iterate_policy(dynamics, W, block_diagonal(start[0], start[1]));
+  } else if (const RiccatiResult result =
+                 iterate_policy(dynamics, W, block_diagonal(start[0], start[1]), monitor);
              result.outcome == RiccatiOutcome::solved) {
     both = result.history.back().value;
   }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "algorithms/riccati/riccati_pair.h"
+#include "engine/support/monitor.h"
 
 namespace mflq {
 
@@ -11,6 +12,7 @@ std::optional<Choice> add_constant_terms(const RiccatiPair& pair, std::size_t wh
 
 /// The stabilizing solution of a pair that is not a game, by policy iteration from the two gains in `start`.
 /// Nothing if there is none. For a pair without inputs, that means that the closed loop is unstable.
-std::optional<ValuePair> stationary_values(const RiccatiPair& pair, const ValuePair& start);
+std::optional<ValuePair> stationary_values(const RiccatiPair& pair, const ValuePair& start,
+                                           const Monitor& monitor);
 
 }  // namespace mflq

@@ -7,10 +7,12 @@ namespace mflq {
 namespace {
 
 /// Solves S'Y + YT = rhs in place, where S and T are the diagonal blocks of `left` at s and of `right` at t.
-void solve_blocks(const Matrix& left, const Matrix& right, Index s, Index t, Eigen::Block<Matrix> rhs) {
+template <class Real>
+void solve_blocks(const MatrixOf<Real>& left, const MatrixOf<Real>& right, Index s, Index t,
+                  Eigen::Block<MatrixOf<Real>> rhs) {
   const Index rows = rhs.rows();
   const Index size = rhs.size();
-  std::array<std::array<double, 5>, 4> system{};
+  std::array<std::array<Real, 5>, 4> system{};
   for (Index equation = 0; equation < size; ++equation) {
     const Index i = equation % rows;
     const Index j = equation / rows;
@@ -20,16 +22,17 @@ void solve_blocks(const Matrix& left, const Matrix& right, Index s, Index t, Eig
   }
   for (Index pivot = 0; pivot < size; ++pivot) {
     for (Index row = pivot + 1; row < size; ++row) {
-      if (std::abs(system[row][pivot]) > std::abs(system[pivot][pivot]))
+      if (std::abs(static_cast<double>(system[row][pivot])) >
+          std::abs(static_cast<double>(system[pivot][pivot])))
         std::swap(system[row], system[pivot]);
     }
     for (Index row = pivot + 1; row < size; ++row) {
-      const double factor = system[row][pivot] / system[pivot][pivot];
+      const Real factor = system[row][pivot] / system[pivot][pivot];
       for (Index k = pivot; k <= size; ++k) system[row][k] -= factor * system[pivot][k];
     }
   }
   for (Index row = size - 1; row >= 0; --row) {
-    double sum = system[row][size];
+    Real sum = system[row][size];
     for (Index k = row + 1; k < size; ++k) sum -= system[row][k] * rhs(k % rows, k / rows);
     rhs(row % rows, row / rows) = sum / system[row][row];
   }
@@ -37,10 +40,12 @@ void solve_blocks(const Matrix& left, const Matrix& right, Index s, Index t, Eig
 
 }  // namespace
 
-Matrix solve_quasi_triangular(const Matrix& S, const Matrix& T, Matrix rhs, bool symmetric) {
-  Matrix& Y = rhs;
+template <class Real>
+MatrixOf<Real> solve_quasi_triangular(const MatrixOf<Real>& S, const MatrixOf<Real>& T, MatrixOf<Real> rhs,
+                                      bool symmetric) {
+  MatrixOf<Real>& Y = rhs;
   const Index n = T.rows();
-  const auto order = [n](const Matrix& M, Index i) { return i + 1 < n && M(i + 1, i) != 0 ? 2 : 1; };
+  const auto order = [n](const MatrixOf<Real>& M, Index i) { return i + 1 < n && M(i + 1, i) != 0 ? 2 : 1; };
   for (Index t = 0; t < n; t += order(T, t)) {
     for (Index s = 0; s < (symmetric ? t + 1 : n); s += order(S, s)) {
       for (Index j = t; j < t + order(T, t); ++j) {
@@ -50,7 +55,7 @@ Matrix solve_quasi_triangular(const Matrix& S, const Matrix& T, Matrix rhs, bool
               (symmetric ? Y.col(i).head(t).dot(T.col(j).head(t)) : Y.row(i).head(t).dot(T.col(j).head(t)));
         }
       }
-      solve_blocks(S, T, s, t, Y.block(s, t, order(S, s), order(T, t)));
+      solve_blocks<Real>(S, T, s, t, Y.block(s, t, order(S, s), order(T, t)));
       if (symmetric && s < t)
         Y.block(t, s, order(T, t), order(S, s)) = Y.block(s, t, order(S, s), order(T, t)).transpose().eval();
     }
@@ -58,14 +63,8 @@ Matrix solve_quasi_triangular(const Matrix& S, const Matrix& T, Matrix rhs, bool
   return rhs;
 }
 
-Matrix solve_sylvester(const RealSchur& left, const RealSchur& right, double shift, const Matrix& rhs) {
-  const auto shifted = [shift](Matrix T) {
-    T.diagonal().array() -= shift;
-    return T;
-  };
-  const Matrix Y =
-      solve_quasi_triangular(shifted(left.T), shifted(right.T), between(left.U, rhs, right.U), false);
-  return between(left.U.transpose(), Y, right.U.transpose());
-}
+template Matrix solve_quasi_triangular(const Matrix&, const Matrix&, Matrix, bool);
+template MatrixOf<Wide> solve_quasi_triangular(const MatrixOf<Wide>&, const MatrixOf<Wide>&, MatrixOf<Wide>,
+                                               bool);
 
 }  // namespace mflq

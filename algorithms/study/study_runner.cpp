@@ -1,7 +1,6 @@
 #include "algorithms/study/study_runner.h"
 
 #include <fmt/format.h>
-#include <mflq/riccati.h>
 #include <oneapi/tbb/task_arena.h>
 
 #include <algorithm>
@@ -15,6 +14,7 @@
 #include "algorithms/population/population.h"
 #include "algorithms/regression/simulated_statistics.h"
 #include "algorithms/riccati/estimates.h"
+#include "algorithms/riccati/solve.h"
 #include "engine/populations/population_moments.h"
 #include "engine/sampling/sampler.h"
 #include "engine/stepping/checked_problem.h"
@@ -79,9 +79,10 @@ class StudyRun {
       : problem_(problem),
         model_(model_of(problem)),
         monitor_(monitor),
-        exact_(solve(problem.system, problem.cost, problem.exploration.K0)),
+        exact_(exact_solution(problem, monitor)),
         start_(initial_mean(problem.initial)),
-        optimum_(decentralized_cost(model_, policy_for(problem, exact_), kInfinite).value_or(kNotDefined)) {
+        optimum_(decentralized_cost(model_, policy_for(problem, exact_), kInfinite, monitor)
+                     .value_or(kNotDefined)) {
     study_.plan = plan;
     for (const double dt : plan.dt) {
       for (const Sampling sampling : plan.samplings) {
@@ -191,7 +192,8 @@ class StudyRun {
     const Curve& identified = learned.mean_field;
     record(row, repeat, kIdentified, identified.value, identified.standard_error,
            true_mean_field(problem, exact_, identified.time));
-    const std::optional<double> cost = decentralized_cost(model_, policy_for(problem, learned), kInfinite);
+    const std::optional<double> cost =
+        decentralized_cost(model_, policy_for(problem, learned), kInfinite, monitor_);
     if (!cost) return learned;  // an unstable policy keeps its infinite errors
     row.error(repeat, kExcessCost) = (*cost - optimum_) / (optimum_ != 0 ? std::abs(optimum_) : 1);
     // An equilibrium does not minimize the cost, so a wrong gain may lower it. Count the size of the change.

@@ -60,7 +60,7 @@ Report run_job(const Invocation& invocation, Options options) {
   }
   Problem problem = parse_problem(read_problem_file(invocation.input, invocation.overrides),
                                   command == "simulate" ? ProblemUse::simulation : ProblemUse::control);
-  if (command == "solve") return solve(problem);
+  if (command == "solve") return solve(problem, options);
   if (command == "simulate") {
     // Only the moments are printed.
     if (options.output.empty()) problem.simulation.save_paths = 0;

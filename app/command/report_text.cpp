@@ -90,8 +90,10 @@ std::string solution_text(const Solution& solution, double tolerance) {
   };
   for (const auto& [name, member] : kGainMatrices) add(name, solution.*member);
   if (has_constant(solution)) add("k", solution.k);
-  return fmt::format("{}\n{} Relative residual {:.1e}.\n{}{}", text, policy_line(solution), solution.residual,
-                     iterations_line(solution.history, tolerance), schedule_text(solution));
+  return fmt::format("{}\n{} {} {:.1e}.\n{}{}", text, policy_line(solution),
+                     solution.schedule.time.size() > 0 ? "Estimated relative error" : "Relative residual",
+                     solution.residual, iterations_line(solution.history, tolerance),
+                     schedule_text(solution));
 }
 
 std::string estimate_rows(std::string_view name, const Matrix& value, const Matrix& error,

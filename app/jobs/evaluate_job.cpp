@@ -1,7 +1,7 @@
 #include <fmt/format.h>
-#include <mflq/riccati.h>
 #include <cmath>
 
+#include "algorithms/riccati/solve.h"
 #include "app/jobs/job_output.h"
 #include "app/jobs/population_stage.h"
 #include "engine/stepping/checked_problem.h"
@@ -67,7 +67,7 @@ Report evaluate(const Problem& given, const std::optional<Estimates>& policy,
   with_threads(options.threads, [&] {
     const std::unique_ptr<FileWriter> writer =
         claim_output(options, {problem.source, policy ? policy->source : ""});
-    const Solution exact = solve(problem.system, problem.cost, problem.exploration.K0);
+    const Solution exact = exact_solution(problem, {{}, options.interrupted});
     warn(report, warnings_of(exact));
     const PopulationPaths first_paths = try_on_population(
         problem, policy.value_or(exact), writer ? &writer->output() : nullptr, options, report);

@@ -1,9 +1,9 @@
 #include <fmt/format.h>
-#include <mflq/riccati.h>
 
 #include "algorithms/experiment/moment_check.h"
 #include "algorithms/learning/learner.h"
 #include "algorithms/population/mean_field.h"
+#include "algorithms/riccati/solve.h"
 #include "algorithms/verdict/finding.h"
 #include "app/jobs/checkpointed_simulation.h"
 #include "app/jobs/population_stage.h"
@@ -80,10 +80,9 @@ void keep_in_memory(const Problem& problem, const Options& options, const Checkp
 
 }  // namespace
 
-Report solve(const Problem& problem) {
+Report solve(const Problem& problem, const Options& options) {
   Report report;
-  warn(report,
-       warnings_of(report.exact.emplace(solve(problem.system, problem.cost, problem.exploration.K0))));
+  warn(report, warnings_of(report.exact.emplace(exact_solution(problem, {{}, options.interrupted}))));
   report.tolerance = checked(problem.learning).tolerance;
   return report;
 }
@@ -129,7 +128,7 @@ Report run(const Problem& given, const Options& options) {
     Report trial;
     problem = workable_problem(problem, options, trial);
     CheckpointedSimulation data(problem, options);
-    report = solve(problem);
+    report = solve(problem, options);
     report.notes = trial.notes;
     // The population has at least this many times, so the wildest requests are refused before the work.
     if (data.output() != nullptr && !problem.population.dt)

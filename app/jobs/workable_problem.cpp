@@ -22,7 +22,7 @@ Problem workable_problem(const Problem& problem, const Options& options, Report&
     return problem;
   }
   // A problem without an answer is refused for its own reason, and at once.
-  solve(problem);
+  solve(problem, options);
   const std::optional<ChosenExploration> chosen = choose_exploration(problem, monitor);
   if (!chosen) return problem;
   report.notes.push_back(chosen->note);

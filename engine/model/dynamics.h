@@ -26,6 +26,7 @@ struct Dynamics {
   std::vector<NoiseChannel> channels = {};  ///< known only for given dynamics
   NoiseMap common_noise = {};  ///< of the common channels alone; its argument need not be symmetric
   bool discrete = false;
+  Vector transition_diagonal = {};  ///< of given discrete dynamics, since subtracting 1 from it rounds
 
   [[nodiscard]] Matrix drift(Part part) const { return F(Eigen::indexing::all, variables[part]); }
   [[nodiscard]] Matrix A() const { return drift(Part::state); }
@@ -38,6 +39,8 @@ struct Dynamics {
   /// The part of d E[x'Px] / dt that is of second order in dx, as a form in zeta: the noise's Ito term and,
   /// in discrete time, F'PF.
   [[nodiscard]] Matrix second_order(const Matrix& P) const;
+  /// Whether the noise is known only as a map, as it is for dynamics that were fitted to data.
+  [[nodiscard]] bool is_learned() const { return noise && channels.empty(); }
   /// Whether noise remains at z = 0.
   [[nodiscard]] bool has_additive_noise() const;
   /// Whether the drift has a constant term, or a channel other than a column of Sigma has one.

@@ -75,6 +75,7 @@ Dynamics dynamics_of(const System& system) {
   for (NoiseChannel& channel : channels) channel.G = Matrix(channel.G * narrowing);
   Dynamics dynamics = with_channels(zeta, F * narrowing, std::move(channels));
   dynamics.discrete = system.time == Time::discrete;
+  if (dynamics.discrete) dynamics.transition_diagonal = system.A.diagonal();
   return dynamics;
 }
 
@@ -85,24 +86,23 @@ Objective objective_of(const Cost& cost) {
   const auto error = [&](const Matrix& Gamma, const Vector& target) {
     return on_parts(full, {Matrix::Identity(n, n), {}, -Gamma, {}, -target});
   };
-  Matrix W = Matrix::Zero(full.size(), full.size());
-  Matrix terminal = W;
-  const auto add = [](Matrix& sum, const Matrix& left, const Matrix& weight, const Matrix& right) {
-    if (weight.size() > 0) sum += between(left, weight, right);
+  FactoredWeight running{Matrix(0, full.size()), {}};
+  FactoredWeight last = running;
+  const auto add = [](FactoredWeight& sum, const Matrix& errors, const Matrix& weight) {
+    if (weight.isZero(0)) return;
+    sum = {stacked(sum.errors, errors), block_diagonal(sum.weight, symmetric_part(weight))};
   };
-  const Matrix e = error(cost.Gamma, cost.target);
-  add(W, e, cost.Q, e);
-  add(W, e, 2 * cost.N, pick(Part::input));
-  for (const auto& [part, weight] :
-       {std::pair(Part::input, &cost.R), {Part::mean_state, &cost.Q_mean}, {Part::mean_input, &cost.R_mean}})
-    add(W, pick(part), *weight, pick(part));
-  if (cost.W.size() > 0) W += cost.W;
-  const Matrix last_e = error(cost.Gamma_terminal, cost.target_terminal);
-  add(terminal, last_e, cost.Q_terminal, last_e);
-  const Matrix states = stacked(stacked(pick(Part::state), pick(Part::mean_state)), pick(Part::one));
-  add(terminal, states, cost.W_terminal, states);
+  Matrix with_input = block_diagonal(cost.Q, cost.R);
+  if (cost.N.size() > 0) with_input.topRightCorner(n, cost.R.rows()) = 2 * cost.N;
+  add(running, stacked(error(cost.Gamma, cost.target), pick(Part::input)), with_input);
+  add(running, pick(Part::mean_state), cost.Q_mean);
+  add(running, pick(Part::mean_input), cost.R_mean);
+  add(running, Matrix::Identity(full.size(), full.size()), cost.W);
+  add(last, error(cost.Gamma_terminal, cost.target_terminal), cost.Q_terminal);
+  add(last, stacked(stacked(pick(Part::state), pick(Part::mean_state)), pick(Part::one)), cost.W_terminal);
 
-  W = symmetric_part(W);
+  const Matrix W = symmetric_part(congruence(running.weight, running.errors));
+  const Matrix terminal = symmetric_part(congruence(last.weight, last.errors));
   const Variables zeta = parts_in_use(W.cwiseAbs() + terminal.cwiseAbs(), full);
   const Matrix narrowing = narrowing_to(zeta, full);
   return {zeta,
@@ -110,8 +110,10 @@ Objective objective_of(const Cost& cost) {
           cost.discount,
           cost.solution == SolutionConcept::nash,
           cost.horizon,
-          cost.horizon ? symmetric_part(congruence(terminal, narrowing)) : Matrix(),
-          zeta.has(Part::one) || cost.target.size() > 0 || cost.target_terminal.size() > 0};
+          cost.horizon ? congruence(terminal, narrowing) : Matrix(),
+          zeta.has(Part::one) || cost.target.size() > 0 || cost.target_terminal.size() > 0,
+          {running.errors * narrowing, running.weight},
+          {last.errors * narrowing, last.weight}};
 }
 
 Model model_of(const Problem& problem) {

@@ -5,6 +5,13 @@
 
 namespace mflq {
 
+/// A weight on zeta as the user gave it: (errors zeta)' weight (errors zeta). Multiplying it out rounds it,
+/// and the rounding of a weight of 1e12 is a weight of 1e-4 on what should cost nothing.
+struct FactoredWeight {
+  Matrix errors;
+  Matrix weight;
+};
+
 /// An agent pays the integral of exp(-discount t) zeta' W zeta. With a horizon T the integral ends there, and
 /// exp(-discount T) zeta' terminal zeta is added.
 struct Objective {
@@ -15,6 +22,8 @@ struct Objective {
   std::optional<double> horizon = {};
   Matrix terminal = {};     ///< on zeta too; empty without a horizon
   bool has_target = false;  ///< the cost has a constant part or gives a target, even one of zero
+  FactoredWeight W_factors = {};
+  FactoredWeight terminal_factors = {};
 
   [[nodiscard]] Matrix weight(Part rows, Part columns) const {
     return W(variables[rows], variables[columns]);

@@ -175,11 +175,11 @@ Cost checked(Cost cost, Index states, Index inputs) {
 }
 
 void require_whole_horizon(const Cost& cost) {
-  constexpr double kMostSteps = 1e6;
+  constexpr double kMostSteps = 1e15;  // every whole number up to this is exact
   if (!cost.horizon || (*cost.horizon == std::floor(*cost.horizon) && *cost.horizon <= kMostSteps)) return;
-  reject("cost.horizon",
-         fmt::format("is {}, but in discrete time it counts steps: a whole number up to a million.",
-                     *cost.horizon));
+  reject(
+      "cost.horizon",
+      fmt::format("is {}, but in discrete time it counts steps: a whole number up to 1e15.", *cost.horizon));
 }
 
 Initial checked(Initial initial, Index states) {

@@ -62,6 +62,7 @@ CASES = {
     "several_equilibria": Case(
         jobs.solve, {"A": 0, "A_mean": -2, "Gamma": 1.25, "solution": "nash"}, {"cost__horizon": 1}
     ),
+    "imprecise_gains": Case(jobs.doubling_sum, {"horizon": 50}, {"horizon": 30}),
     "not_detectable": Case(jobs.solve, {"A": 1, "Q": 0}, {"Q": 1}),
     # One of N agents weights its own state by (1 - 10 / N)² - 80 / N², which is negative for a small N.
     "no_optimum": Case(jobs.evaluate, {"Gamma": 10, "Q_mean": -80, "agents": 2}, {"agents": 100}),

@@ -103,6 +103,12 @@ def paused(seconds):
     return learn(log | {"t": log["t"] + seconds * (log["t"] > 2)})
 
 
+def doubling_sum(horizon):
+    """The sum of the states doubles at each step, and no input moves it."""
+    A = [[1.25, 0.75], [0.75, 1.25]]
+    return mflq.solve(time="discrete", A=A, B=[1, -1], Q=[[1, 0], [0, 0]], R=1, cost__horizon=horizon)
+
+
 def solve(**keys):
     return mflq.solve(**SCALAR | keys)
 

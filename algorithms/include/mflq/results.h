@@ -9,8 +9,9 @@
 
 namespace mflq {
 
-/// Time-varying gains over a finite horizon. Discrete time has an entry for every step. In continuous time
-/// the entries are so close that linear interpolation is accurate to 1e-3.
+/// Time-varying gains over a finite horizon. Discrete time has an entry for every step, up to a horizon of
+/// 100,000; beyond that, settled steps are left out and an entry holds until the next. In continuous time the
+/// entries are so close that linear interpolation is accurate to 1e-3.
 struct Schedule {
   Vector time;  ///< increasing from 0; empty for an infinite horizon
   std::vector<Matrix> K;
@@ -62,7 +63,9 @@ struct Estimates : Gains {
 /// Exact gains.
 struct Solution : Estimates {
   History history;
-  double residual = 0;  ///< the larger residual of the two equations, relative to the sum of its terms' norms
+  /// The larger residual of the two equations, relative to the sum of its terms' norms. Over a finite horizon
+  /// it is the estimated relative error of the gains.
+  double residual = 0;
   std::vector<std::string> warnings;            ///< reasons to doubt it, each naming a remedy
   std::vector<std::string> warning_codes = {};  ///< a fixed name for each warning, in the same order
 };

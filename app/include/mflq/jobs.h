@@ -30,8 +30,8 @@ struct Options {
   Ranks* ranks = nullptr;  ///< set by the command under mpirun
 };
 
-/// Exact gains from the model.
-Report solve(const Problem& problem);
+/// Exact gains from the model. Of the options it uses only `interrupted`.
+Report solve(const Problem& problem, const Options& options = {});
 
 /// Paths, moments and learning statistics, into the output. Without one, the moments and the first
 /// simulation.save_paths paths are in the report. Needs neither B nor a cost. Throws NoAnswer, after saving,
