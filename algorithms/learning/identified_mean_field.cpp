@@ -16,14 +16,19 @@ namespace {
 
 /// The times of the mean field: those of the stored moments or, if there is only one, a grid of the data's
 /// step. A finite horizon or common noise makes the equations costlier, and gets a coarser grid.
-Vector mean_field_times(const Statistics& statistics, const Objective& objective, const Dynamics& dynamics) {
+/// It spans that horizon, unless the gains have settled and the horizon is very many times the data's length.
+Vector mean_field_times(const Statistics& statistics, const Objective& objective, const Fit& fit) {
+  constexpr double kLongHorizon = 100;
+  const Dynamics& dynamics = fit.dynamics;
   constexpr Index kTimes = 1001;
   constexpr Index kCoarseIntervals = 200;
   Vector time = statistics.frame.time.size() > 1
                     ? statistics.frame.time
                     : Vector(Vector::LinSpaced(kTimes, 0, (kTimes - 1) * statistics.experiment.step));
   if (!objective.horizon && !dynamics.common_noise) return time;
-  const double end = objective.horizon.value_or(time(time.size() - 1));
+  const double length = std::max(time(time.size() - 1), kCoarseIntervals * statistics.experiment.step);
+  const bool is_long = settled_until(fit.estimates) > kLongHorizon * length;
+  const double end = is_long ? length : objective.horizon.value_or(time(time.size() - 1));
   if (!dynamics.discrete) return time_grid(kCoarseIntervals + 1, 1, end / kCoarseIntervals);
   const std::int64_t spacing = divide_up(std::llround(end), kCoarseIntervals);
   return time_grid(std::llround(end) / spacing + 1, spacing, 1);
@@ -52,7 +57,7 @@ Vector while_in_range(const Vector& time, Learned& learned) {
 
 void add_mean_field(Learned& learned, const Statistics& statistics, const LearningTask& task, const Fit& fit,
                     std::span<const Fit> replicates) {
-  const Vector time = while_in_range(mean_field_times(statistics, task.objective, fit.dynamics), learned);
+  const Vector time = while_in_range(mean_field_times(statistics, task.objective, fit), learned);
   const auto with_error = [&](const std::function<Matrix(const Policy&, const Dynamics&)>& curve) {
     const auto curve_of = [&](const Fit& one) {
       return curve(policy_of(one.estimates, task.initial_mean.value_or(one.initial_mean)), one.dynamics);

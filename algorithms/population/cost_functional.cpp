@@ -20,13 +20,15 @@ Matrix weights_on_moments(const Matrix& W, const Variables& zeta) {
 
 }  // namespace
 
-CostFunctional::CostFunctional(const Objective& objective, const Process& process, bool long_run_average)
-    : running_(weights_on_moments(objective.W, objective.variables)),
-      terminal_(objective.horizon ? weights_on_moments(objective.terminal, objective.variables)
-                                  : Matrix(0 * running_)),
+CostFunctional::CostFunctional(const Model& model, const Policy& policy, const Process& process)
+    : running_(weights_on_moments(model.objective.W, model.objective.variables)),
+      terminal_(model.objective.horizon
+                    ? weights_on_moments(model.objective.terminal, model.objective.variables)
+                    : Matrix(0 * running_)),
       quadrature_(Vector::Zero(process.steps() + 1)) {
+  const Objective& objective = model.objective;
   const Index steps = process.steps();
-  const Index first = long_run_average ? steps / 2 : 0;
+  const Index first = has_long_run_cost(model, policy) ? steps / 2 : 0;
   for (Index k = first; k <= steps; ++k) {
     const double simpson = k == first || k == steps ? 1 : 2 + 2 * static_cast<double>(k % 2);
     last_discount_ = std::exp(-objective.discount * static_cast<double>(k) * process.dt);
@@ -35,6 +37,16 @@ CostFunctional::CostFunctional(const Objective& objective, const Process& proces
                                                                   : 0);
   }
   if (first > 0) quadrature_ /= quadrature_.sum();
+  const double rest = objective.horizon.value_or(0) - static_cast<double>(steps) * process.dt;
+  if (rest < process.dt / 2) return;
+  const double rate = objective.discount;
+  const double of_rest =
+      rate == 0 ? rest : std::expm1(-rate * rest) / (process.dynamics.discrete ? std::expm1(-rate) : -rate);
+  const Index settled = steps - steps / 2;
+  if (has_lasting_cost(model, policy))
+    quadrature_.segment(steps / 2, settled).array() +=
+        last_discount_ * of_rest / static_cast<double>(settled);
+  last_discount_ = 0;
 }
 
 double CostFunctional::operator()(const PopulationMoments& moments) const {

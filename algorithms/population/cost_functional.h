@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/model/objective.h"
+#include "algorithms/population/social_cost.h"
 #include "engine/populations/population_moments.h"
 
 namespace mflq {
@@ -9,7 +9,9 @@ namespace mflq {
 class CostFunctional {
  public:
   /// A long-run average is taken over the second half of the steps, so that the agents have time to settle.
-  CostFunctional(const Objective& objective, const Process& process, bool long_run_average);
+  /// If the steps end before a finite horizon, that half stands for the rest too, and no terminal cost is
+  /// paid.
+  CostFunctional(const Model& model, const Policy& policy, const Process& process);
   [[nodiscard]] double operator()(const PopulationMoments& moments) const;
 
  private:

@@ -92,7 +92,7 @@ PopulationResult evaluate_population(const Problem& problem, const Policy& polic
   if (before_simulating) before_simulating(process.saved_times());
   const Sampler sampler(std::move(process));
   const MomentFrame& frame = sampler.frame();
-  const CostFunctional functional(model.objective, sampler.process(), cost.long_run_average);
+  const CostFunctional functional(model, policy, sampler.process());
   const double work = static_cast<double>(cost.paths) * static_cast<double>(frame.time.size() - 1);
   const Monitor silent = monitor.quiet();
   const Sums sums = sampler.sum_paths(

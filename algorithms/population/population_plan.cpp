@@ -39,6 +39,18 @@ double default_horizon(const Model& model, const Policy& policy) {
   return margin < 0 ? std::min(horizon, 2 * std::log(kMostGrowth) / -margin) : horizon;
 }
 
+/// How much of a finite horizon is simulated. That is all of it, unless the steps that fit are too few to
+/// follow the closed loop and the gains stay the same until the loop has long settled. Then it is the time
+/// until then.
+double simulated_part(const Model& model, const Policy& policy, double horizon, double most_steps) {
+  const double settling = 2 * default_horizon(model, policy);
+  const double followed =
+      policy.discrete ? 8 * most_steps : most_steps * settling / (2 * kFewestPopulationSteps);
+  const bool is_steady =
+      settling > 0 && (!policy.varies() || settled_until(policy) > std::max(settling, horizon / 4));
+  return horizon > std::max(followed, 4 * settling) && is_steady ? settling : horizon;
+}
+
 Process population_process(const Problem& problem, const Policy& policy, double horizon, Index steps) {
   Process process = idle_process(problem);
   const Index n = policy.K.cols();
@@ -83,7 +95,8 @@ Process plan_population(const Problem& problem, const Model& model, const Policy
       1 << 15,
       static_cast<Index>(kMomentBytes / 8) /
           (MomentFrame::moment_entries(summed, by_populations ? 2 : 1) * MomentFrame::moment_groups(summed)));
-  cost.horizon = model.objective.horizon ? *model.objective.horizon
+  cost.horizon = model.objective.horizon ? simulated_part(model, policy, *model.objective.horizon,
+                                                          static_cast<double>(most_steps))
                  : settings.horizon      ? *settings.horizon
                                          : default_horizon(model, policy);
   if (policy.discrete) cost.horizon = std::ceil(cost.horizon);
@@ -109,7 +122,7 @@ Process plan_population(const Problem& problem, const Model& model, const Policy
         by_populations ? population_moments(process)
                        : among_independent(scheme_moments(process), static_cast<double>(cost.agents),
                                            std::numeric_limits<double>::infinity());
-    cost.bias = CostFunctional(model.objective, process, cost.long_run_average)(expected) - cost.exact;
+    cost.bias = CostFunctional(model, policy, process)(expected) - cost.exact;
     cost.dt = process.dt;
     if (policy.discrete || settings.dt || 2 * steps > most_steps ||
         std::abs(cost.bias - last_bias) <= allowed)

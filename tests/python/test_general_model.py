@@ -131,3 +131,14 @@ def test_keywords_of_release_1_keep_their_meaning():
         assert "schedule" not in mflq.solve(PAPER, horizon=30)
     assert mflq.solve(PAPER, offset=False).k == 0
     assert mflq.solve(PAPER, offset=[0, 1]).k != 0
+
+
+@pytest.mark.parametrize(("time", "discount"), [("discrete", 0), ("discrete", 0.1), ("continuous", 0)])
+def test_a_run_over_a_long_horizon_simulates_only_until_the_loop_has_settled(time, discount):
+    keys = {"time": time, "A": 0.5, "B": 1, "Sigma": 0.3, "Q": 1, "R": 1, "Gamma": 0.5, "discount": discount}
+    cost = mflq.run(**keys, cost__horizon=1e8).cost
+    forever = mflq.run(**keys).cost
+    # Without a discount, the cost over a long horizon is that many times the long-run average.
+    assert cost["exact"] == pytest.approx(forever["exact"] * (1 if discount else 1e8), rel=1e-6)
+    assert cost["horizon"] < 1000
+    assert abs(cost["simulated"] - cost["exact"]) < 4 * cost["stderr"] < 0.1 * cost["exact"]
