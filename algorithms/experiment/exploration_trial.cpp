@@ -2,108 +2,24 @@
 
 #include <fmt/format.h>
 
-#include <charconv>
 #include <cmath>
 
-#include "algorithms/learning/learner.h"
-#include "algorithms/regression/simulated_statistics.h"
-#include "algorithms/riccati/lyapunov.h"
-#include "engine/stepping/checked_problem.h"
+#include "algorithms/experiment/exploration_search.h"
+#include "algorithms/experiment/first_exploration.h"
+#include "engine/stepping/open_settings.h"
+#include "engine/stepping/process.h"
 #include "engine/support/lists.h"
+#include "engine/support/rounding.h"
 
 namespace mflq {
 namespace {
 
-constexpr double kTrialGrowth = 100;  // paths that grow by more than this drown the probe
-constexpr double kTrialTurn = 0.25;   // limit on the fastest rate times dt; the verdict warns at 0.3
-constexpr std::int64_t kTrialPaths = 64;
-constexpr std::int64_t kMostCheckedPaths = 256;
-constexpr std::int64_t kFewestTrialSteps = 16;
-constexpr int kTimeScales = 5;  // how many are tried, each ten times as fast as the last
-
-/// Rounds a chosen setting, so that the note can print it briefly and still reproduce the run exactly.
-double to_four_digits(double value) {
-  const std::string text = fmt::format("{:.4g}", value);
-  std::from_chars(text.data(), text.data() + text.size(), value);
-  return value;
-}
-
-Problem with_small_populations(Problem problem) {
-  problem.population.agents = std::min(problem.population.agents, kTrialPaths);
+/// The problem with so many paths, in populations small enough for a trial.
+Problem with_paths(Problem problem, std::int64_t paths) {
+  problem.population.agents = std::min(problem.population.agents, kMostPathsTriedAtOnce);
+  const bool interacts = exploration_experiment(problem).coupling.interacts();
+  problem.simulation.paths = round_up(paths, interacts ? problem.population.agents : 2);
   return problem;
-}
-
-/// A cost whose optimal gain stabilizes the plant, which a discounted or finite-horizon optimum need not do.
-/// It is the given cost without its discount if that is of the paper's kind, and otherwise Q = I and R = I.
-Cost holding_cost(Cost cost) {
-  const Index n = cost.Q.rows();
-  const Index m = cost.R.rows();
-  cost.discount = 0;
-  return objective_of(cost).is_paper_cost()
-             ? cost
-             : Cost{Matrix::Identity(n, n), Matrix::Identity(m, m), Matrix::Zero(n, n)};
-}
-
-std::optional<Learned> try_to_learn(Problem problem, const Monitor& monitor) {
-  problem.simulation.learning_data = true;
-  problem.simulation.save_every = step_count(problem.simulation);
-  try {
-    return learn_gains(gather_statistics(problem, monitor),
-                       {objective_of(problem.cost), problem.learning, {}, nullptr, false, monitor});
-  } catch (const NoAnswer&) {
-    return std::nullopt;
-  }
-}
-
-/// Whether some E[x_i^2] grows to kTrialGrowth times its peak in the first half, as no steady response does.
-bool outgrows(Problem problem, const Monitor& monitor) {
-  problem.simulation.learning_data = false;
-  problem.simulation.save_every = std::max<std::int64_t>(1, step_count(problem.simulation) / 64);
-  try {
-    const Statistics statistics = gather_statistics(problem, monitor);
-    const Matrix second = sample_moments(statistics.frame, statistics.sums).second;
-    const Index d = statistics.frame.reference.rows();
-    const Matrix squares = second(Eigen::seqN(0, statistics.experiment.states, d + 1), Eigen::indexing::all);
-    const Vector early = squares.leftCols(squares.cols() / 2 + 1).rowwise().maxCoeff();
-    return (squares.rowwise().maxCoeff() - kTrialGrowth * early).maxCoeff() > 0;
-  } catch (const Diverged&) {
-    return true;
-  }
-}
-
-Problem shortened(Problem problem, const Monitor& monitor) {
-  while (step_count(problem.simulation) >= 2 * kFewestTrialSteps && outgrows(problem, monitor))
-    problem.simulation.duration /= 2;
-  return problem;
-}
-
-/// Makes a trial `factor` times as fast: its step, and its duration and probe band unless the user set those.
-void speed_up(Problem& trial, const Problem& given, double factor) {
-  if (given.simulation.duration == Simulation().duration)
-    trial.simulation.duration = to_four_digits(trial.simulation.duration / factor);
-  // If the user fixed the duration, a shorter step means more steps, so allow a million at most.
-  trial.simulation.dt =
-      to_four_digits(std::max(trial.simulation.dt / factor, trial.simulation.duration / 1e6));
-  if (given.exploration.max_frequency == Exploration().max_frequency)
-    trial.exploration.max_frequency *= factor;
-}
-
-ChosenExploration adopt(const Problem& given, const Problem& trial) {
-  Problem problem = given;
-  problem.exploration = trial.exploration;
-  problem.exploration.automatic = false;
-  problem.simulation.dt = trial.simulation.dt;
-  problem.simulation.duration = trial.simulation.duration;
-  std::string note =
-      fmt::format("The default exploration gives no gains here, so a short trial chose exploration.K0 = {}",
-                  matrix_text(trial.exploration.K0, "{}"));
-  const auto mention = [&](const char* key, double now, double before) {
-    if (now != before) note += fmt::format(", {} = {}", key, now);
-  };
-  mention("exploration.max_frequency", problem.exploration.max_frequency, given.exploration.max_frequency);
-  mention("simulation.dt", problem.simulation.dt, given.simulation.dt);
-  mention("simulation.duration", problem.simulation.duration, given.simulation.duration);
-  return {problem, note + "."};
 }
 
 }  // namespace
@@ -115,46 +31,84 @@ bool leaves_exploration_open(const Problem& problem) {
          regressors_of(exploration_outline(problem)).start(Part::one) <= kernels::kMostLearningVariables;
 }
 
-bool exploration_works(const Problem& problem, const Monitor& monitor) {
-  const Dynamics dynamics = dynamics_of(problem.system);
-  const Matrix& K0 = problem.exploration.K0;
-  const Dynamics of_mean = mean_dynamics(dynamics, K0);
-  const double growth = -std::min(mean_square_margin(dynamics, K0), mean_square_margin(of_mean, K0)) / 2 *
-                        problem.simulation.duration;
-  const double rate =
-      dynamics.discrete ? 0 : std::max(spectral_radius(dynamics.A()), spectral_radius(of_mean.A()));
-  if (growth < std::log(kTrialGrowth) && rate * problem.simulation.dt < kTrialTurn) return true;
-  Problem few = with_small_populations(problem);
-  few.simulation.paths = std::min(few.simulation.paths, kMostCheckedPaths);
-  // The least-squares estimator can fail on so few paths even if the exploration is good.
-  if (!needs_learning_sums(few.learning.estimator)) few.learning.estimator = Estimator::instrumental;
-  return try_to_learn(few, monitor).has_value();
+Problem with_needed_probe(Problem problem) {
+  if (exploration_experiment(problem).coupling.conflates_inputs &&
+      is_open(problem, Tunable::individual_amplitude))
+    fill_individual_probe(problem);
+  return problem;
 }
 
-std::optional<ChosenExploration> choose_exploration(const Problem& problem, const Monitor& monitor) {
-  Problem trial = with_small_populations(problem);
-  trial.learning.estimator = Estimator::instrumental;
-  trial.simulation.paths = kTrialPaths;
-  const bool may_refine = problem.simulation.dt == Simulation().dt;
-  for (int scale = 0; scale < (may_refine ? kTimeScales : 1); ++scale, speed_up(trial, problem, 10)) {
-    Problem brief = shortened(trial, monitor);
-    brief.cost = holding_cost(problem.cost);
-    const std::optional<Learned> rough = try_to_learn(brief, monitor);
-    brief.cost = problem.cost;
-    if (rough) {
-      Problem whole = trial;
-      if (brief.simulation.duration < trial.simulation.duration)
-        whole.exploration.K0 = rough->K.unaryExpr(&to_four_digits);
-      const double turn =
-          spectral_radius(linear_dynamics(rough->A, rough->B).closed_loop(whole.exploration.K0)) *
-          whole.simulation.dt;
-      if (may_refine && turn > kTrialTurn)
-        speed_up(whole, problem, std::exp2(std::ceil(std::log2(turn / kTrialTurn))));
-      if (try_to_learn(whole, monitor)) return adopt(problem, whole);
-    }
-    if (try_to_learn(brief, monitor)) return adopt(problem, brief);
+// A large run is tried on the default number of paths, and on more for as long as their lack could be all
+// that is wrong.
+TrialRun try_exploration(const Problem& problem, const Monitor& monitor) {
+  constexpr std::int64_t kMore = 8;
+  constexpr double kHopefulError = 0.2;  // twice what the verdict allows, since a forecast is rough
+  const std::int64_t asked = problem.simulation.paths;
+  std::int64_t paths = std::max(Simulation().paths, asked <= kMostPathsTriedAtOnce ? asked : 0);
+  for (;; paths = std::min(kMore * paths, asked)) {
+    const Problem trial = with_paths(problem, paths);
+    TrialRun run = run_trial(trial, monitor);
+    if (run.is_supported || trial.simulation.paths >= asked) return run;
+    const double forecast = run.error * std::sqrt(static_cast<double>(paths) / static_cast<double>(asked));
+    if (run.learned ? forecast > kHopefulError || has_coarse_step(*run.learned, problem)
+                    : !run.dynamics || outgrows(trial, monitor))
+      return run;
   }
-  return std::nullopt;
+}
+
+// The least change comes first.
+Problem choose_exploration(const Problem& problem, bool had_gains, const Monitor& monitor) {
+  if (const std::optional<Problem> first = had_gains ? std::nullopt : first_exploration(problem, monitor)) {
+    Problem chosen = with_exploration_of(*first, problem);
+    if (try_exploration(chosen, monitor).is_supported) return chosen;
+  }
+  Problem trial = with_paths(problem, Simulation().paths);
+  if (exploration_experiment(trial).coupling.interacts() && !trial.exploration.individual_amplitude)
+    fill_individual_probe(trial);
+  return with_exploration_of(search_exploration(trial, monitor), problem);
+}
+
+Problem with_exploration_of(const Problem& chosen, Problem problem) {
+  if (problem.exploration.automatic && problem.exploration.K0.isZero(0) &&
+      chosen.exploration.K0.rows() == problem.exploration.K0.rows() &&
+      chosen.exploration.K0.cols() == problem.exploration.K0.cols())
+    problem.exploration.K0 = chosen.exploration.K0;
+  for (const Tunable setting : kTunables) {
+    if (const std::optional<double> value = value_of(chosen, setting)) fill(problem, setting, *value);
+  }
+  return problem;
+}
+
+std::optional<std::string> exploration_note(const Problem& given, const Problem& chosen) {
+  std::vector<std::string> keys;
+  if (chosen.exploration.K0 != given.exploration.K0)
+    keys.push_back("exploration.K0 = " + matrix_text(chosen.exploration.K0, "{}"));
+  const auto differs = [&](Tunable setting) { return value_of(chosen, setting) != value_of(given, setting); };
+  if (keys.empty() && std::ranges::none_of(kTunables, differs)) return std::nullopt;
+  const bool has_own_probes = chosen.exploration.individual_amplitude > 0;
+  for (const Tunable setting : kTunables) {
+    // The defaults of these two depend on the other keys, so they are named even if they did not change.
+    const bool depends = has_own_probes && is_open(given, setting) &&
+                         (setting == Tunable::individual_amplitude ||
+                          (setting == Tunable::max_frequency && given.system.time == Time::continuous));
+    if (differs(setting) || depends)
+      keys.push_back(fmt::format("{} = {}", key_of(setting), value_of(chosen, setting).value_or(0)));
+  }
+  return fmt::format("The default exploration gives no supported gains here, so mflq chose {}.",
+                     join(keys, ", "));
+}
+
+std::optional<std::string> paths_note(const Learned& learned) {
+  constexpr double kImprecise = 0.018;
+  constexpr double kPrecise = 0.01;
+  const double error = relative_standard_error(learned);
+  if (!(error > kImprecise)) return std::nullopt;
+  const double needed = static_cast<double>(learned.paths) * std::pow(error / kPrecise, 2);
+  const double unit = std::pow(10, std::floor(std::log10(needed)) - 1);
+  return fmt::format(
+      "The standard error is {:.1f}% of the gains. About {:.0f} paths (simulation.paths) would bring it to "
+      "1%.",
+      100 * error, unit * std::ceil(needed / unit));
 }
 
 }  // namespace mflq

@@ -1,28 +1,36 @@
 #pragma once
 
-#include <mflq/problem.h>
-
 #include <optional>
 #include <string>
 
-#include "engine/support/monitor.h"
+#include "algorithms/experiment/trial_run.h"
 
 namespace mflq {
 
 /// Whether mflq may choose a checked problem's exploration: it is automatic, with a zero K0 and a probe.
 bool leaves_exploration_open(const Problem& problem);
 
-/// Whether gains can be learned from a checked problem's exploration as it stands. This is assumed unless the
-/// paths would grow too much or the step is too long for the dynamics, and is then tried on a few paths.
-bool exploration_works(const Problem& problem, const Monitor& monitor);
+/// Up to this many paths, an exploration is tried on all that are asked for.
+constexpr std::int64_t kMostPathsTriedAtOnce = 2048;
 
-struct ChosenExploration {
-  Problem problem;
-  std::string note;  ///< what was changed, as keys that a problem file takes
-};
+/// A checked problem with a probe for each agent, if that is open and the data could not tell B from B_mean
+/// without.
+Problem with_needed_probe(Problem problem);
 
-/// Learns rough dynamics from short trials, and from them chooses a K0, and a step and duration if those are
-/// at their defaults. Nothing if no trial gives gains. The choice depends on the seed, not on the path count.
-std::optional<ChosenExploration> choose_exploration(const Problem& problem, const Monitor& monitor);
+/// Tries the exploration of a checked problem as it stands.
+TrialRun try_exploration(const Problem& problem, const Monitor& monitor);
+
+/// For a problem that leaves its exploration open, and whose gains are not supported, the best exploration
+/// that trial runs find. `had_gains` says whether there were any. Every setting that was given stays.
+Problem choose_exploration(const Problem& problem, bool had_gains, const Monitor& monitor);
+
+/// `problem` with the exploration of `chosen`, as far as `problem` leaves it open.
+Problem with_exploration_of(const Problem& chosen, Problem problem);
+
+/// The settings in which `chosen` differs, as keys that a problem file takes. Nothing if there are none.
+std::optional<std::string> exploration_note(const Problem& given, const Problem& chosen);
+
+/// How many paths would make the gains precise. Nothing if they are precise already.
+std::optional<std::string> paths_note(const Learned& learned);
 
 }  // namespace mflq

@@ -35,10 +35,7 @@ Warnings set_exact_costs(const Model& model, const Policy& policy, SocialCost& c
   if (!exact) {
     throw NoAnswer(fmt::format(
         "The policy does not stabilize these agents in mean square, so their cost is infinite. {}",
-        model.dynamics.interacts() && !policy.observed &&
-                !(mean_square_margin(mean_dynamics(model.dynamics, policy.K), 0 * policy.K) +
-                      model.objective.discount >
-                  0)
+        must_observe_mean(model, policy)
             ? R"(K alone does not hold their average, so they must watch it: set population.mean_field = "observed".)"
             : "Learn it from more or better data, or check that it belongs to this problem."));
   }
@@ -74,6 +71,13 @@ Policy policy_for(const Problem& problem, Estimates estimates) {
       dynamics.common_noise ? MeanFieldSource::observed : MeanFieldSource::computed;
   return policy_of(estimates, initial_mean(problem.initial),
                    problem.population.mean_field.value_or(fallback) == MeanFieldSource::observed);
+}
+
+bool must_observe_mean(const Model& model, const Policy& policy) {
+  return model.dynamics.interacts() && !policy.observed && !model.objective.horizon &&
+         !(mean_square_margin(mean_dynamics(model.dynamics, policy.K), 0 * policy.K) +
+               model.objective.discount >
+           0);
 }
 
 PopulationResult evaluate_population(const Problem& problem, const Policy& policy, std::int64_t agents,

@@ -25,6 +25,10 @@ struct PopulationResult {
 /// The policy with these gains, which observes or computes the mean field as the problem says.
 Policy policy_for(const Problem& problem, Estimates estimates);
 
+/// Whether the policy computes the mean field, although the cost is then infinite because K alone leaves the
+/// true average unstable.
+bool must_observe_mean(const Model& model, const Policy& policy);
+
 /// Simulates `agents` agents under a policy, and compares their cost with its exact value and the optimum. At
 /// least population.paths agents are simulated. If they are independent, the cost is averaged over every
 /// subset of `agents` of them, and otherwise over whole populations. Progress is reported from 0 to 1.

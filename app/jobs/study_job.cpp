@@ -43,7 +43,10 @@ Report study(const Problem& given, const StudyPlan& plan, const Options& options
     plan_work(problem, asked);
     const std::unique_ptr<FileWriter> writer = claim_output(options, {problem.source});
     problem.simulation.paths = asked.paths.back();
-    problem = workable_problem(problem, options, report);
+    Problem chosen = workable_problem(problem, options);
+    if (const std::optional<std::string> note = exploration_note(problem, chosen))
+      report.notes.push_back(*note);
+    problem = std::move(chosen);
     problem.simulation.paths = given.simulation.paths;
     const StudyPlan full_plan = checked(plan, problem);
     if (std::ranges::count(plan.estimators, Estimator::least_squares) > 0 &&

@@ -1,32 +1,47 @@
 #include "app/jobs/workable_problem.h"
 
-#include "algorithms/experiment/exploration_trial.h"
+#include "algorithms/learning/estimator.h"
 #include "app/jobs/checkpoint.h"
 #include "app/jobs/progress.h"
 #include "io/hdf5/file_reader.h"
 
 namespace mflq {
 
-Problem workable_problem(const Problem& problem, const Options& options, Report& report) {
-  if (!leaves_exploration_open(problem)) return problem;
+namespace {
+
+/// A resumed run keeps the exploration that it began with.
+Problem as_begun(const Problem& problem, const std::filesystem::path& output) {
+  const FileReader file(output);
+  if (file.summary().kind != "simulation" && file.summary().kind != "run") return problem;
+  const Problem before = stored_problem(file.summary());
+  if (leaves_exploration_open(problem)) return with_exploration_of(before, problem);
+  return before.exploration.individual_amplitude ? with_needed_probe(problem) : problem;
+}
+
+bool is_resumed(const Options& options) {
+  std::error_code missing;
+  return options.resume && std::filesystem::exists(options.output, missing);
+}
+
+}  // namespace
+
+Problem workable_problem(const Problem& problem, const Options& options, std::optional<TrialRun> tried) {
+  if (is_resumed(options)) return as_begun(problem, options.output);
+  Problem start = with_needed_probe(problem);
+  if (!leaves_exploration_open(start)) return start;
   const Monitor monitor = stage_monitor(options, "trying", 0);
-  if (std::error_code missing; options.resume && std::filesystem::exists(options.output, missing)) {
-    const FileReader file(options.output);
-    if (file.summary().kind != "simulation" && file.summary().kind != "run") return problem;
-    const Problem before = stored_problem(file.summary());
-    const bool was_changed = !before.exploration.K0.isZero(0) ||
-                             before.simulation.dt != problem.simulation.dt ||
-                             before.simulation.duration != problem.simulation.duration;
-    if (!was_changed) return problem;
-  } else if (exploration_works(problem, monitor)) {
-    return problem;
-  }
-  // A problem without an answer is refused for its own reason, and at once.
+  if (!tried) tried = try_exploration(start, monitor);
+  if (tried->is_supported) return start;
+  // A problem without an answer is refused for its own reason, and before a long search.
   solve(problem, options);
-  const std::optional<ChosenExploration> chosen = choose_exploration(problem, monitor);
-  if (!chosen) return problem;
-  report.notes.push_back(chosen->note);
-  return chosen->problem;
+  return choose_exploration(start, tried->learned.has_value(), monitor);
+}
+
+bool is_own_trial(const Problem& problem, const Options& options) {
+  const std::int64_t paths = problem.simulation.paths;
+  return leaves_exploration_open(with_needed_probe(problem)) && paths >= Simulation().paths &&
+         paths <= kMostPathsTriedAtOnce && needs_learning_sums(estimator_for_sums(problem.learning)) &&
+         problem.target.quantity == TargetQuantity::none && options.ranks == nullptr && !is_resumed(options);
 }
 
 }  // namespace mflq

@@ -8,6 +8,7 @@
 #include "engine/model/model.h"
 #include "engine/model/requirements.h"
 #include "engine/random/sobol_points.h"
+#include "engine/stepping/open_settings.h"
 #include "engine/stepping/sampling_method.h"
 
 namespace mflq {
@@ -32,26 +33,25 @@ void check_exploration(Exploration& exploration, Index n, Index m) {
   require_non_negative("exploration.individual_amplitude", exploration.individual_amplitude.value_or(0));
 }
 
-/// The default exploration for agents that interact. A shared probe moves all agents alike, and cannot tell B
-/// from B_mean, so each also gets its own. The band is lowered because slow probes move the average most.
-void choose_default_exploration(Exploration& exploration) {
-  constexpr double kSlowBand = 5;
+/// Whether every value of the section is its default. Only then do agents that interact get probes of their
+/// own in a plain simulation, since other problems must keep the paths that they have always had.
+bool is_default(const Exploration& exploration) {
   const Exploration untouched;
-  if (exploration.K0.size() > 0 || exploration.sinusoids != untouched.sinusoids ||
-      exploration.max_frequency != untouched.max_frequency || exploration.amplitude != untouched.amplitude ||
-      exploration.frequencies.size() > 0 || exploration.individual_amplitude)
-    return;
-  exploration.individual_amplitude = 1;
-  exploration.max_frequency = kSlowBand;
+  return exploration.K0.size() == 0 && exploration.sinusoids == untouched.sinusoids &&
+         exploration.max_frequency == untouched.max_frequency &&
+         exploration.amplitude == untouched.amplitude && exploration.frequencies.size() == 0 &&
+         !exploration.individual_amplitude;
 }
 
 void check_discrete_time(Problem& problem) {
   constexpr double kDiscreteSteps = 200;
-  Simulation& simulation = problem.simulation;
-  if (simulation.dt == Simulation().dt) simulation.dt = 1;
-  if (simulation.duration == Simulation().duration) simulation.duration = kDiscreteSteps;
+  const Simulation& simulation = problem.simulation;
+  if (simulation.dt == Simulation().dt) fill(problem, Tunable::dt, 1);
+  if (simulation.duration == Simulation().duration) fill(problem, Tunable::duration, kDiscreteSteps);
   // With a step of 1, a frequency above pi is an alias of a lower one.
-  problem.exploration.max_frequency = std::min(problem.exploration.max_frequency, std::numbers::pi);
+  const double band = std::min(problem.exploration.max_frequency, std::numbers::pi);
+  fill(problem, Tunable::max_frequency, band);
+  problem.exploration.max_frequency = band;
   for (const auto& [key, dt] :
        {std::pair("simulation.dt", simulation.dt), {"population.dt", problem.population.dt.value_or(1)}}) {
     if (dt != 1) reject(key, fmt::format("is {}, but in discrete time a step is 1. Leave it out.", dt));
@@ -156,7 +156,7 @@ Problem checked(Problem problem, ProblemUse use) {
     problem.cost = checked(std::move(problem.cost), n, m);
     require_costly_input(problem, dynamics);
   }
-  if (dynamics.interacts()) choose_default_exploration(problem.exploration);
+  if (dynamics.interacts() && is_default(problem.exploration)) fill_individual_probe(problem);
   if (dynamics.discrete) check_discrete_time(problem);
   // Without an input there is no gain to learn.
   if (m == 0) problem.simulation.learning_data = false;

@@ -28,6 +28,7 @@ Problem read_fields(const ProblemDocument& document, Index states, Index inputs)
   for_each_key(problem, [&](const char* key, auto& field, auto... shape) {
     const auto entry = document.entries.find(key);
     if (entry == document.entries.end()) return;
+    problem.origins.given.insert(key);
     ValueReader(key, entry->second.value, states, inputs).read(field, shape...);
     if (entry->first == "system.A") states = problem.system.A.rows();
     if (entry->first == "system.B") inputs = std::min<Index>(problem.system.B.cols(), 2000);

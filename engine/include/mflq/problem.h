@@ -4,7 +4,10 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <map>
 #include <optional>
+#include <set>
+#include <string>
 #include <vector>
 
 // Each struct below is one section of a problem file, for n states and m inputs. An empty matrix stands for
@@ -90,10 +93,13 @@ struct Exploration {
   double amplitude = 1;          ///< of each sinusoid; 0 or more
   Matrix frequencies;            ///< the w_j, a row for each input; drawn from the seed by default
   /// Not a key of the file: checking a problem sets it if no K0 was given. If K0 is still zero and the
-  /// settings give no gains, `run` and `study` then find better ones by a short trial, and say so in a note.
+  /// settings give no supported gains, `run` and `study` then find better ones by a short trial, and say so
+  /// in a note.
   bool automatic = false;
   /// Gives each agent a random probe of its own, with the variance and bandwidth of a shared probe of this
-  /// amplitude. 0 by default; but if agents interact and this section sets nothing, 1 with max_frequency = 5.
+  /// amplitude. 0 by default; but if agents interact and this section changes nothing, 1 with
+  /// max_frequency = 5. `run` and `study` also choose those two where the gains cannot be learned without
+  /// them.
   std::optional<double> individual_amplitude = {};
 };
 
@@ -170,6 +176,14 @@ struct Population {
   std::optional<MeanFieldSource> mean_field = {};  ///< by default observed only under common noise
 };
 
+/// Where a problem's settings came from, by their keys in a problem file. mflq chooses a setting only if it
+/// was not given. One that differs from its default, or from what mflq filled in, counts as given without
+/// being listed.
+struct Origins {
+  std::set<std::string> given;  ///< even if equal to the default; parse_problem lists all that it reads
+  std::map<std::string, double> filled;  ///< the values that mflq has chosen
+};
+
 struct Problem {
   System system;
   Cost cost;
@@ -181,6 +195,7 @@ struct Problem {
   MeanField mean_field;
   Population population;
   std::filesystem::path source = {};  ///< the file that it was read from, if any; no job overwrites that
+  Origins origins = {};
 };
 
 /// What a problem is checked for. A simulation needs neither inputs nor a cost.

@@ -127,8 +127,7 @@ Problem unexplored_problem(double growth) {
 TEST(ExplorationTrial, LeavesAloneWhatWorksOrWasGiven) {
   Problem problem = unexplored_problem(-0.5);
   EXPECT_TRUE(leaves_exploration_open(problem));
-  EXPECT_TRUE(
-      exploration_works(problem, {[](double) { ADD_FAILURE() << "A stable plant needs no trial."; }, {}}));
+  EXPECT_TRUE(try_exploration(problem, {}).is_supported);
   problem.exploration.amplitude = 0;
   EXPECT_FALSE(leaves_exploration_open(problem));
 
@@ -140,16 +139,16 @@ TEST(ExplorationTrial, LeavesAloneWhatWorksOrWasGiven) {
 
 TEST(ExplorationTrial, StabilizesAnUnstablePlantWhateverTheNumberOfPaths) {
   Problem problem = unexplored_problem(3);
-  EXPECT_FALSE(exploration_works(problem, {}));
-  const ChosenExploration chosen = choose_exploration(problem, {}).value_or(ChosenExploration{problem, ""});
-  EXPECT_GT(kronecker_margin(problem.system, chosen.problem.exploration.K0), 0);
-  EXPECT_FALSE(leaves_exploration_open(chosen.problem));
-  EXPECT_EQ(chosen.problem.simulation.dt, problem.simulation.dt);
-  EXPECT_EQ(chosen.problem.simulation.duration, problem.simulation.duration);
-  EXPECT_THAT(chosen.note,
-              HasSubstr(fmt::format("exploration.K0 = [[{}, ", chosen.problem.exploration.K0(0, 0))));
+  EXPECT_FALSE(try_exploration(problem, {}).learned.has_value());
+  const Problem chosen = choose_exploration(problem, false, {});
+  EXPECT_GT(kronecker_margin(problem.system, chosen.exploration.K0), 0);
+  EXPECT_FALSE(leaves_exploration_open(chosen));
+  EXPECT_EQ(chosen.simulation.dt, problem.simulation.dt);
+  EXPECT_EQ(chosen.simulation.duration, problem.simulation.duration);
+  EXPECT_THAT(exploration_note(problem, chosen).value_or(""),
+              HasSubstr(fmt::format("exploration.K0 = [[{}, ", chosen.exploration.K0(0, 0))));
   problem.simulation.paths = 5000;
-  EXPECT_EQ(choose_exploration(problem, {}).value_or(ChosenExploration{}).note, chosen.note);
+  EXPECT_EQ(choose_exploration(problem, false, {}).exploration.K0, chosen.exploration.K0);
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include <numbers>
 
+#include "engine/stepping/open_settings.h"
 #include "tests/support/checks.h"
 
 namespace mflq::testing {
@@ -46,6 +47,22 @@ TEST(CheckedProblem, FillsInTheDefaultsOfEachKindOfProblem) {
   problem.system.A = matrix({{-1}});
   EXPECT_FALSE(checked(problem, ProblemUse::simulation).simulation.learning_data);
   EXPECT_THROW(checked(problem), InputError);
+}
+
+TEST(CheckedProblem, ASettingIsOpenUnlessItWasListedOrChanged) {
+  Problem problem = bare_problem();
+  problem.system.A_mean = problem.system.A;
+  Problem filled = checked(problem);
+  EXPECT_TRUE(is_open(filled, Tunable::max_frequency));
+  fill(filled, Tunable::max_frequency, 7);
+  EXPECT_EQ(filled.exploration.max_frequency, 7);
+  filled.exploration.max_frequency = 8;
+  fill(filled, Tunable::max_frequency, 9);
+  EXPECT_EQ(filled.exploration.max_frequency, 8);
+
+  problem.origins.given = {"exploration.max_frequency"};
+  EXPECT_EQ(checked(problem).exploration.max_frequency, 100);
+  EXPECT_EQ(checked(problem).exploration.individual_amplitude.value_or(0), 1);
 }
 
 TEST(CheckedProblem, EachRefusalNamesItsKeyAndItsReason) {
