@@ -14,14 +14,6 @@
 namespace mflq {
 namespace {
 
-/// How many agents to simulate. Agents that depend on each other need enough populations for an error bar.
-std::int64_t paths_to_simulate(const Problem& problem, std::int64_t agents, bool by_populations) {
-  constexpr std::int64_t kLargePopulation = 100'000;
-  if (!by_populations) return std::max(agents, problem.population.paths);
-  return agents * std::max<std::int64_t>(divide_up(problem.population.paths, agents),
-                                         agents <= kLargePopulation ? 16 : 8);
-}
-
 /// Sets the exact costs, and returns a warning for each optimum that does not exist.
 Warnings set_exact_costs(const Model& model, const Policy& policy, SocialCost& cost, const Monitor& monitor) {
   const auto size = static_cast<double>(cost.agents);
@@ -80,6 +72,16 @@ bool must_observe_mean(const Model& model, const Policy& policy) {
            0);
 }
 
+// Agents that depend on each other need enough populations for an error bar.
+std::int64_t paths_to_simulate(const Problem& problem, const Policy& policy, std::int64_t agents) {
+  constexpr std::int64_t kLargePopulation = 100'000;
+  constexpr std::int64_t kMostAgents = 1'000'000'000;
+  if (agents > kMostAgents) return 0;
+  if (!needs_populations(model_of(problem), policy)) return std::max(agents, problem.population.paths);
+  return agents * std::max<std::int64_t>(divide_up(problem.population.paths, agents),
+                                         agents <= kLargePopulation ? 16 : 8);
+}
+
 PopulationResult evaluate_population(const Problem& problem, const Policy& policy, std::int64_t agents,
                                      const Monitor& monitor,
                                      const std::function<void(Index times)>& before_simulating) {
@@ -89,8 +91,13 @@ PopulationResult evaluate_population(const Problem& problem, const Policy& polic
   PopulationResult result;
   SocialCost& cost = result.cost;
   cost.agents = agents;
-  cost.paths = paths_to_simulate(problem, agents, by_populations);
+  cost.paths = paths_to_simulate(problem, policy, agents);
   result.warnings = set_exact_costs(model, policy, cost, monitor);
+  if (cost.paths == 0) {
+    cost.simulated = cost.standard_error = cost.bias = cost.horizon = cost.dt = std::nan("");
+    result.paths.average = result.paths.mean_field = Matrix(policy.K.cols(), 0);
+    return result;
+  }
 
   Process process = plan_population(problem, model, policy, cost);
   if (before_simulating) before_simulating(process.saved_times());

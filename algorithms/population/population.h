@@ -29,10 +29,15 @@ Policy policy_for(const Problem& problem, Estimates estimates);
 /// true average unstable.
 bool must_observe_mean(const Model& model, const Policy& policy);
 
+/// How many agents are simulated to estimate the cost of a population of `agents`. It is 0 if that would take
+/// hours.
+std::int64_t paths_to_simulate(const Problem& problem, const Policy& policy, std::int64_t agents);
+
 /// Simulates `agents` agents under a policy, and compares their cost with its exact value and the optimum. At
-/// least population.paths agents are simulated. If they are independent, the cost is averaged over every
-/// subset of `agents` of them, and otherwise over whole populations. Progress is reported from 0 to 1.
-/// `before_simulating` gets the number of saved times, and may throw. An unstable policy throws NoAnswer.
+/// least population.paths agents are simulated, unless paths_to_simulate is 0. If they are independent, the
+/// cost is averaged over every subset of `agents` of them, and otherwise over whole populations. Progress is
+/// reported from 0 to 1. `before_simulating` gets the number of saved times, and may throw. An unstable
+/// policy throws NoAnswer.
 PopulationResult evaluate_population(const Problem& problem, const Policy& policy, std::int64_t agents,
                                      const Monitor& monitor,
                                      const std::function<void(Index times)>& before_simulating = {});

@@ -122,7 +122,7 @@ Pilot fit_pilot(const Variables& variables, const Vector& centre, const Matrix& 
                 const StretchLimits& limits, const std::function<Vector(const Pilot&)>& gather) {
   const Index n = variables.states();
   const Index d = variables.size();
-  require_learnable_size(n, variables.inputs());
+  require_learnable_size(n, variables.inputs(), "Use fewer states or inputs.");
   Pilot pilot{Matrix::Identity(d, d),
               Matrix::Zero(n, d),
               Matrix::Zero(n, d),

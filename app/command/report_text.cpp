@@ -249,8 +249,13 @@ std::string costs_text(const std::vector<SocialCost>& costs) {
                   fmt::format("N * {}", excess), is_game ? 13 : 10);
   for (const SocialCost& cost : costs) {
     const double least = is_game ? cost.best_response : cost.centralized;
-    text += fmt::format("  {:>9}{:>13.6g}{:>12.2g}{:>16.11g}{:>16.11g}{:>11.3g}{:>{}.3g}\n", cost.agents,
-                        cost.simulated, cost.standard_error, cost.exact, least, cost.exact - least,
+    const std::string simulated = cost.paths > 0
+                                      ? fmt::format("{:>13.6g}{:>12.2g}", cost.simulated, cost.standard_error)
+                                      : fmt::format("{:>13}{:>12}", "skipped", "");
+    text += fmt::format("  {:>9}{}{:>16.11g}{:>16.11g}{:>11.3g}{:>{}.3g}\n",
+                        cost.paths > 0 ? std::to_string(cost.agents)
+                                       : fmt::format("{:.3g}", static_cast<double>(cost.agents)),
+                        simulated, cost.exact, least, cost.exact - least,
                         (cost.exact - least) * static_cast<double>(cost.agents), is_game ? 13 : 10);
   }
   return text;

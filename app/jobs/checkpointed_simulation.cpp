@@ -25,8 +25,10 @@ CheckpointedSimulation::CheckpointedSimulation(const Problem& problem, const Opt
     : problem_(problem), options_(options) {
   if (options.resume && options.output.empty())
     throw InputError("There is nothing to resume without an output. Name it with -o.");
-  if (problem.target.quantity == TargetQuantity::gains &&
-      needs_learning_sums(estimator_for_sums(problem.learning)) && !problem.simulation.learning_data) {
+  const bool watches_sums = problem.target.quantity == TargetQuantity::gains &&
+                            needs_learning_sums(estimator_for_sums(problem.learning));
+  if (watches_sums) require_instrumental_size(problem);
+  if (watches_sums && !problem.simulation.learning_data) {
     throw InputError("A target on the gains needs simulation.learning_data = true.",
                      "simulation.learning_data");
   }

@@ -69,9 +69,13 @@ Report evaluate(const Problem& given, const std::optional<Estimates>& policy,
         claim_output(options, {problem.source, policy ? policy->source : ""});
     const Solution exact = exact_solution(problem, {{}, options.interrupted});
     warn(report, warnings_of(exact));
+    Problem other = problem;
+    for (const std::int64_t count : agents) {
+      other.population.agents = count;
+      require_memory_for_population(other, policy.value_or(exact));
+    }
     const PopulationPaths first_paths = try_on_population(
         problem, policy.value_or(exact), writer ? &writer->output() : nullptr, options, report);
-    Problem other = problem;
     for (const std::int64_t count : std::span(agents).subspan(1)) {
       other.population.agents = count;
       try_on_population(other, policy.value_or(exact), nullptr, options, report);

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "engine/model/model.h"
 #include "engine/stepping/checked_problem.h"
 #include "engine/stepping/process.h"
 #include "engine/stepping/sampling_method.h"
@@ -28,6 +29,13 @@ struct Footprint {
   double trajectories;
 };
 
+/// Every agent of a population is held at once, with a burst of its states and its noise.
+double bytes_of_agent(const Problem& problem) {
+  const Dynamics dynamics = dynamics_of(problem.system);
+  const Index d = problem.system.B.rows() + problem.system.B.cols();
+  return static_cast<double>(16 * (12 * d + 16 * std::ssize(dynamics.channels) + 12));
+}
+
 Footprint footprint(const Problem& problem) {
   const Simulation& simulation = problem.simulation;
   const Index n = problem.system.B.rows();
@@ -40,10 +48,8 @@ Footprint footprint(const Problem& problem) {
   const Variables zeta = regressors_of(process);
   const Index summed = process.interaction ? d : n;
   const Index channels = std::ssize(process.dynamics.channels);
-  // Every agent of a population is held at once, with a burst of its states and its noise.
-  const double agents = process.interaction
-                            ? bytes(static_cast<double>(process.bundle()), 2 * (12 * d + 16 * channels + 12))
-                            : 0;
+  const double agents =
+      process.interaction ? static_cast<double>(process.bundle()) * bytes_of_agent(problem) : 0;
   return {bytes(static_cast<double>(steps), 2 * (d - n) + (1 + channels) * n),
           agents,
           bytes(times, MomentFrame::moment_entries(summed, process.bundle()) *
@@ -66,7 +72,9 @@ TrajectoryLayout trajectory_layout(const Problem& problem) {
 
 void require_memory(const Problem& problem, int copies) {
   const Variables zeta = regressors_of(exploration_outline(problem));
-  if (problem.simulation.learning_data) require_learnable_size(zeta.states(), zeta.inputs());
+  if (problem.simulation.learning_data)
+    require_learnable_size(zeta.states(), zeta.inputs(),
+                           "Set simulation.learning_data = false to keep paths and moments only.");
   const Footprint size = footprint(problem);
   // The running total, a batch, the point to resume from, and both of those again while a file is built.
   const double needed = copies * (size.step_tables + size.agents +
@@ -80,6 +88,30 @@ void require_memory(const Problem& problem, int copies) {
       : thinning_helps
           ? "Raise simulation.save_every, so that moments are kept at fewer times."
           : "Raise simulation.dt or shorten simulation.duration, and raise simulation.save_every."));
+}
+
+void require_memory_for_agents(const Problem& problem) {
+  const double needed = static_cast<double>(problem.population.agents) * bytes_of_agent(problem);
+  if (needed <= memory_limit()) return;
+  throw InputError(
+      fmt::format(
+          "Simulating {} agents together needs {} of memory, and there is {}. Lower population.agents. "
+          "For more than a billion agents, `evaluate` gives the exact costs alone.",
+          problem.population.agents, readable_size(needed), readable_size(memory_limit())),
+      "population.agents");
+}
+
+void require_instrumental_size(const Problem& problem) {
+  const Process process = exploration_outline(problem);
+  const Variables zeta = regressors_of(process);
+  const bool has_other =
+      experiment_of(process).has_paper_dynamics() && objective_of(problem.cost).is_paper_cost();
+  require_learnable_size(
+      zeta.states(), zeta.inputs(),
+      has_other
+          ? R"(Set learning.estimator = "least-squares" and simulation.learning_data = false, with thousands of paths.)"
+          : "No other estimator takes this problem. Make the model smaller, or use `solve` for its exact "
+            "gains.");
 }
 
 void require_memory_for_paths(const Problem& problem, std::int64_t paths, std::string_view remedy) {

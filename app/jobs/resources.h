@@ -12,7 +12,14 @@ TrajectoryLayout trajectory_layout(const Problem& problem);
 void require_memory(const Problem& problem, int copies = 1);
 void require_disk(const Problem& problem, const OutputFile& output);
 
-/// The same for `paths` whole paths in memory; `remedy` ends the message.
+/// The same for one whole population of agents that depend on each other.
+void require_memory_for_agents(const Problem& problem);
+
+/// Throws InputError if the problem has too many variables for the instrumental estimator, and names what can
+/// be done instead of learning with it.
+void require_instrumental_size(const Problem& problem);
+
+/// Throws InputError unless `paths` whole paths fit in memory; `remedy` ends the message.
 void require_memory_for_paths(const Problem& problem, std::int64_t paths, std::string_view remedy);
 
 /// The same for the stored agents of a population, at this many times.

@@ -70,6 +70,7 @@ Report run_with(const Problem& given, const Problem& problem, const Options& opt
   CheckpointedSimulation data(problem, options);
   Report report = solve(problem, options);
   if (const std::optional<std::string> note = exploration_note(given, problem)) report.notes.push_back(*note);
+  require_memory_for_population(problem, report.exact.value_or(Solution{}));
   // The population has at least this many times, so the wildest requests are refused before the work.
   if (data.output() != nullptr && !problem.population.dt)
     require_room_for_agents(problem, kFewestPopulationSteps, *data.output());
@@ -104,6 +105,7 @@ Report run(const Problem& given, const Options& options) {
   const Problem problem = checked(given);
   require_estimator_fits(estimator_for_sums(problem.learning), exploration_experiment(problem),
                          objective_of(problem.cost));
+  if (needs_learning_sums(problem.learning.estimator)) require_instrumental_size(problem);
   if (needs_learning_sums(problem.learning.estimator) && !problem.simulation.learning_data) {
     throw InputError(R"(run needs simulation.learning_data = true, or learning.estimator = "least-squares".)",
                      "simulation.learning_data");

@@ -19,6 +19,7 @@ namespace {
 double plan_work(const Problem& problem, const StudyPlan& plan) {
   Problem cell = problem;
   cell.simulation.learning_data = std::ranges::any_of(plan.estimators, needs_learning_sums);
+  if (cell.simulation.learning_data) require_instrumental_size(cell);
   double work = 0;
   for (const double dt : plan.dt) {
     cell.simulation.dt = dt;

@@ -22,13 +22,12 @@ kernels::LearningRule Pilot::rule(bool held, bool discrete, bool folded) const {
           diffusion_size.data()};
 }
 
-void require_learnable_size(Index states, Index inputs) {
+void require_learnable_size(Index states, Index inputs, std::string_view remedy) {
   if (states + inputs <= kernels::kMostLearningVariables) return;
   throw InputError(fmt::format("The instrumental statistics are limited to {} states plus inputs, because "
                                "their number grows as the fourth power, and this problem has {} + {}, "
-                               "counting any averages that the agents feel. Set "
-                               "simulation.learning_data = false to keep paths and moments only.",
-                               kernels::kMostLearningVariables, states, inputs),
+                               "counting any averages that the agents feel. {}",
+                               kernels::kMostLearningVariables, states, inputs, remedy),
                    "simulation.learning_data");
 }
 

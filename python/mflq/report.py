@@ -50,6 +50,8 @@ FIGURES = (
 def _has_something_to_show(draw: object, group: xarray.DataTree | xarray.DataArray) -> bool:
     if draw is plots.gap:
         return group.sizes["agents"] > 1
+    if draw is plots.population:
+        return group.sizes["time"] > 0
     if draw is plots.convergence:
         return "history" in group
     if draw is plots.sampling:

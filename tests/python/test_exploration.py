@@ -89,7 +89,7 @@ def test_a_resumed_run_keeps_the_exploration_that_was_chosen(tmp_path):
 
 
 def test_a_note_says_how_many_paths_would_make_the_gains_precise():
-    keys = {"A": -0.3, "B": 1, "Sigma": 1, "Q": 1, "R": 1}
+    keys = {"A": -0.3, "B": 1, "Sigma": 3, "amplitude": 0.5, "Q": 1, "R": 1}
     rough = mflq.run(**keys)
     assert rough.stderr.K / rough.K > 0.018
     paths = int(re.search(r"About (\d+) paths", " ".join(rough.notes))[1])

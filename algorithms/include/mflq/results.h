@@ -155,7 +155,7 @@ struct SocialCost {
   double bias = 0;            ///< of `simulated`, from the finite horizon and step; computed, not estimated
   double horizon = 0;         ///< of the simulation
   double dt = 0;              ///< its step
-  std::int64_t paths = 0;     ///< agents that were simulated
+  std::int64_t paths = 0;     ///< agents that were simulated; with none, the simulation's numbers are NaN
   bool long_run_average = false;
   /// The least that one agent could pay if it saw every state while the others kept the policy. This and
   /// `centralized` are NaN if the minimum does not exist.
