@@ -99,7 +99,7 @@ PopulationResult evaluate_population(const Problem& problem, const Policy& polic
     return result;
   }
 
-  Process process = plan_population(problem, model, policy, cost);
+  Process process = plan_population(problem, model, policy, cost, monitor);
   if (before_simulating) before_simulating(process.saved_times());
   const Sampler sampler(std::move(process));
   const MomentFrame& frame = sampler.frame();

@@ -13,15 +13,15 @@
 namespace mflq {
 namespace {
 
-double default_horizon(const Model& model, const Policy& policy) {
+double default_horizon(const Model& model, const Policy& policy, const Monitor& monitor) {
   constexpr double kSettlingTimes = 14;  // the horizon in decay times; exp(-14) is below a millionth
   constexpr double kMostGrowth = 1e50;   // a simulation counts as diverged at 1e60
   const double discount = model.objective.discount;
   const Index n = policy.K.cols();
   const Matrix none = Matrix::Zero(policy.K.rows(), n);
-  double margin = std::min(
-      mean_square_margin(model.dynamics, policy.K),
-      mean_square_margin(mean_dynamics(model.dynamics, policy.K), policy.observed ? policy.Ks : none));
+  double margin = std::min(mean_square_margin(model.dynamics, policy.K, monitor),
+                           mean_square_margin(mean_dynamics(model.dynamics, policy.K),
+                                              policy.observed ? policy.Ks : none, monitor));
   if (!policy.observed) {
     Dynamics idea = linear_dynamics(policy.believed_drift(0).topLeftCorner(n, n), Matrix(n, 0));
     idea.discrete = policy.discrete;
@@ -42,8 +42,9 @@ double default_horizon(const Model& model, const Policy& policy) {
 /// How much of a finite horizon is simulated. That is all of it, unless the steps that fit are too few to
 /// follow the closed loop and the gains stay the same until the loop has long settled. Then it is the time
 /// until then.
-double simulated_part(const Model& model, const Policy& policy, double horizon, double most_steps) {
-  const double settling = 2 * default_horizon(model, policy);
+double simulated_part(const Model& model, const Policy& policy, double horizon, double most_steps,
+                      const Monitor& monitor) {
+  const double settling = 2 * default_horizon(model, policy, monitor);
   const double followed =
       policy.discrete ? 8 * most_steps : most_steps * settling / (2 * kFewestPopulationSteps);
   const bool is_steady =
@@ -85,7 +86,8 @@ bool needs_populations(const Model& model, const Policy& policy) {
   return model.dynamics.interacts() || policy.observed || policy.varies();
 }
 
-Process plan_population(const Problem& problem, const Model& model, const Policy& policy, SocialCost& cost) {
+Process plan_population(const Problem& problem, const Model& model, const Policy& policy, SocialCost& cost,
+                        const Monitor& monitor) {
   constexpr double kMomentBytes = 2e8;
   const Population& settings = problem.population;
   const bool by_populations = needs_populations(model, policy);
@@ -96,9 +98,9 @@ Process plan_population(const Problem& problem, const Model& model, const Policy
       static_cast<Index>(kMomentBytes / 8) /
           (MomentFrame::moment_entries(summed, by_populations ? 2 : 1) * MomentFrame::moment_groups(summed)));
   cost.horizon = model.objective.horizon ? simulated_part(model, policy, *model.objective.horizon,
-                                                          static_cast<double>(most_steps))
+                                                          static_cast<double>(most_steps), monitor)
                  : settings.horizon      ? *settings.horizon
-                                         : default_horizon(model, policy);
+                                         : default_horizon(model, policy, monitor);
   if (policy.discrete) cost.horizon = std::ceil(cost.horizon);
   if (policy.discrete && !model.objective.horizon && !settings.horizon)
     cost.horizon = std::min(cost.horizon, 8 * static_cast<double>(most_steps));
@@ -119,8 +121,8 @@ Process plan_population(const Problem& problem, const Model& model, const Policy
     Process process = population_process(problem, policy, cost.horizon, steps);
     if (by_populations) process.interaction = interaction_under(policy, cost.agents);
     const PopulationMoments expected =
-        by_populations ? population_moments(process)
-                       : among_independent(scheme_moments(process), static_cast<double>(cost.agents),
+        by_populations ? population_moments(process, monitor)
+                       : among_independent(scheme_moments(process, monitor), static_cast<double>(cost.agents),
                                            std::numeric_limits<double>::infinity());
     cost.bias = CostFunctional(model, policy, process)(expected) - cost.exact;
     cost.dt = process.dt;

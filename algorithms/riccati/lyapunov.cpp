@@ -82,7 +82,7 @@ double abscissa_of_step(const RealSchur& schur) {
 }
 
 /// Minus the largest real part in the spectrum of L.
-double decay_of_operator(const Dynamics& model, const Matrix& K) {
+double decay_of_operator(const Dynamics& model, const Matrix& K, const Monitor& monitor) {
   const BalancedLoop balanced = balanced_loop(model, K);
   const ClosedLoop loop(balanced.model, balanced.K);
   const Index n = model.A().rows();
@@ -96,10 +96,14 @@ double decay_of_operator(const Dynamics& model, const Matrix& K) {
   double unstable = loop.abscissa();
   double reach = kFirstReach * std::max(std::abs(unstable), kEpsilon * loop.radius()) +
                  std::numeric_limits<double>::min();
-  while (std::isfinite(reach) && !loop.is_stable(unstable + reach)) reach *= 4;
+  const auto is_stable = [&](double shift) {
+    monitor.throw_if_interrupted();
+    return loop.is_stable(shift);
+  };
+  while (std::isfinite(reach) && !is_stable(unstable + reach)) reach *= 4;
   for (int halving = 0; halving < kMarginHalvings; ++halving) {
     reach /= 2;
-    if (!loop.is_stable(unstable + reach)) unstable += reach;
+    if (!is_stable(unstable + reach)) unstable += reach;
   }
   return -2 * unstable - reach;
 }
@@ -170,10 +174,10 @@ std::optional<double> ClosedLoop::persistence(double shift) const {
   return P.trace();
 }
 
-double mean_square_margin(const Dynamics& model, const Matrix& K) {
+double mean_square_margin(const Dynamics& model, const Matrix& K, const Monitor& monitor) {
   // A floor on the factor by which a discrete step multiplies E|x|^2. A smaller one is lost in rounding.
   constexpr double kLeastLeft = 1e-6;
-  const double decay = decay_of_operator(model, K);
+  const double decay = decay_of_operator(model, K, monitor);
   return model.discrete ? -std::log(std::max(kLeastLeft, 1 - decay)) : decay;
 }
 

@@ -4,6 +4,7 @@
 
 #include "engine/model/dynamics.h"
 #include "engine/support/linear_algebra.h"
+#include "engine/support/monitor.h"
 
 namespace mflq {
 
@@ -47,7 +48,7 @@ class ClosedLoop {
 
 /// The rate at which E|x|^2 decays under u = -Kx: minus the largest real part in the spectrum of L. In
 /// discrete time it is per step.
-double mean_square_margin(const Dynamics& model, const Matrix& K);
+double mean_square_margin(const Dynamics& model, const Matrix& K, const Monitor& monitor = {});
 
 /// The rate at which noise alone makes E|x|^2 grow under u = -Kx: the top eigenvalue of P -> sum_j Cj'P Cj.
 double noise_rate(const Dynamics& model, const Matrix& K);

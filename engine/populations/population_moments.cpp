@@ -90,11 +90,12 @@ void follow(const Process& process, bool with_spread,
 
 }  // namespace
 
-PopulationMoments population_moments(const Process& process) {
+PopulationMoments population_moments(const Process& process, const Monitor& monitor) {
   const Index d = process.states() + process.inputs();
   const Index times = process.saved_times();
   PopulationMoments moments{{Matrix(d, times), Matrix(d * d, times)}, Matrix(d * d, times)};
   follow(process, true, [&](Index step, const Vector& z, const Spread& spread) {
+    monitor.throw_if_interrupted();
     const auto [own, total] = population_gains(process, static_cast<double>(step));
     const Matrix average = spread_under(closing_map(total), spread.average) + outer_products(z, z);
     const Matrix second = average + spread_under(closing_map(own), spread.deviation);

@@ -2,6 +2,7 @@
 
 #include "engine/statistics/statistics.h"
 #include "engine/stepping/process.h"
+#include "engine/support/monitor.h"
 
 namespace mflq {
 
@@ -11,7 +12,7 @@ struct PopulationMoments {
 };
 
 /// The exact moments of the discretized population at its saved times. Agents must have no individual probes.
-PopulationMoments population_moments(const Process& process);
+PopulationMoments population_moments(const Process& process, const Monitor& monitor = {});
 /// The exact mean of z alone, which is also right when agents have individual probes.
 Matrix population_mean(const Process& process);
 

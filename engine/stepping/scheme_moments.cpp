@@ -5,7 +5,7 @@
 
 namespace mflq {
 
-Moments scheme_moments(const Process& process) {
+Moments scheme_moments(const Process& process, const Monitor& monitor) {
   const StepTable table(process);
   const kernels::StepRule rule = table.rule();
   const Index n = rule.states;
@@ -22,6 +22,7 @@ Moments scheme_moments(const Process& process) {
   Matrix covariance = initial_covariance(process.initial);
   Moments moments{Matrix(d, process.saved_times()), Matrix(d * d, process.saved_times())};
   for (Index k = 0;; ++k) {
+    monitor.throw_if_interrupted();
     if (k % process.save_every == 0) {
       Vector z = closing * mean;
       z.tail(process.inputs()) += process.feedforward.col(k);
