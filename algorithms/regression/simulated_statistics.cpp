@@ -8,6 +8,7 @@ namespace {
 Pilot fit_pilot_on(const Sampler& sampler, std::int64_t paths, const Monitor& monitor) {
   const Process& process = sampler.process();
   const Variables zeta = regressors_of(process);
+  require_learnable_size(zeta.states(), zeta.inputs());
   return fit_pilot(zeta, Vector::Zero(zeta.size()), regressor_feedback(experiment_of(process)),
                    {sampler.plan().longest_stretch, !process.interaction},
                    [&](const Pilot& pilot) { return sampler.pilot_sums(paths, pilot, monitor); });

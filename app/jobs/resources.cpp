@@ -72,9 +72,7 @@ TrajectoryLayout trajectory_layout(const Problem& problem) {
 
 void require_memory(const Problem& problem, int copies) {
   const Variables zeta = regressors_of(exploration_outline(problem));
-  if (problem.simulation.learning_data)
-    require_learnable_size(zeta.states(), zeta.inputs(),
-                           "Set simulation.learning_data = false to keep paths and moments only.");
+  if (problem.simulation.learning_data) require_learnable_size(zeta.states(), zeta.inputs());
   const Footprint size = footprint(problem);
   // The running total, a batch, the point to resume from, and both of those again while a file is built.
   const double needed = copies * (size.step_tables + size.agents +

@@ -36,6 +36,8 @@ constexpr Index kFewVariables = 6;
 constexpr Index learning_groups(Index variables) { return variables <= 25 ? 32 : 16; }
 
 /// Throws InputError if learning sums for these sizes would be too large.
-void require_learnable_size(Index states, Index inputs, std::string_view remedy);
+void require_learnable_size(
+    Index states, Index inputs,
+    std::string_view remedy = "Set simulation.learning_data = false to keep paths and moments only.");
 
 }  // namespace mflq
