@@ -38,8 +38,8 @@ Problem with_needed_probe(Problem problem) {
   return problem;
 }
 
-// A large run is tried on the default number of paths, and on more for as long as their lack could be all
-// that is wrong.
+// A large run is first tried on 100 paths. If its gains are unsupported only because those are few, it is
+// tried on eight times as many, and so on up to the number asked for.
 TrialRun try_exploration(const Problem& problem, const Monitor& monitor) {
   constexpr std::int64_t kMore = 8;
   constexpr double kHopefulError = 0.2;  // twice what the verdict allows, since a forecast is rough

@@ -143,7 +143,7 @@ ExpansionsOf<Real> BackwardEquations<Real>::expand(const NodeOf<Real>& node) {
     steering *= factor * factor;
 
     Matrix motion = size_on_states(closed).cwiseMax(size_on_states(own_closed));
-    motion.diagonal().array() += 1 / *problem_.objective.horizon;
+    motion.diagonal().array() += 1 / problem_.objective.horizon.value_or(1);
     const Matrix pull = size_on_states(steering);
     const Matrix push = size_on_states(choice.rate);
     const Vector d =

@@ -37,7 +37,8 @@ void BackwardStepper<Real>::expand_here() {
 template <class Real>
 void BackwardStepper<Real>::move_to(NodeOf<Real> node) {
   here_ = std::move(node);
-  // A single discrete step needs only the units, which soon stop changing quickly.
+  // Single discrete steps use the expansions only to scale errors, so a slightly old one will do and saves
+  // time.
   if (!discrete_ || here_.to_go > 1.05 * expanded_at_) expand_here();
   scales_ = {scales_of(rounded(here_.values)), scales_of(equations_.gains_of(here_))};
 }

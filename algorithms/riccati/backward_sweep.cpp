@@ -80,14 +80,15 @@ class Sweep {
       unchanged_steps_ = unchecked_steps_ = 0;
       return std::nullopt;
     }
+    result_.has_leapt = result_.has_leapt || (!discrete_ && attempt.order == 0);
     if (unchecked_steps_-- == 0) {
       unchecked_steps_ = kStepsPerRoundingCheck;
       const double rounding =
           stepper_.measure_rounding(attempt, plan_.is_rough ? kRoughRoundings : kCheckRoundings);
       if (rounding > (plan_.is_rough ? kRefusedError : kMostRounding)) return RiccatiOutcome::inaccurate;
     }
-    const bool is_kept =
-        discrete_ ? set_discrete_step(*attempt.node, length) : set_continuous_step(attempt, length);
+    const bool is_kept = discrete_ ? set_discrete_step(*attempt.node, length)
+                                   : set_continuous_step(*attempt.node, attempt.growth, length);
     return is_kept ? arrive(std::move(*attempt.node)) : std::nullopt;
   }
 
@@ -115,13 +116,13 @@ class Sweep {
   }
 
   /// Returns whether the step was short enough to interpolate the gains linearly.
-  bool set_continuous_step(const Attempt& attempt, double length) {
+  bool set_continuous_step(const NodeOf<Real>& node, double growth, double length) {
     if (plan_.is_rough || !equations_.wants_gains()) {
-      step_ = std::max(length * attempt.growth, attempt.growth > 1 ? step_ : 0);
+      step_ = std::max(length * growth, growth > 1 ? step_ : 0);
       return true;
     }
     const std::size_t last = result_.gains.size() - 1;
-    const Matrix gains = equations_.gains_of(*attempt.node);
+    const Matrix gains = equations_.gains_of(node);
     const Matrix scales = stepper_.scales_of(gains).cwiseMax(stepper_.scales().gains);
     const bool has_settled = relative_difference(gains, result_.gains[last], scales) < kSettledGains;
     double bend = 0;
@@ -134,8 +135,7 @@ class Sweep {
     }
     const double shortest = kShortStep / speed();
     const double straight = std::max(shortest, length * std::max(0.3, 0.9 / std::sqrt(bend)));
-    step_ =
-        std::min(straight, length * (has_settled ? attempt.growth : std::min(attempt.growth, kEvenGrowth)));
+    step_ = std::min(straight, length * (has_settled ? growth : std::min(growth, kEvenGrowth)));
     return bend <= 1 || length <= kEvenGrowth * shortest;
   }
 
@@ -184,6 +184,7 @@ class Sweep {
                          : outcome;
     failed.failed_equation = which;
     failed.reached = horizon_ - at;
+    failed.has_leapt = result_.has_leapt;
     failed.work = equations_.work();
     return failed;
   }

@@ -20,7 +20,7 @@ Matrix value_scale(const Matrix& V, const Vector& units, double constant_size) {
 }
 
 Matrix gain_scale(const Matrix& gain, const Vector& units, double constant_size, const Matrix& reach) {
-  constexpr double kShareOfRow = 1e-2;
+  constexpr double kShareOfRow = 0.1;
   constexpr double kNoEffect = 1e-10;
   const Index n = gain.cols() - 1;
   Matrix scale = gain.cwiseAbs();

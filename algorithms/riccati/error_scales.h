@@ -13,7 +13,7 @@ constexpr double kAsGoodAsZero = 1e-100;  ///< a solution that dies out is follo
 /// For a value V, the scale |V_ij| + sqrt|V_ii V_jj|.
 Matrix value_scale(const Matrix& V, const Vector& units, double constant_size);
 
-/// For a gain on (s, 1), each entry's size plus a hundredth of the largest in its row. `reach` says how far a
+/// For a gain on (s, 1), each entry's size plus a tenth of the largest in its row. `reach` says how far a
 /// unit of each input moves each state in the closed loop's time scale; a gain that moves them by 1e-10
 /// counts as zero.
 Matrix gain_scale(const Matrix& gain, const Vector& units, double constant_size, const Matrix& reach);

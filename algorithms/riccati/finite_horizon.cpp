@@ -16,7 +16,8 @@ double most_work(const HorizonProblem& problem) {
   constexpr double kStepsAlwaysTaken = 1e6;  // in discrete time, whether or not the gains settle
   constexpr double kWorkOfAStep = 5;
   const double cube = std::pow(static_cast<double>(problem.dynamics.variables.states() + 1), 3);
-  if constexpr (std::is_same_v<Real, Wide>) return 6e7 / (100 + cube);
+  // A learned model is solved again for each of its many replicates.
+  if constexpr (std::is_same_v<Real, Wide>) return (problem.dynamics.is_learned() ? 1e7 : 6e7) / (100 + cube);
   if (problem.dynamics.discrete && problem.objective.horizon <= kStepsAlwaysTaken)
     return kWorkOfAStep * kStepsAlwaysTaken;
   return std::max(2e5, (problem.dynamics.discrete ? 5e8 : 1e9) / (500 + cube));
@@ -70,11 +71,15 @@ BackwardSweep solve_over_horizon(const HorizonProblem& problem) {
   const auto is_imprecise = [&] {
     return is_solved() ? best.error > problem.wanted_error : best.outcome == RiccatiOutcome::inaccurate;
   };
-  if ((is_solved() && !is_imprecise()) || best.work > most_work<Wide>(problem)) return best;
+  // Poor data often give a model with no solution, and confirming that for each of its replicates would take
+  // minutes.
+  const bool confirms_failure = problem.dynamics.discrete || !problem.dynamics.is_learned();
+  const bool needs_precision = is_imprecise() || (!is_solved() && confirms_failure);
+  if (!needs_precision || best.work > most_work<Wide>(problem)) return best;
   best = better_of(std::move(best), checked_sweep<Wide>(problem, true));
-  // A leap's rounding grows with the square of the ratio of a value's large parts to its small ones. That of
-  // an extrapolated step, which is slower, grows only with the ratio.
-  if (is_imprecise() && !problem.dynamics.discrete)
+  // If P has parts of size 1e17 and of size 1, a leap loses 34 digits of the small ones, because it
+  // multiplies P by itself. Extrapolated steps are slower, but lose only 17.
+  if (is_imprecise() && best.has_leapt)
     best = better_of(std::move(best), checked_sweep<Wide>(problem, false));
   return best;
 }

@@ -29,8 +29,9 @@ struct BackwardSweep {
   std::vector<double> to_go;        ///< increasing to the horizon
   std::vector<Matrix> gains;        ///< [K, K + Ks, k] at each of those times, if gains are wanted
   std::vector<Matrix> gain_scales;  ///< what the error of each of their entries is measured against
-  double error = 0;  ///< the largest estimated relative error of a gain, or of a value at time 0
-  double work = 0;   ///< in evaluations of the equations
+  double error = 0;        ///< the largest estimated relative error of a gain, or of a value at time 0
+  bool has_leapt = false;  ///< in continuous time, by exact leaps and not only by extrapolated steps
+  double work = 0;         ///< in evaluations of the equations
 };
 
 constexpr double kRefusedError = 1e-3;  ///< an answer with a larger estimated error is not given
