@@ -97,7 +97,13 @@ def _costs(tree: xarray.DataTree) -> str:
         for name in ("agents", "cost_simulated", "cost_stderr", "cost_exact", f"cost_{bound}")
     ]
     rows = [
-        [f"{agents:,}", *(("skipped", "") if np.isnan(simulated) else (f"{simulated:.6g}", f"{error:.2g}")), f"{exact:.9g}", f"{least:.9g}", f"{exact - least:.3g}"]
+        [
+            f"{agents:,}",
+            *(("skipped", "") if np.isnan(simulated) else (f"{simulated:.6g}", f"{error:.2g}")),
+            f"{exact:.9g}",
+            f"{least:.9g}",
+            f"{exact - least:.3g}",
+        ]
         for agents, simulated, error, exact, least in zip(*columns, strict=True)
     ]
     kind = "Long-run average social cost" if tree["population"].attrs["long_run_average"] else "Social cost"

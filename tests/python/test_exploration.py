@@ -2,10 +2,10 @@
 
 import re
 import sys
-import tomllib
 
 import numpy as np
 import pytest
+import tomllib
 from support import ROOT
 
 import mflq
@@ -94,7 +94,7 @@ def test_a_note_says_how_many_paths_would_make_the_gains_precise():
     assert rough.stderr.K / rough.K > 0.018
     paths = int(re.search(r"About (\d+) paths", " ".join(rough.notes))[1])
     precise = mflq.run(**keys, simulation__paths=paths)
-    assert precise.stderr.K / precise.K == pytest.approx(0.01, rel=0.3)
+    np.testing.assert_allclose(precise.stderr.K / precise.K, 0.01, rtol=0.3)
 
 
 def test_agents_watch_an_average_that_K_alone_does_not_hold():

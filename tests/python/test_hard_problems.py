@@ -86,7 +86,7 @@ def test_the_residual_bounds_the_error_until_the_answer_is_refused():
     # The sum of the states doubles at each step, and no input moves it. P grows as 4^T in every entry.
     keys = {"time": "discrete", "A": [[1.25, 0.75], [0.75, 1.25]], "B": [1, -1], "Q": FIRST_STATE, "R": 1}
     settled = mflq.solve(**keys, cost__horizon=36).K
-    assert mflq.solve(**keys, cost__horizon=38).K == pytest.approx(settled, abs=1e-9)
+    np.testing.assert_allclose(mflq.solve(**keys, cost__horizon=38).K, settled, atol=1e-9)
     with pytest.warns(mflq.MflqWarning, match="Rounding leaves the gains uncertain"):
         blurred = mflq.solve(**keys, cost__horizon=50)
     assert 1e-8 < np.abs(blurred.K / settled - 1).max() < blurred.residual < 1e-3
