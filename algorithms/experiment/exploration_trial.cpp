@@ -106,7 +106,8 @@ std::optional<std::string> paths_note(const Learned& learned) {
   const double needed = static_cast<double>(learned.paths) * std::pow(error / kPrecise, 2);
   const double unit = std::pow(10, std::floor(std::log10(needed)) - 1);
   return fmt::format(
-      "The standard error is {:.1f}% of the gains. About {:.0f} paths (simulation.paths) would bring it to "
+      "The standard error is {:.1f}% of the gains. About {:.0f} paths (simulation.paths) with the same "
+      "exploration would bring it to "
       "1%.",
       100 * error, unit * std::ceil(needed / unit));
 }
