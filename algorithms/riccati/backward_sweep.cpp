@@ -17,7 +17,8 @@ constexpr double kEvenGrowth = 1.2;       // gains_at fits a polynomial, which n
 constexpr double kSettledGains = 1e-9;    // unless the gains change by less than this
 constexpr double kVanishingStep = 1e-12;  // a step below this share of the time covered means a singularity
 constexpr double kLargestValue = 1e150;   // its square is still a number
-constexpr double kTraceOfPeak = 1e-20;
+constexpr double kTraceOfPeak =
+    1e-20;                          // the share of a value's largest size that counts towards its last scale
 constexpr double kAmpleWork = 5e4;  // a sweep that takes more has its tolerance loosened
 constexpr double kMostLoosening = 300;
 constexpr int kStepsPerRoundingCheck = 16;

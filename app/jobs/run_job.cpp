@@ -114,9 +114,15 @@ Report run(const Problem& given, const Options& options) {
   with_threads(options.threads, [&] {
     require_memory(problem);
     std::optional<TrialRun> trial;
-    if (is_own_trial(problem, options)) report = run_as_trial(problem, options, trial.emplace());
-    if (!trial || !trial->is_supported)
-      report = run_with(problem, workable_problem(problem, options, trial), options, nullptr);
+    Options afterwards = options;
+    if (is_own_trial(problem, options)) {
+      report = run_as_trial(problem, options, trial.emplace());
+      if (trial->is_supported) return;
+      // The output was free to take, so all that it can hold now is a checkpoint of the trial.
+      afterwards.force = true;
+      afterwards.resume = false;
+    }
+    report = run_with(problem, workable_problem(problem, afterwards, trial), afterwards, nullptr);
   });
   return report;
 }

@@ -88,6 +88,14 @@ def test_a_resumed_run_keeps_the_exploration_that_was_chosen(tmp_path):
     assert (more.paths, chosen_in(more)) == (400, chosen_in(first))
 
 
+@pytest.mark.parametrize("resume", [False, True])
+def test_a_checkpoint_of_the_failed_first_try_is_replaced(tmp_path, resume):
+    keys = STIFF | {"paths": 2000, "checkpoint_seconds": 0, "save_paths": 0}
+    found = mflq.run(None, tmp_path / "out.h5", resume=resume, **keys)
+    assert found.verdict.clean
+    np.testing.assert_array_equal(found.K, mflq.run(**keys).K)
+
+
 def test_a_note_says_how_many_paths_would_make_the_gains_precise():
     keys = {"A": -0.3, "B": 1, "Sigma": 3, "amplitude": 0.5, "Q": 1, "R": 1}
     rough = mflq.run(**keys)
