@@ -53,6 +53,8 @@ std::optional<ValuePair> stationary_values(const RiccatiPair& pair, const ValueP
                     stacked(Matrix(first.F.topRows(first.states())) * picks[0],
                             Matrix(second.F.topRows(second.states())) * picks[1]),
                     [&](const Matrix& both) {
+                      // Each step of every Lyapunov solution comes here, and a whole one can take seconds.
+                      monitor.throw_if_interrupted();
                       const ValuePair forms = pair.noise(split(both));
                       return joined(forms[0], forms[1]);
                     }};
