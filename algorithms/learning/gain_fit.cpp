@@ -52,6 +52,14 @@ Estimates standard_errors(std::span<const Fit> replicates) {
   return errors;
 }
 
+void add_operating_point(Learned& learned, const Holding& holding) {
+  learned.operating_point = holding.point;
+  learned.operating_point_error = holding.point_error;
+  learned.standard_error.k = holding.k_error.col(0);
+  for (Index i = 1; i < holding.k_error.cols(); ++i)
+    learned.standard_error.schedule.k[i - 1] = holding.k_error.col(i);
+}
+
 GainFit with_errors(const Estimation& estimation, Estimator estimator, const Statistics& statistics,
                     const LearningTask& task) {
   constexpr Index kFewestGroups = 4;
@@ -71,13 +79,12 @@ GainFit with_errors(const Estimation& estimation, Estimator estimator, const Sta
         estimation.groups - std::ssize(replicates), estimation.groups));
   }
   Learned& learned = gains.learned;
-  if (fit.estimates.about_operating_point) {
-    learned.operating_point = find_operating_point(statistics, fit.estimates, standard_errors(replicates));
-    hold_at(learned.operating_point, fit.estimates);
-    for (Fit& one : replicates) hold_at(learned.operating_point, one.estimates);
-  }
+  const std::optional<Holding> holding = fit.estimates.about_operating_point
+                                             ? hold_at_operating_point(statistics, fit, replicates)
+                                             : std::nullopt;
   static_cast<Estimates&>(learned) = fit.estimates;
   learned.standard_error = standard_errors(replicates);
+  if (holding) add_operating_point(learned, *holding);
   learned.estimator = estimator;
   learned.paths = statistics.sums.paths;
   learned.history = fit.history;

@@ -1,18 +1,21 @@
 #pragma once
 
-#include <mflq/results.h>
-#include <optional>
-
-#include "engine/statistics/statistics.h"
+#include "algorithms/learning/estimator.h"
 
 namespace mflq {
 
-/// The equilibrium z = (x0, u0) of the fitted drift nearest to the data's mean, in units of their spread, or
-/// the origin if the offset is negligible. Nothing if no offset was fitted or the cost has a target.
-std::optional<OperatingPoint> find_operating_point(const Statistics& statistics, const Estimates& estimates,
-                                                   const Estimates& standard_error);
+/// An operating point, and the standard errors of all that depends on it.
+struct Holding {
+  OperatingPoint point;
+  OperatingPoint point_error;
+  Matrix k_error;  ///< a column for k, and then one for each time of a schedule
+};
 
-/// Sets k = -u0 - (K + Ks) x0, so that u = u0 - K (x - x0) - Ks (xbar - x0). Without a point, k = 0.
-void hold_at(const std::optional<OperatingPoint>& point, Gains& gains);
+/// Chooses the point (x0, u0) at which the policy holds a recorded plant, and sets k = -u0 - (K + Ks) x0 in
+/// the fit and in its jackknife replicates. The point is the equilibrium of the fitted drift nearest to the
+/// data's centre. It is the origin instead if that lies among the data and they show no offset.
+/// If no offset was fitted, k is set to zero and nothing is returned.
+std::optional<Holding> hold_at_operating_point(const Statistics& statistics, Fit& fit,
+                                               std::span<Fit> replicates);
 
 }  // namespace mflq

@@ -77,6 +77,14 @@ void require_suits_model(const SurveyedRecording& source) {
                   source.survey.shortest, source.survey.longest));
 }
 
+bool surrounds_origin(const RecordingSurvey& survey, Index count) {
+  // A state that starts from rest at zero may never quite be logged there.
+  constexpr double kShareOfRange = 0.05;
+  const Vector margin = kShareOfRange * (survey.greatest - survey.least);
+  return (survey.least - margin).head(count).maxCoeff() <= 0 &&
+         (survey.greatest + margin).head(count).minCoeff() >= 0;
+}
+
 SurveyedRecording with_delay(const SurveyedRecording& logged, std::int64_t delay, const Monitor& monitor) {
   if (delay == 0) return logged;
   SurveyedRecording delayed = logged;

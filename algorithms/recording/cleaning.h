@@ -28,6 +28,9 @@ CleanRecording prepare_recording(const SurveyedRecording& raw, const Monitor& mo
 /// Throws InputError if a recording is declared discrete, and its steps or its hold say otherwise.
 void require_suits_model(const SurveyedRecording& source);
 
+/// Whether each of the first `count` entries of z comes to zero somewhere in the data, or nearly.
+bool surrounds_origin(const RecordingSurvey& survey, Index count);
+
 /// Shifts the inputs to where they act: sample k gets the input logged at k - delay. That input is missing if
 /// sample k - delay is outside the episode or across a break (a gap in time).
 SurveyedRecording with_delay(const SurveyedRecording& logged, std::int64_t delay, const Monitor& monitor);

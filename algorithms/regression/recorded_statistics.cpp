@@ -1,5 +1,6 @@
 #include "algorithms/regression/recorded_statistics.h"
 
+#include "algorithms/recording/cleaning.h"
 #include "algorithms/regression/pilot_fit.h"
 #include "engine/statistics/recording_sums.h"
 
@@ -21,7 +22,8 @@ Statistics outline_recording(const Recording& recording, const RecordingSurvey& 
                            .additive_noise = true,
                            .recorded = true,
                            .discrete = recording.discrete,
-                           .coupling = recording.coupling};
+                           .coupling = recording.coupling,
+                           .surrounds_origin = surrounds_origin(survey, survey.mean.size())};
   const Variables z(recording.states, recording.inputs);
   const Variables zeta = offset ? z.with(Part::one) : z;
   Vector centre = Vector::Zero(zeta.size());

@@ -208,6 +208,10 @@ std::string learned_text(const Report& report, const Learned& learned) {
   };
   for (const auto& [name, member] : kCouplingMatrices) add(name, member);
   add("offset", &Estimates::offset);
+  if (const std::optional<OperatingPoint>& point = learned.operating_point) {
+    text += estimate_rows("x0", point->state, learned.operating_point_error.state, nullptr);
+    text += estimate_rows("u0", point->input, learned.operating_point_error.input, nullptr);
+  }
   if (learned.sensor_noise.size() > 0)
     text += estimate_rows("sensor", learned.sensor_noise, learned.standard_error.sensor_noise, nullptr);
   if (report.file && !report.file->time_unit.empty() && report.file->time_unit != "s" && !learned.discrete)

@@ -31,6 +31,7 @@ struct Experiment {
   bool recorded = false;        ///< the data are a log, so no simulation setting can improve them
   bool discrete = false;        ///< the model is in discrete time, as the user declared
   Coupling coupling = {};
+  bool surrounds_origin = true;  ///< every state and input comes to zero, or near it, somewhere in the data
 
   /// Whether the data are of the paper's kind: independent agents in continuous time.
   [[nodiscard]] bool has_paper_dynamics() const { return !discrete && !coupling.interacts(); }

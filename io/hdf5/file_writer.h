@@ -11,7 +11,7 @@
 
 namespace mflq {
 
-constexpr std::int64_t kFormatVersion = 2;
+constexpr std::int64_t kFormatVersion = 3;
 
 /// Room for stored trajectories in a file's bulk data: x for `capacity` paths, then u, then the samples of a
 /// recording as (t, x, u).

@@ -77,6 +77,8 @@ void write_result(const GroupWriter& group, const Learned& learned, const std::o
   if (learned.operating_point) {
     group.write("operating_state", learned.operating_point->state, "state");
     group.write("operating_input", learned.operating_point->input, "input");
+    group.write("operating_state_stderr", learned.operating_point_error.state, "state");
+    group.write("operating_input_stderr", learned.operating_point_error.input, "input");
   }
   if (learned.sensor_noise.size() > 0) {
     group.write("sensor_noise", learned.sensor_noise, "state");

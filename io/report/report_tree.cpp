@@ -177,8 +177,11 @@ Json learned_of(const Learned& learned) {
                               {"stable_when_sampled", found->stable_when_sampled}});
   }
   if (learned.operating_point) {
-    object["operating_point"] = {{"x", list_of(learned.operating_point->state)},
-                                 {"u", list_of(learned.operating_point->input)}};
+    const auto point_of = [](const OperatingPoint& point) {
+      return Json{{"x", list_of(point.state)}, {"u", list_of(point.input)}};
+    };
+    object["operating_point"] = point_of(*learned.operating_point);
+    object["stderr"]["operating_point"] = point_of(learned.operating_point_error);
   }
   return object;
 }

@@ -53,6 +53,12 @@ def _gains(tree: xarray.DataTree) -> str:
         ]
     if "operating_state" in result:
         x0, u0 = (result[f"operating_{name}"].values for name in ("state", "input"))
+        for name, label in (("operating_state", "x₀"), ("operating_input", "u₀")):
+            if name + "_stderr" in result:
+                pairs = zip(result[name].values, result[name + "_stderr"].values, strict=True)
+                rows += [
+                    [f"{label}[{i + 1}]", f"{value:.8g}", f"{error:.2g}"] for i, (value, error) in enumerate(pairs)
+                ]
         if x0.any() or u0.any():
             x0_text, u0_text = (", ".join(f"{value:.8g}" for value in point) for point in (x0, u0))
             policy = f"The policy u = u₀ − K (x − x₀) − Ks (x̄ − x₀), about x₀ = ({x0_text}) and u₀ = ({u0_text})"

@@ -1,6 +1,7 @@
 import h5py
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 from support import EXACT_K, PAPER, ROOT, record_paper_system, relative_error, write_log
 
 import mflq
@@ -94,3 +95,34 @@ def test_a_heater_has_one_gain_in_kelvin_and_in_celsius(shared):
     t, u, x = np.loadtxt(shared / "recordings" / "tclab_step.csv", delimiter=",").T
     kelvin, celsius = (mflq.learn(t=t, x=x - zero, u=u, Q=1, R=1).K for zero in (0, 273.15))
     np.testing.assert_allclose(kelvin, celsius, rtol=1e-6)
+
+
+def heater_log(seed, rest=300.0, bias=0.0):
+    """dx = (-0.002 (x - rest) + 0.05 (u - bias)) dt + 0.02 dw, sampled exactly once a second."""
+    random = np.random.default_rng(seed)
+    u, decay = random.normal(0, 0.3, 100).repeat(20), np.exp(-0.002)
+    x = lfilter([0, 1], [1, -decay], 25 * (1 - decay) * u + 0.02 * random.normal(size=u.size))
+    return {"dt": 1, "x": rest + x, "u": bias + u}
+
+
+@pytest.mark.filterwarnings("ignore::mflq.MflqWarning")
+def test_a_plant_far_from_zero_is_held_where_it_was_recorded():
+    # The offset, 0.6, is within 3.7 standard errors of zero on about half of these logs.
+    for seed in range(12):
+        learned = mflq.learn(**heater_log(seed), Q=1, R=1)
+        assert abs(learned.operating_point.x[0] - 300) < 10
+        assert any("cost.target = 0" in note for note in learned.notes)
+
+
+@pytest.mark.filterwarnings("ignore::mflq.MflqWarning")
+@pytest.mark.parametrize("bias", [0, 0.002, 50])
+def test_the_error_bars_of_k_and_u0_cover(bias):
+    gain, covered = np.hypot(0.04, 1) - 0.04, np.zeros(2)
+    for seed in range(40):
+        learned = mflq.learn(**heater_log(seed, rest=0, bias=bias), Q=1, R=1)
+        x0, u0 = learned.operating_point.x[0], learned.operating_point.u[0]
+        holding = bias + 0.04 * x0
+        misses = np.abs([learned.k[0] + holding + gain * x0, u0 - holding])
+        covered += misses < 1.96 * np.array([learned.stderr.k[0], learned.stderr.operating_point.u[0]])
+    # At a true rate of 94%, fewer than 33 of 40 has a chance of 0.002.
+    assert covered.min() >= 33

@@ -124,7 +124,8 @@ struct Verdict {
 };
 
 /// The point at which a learned policy holds the plant: u = input - K (x - state) - Ks (xbar - state). It is
-/// the origin or, if the data show an offset, the equilibrium of the fitted drift nearest to their average.
+/// the equilibrium of the fitted drift nearest to the data's average, or the origin if that lies among the
+/// data and they show no offset.
 struct OperatingPoint {
   Vector state;  ///< n entries
   Vector input;  ///< m entries
@@ -143,6 +144,7 @@ struct Learned : Estimates {
   std::optional<OperatingPoint> operating_point = {};  ///< where an offset was fitted
   std::vector<std::string> notes = {};                 ///< what was chosen or assumed; no reason for doubt
   std::optional<RecordingFindings> recording = {};     ///< where the samples of a recording were at hand
+  OperatingPoint operating_point_error = {};           ///< its standard errors; empty if there is no point
 };
 
 /// The cost per agent. It is a long-run average if there are constant terms but no discount or horizon.
