@@ -36,7 +36,7 @@ Evidence examine(GainFit fit, const Statistics& statistics, const Objective& obj
 }
 
 Evidence examine_samples(Evidence evidence, const CleanRecording& clean, const TrackedFit& fit,
-                         const TermTests& terms, const StageMonitors& stages) {
+                         const TermTests& terms, bool observes_average, const StageMonitors& stages) {
   constexpr std::ptrdiff_t kMostListedSpikes = 10'000;
   const auto steps = static_cast<double>(fit.recording.transitions());
   evidence.checks = std::make_shared<RecordingChecks>(RecordingChecks{
@@ -46,9 +46,10 @@ Evidence examine_samples(Evidence evidence, const CleanRecording& clean, const T
   Learned& learned = evidence.learned;
   RecordingFindings& found = learned.recording.emplace(RecordingFindings{});
   found.delay = fit.delay;
-  found.stable_when_sampled =
-      is_stable_when_sampled(evidence.dynamics, learned.K, evidence.statistics.experiment.step,
-                             std::max<Index>(0, fit.delay), evidence.objective.discount);
+  found.stable_when_sampled = is_policy_stable_when_sampled(
+      evidence.dynamics, learned, observes_average || evidence.dynamics.interacts(),
+      evidence.statistics.experiment.step, static_cast<double>(std::max<Index>(0, fit.delay)),
+      evidence.objective.discount);
   found.prediction = evidence.checks->prediction.prediction;
   add_correlations(fit.recording, fit.track, stages("correlating", steps), found);
   keep_own_variables(fit.recording.source().recording, found);

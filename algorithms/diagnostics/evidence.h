@@ -32,8 +32,9 @@ struct Evidence : GainFit {
 Evidence examine(GainFit fit, const Statistics& statistics, const Objective& objective,
                  const Learning& learning);
 
-/// Adds the tests that need the samples of a recording. Refers to `fit` and `terms`.
+/// Adds the tests that need the samples of a recording. Refers to `fit` and `terms`. With `observes_average`
+/// the policy will measure the mean field, as it always does for recorded agents that interact.
 Evidence examine_samples(Evidence evidence, const CleanRecording& clean, const TrackedFit& fit,
-                         const TermTests& terms, const StageMonitors& stages);
+                         const TermTests& terms, bool observes_average, const StageMonitors& stages);
 
 }  // namespace mflq

@@ -21,6 +21,7 @@ struct LearningTask {
   Monitor monitor = {};
   /// For the passes over a recording. By default they only heed `monitor.interrupted`.
   StageMonitors stages = [quiet = monitor.quiet()](const std::string&, double) { return quiet; };
+  bool observes_average = false;  ///< the policy will measure the mean field, and not compute it
 };
 
 /// A failure that more data or a stronger probe could mend. It states the cause; the verdict adds the remedy.

@@ -23,7 +23,7 @@ RecordingOutcome learn_recording(const SurveyedRecording& raw, const LearningTas
   // Examine: tests and predictions, as numbers.
   const Evidence evidence =
       examine_samples(examine(std::move(gains), fit.statistics, task.objective, task.learning), clean,
-                      fit.tracked, model.terms, task.stages);
+                      fit.tracked, model.terms, task.observes_average, task.stages);
   // Judge: doubts and notes, or a refusal.
   return judge_recording(evidence, clean, model.reasons);
 }

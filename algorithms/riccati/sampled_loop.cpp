@@ -6,7 +6,7 @@
 
 namespace mflq {
 
-bool is_stable_when_sampled(const Dynamics& dynamics, const Matrix& K, double step, Index delay,
+bool is_stable_when_sampled(const Dynamics& dynamics, const Matrix& K, double step, double delay,
                             double discount) {
   // For a loop with more states than this, the noise is too costly to include, and only the mean is tested.
   constexpr Index kLargestNoisyLoop = 60;
@@ -18,17 +18,14 @@ bool is_stable_when_sampled(const Dynamics& dynamics, const Matrix& K, double st
   const Matrix half = exponential((plant.discrete ? 0 : step / 2) * generator);
 
   // The loop's state is x followed by the inputs that are computed but not yet applied, the oldest last.
-  const Index size = n + m * delay;
-  Matrix to_z = Matrix::Identity(n + m, size);
-  to_z.bottomRows(m).setZero();
-  Matrix next = Matrix::Zero(size, size);
-  if (delay == 0) {
-    to_z.bottomRows(m) = -K;
-  } else {
-    to_z.bottomRightCorner(m, m).setIdentity();
-    next.block(n, 0, m, n) = -K;
-    next.block(n + m, n, size - n - m, size - n - m).setIdentity();
-  }
+  const auto waiting = static_cast<Index>(std::ceil(delay));
+  const Index size = n + m * waiting;
+  const Matrix inputs = stacked(-K * selector(0, n, size), selector(n, size - n, size));
+  const double newer_share = static_cast<double>(waiting) - delay;
+  Matrix to_z = stacked(selector(0, n, size), (1 - newer_share) * inputs.bottomRows(m));
+  if (newer_share > 0) to_z.bottomRows(m) += newer_share * inputs.middleRows(m * (waiting - 1), m);
+  Matrix next(size, size);
+  next.bottomRows(size - n) = inputs.topRows(size - n);
   const Matrix middle = half * to_z;
   next.topRows(n) = Matrix(half.topRows(n)) * middle;
   if (plant.discrete) next.topRows(n) += plant.F * middle;
@@ -42,6 +39,13 @@ bool is_stable_when_sampled(const Dynamics& dynamics, const Matrix& K, double st
   loop.discrete = true;
   return policy_value(discounted(loop, discount * step), Matrix(0, size), Matrix::Identity(size, size))
       .has_value();
+}
+
+bool is_policy_stable_when_sampled(const Dynamics& dynamics, const Gains& gains, bool observed, double step,
+                                   double delay, double discount) {
+  return is_stable_when_sampled(dynamics, gains.K, step, delay, discount) &&
+         (!observed || is_stable_when_sampled(mean_dynamics(dynamics, 0 * gains.K), gains.K + gains.Ks, step,
+                                              delay, discount));
 }
 
 }  // namespace mflq

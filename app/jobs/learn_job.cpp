@@ -20,6 +20,7 @@ LearningTask task_for(const LearningSettings& settings, bool discrete, Monitor m
   if (discrete) require_whole_horizon(settings.cost);
   LearningTask task{objective_of(settings.cost), settings.learning, {}, nullptr, true, std::move(monitor)};
   if (settings.initial) task.initial_mean = initial_mean(*settings.initial);
+  task.observes_average = settings.observes_average;
   return task;
 }
 

@@ -11,6 +11,7 @@ struct LearningSettings {
   Cost cost;
   Learning learning;
   std::optional<Initial> initial;
+  bool observes_average = false;  ///< population.mean_field is "observed"
 };
 
 /// The settings stored with the data, with each section that `given` has replaced, and then its overrides.

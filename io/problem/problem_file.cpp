@@ -16,6 +16,8 @@ namespace {
 
 constexpr std::int64_t kLargestProblemFile = 16 << 20;
 constexpr std::array<std::string_view, 3> kLearningSections{"cost", "learning", "initial"};
+// It says how the learned policy will be used, so the check of its stability needs it.
+constexpr std::string_view kMeanFieldKey = "population.mean_field";
 
 bool is_learning_key(std::string_view key) {
   return std::find(kLearningSections.begin(), kLearningSections.end(), section_of(key)) !=
@@ -98,14 +100,16 @@ LearningSettings parse_learning_settings(const std::string& stored, const Proble
   document.replace_sections(parse_document(given));
   document.apply_overrides(given);
   for (const auto& [key, entry] : document.entries) {
-    if (!entry.overridden || is_learning_key(key)) continue;
+    if (!entry.overridden || is_learning_key(key) || key == kMeanFieldKey) continue;
     throw InputError(
         fmt::format(
             "{}{} cannot change once the data exist. Learning takes [cost], [learning] and [initial].",
             entry.origin, key),
         key);
   }
-  std::erase_if(document.entries, [](const auto& entry) { return !is_learning_key(entry.first); });
+  std::erase_if(document.entries, [](const auto& entry) {
+    return !is_learning_key(entry.first) && entry.first != kMeanFieldKey;
+  });
   if (!document.entries.contains("cost.Q") && !document.entries.contains("cost.R") &&
       !document.entries.contains("cost.W")) {
     throw InputError(
@@ -119,7 +123,8 @@ LearningSettings parse_learning_settings(const std::string& stored, const Proble
     problem.initial = checked(problem.initial, states);
     const bool has_initial = document.section_origins.contains("initial");
     return LearningSettings{problem.cost, problem.learning,
-                            has_initial ? std::optional(problem.initial) : std::nullopt};
+                            has_initial ? std::optional(problem.initial) : std::nullopt,
+                            problem.population.mean_field == MeanFieldSource::observed};
   });
 }
 

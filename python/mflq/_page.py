@@ -80,7 +80,7 @@ def _checks(tree: xarray.DataTree) -> str:
     facts = checks.attrs
     verdict = (
         f"The delay is {facts['delay']} samples, and K is for the plant without delay. Applied at the log's period and "
-        f"delay, K {'keeps' if facts['stable_when_sampled'] else 'does NOT keep'} the fitted plant stable."
+        f"delay, the policy {'keeps' if facts['stable_when_sampled'] else 'does NOT keep'} the fitted plant stable."
     )
     header = ["", f"fit of the prediction, {facts['prediction_horizon']} steps ahead"]
     rows = [

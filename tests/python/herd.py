@@ -22,6 +22,17 @@ def paper_coupled(pull=-0.2, common=0.0):
     } | ({"common_noise": shared} if common else {})
 
 
+def scalar_herd(pull=-0.5, noise=0.3, common=0.0):
+    """dx = (-x + u + pull xN) dt + noise dw, and perhaps additive common noise."""
+    zero = np.zeros((1, 1))
+    quiet = {name: np.zeros((1, 1) if name == "noise_offset" else (1, 1, 1)) for name in CHANNEL}
+    system = {"A": zero - 1, "B": zero + 1, "A_mean": zero + pull, "B_mean": zero, "offset": np.zeros(1)}
+    return {
+        "system": system | quiet | {"Sigma": zero + noise, "time": "continuous"},
+        "cost": {"Q": 1, "R": 1, "Gamma": 0.5},
+    } | ({"common_noise": quiet | {"Sigma": zero + common}} if common else {})
+
+
 def record_herd(problem, seed, *, agents=100, samples=1091, step=0.01, feedback=None, individual=5.0, shared=1.0):
     """t, x and u, under a held input: feedback, a shared sum of sinusoids, and random steps of each agent's own."""
     random = np.random.default_rng(seed)

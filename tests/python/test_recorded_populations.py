@@ -2,7 +2,7 @@ import warnings
 
 import numpy as np
 import pytest
-from herd import paper_coupled, record_herd
+from herd import paper_coupled, record_herd, scalar_herd
 from stacked import random_problem
 from support import PAPER, relative_error, write_log
 
@@ -124,3 +124,13 @@ def test_a_column_tells_populations_apart_in_a_file(cli):
     both = {"t": logs[0]["t"]} | {name: np.concatenate([log[name] for log in logs]) for name in "xu"}
     np.testing.assert_allclose(learned["Ks"], learn(both, paper_coupled(), population=[0] * 10 + [1] * 10).Ks)
     assert "least-squares" in cli.refusal(2, "learn", "log.h5", "--problem", PAPER, "--estimator", "least-squares")
+
+
+def test_a_large_gain_on_the_average_is_unstable_when_sampled():
+    # K + Ks is near 30, so at a step of 0.1 the average is multiplied by about -2. K alone is 0.4.
+    problem = scalar_herd(common=0.3)
+    log = record_herd(problem, 0, agents=20, samples=400, step=0.1, individual=1, shared=0.1)
+    for weight in (1, 900):
+        learned = learn(log, {"cost": {"Q": 1, "R": 1, "Q_mean": weight}}, interacting=True)
+        assert learned.verdict.stable_when_sampled == (weight == 1)
+        assert ("unstable_when_sampled" in learned.warning_codes) == (weight == 900)

@@ -30,5 +30,24 @@ TEST(SampledLoop, NoiseOnTheInputLowersTheLimit) {
   EXPECT_FALSE(is_stable(plant, 1.01 * limit, 0.5, 0));
 }
 
+// x(k + 1) = x(k) - q (x(k) + x(k - 1)) / 2 has roots whose product is q / 2.
+TEST(SampledLoop, HalfASampleOfDelayHasItsOwnLimit) {
+  const Dynamics integrator = linear_dynamics(matrix({{0}}), matrix({{1}}));
+  EXPECT_TRUE(is_stable_when_sampled(integrator, matrix({{1.99}}), 1, 0.5, 0));
+  EXPECT_FALSE(is_stable_when_sampled(integrator, matrix({{2.01}}), 1, 0.5, 0));
+}
+
+// The observed average of integrators is multiplied by 1 - (K + Ks) h in each step.
+TEST(SampledLoop, AnObservedAverageIsUnderBothGains) {
+  const Dynamics integrator = linear_dynamics(matrix({{0}}), matrix({{1}}));
+  Gains gains;
+  gains.K = matrix({{1}});
+  for (const double Ks : {18.9, 19.1}) {
+    gains.Ks = matrix({{Ks}});
+    EXPECT_EQ(is_policy_stable_when_sampled(integrator, gains, true, 0.1, 0, 0), Ks < 19);
+    EXPECT_TRUE(is_policy_stable_when_sampled(integrator, gains, false, 0.1, 0, 0));
+  }
+}
+
 }  // namespace
 }  // namespace mflq::testing
