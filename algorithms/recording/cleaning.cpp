@@ -68,12 +68,13 @@ void require_suits_model(const SurveyedRecording& source) {
   if (!source.recording.discrete) return;
   if (!source.held)
     throw InputError(
-        "--discrete has one input for each step, so --input-hold linear does not apply. Leave one of them "
-        "out.");
+        "A discrete model (--discrete or system.time) has one input for each step, so --input-hold linear "
+        "does not apply. Leave one of them out.");
   if (source.survey.even) return;
   throw InputError(
-      fmt::format("--discrete needs even steps, and these range from {:.4g} to {:.4g}. If only the clock is "
-                  "uneven, give the step with --dt; otherwise leave --discrete out.",
+      fmt::format("A discrete model (--discrete or system.time) needs even steps, and these range from "
+                  "{:.4g} to {:.4g}. If only the clock is "
+                  "uneven, give the step with --dt; otherwise use continuous time.",
                   source.survey.shortest, source.survey.longest));
 }
 

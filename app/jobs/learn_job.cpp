@@ -11,6 +11,7 @@
 #include "engine/support/threads.h"
 #include "io/hdf5/file_reader.h"
 #include "io/logs/memory_log.h"
+#include "io/problem/declared_system.h"
 #include "io/problem/learning_settings.h"
 
 namespace mflq {
@@ -88,7 +89,9 @@ Report learn_in_memory(const LogFormat& format, const ProblemText& settings, con
   with_threads(options.threads, [&] {
     LogImport import(format, EpisodeStore({}, std::numeric_limits<std::int64_t>::max()));
     read(import);
-    const Recording recording = import.recording();
+    Recording recording = import.recording();
+    recording.discrete = require_agreement(settings, {recording.states, recording.inputs, recording.discrete,
+                                                      !recording.populations.empty(), true});
     const LearningSettings parsed = parse_learning_settings("", settings, recording.states, recording.inputs);
     const std::unique_ptr<FileWriter> writer = claim_output(options, {settings.name});
     const RecordingSurvey survey = survey_recording(recording, {{}, options.interrupted});
@@ -114,6 +117,9 @@ Report learn(const std::filesystem::path& data, const ProblemText& settings, con
           "{} was simulated without inputs, so there is no gain to learn. Simulate with a system.B.",
           source.path));
     }
+    std::optional<Recording> recording = file.recording();
+    source.discrete = require_agreement(settings, {source.states, source.inputs, source.discrete,
+                                                   source.population_count > 0, recording.has_value()});
     const LearningSettings parsed =
         parse_learning_settings(source.problem, settings, source.states, source.inputs);
     const std::unique_ptr<FileWriter> writer = claim_output(options, {data, settings.name});
@@ -124,7 +130,8 @@ Report learn(const std::filesystem::path& data, const ProblemText& settings, con
     }
     if (source.kind == "recording") warn(report, file.warnings());
     const bool held = hold ? *hold == InputHold::zero : source.input_hold == "zero";
-    if (const std::optional<Recording> recording = file.recording()) {
+    if (recording) {
+      recording->discrete = source.discrete;
       source.input_hold = held ? "zero" : "linear";
       learn_samples(report, *recording, survey_recording(*recording, {{}, options.interrupted}), held, parsed,
                     options);

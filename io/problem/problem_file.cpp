@@ -7,7 +7,8 @@
 #include "engine/stepping/checked_problem.h"
 #include "io/files/input_file.h"
 #include "io/problem/learning_settings.h"
-#include "io/problem/problem_values.h"
+#include "io/problem/problem_fields.h"
+#include "io/problem/problem_schema.h"
 #include "io/problem/problem_writer.h"
 #include "io/text/line_reader.h"
 
@@ -22,49 +23,6 @@ constexpr std::string_view kMeanFieldKey = "population.mean_field";
 bool is_learning_key(std::string_view key) {
   return std::find(kLearningSections.begin(), kLearningSections.end(), section_of(key)) !=
          kLearningSections.end();
-}
-
-/// Sizes come from the problem's own A and B once they are read.
-Problem read_fields(const ProblemDocument& document, Index states, Index inputs) {
-  Problem problem;
-  for_each_key(problem, [&](const char* key, auto& field, auto... shape) {
-    const auto entry = document.entries.find(key);
-    if (entry == document.entries.end()) return;
-    problem.origins.given.insert(key);
-    ValueReader(key, entry->second.value, states, inputs).read(field, shape...);
-    if (entry->first == "system.A") states = problem.system.A.rows();
-    if (entry->first == "system.B") inputs = std::min<Index>(problem.system.B.cols(), 2000);
-  });
-
-  // An override that picks an alternative drops what the file said about the others.
-  const auto overridden = [&](const char* key) {
-    return document.entries.contains(key) && document.entries.at(key).overridden;
-  };
-  const auto drop = [&](const char* key, auto& field, bool stale) {
-    if (stale && !overridden(key)) field = std::remove_reference_t<decltype(field)>();
-  };
-  Initial& initial = problem.initial;
-  if (overridden("initial.distribution")) {
-    drop("initial.low", initial.low, initial.distribution != Distribution::uniform);
-    drop("initial.high", initial.high, initial.distribution != Distribution::uniform);
-    drop("initial.mean", initial.mean, initial.distribution == Distribution::uniform);
-    drop("initial.covariance", initial.covariance, initial.distribution != Distribution::normal);
-  }
-  drop("cost.discount", problem.cost.discount, overridden("cost.discount_factor"));
-  drop("cost.discount_factor", problem.cost.discount_factor, overridden("cost.discount"));
-  drop("exploration.frequencies", problem.exploration.frequencies,
-       overridden("exploration.sinusoids") || overridden("exploration.max_frequency"));
-  return problem;
-}
-
-/// Runs `read`, and puts the place of the key at fault before any error.
-template <class Read>
-auto with_origin(const ProblemDocument& document, const Read& read) {
-  try {
-    return read();
-  } catch (const InputError& error) {
-    throw InputError(document.origin_of(error.key()) + error.what(), error.key());
-  }
 }
 
 }  // namespace

@@ -1,7 +1,16 @@
 import h5py
 import numpy as np
 import pytest
-from support import EXACT_K, PAPER_COST, assert_same_datasets, datasets, record_paper_system, relative_error, write_log
+from support import (
+    EXACT_K,
+    PAPER,
+    PAPER_COST,
+    assert_same_datasets,
+    datasets,
+    record_paper_system,
+    relative_error,
+    write_log,
+)
 
 pytestmark = pytest.mark.command
 
@@ -120,3 +129,31 @@ def test_recorded_data_need_a_cost_and_remember_the_hold(cli, log):
     cli("import", "log.csv", "-o", "linear.h5", "--input-hold", "linear")
     assert (learn(cli, "clean.h5")["input_hold"], learn(cli, "linear.h5")["input_hold"]) == ("zero", "linear")
     assert learn(cli, "clean.h5")["B"] != learn(cli, "linear.h5")["B"]
+
+
+@pytest.mark.command
+def test_a_problem_that_contradicts_the_log_is_followed_or_refused(cli):
+    write_log(cli.folder / "log.csv", *record_paper_system(1, episodes=20, seconds=3))
+    cli("import", "log.csv", "-o", "plain.h5")
+    cli("import", "log.csv", "-o", "steps.h5", "--discrete")
+
+    def job(data, system):
+        (cli.folder / "problem.toml").write_text(f"[cost]\nQ = 1\nR = 1\n{system}\n")
+        return "learn", data, "--problem", "problem.toml"
+
+    followed = cli.json(*job("plain.h5", '[system]\ntime = "discrete"'), "-o", "result.h5")
+    assert (
+        followed["K"] == cli.json(*job("steps.h5", ""))["K"] != cli.json(*job("plain.h5", "[system]\nA_mean = 0"))["K"]
+    )
+    assert followed["discrete"]
+    assert cli.json("info", "result.h5")["discrete"]
+    for data, system, words in [
+        ("steps.h5", '[system]\ntime = "continuous"', "problem.toml:5: system.time"),
+        ("plain.h5", "[system]\nA = -1", "states is 1 in system.A, and 2 in the data"),
+        ("plain.h5", "[system]\nB = [[1, 0], [0, 1]]", "inputs is 2 in system.B"),
+        ("plain.h5", "[system]\nA_mean = -0.2", "--interacting"),
+        ("plain.h5", "[common_noise]\nSigma = 0.1", "common_noise.Sigma says that the agents interact"),
+    ]:
+        assert words in cli.refusal(2, *job(data, system))
+    cli("simulate", PAPER, "-o", "sums.h5", "--set", "simulation.duration=0.5")
+    assert "the data are in continuous time" in cli.refusal(2, *job("sums.h5", '[system]\ntime = "discrete"'))
