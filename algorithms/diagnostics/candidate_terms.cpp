@@ -44,7 +44,7 @@ Matrix CandidateTerms::values(const Excerpt& excerpt, const Matrix& state) const
   for (Index k = 0; k < excerpt.size(); ++k) {
     has_past = has_past && excerpt.is_unbroken(k - 1, k);
     if (state.col(k).hasNaN()) continue;
-    z << state.col(k), excerpt.filled_inputs.col(Excerpt::kBefore + k);
+    z << state.col(k), excerpt.filled_input(k);
     if (!std::exchange(has_past, true)) averages = z.transpose().replicate(averages.rows(), 1);
     const double half = 2 * (excerpt.index + k) < recording_.transitions() ? -1 : 1;
     const double progress = 2 * static_cast<double>(excerpt.segment.first + k) / length - 1;
@@ -67,7 +67,7 @@ Matrix CandidateTerms::values(const Excerpt& excerpt, const Matrix& state) const
     *term++ = progress;
     for (Index j = 0; j < d_ - n_; ++j) {
       for (const Index ahead : {1, 2}) {
-        const auto input = excerpt.filled_inputs.row(j).segment(Excerpt::kBefore + k, 3);
+        const auto input = excerpt.filled_inputs.row(j).segment(excerpt.margin + k, 3);
         // A continuous input's next value is in the model already.
         const bool counts = excerpt.is_unbroken(k, k + ahead) && (recording_.held() || ahead == 2);
         *term++ = counts ? input(ahead) - input(ahead - 1) : 0;

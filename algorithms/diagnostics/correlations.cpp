@@ -17,9 +17,8 @@ void add_lagged_products(const Excerpt& excerpt, const Tracked& tracked, Matrix&
   const Index steps = excerpt.size();
   Matrix changes = Matrix::Zero(kLags + steps, m);
   for (Index k = -kLags; k < steps; ++k) {
-    const Index column = Excerpt::kBefore + k;
     if (excerpt.is_unbroken(k - 1, k))
-      changes.row(kLags + k) = excerpt.filled_inputs.col(column) - excerpt.filled_inputs.col(column - 1);
+      changes.row(kLags + k) = excerpt.filled_input(k) - excerpt.filled_input(k - 1);
   }
   sums.col(0).segment(n + n * m, m) += changes.bottomRows(steps).colwise().squaredNorm();
   for (Index i = 0; i < n; ++i) {

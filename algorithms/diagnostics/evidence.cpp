@@ -45,11 +45,12 @@ Evidence examine_samples(Evidence evidence, const CleanRecording& clean, const T
   if (!evidence.failure.empty()) return evidence;
   Learned& learned = evidence.learned;
   RecordingFindings& found = learned.recording.emplace(RecordingFindings{});
-  found.delay = fit.delay;
+  found.delay = std::llround(fit.delay.samples);
+  found.delay_time = fit.delay.samples * fit.recording.source().survey.step;
+  found.delay_time_error = fit.delay.error * fit.recording.source().survey.step;
   found.stable_when_sampled = is_policy_stable_when_sampled(
       evidence.dynamics, learned, observes_average || evidence.dynamics.interacts(),
-      evidence.statistics.experiment.step, static_cast<double>(std::max<Index>(0, fit.delay)),
-      evidence.objective.discount);
+      evidence.statistics.experiment.step, std::max(0.0, fit.delay.samples), evidence.objective.discount);
   found.prediction = evidence.checks->prediction.prediction;
   add_correlations(fit.recording, fit.track, stages("correlating", steps), found);
   keep_own_variables(fit.recording.source().recording, found);

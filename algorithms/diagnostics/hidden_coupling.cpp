@@ -26,8 +26,7 @@ CouplingSums sum_with_averages(const TrackedFit& fit, const std::vector<Excerpt>
       if (!tracked.residual.col(k).hasNaN() && !tracked.state.col(k).hasNaN() &&
           !averages.col(tick).hasNaN()) {
         auto row = sums.next_row();
-        row << tracked.residual.col(k), tracked.state.col(k), excerpt.filled_inputs.col(Excerpt::kBefore + k),
-            1, averages.col(tick);
+        row << tracked.residual.col(k), tracked.state.col(k), excerpt.filled_input(k), 1, averages.col(tick);
         row.tail(terms) *= excerpt.steps(k);
         row *= std::sqrt(tracked.weight.col(k).minCoeff());
         task.ticks.push_back(tick);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "algorithms/recording/input_delay.h"
 #include "algorithms/recording/scaled_recording.h"
 #include "engine/statistics/pilot.h"
 
@@ -22,12 +23,12 @@ using Tracker = std::function<Tracked(const Excerpt&)>;
 /// A drift that was fitted to a recording, with the means to test it, in the scaled units of `recording`.
 struct TrackedFit {
   ScaledRecording recording;  ///< with the inputs shifted by the delay
-  std::int64_t delay = 0;
-  Matrix F;  ///< [A B b]
+  Matrix F;                   ///< [A B b]
   Tracker track;
   /// Fits the drift again to the steps before index `end` only. Returns nothing if they do not determine it.
   std::function<std::optional<Matrix>(std::int64_t end)> fit_start;
   bool sensors_are_exact = false;  ///< a filter, this fit or a rival, found no sensor noise
+  InputDelay delay = {};
 };
 
 /// A Tracker for exact sensors: the state is the sample, and F's residuals get the pilot's weights 1 / v.

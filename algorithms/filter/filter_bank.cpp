@@ -20,16 +20,17 @@ kernels::FilterLayout layout_of(const SensorModel& model, const ScaledRecording&
 
 /// An excerpt as the kernel takes it.
 struct StepList {
+  Matrix past;
   Matrix drivers;
   Matrix extra_noise;
   std::vector<kernels::FilterStep> steps;
 
   StepList(const Excerpt& excerpt, bool held, const FilterSetting& setting, const StepRange& range,
            const kernels::FilterLayout& layout)
-      : drivers(layout.drivers, excerpt.size()), steps(excerpt.size() + 1) {
+      : past(setting.past.values(excerpt)),
+        drivers(layout.drivers, excerpt.size()),
+        steps(excerpt.size() + 1) {
     const Index n = layout.n;
-    const auto [earliest, latest] = setting.other_delays.empty() ? std::ranges::minmax_result<Index>{0, 0}
-                                                                 : std::ranges::minmax(setting.other_delays);
     Index unseen = n;
     std::array<bool, kernels::kMostFilterStates> seen{};
     for (Index k = -1; k < excerpt.size(); ++k) {
@@ -37,7 +38,7 @@ struct StepList {
       step = {k < 0 ? 0 : excerpt.steps(k), 0, nullptr, nullptr, excerpt.x.col(k + 1).data(), {}};
       // A missing input is replaced by a recent value. If there is none, the step counts as a break.
       if (step.length > 0 && excerpt.input(k).hasNaN() && !has_recent_inputs(excerpt, k)) step.length = 0;
-      if (step.length > 0 && !excerpt.is_unbroken(k - latest, k)) step.length = 0;
+      if (step.length > 0 && !setting.past.has_earlier(excerpt, k)) step.length = 0;
       if (step.length > 0) {
         step.deviation = step.length - range.centre;
         set_drivers(excerpt, k, held, setting, step);
@@ -45,7 +46,7 @@ struct StepList {
         seen = {};
         unseen = n;
       }
-      const bool is_scored = unseen == 0 && excerpt.is_unbroken(k, k - std::min<Index>(0, earliest));
+      const bool is_scored = unseen == 0 && setting.past.has_later(excerpt, k);
       for (Index i = 0; i < n; ++i) {
         if (std::isnan(step.values[i])) continue;
         step.readings.at(i) = !seen.at(i) ? Reading::first : is_scored ? Reading::scored : Reading::unscored;
@@ -67,14 +68,16 @@ struct StepList {
   void set_drivers(const Excerpt& excerpt, Index k, bool held, const FilterSetting& setting,
                    kernels::FilterStep& step) {
     const Index m = excerpt.inputs.rows();
-    const auto input = [&](Index at) { return &excerpt.filled_inputs(0, Excerpt::kBefore + at); };
+    const auto input = [&](Index at) { return excerpt.filled_input(at).data(); };
     step.drivers = drivers.col(k).data();
     double* to = std::copy_n(input(k), m, drivers.col(k).data());
     *to++ = 1;
-    for (const Index delay : setting.other_delays) to = std::copy_n(input(k - delay), m, to);
+    to = std::copy_n(past.data() + k * past.rows(), past.rows(), to);
     for (Index j = 0; j < m; ++j) {
       if (!held) *to++ = (input(k + 1)[j] - input(k)[j]) / step.length;
-      if (!std::isnan(excerpt.input(k)(j)) && (held || !std::isnan(excerpt.input(k + 1)(j)))) continue;
+      const bool is_missing =
+          std::isnan(excerpt.input(k)(j)) || (!held && std::isnan(excerpt.input(k + 1)(j)));
+      if (!is_missing && !setting.past.lacks(excerpt, k, j)) continue;
       const Vector effect = setting.unknown_input.col(j) * step.length;
       if (extra_noise.size() == 0) extra_noise.setZero(effect.size() * effect.size(), excerpt.size());
       extra_noise.col(k) += outer_products(effect, effect).reshaped();

@@ -3,6 +3,7 @@
 #include <span>
 
 #include "algorithms/filter/sensor_model.h"
+#include "algorithms/recording/past_inputs.h"
 #include "algorithms/recording/step_flow.h"
 #include "engine/kernels/buffers.h"
 #include "engine/kernels/filter_kernels.h"
@@ -14,9 +15,7 @@ struct FilterSetting {
   /// Where input j is missing, its last known value is used, and the step's noise covariance grows by c c',
   /// where c is column j of this matrix times the step's length.
   Matrix unknown_input;
-  /// For the delay search: further columns of F act on the inputs at these delays, which are relative to the
-  /// recording's own. A step is not scored if one of those inputs lies across a break.
-  std::vector<Index> other_delays = {};
+  PastInputs past = {};  ///< for the delay search; a step is not scored if one of them lies across a break
 };
 
 /// Kalman filters of several models of one shape, run side by side. Refers to the recording and the setting.

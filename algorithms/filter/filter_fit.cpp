@@ -2,7 +2,7 @@
 
 namespace mflq {
 
-FilterFit fit_filter(const ScaledRecording& recording, std::int64_t delay, const FilterStart& start,
+FilterFit fit_filter(const ScaledRecording& recording, const FilterStart& start,
                      const StageMonitors& stages) {
   constexpr double kFinalTolerance = 0.05;
   constexpr int kMostFinalRounds = 40;
@@ -18,8 +18,8 @@ FilterFit fit_filter(const ScaledRecording& recording, std::int64_t delay, const
     return is_determined ? std::optional(early.model.F) : std::nullopt;
   };
   const bool rests_on_floors = (scored.model.sensor - start.least_sensor).maxCoeff() <= 0;
-  return {{recording, delay, scored.model.F, filter_tracker(scored.model, recording, start.setting),
-           fit_start, rests_on_floors},
+  return {{recording, scored.model.F, filter_tracker(scored.model, recording, start.setting), fit_start,
+           rests_on_floors},
           scored};
 }
 

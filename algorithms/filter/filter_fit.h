@@ -28,8 +28,7 @@ struct FilterFit {
   ScoredModel scored;
 };
 
-/// The Kalman quasi-likelihood fit to a whole recording, whose inputs have been shifted by `delay`.
-FilterFit fit_filter(const ScaledRecording& recording, std::int64_t delay, const FilterStart& start,
-                     const StageMonitors& stages);
+/// The Kalman quasi-likelihood fit to a whole recording.
+FilterFit fit_filter(const ScaledRecording& recording, const FilterStart& start, const StageMonitors& stages);
 
 }  // namespace mflq

@@ -44,7 +44,7 @@ Matrix sum_windows(const std::vector<Excerpt>& excerpts, Index window, Index d) 
       integral.setZero();
       for (Index at = k; at < k + window; ++at) {
         integral.head(n) += excerpt.steps(at) / 2 * (x.col(at) + x.col(at + 1));
-        integral.segment(n, m) += excerpt.steps(at) * excerpt.filled_inputs.col(Excerpt::kBefore + at);
+        integral.segment(n, m) += excerpt.steps(at) * excerpt.filled_input(at);
         integral(n + m) += excerpt.steps(at);
       }
       sums.next_row() << x.col(k + window) - x.col(k), integral.head(d), 1;

@@ -8,7 +8,7 @@ namespace mflq {
 /// Dynamics seen through noisy sensors, in the units of a ScaledRecording:
 ///     dx = F (x, u, 1) dt + sum_j G_j (x, u, 1) dw_j + additive noise,    y = x + white noise.
 struct SensorModel {
-  Matrix F;  ///< columns beyond (x, u, 1) act on the inputs at other delays
+  Matrix F;  ///< columns beyond (x, u, 1) act on FilterSetting::past
   std::vector<Matrix> channels;
   Vector additive;  ///< each state's variance per step
   Vector sensor;    ///< each sensor's variance

@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
-#include "algorithms/learning/delay_search.h"
 #include "algorithms/learning/filter_search.h"
+#include "algorithms/recording/population_averages.h"
 #include "algorithms/verdict/finding.h"
 
 namespace mflq {
@@ -30,75 +30,133 @@ void require_variation(const CleanRecording& clean) {
   }
 }
 
-/// Finds the delay and, for the filter, the noise channels, and then fits the recording with this estimator.
-RecordingFit fit_with(Estimator estimator, const CleanRecording& clean, const LearningTask& task,
-                      bool with_channels = true) {
-  Structure structure{estimator, task.learning.delay.value_or(0)};
-  if (estimator == Estimator::filter) {
-    structure = search_filter_structure(clean, task.learning, with_channels, task.stages);
-  } else if (!task.learning.delay) {
-    structure.delay = find_delay_by_regression(
-        {clean, task.learning.offset},
-        task.stages("finding the delay", static_cast<double>(clean.survey.transitions)));
-  }
-  return estimator_method(estimator).fit_recording(clean, structure, task);
+/// A lag, such as an actuator's or a missing state's, looks much like a delay. But a delay that only imitates
+/// a lag hides the input's first effect, and can even reverse the sign of B. So it must beat the lag as well.
+bool is_lag(const DelayEstimate& estimate) {
+  constexpr double kClearAdvantage = 25;
+  return estimate.advantage_of_lags > kClearAdvantage;
 }
 
-/// Prefers the instrumental estimator, which is faster and, for exact sensors, more accurate. Takes the
-/// filter if a signal is stale, the instrumental fit fails, or the sensors prove noisy.
-RecordingFit choose_estimator(const CleanRecording& clean, const LearningTask& task, Reasons& reasons) {
-  using enum Reasons::ForEstimator;
-  const Recording& recording = clean.recording;
-  if (task.learning.estimator != Estimator::automatic) return fit_with(task.learning.estimator, clean, task);
-  if (!recording.has_paper_dynamics()) return fit_with(Estimator::instrumental, clean, task);
-  const bool may_filter = filter_can_take(recording.states, recording.inputs);
-  reasons.estimator = stale_signal;
-  if (may_filter && clean.has_stale_states()) return fit_with(Estimator::filter, clean, task);
-  std::optional<RecordingFit> by_sums;
-  try {
-    by_sums = fit_with(Estimator::instrumental, clean, task);
-  } catch (const InsufficientData&) {
-    if (!may_filter) throw;
-    reasons.estimator = few_whole_steps;
-    return fit_with(Estimator::filter, clean, task);
-  }
-  const LagOneCorrelation correlation = lag_one_correlation(by_sums->statistics);
-  const std::optional<Index> state = state_with_sensor_noise(correlation);
-  reasons.estimator = state ? too_large_for_filter : no_sensor_noise;
-  if (state)
-    std::tie(reasons.noisy_state, reasons.correlation) = std::pair(*state, correlation.value(*state));
-  if (!state || !may_filter) return *by_sums;
+/// No delay, with an error that reaches to the one that was dropped.
+InputDelay instead_of(const DelayEstimate& estimate) { return {0, estimate.delay.samples}; }
 
-  // Only the finished fit tells whether the sensors are exact: until its last channel is in, the filter may
-  // take that channel's noise for the sensors', or the reverse.
-  const RecordingFit filtered = fit_with(Estimator::filter, clean, task);
-  const bool are_exact = by_sums->tracked.sensors_are_exact = filtered.tracked.sensors_are_exact;
-  reasons.estimator = are_exact ? filter_finds_none : sensor_noise;
-  return are_exact ? *by_sums : filtered;
+/// Noise channels imitate a missing state too, and then give little weight to the very transients that tell
+/// most about the drift. A state is taken to be missing if past values explain 5% of some residual's
+/// variance.
+bool lacks_state(const FilterSearch& search, const StageMonitors& stages) {
+  return share_explained_by_past(test_omitted_terms(search.tracked(), stages)) >= 0.05;
 }
+
+/// A fitted model that may yet lose to another.
+struct Contender {
+  RecordingFit fit;
+  Reasons reasons;
+};
+
+/// Fits the candidates for one recording. Refers to its arguments.
+class Chooser {
+ public:
+  Chooser(const CleanRecording& clean, const LearningTask& task) : clean_(clean), task_(task) {
+    rough_.delay.samples = static_cast<double>(task.learning.delay.value_or(0));
+    if (task.learning.delay) return;
+    const Monitor quiet = task.stages("finding the delay", 0).quiet();
+    delays_ = find_delay_candidates({clean, task.learning.offset}, quiet);
+    rough_ = estimate_delay_by_regression({with_averages(clean, task.learning, quiet), task.learning.offset},
+                                          *delays_, task.stages);
+  }
+
+  /// The fit for exact sensors. Sensor noise looks like a lag to a regression, so until it has been ruled out
+  /// the delay is kept in any case.
+  [[nodiscard]] Contender by_sums(Estimator estimator, bool may_drop_delay) const {
+    Reasons reasons;
+    reasons.dropped_delay = may_drop_delay && is_lag(rough_);
+    InputDelay delay = reasons.dropped_delay ? instead_of(rough_) : rough_.delay;
+    // The paper's estimator fits no drift from which the shift of the states could be taken out again.
+    if (estimator == Estimator::least_squares) delay = {std::round(delay.samples), delay.error};
+    return fit({estimator, delay}, reasons);
+  }
+
+  [[nodiscard]] Contender by_filter() const {
+    Reasons reasons;
+    const bool seeks_delay = delays_ && clean_.held;
+    // Sensor noise biases the regression's delay, but it is near enough to start from.
+    const bool starts_there = !delays_ || (seeks_delay && rough_.delay.samples > 0);
+    FilterSearch search(clean_, task_, starts_there ? rough_.delay : InputDelay{});
+    // Channels are slow to fit, so the delay is first sought without them, and then checked with one.
+    const DelayEstimate estimate = seeks_delay ? search.settle_delay(*delays_) : DelayEstimate{};
+    reasons.dropped_delay = is_lag(estimate);
+    if (reasons.dropped_delay) search.start_at(instead_of(estimate));
+    reasons.dropped_channels = lacks_state(search, task_.stages);
+    if (!reasons.dropped_channels) {
+      search.add_channel();
+      if (seeks_delay && !reasons.dropped_delay) search.settle_delay(*delays_);
+      while (search.add_channel()) {
+      }
+    }
+    return fit(search.structure(), reasons);
+  }
+
+  [[nodiscard]] Contender by(Estimator estimator) const {
+    return estimator == Estimator::filter ? by_filter() : by_sums(estimator, true);
+  }
+
+  /// Prefers the instrumental estimator, which is faster and, for exact sensors, more accurate. Takes the
+  /// filter if a signal is stale, the instrumental fit fails, or the sensors prove noisy.
+  [[nodiscard]] Contender automatically() const {
+    using enum Reasons::ForEstimator;
+    const auto because = [](Reasons::ForEstimator reason, Contender candidate) {
+      candidate.reasons.estimator = reason;
+      return candidate;
+    };
+    const Recording& recording = clean_.recording;
+    if (!recording.has_paper_dynamics()) return by(Estimator::instrumental);
+    if (!filter_can_take(recording.states, recording.inputs))
+      return because(too_large_for_filter, by(Estimator::instrumental));
+    if (clean_.has_stale_states()) return because(stale_signal, by_filter());
+    std::optional<Contender> exact;
+    try {
+      exact = by_sums(Estimator::instrumental, false);
+    } catch (const InsufficientData&) {
+      return because(few_whole_steps, by_filter());
+    }
+    const LagOneCorrelation correlation = lag_one_correlation(exact->fit.statistics);
+    const std::optional<Index> state = state_with_sensor_noise(correlation);
+    if (state) {
+      // Only the finished fit tells whether the sensors are exact: until its last channel is in, the filter
+      // may take that channel's noise for the sensors', or the reverse.
+      Contender filtered = by_filter();
+      std::tie(filtered.reasons.noisy_state, filtered.reasons.correlation) =
+          std::pair(*state, correlation.value(*state));
+      if (!filtered.fit.tracked.sensors_are_exact) return because(sensor_noise, std::move(filtered));
+    }
+    if (is_lag(rough_)) exact = by(Estimator::instrumental);
+    exact->fit.tracked.sensors_are_exact = state.has_value();
+    return because(state ? filter_finds_none : no_sensor_noise, std::move(*exact));
+  }
+
+ private:
+  [[nodiscard]] Contender fit(const Structure& structure, Reasons reasons) const {
+    RecordingFit fitted = estimator_method(structure.estimator).fit_recording(clean_, structure, task_);
+    fitted.tracked.delay = structure.delay;
+    reasons.channels = fitted.channels;
+    return {std::move(fitted), reasons};
+  }
+
+  const CleanRecording& clean_;
+  const LearningTask& task_;
+  std::optional<DelayCandidates> delays_;  // nothing if the delay is given
+  DelayEstimate rough_;                    // by regression
+};
 
 }  // namespace
 
 ChosenModel choose_model(const CleanRecording& clean, const LearningTask& task) {
-  // A state is taken to be missing if past values explain this share of some state's residual variance.
-  constexpr double kGrossLag = 0.05;
   if (task.learning.offset) require_variation(clean);
-  Reasons reasons;
-  RecordingFit fit = choose_estimator(clean, task, reasons);
-  TermTests terms = test_omitted_terms(fit.tracked, task.stages);
-  // A delay and noise channels both imitate a missing state, and the channels then give little weight to the
-  // very transients that tell most about the drift. So neither is kept.
-  const bool lacks_state = share_explained_by_past(terms) >= kGrossLag;
-  reasons.dropped_delay = lacks_state && is_found_delay(fit.tracked.delay, task.learning);
-  reasons.dropped_channels = lacks_state && fit.estimator == Estimator::filter;
-  if (reasons.dropped_delay || reasons.dropped_channels) {
-    LearningTask simpler = task;
-    simpler.learning.delay = reasons.dropped_delay ? 0 : fit.tracked.delay;
-    fit = fit_with(fit.estimator, clean, simpler, false);
-    terms = test_omitted_terms(fit.tracked, task.stages);
-  }
-  reasons.channels = fit.channels;
-  return {std::move(fit), std::move(terms), reasons};
+  const Chooser chooser(clean, task);
+  const Estimator estimator = task.learning.estimator;
+  Contender chosen = estimator == Estimator::automatic ? chooser.automatically() : chooser.by(estimator);
+  TermTests terms = test_omitted_terms(chosen.fit.tracked, task.stages);
+  return {std::move(chosen.fit), std::move(terms), chosen.reasons};
 }
 
 }  // namespace mflq

@@ -8,6 +8,7 @@
 
 #include "algorithms/diagnostics/gain_checks.h"
 #include "algorithms/filter/filter_fit.h"
+#include "algorithms/recording/input_delay.h"
 
 namespace mflq {
 
@@ -53,8 +54,8 @@ using Estimate = std::function<Estimation(const Statistics&, const LearningTask&
 
 /// All that must be settled before a recording can be fitted.
 struct Structure {
-  Estimator estimator;      ///< never `automatic`
-  std::int64_t delay = 0;   ///< in samples
+  Estimator estimator;  ///< never `automatic`
+  InputDelay delay = {};
   FilterStart filter = {};  ///< for that estimator, with its noise channels
 };
 

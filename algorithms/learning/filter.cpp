@@ -129,9 +129,9 @@ Estimation estimate_filtered(const FilterFit& filtered, const Statistics& statis
 
 RecordingFit fit_with_filter(const CleanRecording& recording, const Structure& structure,
                              const LearningTask& task) {
-  const SurveyedRecording source = with_delay(recording, structure.delay, task.stages("shifting", 0));
-  const FilterFit filtered =
-      fit_filter({source, task.learning.offset}, structure.delay, structure.filter, task.stages);
+  const SurveyedRecording source =
+      aligned(recording, structure.delay, task.learning, task.stages("shifting", 0));
+  const FilterFit filtered = fit_filter({source, task.learning.offset}, structure.filter, task.stages);
   return {Estimator::filter, filtered.tracked,
           outline_recording(source.recording, source.survey, source.held, task.learning.offset,
                             task.stages("summing", 0)),

@@ -1,7 +1,9 @@
 #include "algorithms/learning/gain_fit.h"
 
 #include <fmt/format.h>
+#include <numbers>
 
+#include "algorithms/learning/fitted_gains.h"
 #include "algorithms/learning/identified_mean_field.h"
 #include "algorithms/learning/operating_point.h"
 #include "algorithms/policy/policy.h"
@@ -12,6 +14,18 @@
 
 namespace mflq {
 namespace {
+
+constexpr Index kFewestGroups = 4;
+
+void require_groups(const Estimation& estimation, Estimator estimator) {
+  if (estimation.groups < kFewestGroups) {
+    throw InsufficientData(fmt::format(
+        "The data fill only {} of the groups that give the error bars, and {} are needed. Use more paths{}.",
+        estimation.groups, kFewestGroups,
+        estimator_method(estimator).input == EstimatorInput::moments ? ", or the instrumental estimator"
+                                                                     : " or longer ones"));
+  }
+}
 
 /// The fits without each group in turn, omitting those that fail. Gain schedules get the whole fit's times.
 std::vector<Fit> replicate(const Estimation& estimation, const Monitor& monitor) {
@@ -30,6 +44,29 @@ std::vector<Fit> replicate(const Estimation& estimation, const Monitor& monitor)
     if (outcome) replicates.push_back(std::move(*outcome));
   }
   return replicates;
+}
+
+/// Appends two replicates for each error, at the drift plus and minus error / sqrt(2). Together they add the
+/// square of that error's effect to the jackknife's variance of any result.
+Estimation with_drift_errors(Estimation estimation, const std::vector<Matrix>& errors,
+                             const Statistics& statistics, const LearningTask& task) {
+  if (errors.empty()) return estimation;
+  estimation.refit = [original = estimation, &errors, &statistics, &task](Index group) {
+    if (group < original.groups) return original.refit(group);
+    const Index extra = group - original.groups;
+    const Fit& whole = original.fit;
+    Dynamics moved = whole.dynamics;
+    const Matrix error = errors[extra / 2] * regressors_as_zeta(statistics.experiment, true).second;
+    moved.F +=
+        (extra % 2 == 0 ? 1 : -1) / std::numbers::sqrt2 * error.topLeftCorner(moved.F.rows(), moved.F.cols());
+    Fit fit = solve_fitted(moved, statistics, task, whole.estimates.K);
+    if (whole.estimates.offset.size() == 0) fit.estimates.offset = {};
+    fit.estimates.sensor_noise = whole.estimates.sensor_noise;
+    fit.initial_mean = whole.initial_mean;
+    return fit;
+  };
+  estimation.groups += 2 * std::ssize(errors);
+  return estimation;
 }
 
 Estimates standard_errors(std::span<const Fit> replicates) {
@@ -62,15 +99,8 @@ void add_operating_point(Learned& learned, const Holding& holding) {
 
 GainFit with_errors(const Estimation& estimation, Estimator estimator, const Statistics& statistics,
                     const LearningTask& task) {
-  constexpr Index kFewestGroups = 4;
   GainFit gains;
   gains.from_moments = estimator_method(estimator).input == EstimatorInput::moments;
-  if (estimation.groups < kFewestGroups) {
-    throw InsufficientData(fmt::format(
-        "The data fill only {} of the groups that give the error bars, and {} are needed. Use more paths{}.",
-        estimation.groups, kFewestGroups,
-        gains.from_moments ? ", or the instrumental estimator" : " or longer ones"));
-  }
   Fit fit = estimation.fit;
   std::vector<Fit> replicates = replicate(estimation, task.monitor);
   if (std::ssize(replicates) < std::max(kFewestGroups, estimation.groups / 2)) {
@@ -106,9 +136,12 @@ GainFit with_errors(const Estimation& estimation, Estimator estimator, const Sta
 }  // namespace
 
 GainFit fit_gains(Estimator estimator, const Estimate& estimate, const Statistics& statistics,
-                  const LearningTask& task) {
+                  const LearningTask& task, const std::vector<Matrix>& drift_errors) {
   try {
-    return with_errors(estimate(statistics, task), estimator, statistics, task);
+    const Estimation estimation = estimate(statistics, task);
+    require_groups(estimation, estimator);
+    return with_errors(with_drift_errors(estimation, drift_errors, statistics, task), estimator, statistics,
+                       task);
   } catch (const WeakExcitation& error) {
     return {.failure = error.what(), .needs_excitation = true};
   } catch (const InsufficientData& error) {

@@ -19,7 +19,9 @@ RecordingOutcome learn_recording(const SurveyedRecording& raw, const LearningTas
   const ChosenModel model = with_remarks(cleaning_warnings(clean), [&] { return choose_model(clean, task); });
   const RecordingFit& fit = model.fit;
   // Fit: the gains and their errors.
-  GainFit gains = fit_gains(fit.estimator, fit.estimate, fit.statistics, task);
+  std::vector<Matrix> drift_errors;
+  if (const Matrix& error = fit.tracked.delay.drift_error; error.size() > 0) drift_errors.push_back(error);
+  GainFit gains = fit_gains(fit.estimator, fit.estimate, fit.statistics, task, drift_errors);
   // Examine: tests and predictions, as numbers.
   const Evidence evidence =
       examine_samples(examine(std::move(gains), fit.statistics, task.objective, task.learning), clean,

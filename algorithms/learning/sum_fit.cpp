@@ -1,5 +1,4 @@
 #include "algorithms/learning/estimator.h"
-#include "algorithms/recording/population_averages.h"
 #include "algorithms/regression/recorded_statistics.h"
 #include "algorithms/regression/regression.h"
 #include "engine/statistics/recording_sums.h"
@@ -18,6 +17,13 @@ Matrix scaled_drift(const ScaledRecording& recording, const Pilot& pilot, const 
          recording.source().recording.model_time(recording.source().survey.step);
 }
 
+/// The pilot whose coordinates are functions of x, where `pilot` took the shifted state x + H u. The fitted
+/// drift then has the plant's B, and not B - AH.
+Pilot on_unshifted_states(Pilot pilot, const Matrix& H) {
+  pilot.basis.middleCols(H.rows(), H.cols()) += Matrix(pilot.basis.leftCols(H.rows())) * H;
+  return pilot;
+}
+
 Recording first_steps(Recording recording, std::int64_t steps) {
   for (std::int64_t& length : recording.lengths) {
     length = std::min(length, steps + 1);
@@ -33,8 +39,7 @@ RecordingFit fit_by_sums(const CleanRecording& recording, const Structure& struc
   const bool offset = task.learning.offset;
   const auto steps = static_cast<double>(recording.survey.transitions);
   const Monitor shifting = task.stages("shifting", 0);
-  const ScaledRecording scaled(
-      with_averages(with_delay(recording, structure.delay, shifting), task.learning, shifting), offset);
+  const ScaledRecording scaled(aligned(recording, structure.delay, task.learning, shifting), offset);
   const SurveyedRecording& source = scaled.source();
   Statistics statistics = summarize_recording(source.recording, source.survey, source.held, offset,
                                               task.stages("summing", steps));
@@ -60,8 +65,9 @@ RecordingFit fit_by_sums(const CleanRecording& recording, const Structure& struc
     return regression.drift_determined ? std::optional(scaled_drift(scaled, pilot, regression))
                                        : std::nullopt;
   };
+  if (source.state_shift.size() > 0) statistics.pilot = on_unshifted_states(pilot, source.state_shift);
   return {structure.estimator,
-          {scaled, structure.delay, F, exact_sensor_tracker(F, pilot, scaled), fit_start},
+          {scaled, F, exact_sensor_tracker(F, pilot, scaled), fit_start},
           std::move(statistics),
           estimator_method(structure.estimator).estimate};
 }

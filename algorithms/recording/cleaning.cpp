@@ -86,29 +86,9 @@ bool surrounds_origin(const RecordingSurvey& survey, Index count) {
          (survey.greatest + margin).head(count).minCoeff() >= 0;
 }
 
-SurveyedRecording with_delay(const SurveyedRecording& logged, std::int64_t delay, const Monitor& monitor) {
-  if (delay == 0) return logged;
-  SurveyedRecording delayed = logged;
-  delayed.recording.read = [source = std::make_shared<SurveyedRecording>(logged), delay](
-                               std::int64_t episode, std::int64_t first, Index count) {
-    const Recording& recording = source->recording;
-    const std::int64_t from = std::max<std::int64_t>(0, std::min(first, first - delay));
-    const Matrix wide =
-        recording.read(episode, from, std::min(recording.lengths[episode], first + count + 1) - from);
-    const Vector steps = source->survey.steps(episode, from, wide);
-    Matrix samples = wide.middleCols(first - from, count);
-    for (Index k = 0; k < count; ++k) {
-      const Index here = first - from + k;
-      const Index there = here - delay;
-      const bool is_known = there >= 0 && there < wide.cols() &&
-                            steps.segment(std::min(here, there), std::abs(delay)).minCoeff() > 0;
-      for (Index row = 1 + recording.states; row < samples.rows(); ++row)
-        samples(row, k) = is_known ? wide(row, there) : std::nan("");
-    }
-    return samples;
-  };
-  delayed.survey = survey_recording(delayed.recording, monitor);
-  return delayed;
+Vector centre_of(const Recording& recording, const RecordingSurvey& survey, bool offset) {
+  if (offset) return survey.mean;
+  return recording.rest.size() > 0 ? recording.rest : Vector(Vector::Zero(survey.mean.size()));
 }
 
 }  // namespace mflq

@@ -10,7 +10,8 @@ namespace mflq {
 struct SurveyedRecording {
   Recording recording;
   RecordingSurvey survey;
-  bool held = true;  ///< the input stays constant; otherwise it moves in a straight line
+  bool held = true;         ///< the input stays constant; otherwise it moves in a straight line
+  Matrix state_shift = {};  ///< the H by which `aligned` has shifted the states; usually empty
 };
 
 /// A recording in which spikes and the repeats of stale signals have been replaced by NaN. A signal is stale
@@ -31,8 +32,7 @@ void require_suits_model(const SurveyedRecording& source);
 /// Whether each of the first `count` entries of z comes to zero somewhere in the data, or nearly.
 bool surrounds_origin(const RecordingSurvey& survey, Index count);
 
-/// Shifts the inputs to where they act: sample k gets the input logged at k - delay. That input is missing if
-/// sample k - delay is outside the episode or across a break (a gap in time).
-SurveyedRecording with_delay(const SurveyedRecording& logged, std::int64_t delay, const Monitor& monitor);
+/// The z that a fit counts from: the data's mean if it has an offset, and otherwise a known equilibrium.
+Vector centre_of(const Recording& recording, const RecordingSurvey& survey, bool offset);
 
 }  // namespace mflq

@@ -101,6 +101,14 @@ PopulationAverages average_populations(const Recording& recording, const SharedC
   return averages;
 }
 
+Matrix tested_states(const Recording& recording, const Vector& scale) {
+  const Index n = recording.own_states();
+  Matrix tested = Matrix::Identity(n, recording.states);
+  if (recording.coupling.is_partial())
+    tested.rightCols(n).diagonal() = -scale.segment(n, n).cwiseQuotient(scale.head(n));
+  return tested;
+}
+
 SharedClock require_shared_clock(const SurveyedRecording& source, const Monitor& monitor) {
   std::optional<SharedClock> clock = SharedClock::find(source, monitor);
   if (!clock) {

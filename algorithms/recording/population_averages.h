@@ -20,6 +20,12 @@ PopulationAverages average_populations(const Recording& recording, const SharedC
 SurveyedRecording with_averages(const SurveyedRecording& source, const Learning& learning,
                                 const Monitor& monitor);
 
+/// The combinations of a recording's states whose residuals are tested: an agent's own states. If only part
+/// of a population is recorded, its true average is unknown and is left in the residuals. They are then an
+/// agent's deviations from the recorded average, in which it cancels. The matrix acts on states divided by
+/// `scale`.
+Matrix tested_states(const Recording& recording, const Vector& scale);
+
 /// The clock of the recording's populations. Throws InputError if their agents were not sampled together.
 SharedClock require_shared_clock(const SurveyedRecording& source, const Monitor& monitor);
 

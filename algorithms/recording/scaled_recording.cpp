@@ -13,7 +13,9 @@ constexpr Index kTaskSteps = 2000;
 }  // namespace
 
 ScaledRecording::ScaledRecording(SurveyedRecording source, bool offset)
-    : source_(std::move(source)), offset_(offset), centre_(source_.survey.mean * (offset ? 1.0 : 0.0)) {
+    : source_(std::move(source)),
+      offset_(offset),
+      centre_(centre_of(source_.recording, source_.survey, offset)) {
   const RecordingSurvey& survey = source_.survey;
   scale_ = (survey.deviation.cwiseAbs2() + (survey.mean - centre_).cwiseAbs2()).unaryExpr([](double square) {
     return square > 0 ? std::sqrt(square) : 1;
@@ -55,11 +57,21 @@ ScaledRecording ScaledRecording::thinned(std::int64_t steps) const {
   return some;
 }
 
+ScaledRecording ScaledRecording::with_margin(Index samples) const {
+  ScaledRecording wider = *this;
+  wider.margin_ = std::max(margin_, samples);
+  return wider;
+}
+
 Matrix ScaledRecording::to_scaled() const {
   const Index d = scale_.size();
   Matrix map = Matrix::Identity(d + 1, d + 1);
   map.diagonal().head(d) = scale_.cwiseInverse();
   map.col(d).head(d) = -centre_.cwiseQuotient(scale_);
+  if (const Matrix& shift = source_.state_shift; shift.size() > 0) {
+    const Matrix scaled = scale_both(scale_.head(states()).cwiseInverse(), shift, scale_.tail(inputs()));
+    map.topRows(states()) += scaled * Matrix(map.middleRows(states(), inputs()));
+  }
   return map;
 }
 
@@ -72,7 +84,7 @@ std::vector<std::size_t> ScaledRecording::task_starts() const {
   Index steps = 0;
   for (std::size_t i = 0; i < pieces_.size(); ++i) {
     // An excerpt also reads the samples just before it, which counts as work.
-    steps += pieces_[i].segment.transitions + Excerpt::kBefore;
+    steps += pieces_[i].segment.transitions + margin_;
     if (steps < kTaskSteps && i + 1 < pieces_.size()) continue;
     starts.push_back(i + 1);
     steps = 0;
@@ -82,20 +94,21 @@ std::vector<std::size_t> ScaledRecording::task_starts() const {
 
 Excerpt ScaledRecording::read(const Piece& piece) const {
   const auto [episode, first, count] = piece.segment;
-  const std::int64_t from = std::max<std::int64_t>(0, first - Excerpt::kBefore);
-  const std::int64_t end = std::min(source_.recording.lengths[episode], first + count + 1 + Excerpt::kAfter);
+  const std::int64_t from = std::max<std::int64_t>(0, first - margin_);
+  const std::int64_t end = std::min(source_.recording.lengths[episode], first + count + 1 + margin_);
   const Matrix samples = source_.recording.read(episode, from, end - from);
   const Vector steps = source_.survey.steps(episode, from, samples) / source_.survey.step;
   const Matrix z = scaled(samples.bottomRows(scale_.size()));
-  const Index width = Excerpt::kBefore + count + 1 + Excerpt::kAfter;
+  const Index width = margin_ + count + 1 + margin_;
   Excerpt excerpt{piece.segment,
                   piece.index,
                   z.block(0, first - from, states(), count + 1),
                   steps.segment(first - from, count),
+                  margin_,
                   Matrix::Constant(inputs(), width, std::nan("")),
                   {},
                   std::vector<Index>(width)};
-  const Index lead = Excerpt::kBefore - (first - from);
+  const Index lead = margin_ - (first - from);
   excerpt.inputs.middleCols(lead, z.cols()) = z.bottomRows(inputs());
   excerpt.filled_inputs = excerpt.inputs;
   for (Index k = 0; k < width; ++k) {

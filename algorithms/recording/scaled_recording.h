@@ -15,17 +15,17 @@ struct Excerpt {
 
   [[nodiscard]] Index size() const { return steps.size(); }
   /// The input as logged at sample k, which may lie a little outside the excerpt; NaN where it is missing.
-  [[nodiscard]] auto input(Index k) const { return inputs.col(kBefore + k); }
+  [[nodiscard]] auto input(Index k) const { return inputs.col(margin + k); }
+  /// The same, with the last known value where one is missing, or else zero.
+  [[nodiscard]] auto filled_input(Index k) const { return filled_inputs.col(margin + k); }
   /// Whether samples `from` to `to` are all in the episode, with no break among them.
   [[nodiscard]] bool is_unbroken(Index from, Index to) const {
-    return runs[kBefore + from] == runs[kBefore + to];
+    return runs[margin + from] == runs[margin + to];
   }
 
-  /// The inputs are kept for this many samples before and after the excerpt too, for tests of delays.
-  static constexpr Index kBefore = 24;
-  static constexpr Index kAfter = 12;
+  Index margin = 0;  ///< the inputs are kept for this many samples before and after the excerpt too
   Matrix inputs;
-  Matrix filled_inputs;     ///< the same, with the last known value where one is missing, or else zero
+  Matrix filled_inputs;
   std::vector<Index> runs;  ///< for each column of `inputs`, a label that changes at every break
 };
 
@@ -51,12 +51,14 @@ class ScaledRecording {
   [[nodiscard]] ScaledRecording between(std::int64_t from, std::int64_t to) const;
   /// Only about `steps` steps, in whole excerpts spread evenly over the recording.
   [[nodiscard]] ScaledRecording thinned(std::int64_t steps) const;
+  /// With an Excerpt::margin of at least this many samples.
+  [[nodiscard]] ScaledRecording with_margin(Index samples) const;
 
   /// Columns of z in scaled units.
   [[nodiscard]] Matrix scaled(const Matrix& z) const {
     return scale_rows(scale_.cwiseInverse(), z.colwise() - centre_);
   }
-  /// The matrix that takes (x, u, 1) to scaled units.
+  /// The matrix that takes (x, u, 1) to scaled units, and applies SurveyedRecording::state_shift.
   [[nodiscard]] Matrix to_scaled() const;
   /// Converts a drift [A B b] from scaled units to the log's units.
   [[nodiscard]] Matrix unscaled_drift(const Matrix& F) const;
@@ -93,6 +95,7 @@ class ScaledRecording {
   Vector centre_;
   Vector scale_;
   std::vector<Piece> pieces_;
+  Index margin_ = 24;
 };
 
 }  // namespace mflq

@@ -86,7 +86,7 @@ RecordingOutcome judge_recording(const Evidence& evidence, const CleanRecording&
                                  const Reasons& reasons) {
   Warnings remarks = cleaning_warnings(clean);
   Warnings doubts;
-  if (const std::int64_t delay = evidence.checks->fit.delay; delay != 0) {
+  if (const double delay = evidence.checks->fit.delay.samples; delay != 0) {
     const bool doubtful =
         is_found_delay(delay, evidence.learning) && share_explained_by_past(evidence.checks->terms) > 0;
     (doubtful ? doubts : remarks)

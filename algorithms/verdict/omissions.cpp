@@ -71,7 +71,7 @@ Explanation explain(const Term& term, const Recording& recording) {
     case Omission::past_inputs:
       return {"A state is probably missing, or the input acts late",
               "Log the missing state, such as a velocity or the actuator's own. Otherwise check "
-              "--input-hold, or set learning.delay if the delay is over 10 samples."};
+              "--input-hold, and that all inputs have the same delay."};
     case Omission::future_inputs:
       return {
           "The input acts before it is logged",

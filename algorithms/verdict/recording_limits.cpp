@@ -32,7 +32,7 @@ Complaint unstable_when_sampled(const Evidence& evidence) {
       "every "
       "{:.4g}{}. Control faster, or raise cost.R.",
       evidence.statistics.experiment.step,
-      found->delay > 0 ? fmt::format(" with a delay of {} samples", found->delay) : "");
+      found->delay_time > 0 ? fmt::format(" with a delay of {:.4g}", found->delay_time) : "");
 }
 
 Complaint unchecked_offset(const Evidence& evidence) {

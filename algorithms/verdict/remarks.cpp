@@ -47,7 +47,7 @@ std::string estimator_note(Estimator estimator, const Reasons& reasons) {
       reasons.estimator == stale_signal           ? "a signal is refreshed only every few samples"
       : reasons.estimator == few_whole_steps      ? "few steps have all their values"
       : reasons.estimator == no_sensor_noise      ? "the residuals show no sensor noise"
-      : reasons.estimator == too_large_for_filter ? "the log is too large for the filter, although " + sign
+      : reasons.estimator == too_large_for_filter ? "the log is too large for the filter"
       : reasons.estimator == filter_finds_none    ? "the filter finds no sensor noise"
                                                   : sign;
   return fmt::format("The {} estimator was chosen, because {}.",
@@ -84,14 +84,13 @@ Warnings cleaning_warnings(const CleanRecording& clean) {
   return warnings;
 }
 
-Warning delay_warning(std::int64_t delay, double step, const Learning& learning, bool doubtful) {
-  const std::string samples = fmt::format("{} {}", delay, delay == 1 ? "sample" : "samples");
+Warning delay_warning(double delay, double step, const Learning& learning, bool doubtful) {
+  const std::string samples = fmt::format("{:.4g} {}", delay, delay == 1 ? "sample" : "samples");
   const std::string finding =
       delay < 0 ? "The input is logged one row late (a delay of -1), and was moved back."
       : doubtful
           ? fmt::format("The fit uses a delay of {}, which probably stands in for a lag.", samples)
-          : fmt::format("The input acts {} after it is logged ({:.4g} in time), {}.", samples,
-                        static_cast<double>(delay) * step,
+          : fmt::format("The input acts {} after it is logged ({:.4g} in time), {}.", samples, delay * step,
                         is_found_delay(delay, learning) ? "as the data show" : "as learning.delay says");
   return Warning{"delay", fmt::format("{} K is for the plant without delay{}.", finding,
                                       delay < 0 || doubtful ? "" : ", and does not compensate for it")};

@@ -119,6 +119,8 @@ void write_checks(const GroupWriter& group, const RecordingFindings& found) {
   const Prediction& prediction = found.prediction;
   const Index n = prediction.fit.size();
   group.set_integer("delay", found.delay);
+  group.set_real("delay_time", found.delay_time);
+  group.set_real("delay_time_stderr", found.delay_time_error);
   group.set_integer("stable_when_sampled", found.stable_when_sampled ? 1 : 0);
   group.set_integer("prediction_horizon", prediction.horizon);
   group.set_integer("spikes", found.spike_count);

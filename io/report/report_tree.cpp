@@ -170,8 +170,10 @@ Json learned_of(const Learned& learned) {
                    {"residual_correlation", list_of(verdict.residual_correlation)}}}});
   if (const std::optional<RecordingFindings>& found = learned.recording) {
     object.update({{"delay", found->delay},
+                   {"delay_time", found->delay_time},
                    {"spikes", found->spike_count},
                    {"refresh_period", list_of(found->refresh_period)}});
+    object["stderr"]["delay_time"] = found->delay_time_error;
     object["verdict"].update({{"prediction_fit", list_of(found->prediction.fit)},
                               {"prediction_horizon", found->prediction.horizon},
                               {"stable_when_sampled", found->stable_when_sampled}});

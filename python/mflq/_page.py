@@ -78,8 +78,11 @@ def _gains(tree: xarray.DataTree) -> str:
 def _checks(tree: xarray.DataTree) -> str:
     checks, result = tree["checks"].to_dataset().load(), tree["result"].to_dataset().load()
     facts = checks.attrs
+    delay = f"{facts['delay']} samples"
+    if "delay_time" in facts:
+        delay = f"{facts['delay_time']:.4g} ± {facts['delay_time_stderr']:.2g} in the log's time, or about {delay}"
     verdict = (
-        f"The delay is {facts['delay']} samples, and K is for the plant without delay. Applied at the log's period and "
+        f"The delay is {delay}, and K is for the plant without delay. Applied at the log's period and "
         f"delay, the policy {'keeps' if facts['stable_when_sampled'] else 'does NOT keep'} the fitted plant stable."
     )
     header = ["", f"fit of the prediction, {facts['prediction_horizon']} steps ahead"]

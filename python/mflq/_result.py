@@ -33,6 +33,7 @@ class Result(Mapping[str, Any]):
     offset: Array
     sensor_noise: Array
     delay: int
+    delay_time: float
     estimator: str
     operating_point: "Result"
     cost: "Result"

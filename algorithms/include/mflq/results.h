@@ -101,8 +101,8 @@ struct SetAside {
 
 /// What the learner found out about a recording, besides the gains.
 struct RecordingFindings {
-  std::int64_t delay = 0;  ///< samples from logging an input to its effect; K is for the undelayed plant
-  /// Whether K keeps the fitted plant mean-square stable when it is applied at the log's period and delay.
+  std::int64_t delay = 0;  ///< the whole number of samples that is nearest to `delay_time`
+  /// Whether the policy keeps the fitted plant mean-square stable when it acts at the log's period and delay.
   bool stable_when_sampled = false;
   Prediction prediction;
   /// The autocorrelation of the residuals: a row for each state, and a column for each lag from 1.
@@ -113,6 +113,8 @@ struct RecordingFindings {
   std::int64_t spike_count = 0;
   std::vector<SetAside> spikes;  ///< the first ten thousand
   Vector refresh_period;         ///< samples between each state's updates; above 1 if repeats were set aside
+  double delay_time = 0;         ///< from logging an input to its effect; K is for the plant without delay
+  double delay_time_error = 0;   ///< its standard error; zero if the delay was given, or could not be sought
 };
 
 /// How far the data support the learned gains.

@@ -152,7 +152,7 @@ struct Learning {
   double tolerance = 1e-4;
   bool offset = true;  ///< recordings get a constant in the drift and linear terms in the noise
   /// How many samples after it is logged a recording's input takes effect, from -1 to 1,000. By default it is
-  /// estimated from the data, between -1 and 10.
+  /// estimated from the data, and need not be whole.
   std::optional<std::int64_t> delay = {};
   bool mean_input = true;  ///< the dynamics of recorded agents that interact may depend on uN
 };

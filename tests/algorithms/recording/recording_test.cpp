@@ -1,6 +1,7 @@
 #include <array>
 #include <complex>
 
+#include "algorithms/recording/input_delay.h"
 #include "algorithms/recording/population_averages.h"
 #include "algorithms/recording/step_flow.h"
 #include "tests/support/checks.h"

@@ -22,7 +22,7 @@ struct Hearing {
   Experiment& experiment = statistics.experiment;
   Objective objective{Variables(1, 1), matrix({{1, 0}, {0, 1}})};
   Learning learning;
-  TrackedFit fit{{surveyed({matrix({{0, 1}, {0, 1}, {0, 1}})}, 1), true}, 0, matrix({{-1, 1, 0}}), {}, {}};
+  TrackedFit fit{{surveyed({matrix({{0, 1}, {0, 1}, {0, 1}})}, 1), true}, matrix({{-1, 1, 0}}), {}, {}};
   TermTests terms{{}, 100};  ///< among 100 tests, the critical t value is 3.83
   std::shared_ptr<RecordingChecks> checks =
       std::make_shared<RecordingChecks>(RecordingChecks{fit, terms, {}, {}, [] { return true; }});

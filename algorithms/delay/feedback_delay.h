@@ -1,0 +1,16 @@
+#pragma once
+
+#include "algorithms/filter/sensor_model.h"
+#include "algorithms/recording/scaled_recording.h"
+
+namespace mflq {
+
+/// A bound on the delay, in samples, that feedback can imitate in a log with noisy sensors.
+///
+/// A controller that sees the state better than the log does answers a disturbance before the filter has
+/// noticed it. The state then seems to move against each change of the input at first, just as it lags behind
+/// one under a delay. For one state with the process noise variance q in a step, the apparent delay is
+/// K q / (B var(du)), where du is the input's change in a step. A probe adds to var(du), and so lowers it.
+double feedback_delay(const ScaledRecording& recording, const SensorModel& model, const Monitor& monitor);
+
+}  // namespace mflq
