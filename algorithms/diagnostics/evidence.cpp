@@ -41,7 +41,7 @@ Evidence examine_samples(Evidence evidence, const CleanRecording& clean, const T
   const auto steps = static_cast<double>(fit.recording.transitions());
   evidence.checks = std::make_shared<RecordingChecks>(RecordingChecks{
       fit, terms, test_prediction(fit, stages), test_coupling(fit, stages("looking for coupling", steps)),
-      [&fit, stages] { return has_probe(fit.recording, stages("looking for a probe", 0)); }});
+      [&fit, stages] { return probe_share(fit.recording, stages("looking for a probe", 0)); }});
   if (!evidence.failure.empty()) return evidence;
   Learned& learned = evidence.learned;
   RecordingFindings& found = learned.recording.emplace(RecordingFindings{});

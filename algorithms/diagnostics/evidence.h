@@ -14,7 +14,7 @@ struct RecordingChecks {
   const TermTests& terms;
   PredictionTest prediction;
   CouplingTests coupling;
-  std::function<bool()> has_probe;  ///< makes a pass over the log, which only a refusal needs
+  std::function<double()> probe_share;  ///< makes a pass over the log, which only poor gains need
 };
 
 /// All that the verdict may look at. It holds numbers, and none has been compared with a threshold.

@@ -4,9 +4,7 @@
 
 namespace mflq {
 
-bool has_probe(const ScaledRecording& recording, const Monitor& monitor) {
-  // A smaller unexplained share of an input's variance is only the rounding of the logged numbers.
-  constexpr double kLeastShare = 1e-4;
+double probe_share(const ScaledRecording& recording, const Monitor& monitor) {
   const Index known = recording.states() + 1;
   const Index m = recording.inputs();
   Vector left = Vector::Zero(m);
@@ -26,7 +24,7 @@ bool has_probe(const ScaledRecording& recording, const Monitor& monitor) {
         return part;
       },
       [&](const Vector& part) { left += part; });
-  return left.minCoeff() > kLeastShare * static_cast<double>(some.covered());
+  return left.minCoeff() / static_cast<double>(some.covered());
 }
 
 }  // namespace mflq

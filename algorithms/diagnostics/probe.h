@@ -4,7 +4,8 @@
 
 namespace mflq {
 
-/// Whether every input has a probe: variation within an excerpt that no affine function of x explains.
-bool has_probe(const ScaledRecording& recording, const Monitor& monitor);
+/// The least share of any input's variance that is a probe: variation within an excerpt that no affine
+/// function of x explains.
+double probe_share(const ScaledRecording& recording, const Monitor& monitor);
 
 }  // namespace mflq

@@ -19,6 +19,7 @@ constexpr std::array kDataFindings{DataFinding{"depends_on_past_states", past_st
                                    DataFinding{"plant_changes", changing_plant},
                                    DataFinding{"omitted_offset", omitted_offset},
                                    DataFinding{"agents_interact", undeclared_coupling},
+                                   DataFinding{"weak_probe", hidden_feedback},
                                    DataFinding{"poor_prediction", poor_prediction},
                                    DataFinding{"correlated_residuals", correlated_residuals}};
 
@@ -36,6 +37,7 @@ constexpr std::array kGainFindings{GainFinding{"exact_sensors", exact_sensors},
                                    GainFinding{"coarse_for_noise", coarse_for_noise},
                                    GainFinding{"few_paths", few_paths},
                                    GainFinding{"noise_undetermined", open_noise},
+                                   GainFinding{"weak_probe", weak_probe, true},
                                    GainFinding{"uncertain_gain", uncertain_gain, true},
                                    GainFinding{"stability_not_shown", unproven_stability, true},
                                    GainFinding{"euler_bias", euler_bias},

@@ -122,7 +122,9 @@ double share_explained_by_past(const TermTests& terms) {
 }
 
 Misfit past_states(const Evidence& evidence) { return complain_of(Omission::past_states, evidence); }
-Misfit past_inputs(const Evidence& evidence) { return complain_of(Omission::past_inputs, evidence); }
+Misfit past_inputs(const Evidence& evidence) {
+  return hidden_feedback(evidence).complaint ? Misfit{} : complain_of(Omission::past_inputs, evidence);
+}
 Misfit future_inputs(const Evidence& evidence) { return complain_of(Omission::future_inputs, evidence); }
 Misfit nonlinear_plant(const Evidence& evidence) { return complain_of(Omission::nonlinear, evidence); }
 Misfit changing_plant(const Evidence& evidence) { return complain_of(Omission::change, evidence); }

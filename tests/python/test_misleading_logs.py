@@ -40,8 +40,11 @@ def test_a_fractional_delay_is_fitted(cli, job, delay):
 
 
 def test_feedback_is_not_taken_for_a_delay(cli, job):
-    assert cli.json(*job("misleading/pi_loop.csv"))["delay_time"] == 0
-    assert "late" not in cli.refusal(3, *job("misleading/weak_probe.csv"))
+    learned = cli.json(*job("misleading/pi_loop.csv"))
+    assert (learned["delay_time"], learned["warning_codes"]) == (0, ["weak_probe"])
+    refusal = cli.refusal(3, *job("misleading/weak_probe.csv"))
+    assert "The probe is weak" in refusal
+    assert "row late" not in refusal
 
 
 def test_a_delay_that_only_imitates_a_lag_is_dropped(cli, job):

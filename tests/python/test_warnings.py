@@ -44,6 +44,7 @@ CASES = {
     "unstable_when_sampled": Case(jobs.scalar, {"noise": 0.001, "R": 1e-5}, {"R": 1}),
     "offset_not_checked": Case(jobs.old_recording, {"name": "partial_recording.h5"}, {"name": "shifted_recording.h5"}),
     "noise_undetermined": Case(jobs.input_levels, {"levels": (-1, 1)}, {"levels": (-1, 0, 1)}),
+    "weak_probe": Case(jobs.under_feedback, {"probe": 0.02}, {"probe": 1}),
     # The error of K is near 20%, between the 10% that is doubted and the 50% that is refused.
     "uncertain_gain": Case(jobs.simulated, {"Sigma": 1, "Q": 0.01, "paths": 32, "amplitude": 0.4}, {"amplitude": 4}),
     # The true margin is nearly zero, so about one seed in 20 puts it two standard errors above that.

@@ -76,6 +76,15 @@ def loaded_at_the_end(load):
     return learn(log)
 
 
+def under_feedback(probe):
+    """dx = (u - x) dt + 0.1 dw under u = -2x + a white probe, sampled at 20 Hz."""
+    random = np.random.default_rng(SEED)
+    extra, noise = probe * random.normal(size=20_000), 0.1 * np.sqrt(0.05) * random.normal(size=20_000)
+    decay = np.exp(-0.05)
+    x = lfilter([0, 1], [1, 2 - 3 * decay], (1 - decay) * extra + noise)
+    return learn({"dt": 0.05, "x": x, "u": extra - 2 * x})
+
+
 def herd(interacting):
     log = record_herd(paper_coupled(pull=-1), SEED, agents=20, samples=300, feedback=PAPER_PLANT.K0)
     return learn(log, interacting=interacting)

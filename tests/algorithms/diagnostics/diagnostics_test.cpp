@@ -141,7 +141,7 @@ TEST(LagOneCorrelation, IsUnknownWithoutNoise) {
   EXPECT_TRUE(std::isnan(lag_correlation_under(0, 0).value(0)));
 }
 
-TEST(HasProbe, NeedsEveryInputToLeaveItsFeedbackLaw) {
+TEST(ProbeShare, IsThatOfTheInputNearestToItsFeedbackLaw) {
   // The gains differ between the two episodes, which is no probe.
   const auto probed = [](double first, double second) {
     std::mt19937_64 random(1);
@@ -153,12 +153,12 @@ TEST(HasProbe, NeedsEveryInputToLeaveItsFeedbackLaw) {
         samples(4, k) = second * samples(4, k) + samples(1, k) - gain * samples(2, k);
       }
     }
-    return has_probe({surveyed(episodes, 2), true}, {});
+    return probe_share({surveyed(episodes, 2), true}, {});
   };
-  EXPECT_TRUE(probed(0.05, 0.05));
-  EXPECT_FALSE(probed(0.005, 0.005));  // as small as rounding
-  EXPECT_FALSE(probed(1, 0));
-  EXPECT_FALSE(probed(0, 1));
+  // The first input has the variance 2.5, and the probe's variance is known to 7% from 400 samples.
+  EXPECT_NEAR(probed(0.05, 1), 0.001, 0.0003);
+  EXPECT_LT(probed(1, 0), 1e-12);
+  EXPECT_LT(probed(0, 1), 1e-12);
 }
 
 }  // namespace

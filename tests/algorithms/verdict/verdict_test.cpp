@@ -25,7 +25,7 @@ struct Hearing {
   TrackedFit fit{{surveyed({matrix({{0, 1}, {0, 1}, {0, 1}})}, 1), true}, matrix({{-1, 1, 0}}), {}, {}};
   TermTests terms{{}, 100};  ///< among 100 tests, the critical t value is 3.83
   std::shared_ptr<RecordingChecks> checks =
-      std::make_shared<RecordingChecks>(RecordingChecks{fit, terms, {}, {}, [] { return true; }});
+      std::make_shared<RecordingChecks>(RecordingChecks{fit, terms, {}, {}, [] { return 1.0; }});
   Evidence evidence{{}, statistics, objective, learning, {Vector::Zero(1), Vector::Zero(1)}, 0.01, 0, checks};
 
   Hearing() {
@@ -106,6 +106,7 @@ TEST(Judge, FindsEachMisfitJustBeyondItsThreshold) {
       {"agents_interact", 4.4, 4.6, [](Hearing& h, double t) { h.checks->coupling = {5, {}, {{1, t, 1}}}; }},
       {"agents_interact", 0.19, 0.21,
        [](Hearing& h, double excess) { h.checks->coupling = {5, {}, {{excess, 9, 1}}}; }},
+      {"weak_probe", 0, 2, [](Hearing& h, double samples) { h.fit.delay.unshown = samples; }},
       {"poor_prediction", 2.7, 2.8, [](Hearing& h, double r) { h.checks->prediction.error_ratio(0) = r; }},
       {"correlated_residuals", 0.049, 0.051,
        [](Hearing& h, double r) { h.evidence.correlation.value(0) = r; }},
@@ -230,7 +231,7 @@ TEST(Judge, AddsTheRemedyToTheCauseOfAFailedFit) {
   EXPECT_THAT(hearing.refusal(), HasSubstr("It is singular. Record for longer"));
   hearing.add({Term::Kind::sign, 0}, 9);
   EXPECT_THAT(hearing.refusal(), AllOf(HasSubstr("friction"), Not(HasSubstr("probe"))));
-  hearing.checks->has_probe = [] { return false; };
+  hearing.checks->probe_share = [] { return 0.0; };
   EXPECT_THAT(hearing.refusal(), HasSubstr("the log has no probe"));
 }
 
