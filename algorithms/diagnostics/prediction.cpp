@@ -37,12 +37,15 @@ struct Errors {
 };
 
 /// Along a try, the variance that its error should have follows V <- Phi V Phi' + e e', where Phi is a step's
-/// transition and e its residual.
-void predict(const Excerpt& excerpt, const Matrix& state, DriftStepper stepper, Index horizon,
+/// transition and e its residual. A filter's estimate is uncertain by up to the sensor's variance, which is
+/// added.
+void predict(const Excerpt& excerpt, const TrackedFit& fit, DriftStepper stepper, Index horizon,
              Errors& errors) {
+  const Matrix state = fit.track(excerpt).state;
   const Index n = state.rows();
   Vector x = Vector::Constant(n, std::nan(""));
   Vector correction(n);
+  Vector last_correction = Vector::Zero(n);
   Matrix expected(n, n);
   Matrix product(n, n);
   Index age = 0;
@@ -59,7 +62,9 @@ void predict(const Excerpt& excerpt, const Matrix& state, DriftStepper stepper, 
       x = stepper.take(excerpt, k, x);
       product.noalias() = stepper.transition().lazyProduct(expected);
       expected.noalias() = product.lazyProduct(stepper.transition().transpose());
-      if (!correction.hasNaN()) expected.noalias() += correction * correction.transpose();
+      // A step whose residual is missing had noise too, so the last known residual stands in for it.
+      if (!correction.hasNaN()) last_correction = correction;
+      expected.noalias() += last_correction * last_correction.transpose();
     }
     for (Index i = 0; i < n; ++i) {
       const double measured = excerpt.x(i, k + 1);
@@ -74,6 +79,7 @@ void predict(const Excerpt& excerpt, const Matrix& state, DriftStepper stepper, 
           starts ? Vector(x * std::nan("")) : x;
     }
     if (++age < horizon || x.hasNaN() || correction.hasNaN()) continue;
+    if (fit.sensor_variance.size() > 0) expected.diagonal() += fit.sensor_variance;
     errors.ratios +=
         Vector((state.col(k + 1) - x).array().square() / expected.diagonal().array().max(1e-300));
     errors.tries += 1;
@@ -121,8 +127,7 @@ PredictionTest test_prediction(const TrackedFit& fit, const StageMonitors& stage
       stages("predicting", (1 - kFittedShare) * steps),
       [&](const std::vector<Excerpt>& excerpts) {
         Errors errors(n);
-        for (const Excerpt& excerpt : excerpts)
-          predict(excerpt, fit.track(excerpt).state, stepper, horizon, errors);
+        for (const Excerpt& excerpt : excerpts) predict(excerpt, fit, stepper, horizon, errors);
         return errors;
       },
       [&](const Errors& errors) { total.add(errors); });

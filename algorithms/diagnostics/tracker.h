@@ -28,6 +28,7 @@ struct TrackedFit {
   /// Fits the drift again to the steps before index `end` only. Returns nothing if they do not determine it.
   std::function<std::optional<Matrix>(std::int64_t end)> fit_start;
   bool sensors_are_exact = false;  ///< a filter, this fit or a rival, found no sensor noise
+  Vector sensor_variance = {};     ///< empty unless this is a filter
   InputDelay delay = {};
 };
 

@@ -19,7 +19,7 @@ FilterFit fit_filter(const ScaledRecording& recording, const FilterStart& start,
   };
   const bool rests_on_floors = (scored.model.sensor - start.least_sensor).maxCoeff() <= 0;
   return {{recording, scored.model.F, filter_tracker(scored.model, recording, start.setting), fit_start,
-           rests_on_floors},
+           rests_on_floors, scored.model.sensor},
           scored};
 }
 

@@ -51,3 +51,7 @@ def test_a_delay_that_only_imitates_a_lag_is_dropped(cli, job):
     learned = cli.json(*job("recordings/exchanger.dat", "--time 1 --states 3 --inputs 2"))
     assert learned["K"][0][0] < 0 == learned["delay"]
     assert not learned["verdict"]["clean"]
+
+
+def test_a_plant_without_process_noise_predicts_well_enough(cli, job):
+    assert_right(cli.json(*job("misleading/sensor_noise_only.csv")), OSCILLATOR_K)
