@@ -47,6 +47,8 @@ LagOneCorrelation lag_one_correlation(const Statistics& statistics) {
   const kernels::LearningLayout layout = statistics.pilot->layout();
   const Matrix& sums = statistics.sums.learning;
   const auto groups = static_cast<double>((sums.row(layout.transitions).array() > 0).count());
+  // Each regressor that changes slowly takes about 1 / steps from the correlation.
+  found.bias = static_cast<double>(layout.d) / std::max(1.0, sums.row(layout.transitions).sum());
   for (Index i = 0; i < n; ++i) {
     const auto squares = sums.row(layout.residual_squares + i);
     const auto lagged = sums.row(layout.lagged_products + i);

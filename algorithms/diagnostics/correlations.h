@@ -9,6 +9,7 @@ namespace mflq {
 struct LagOneCorrelation {
   Vector value;  ///< NaN where the residuals are negligible, or there are no learning sums
   Vector error;
+  double bias = 0;  ///< by up to this much, fitting the drift makes the values negative
 };
 
 /// Takes the pilot's residuals from the learning sums. No gains are needed, so it can explain a failed fit.

@@ -46,11 +46,12 @@ RecordingFit fit_by_sums(const CleanRecording& recording, const Structure& struc
   const Pilot pilot = statistics.pilot.value_or(Pilot{});
   const Vector total = statistics.sums.learning.rowwise().sum();
   if (!(total(pilot.layout().transitions) > 0.1 * steps)) {
-    throw InsufficientData(std::string("Hardly a step has all its values at both ends, as when a signal is "
-                                       "refreshed only every few samples. ") +
-                           (source.recording.has_paper_dynamics()
-                                ? "The filter estimator needs none that has: use --estimator filter."
-                                : "Log at the rate of the slowest signal."));
+    throw InsufficientData(
+        std::string("Hardly a step has all its values at both ends, as when a signal is "
+                    "refreshed only every few samples. ") +
+        (source.recording.has_paper_dynamics() && filter_can_take(scaled.states(), scaled.inputs())
+             ? "The filter estimator needs none that has: use --estimator filter."
+             : "Log at the rate of the slowest signal."));
   }
   const Matrix F =
       scaled_drift(scaled, pilot, regress_drift(pilot, regressor_feedback(statistics.experiment), total));

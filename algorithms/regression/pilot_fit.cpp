@@ -132,7 +132,9 @@ Pilot fit_pilot(const Variables& variables, const Vector& centre, const Matrix& 
               centre,
               limits.longest};
   // The first pass finds the scales, the second a drift to form residuals with, and the last two the noise.
-  pilot.basis = ordered_whitening(weighted_spread(pilot, gather(pilot)));
+  // A log may have no whole step at all, and its caller has more to say about that.
+  if (const Matrix spread = weighted_spread(pilot, gather(pilot)); spread.allFinite())
+    pilot.basis = ordered_whitening(spread);
   pilot.drift_size.setConstant(1 / static_cast<double>(d));
   pilot.drift_size(d) = 1e-6;
   pilot.diffusion_size = pilot.drift_size;

@@ -2,7 +2,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "algorithms/filter/filter_fit.h"
 #include "algorithms/verdict/finding.h"
+#include "engine/support/lists.h"
 
 // Every decision about the residuals' lag-one correlation is made here. It is zero for a right model and
 // exact sensors. White sensor noise enters successive residuals with opposite signs, and makes it negative.
@@ -14,12 +16,47 @@ constexpr double kTraceCorrelation = 0.005;
 // Slight sensor noise, or a filter's gain that is a little off, causes up to this even if the drift is right.
 constexpr double kHarmlessCorrelation = 0.05;
 // Thresholds in standard errors. By Student's t for 32 groups, chance exceeds the first for one state in
-// 11,000 (with either sign), and the second for one in 180 (with a negative sign).
+// 11,000 (with either sign), the second for one in 1,400 and the third for one in 180 (with a negative sign).
 constexpr double kSureCorrelation = 4.5;
+constexpr double kClearCorrelation = 3.5;
 constexpr double kLikelyCorrelation = 2.7;
 
-bool exceeds(const LagOneCorrelation& correlation, Index state, double size, double errors) {
-  return std::abs(correlation.value(state)) > std::max(size, errors * correlation.error(state));
+bool is_negative(double value, double error, double bias, double errors) {
+  return -value > std::max(kTraceCorrelation, bias + errors * error);
+}
+
+/// Whether some state, or the average over the states, clearly has the correlation of sensor noise.
+bool shows_sensor_noise(const LagOneCorrelation& correlation) {
+  double sum = 0;
+  double variance = 0;
+  double count = 0;
+  for (Index i = 0; i < correlation.value.size(); ++i) {
+    if (std::isnan(correlation.value(i))) continue;
+    if (is_negative(correlation.value(i), correlation.error(i), correlation.bias, kClearCorrelation))
+      return true;
+    sum += correlation.value(i);
+    variance += correlation.error(i) * correlation.error(i);
+    ++count;
+  }
+  return count > 1 &&
+         is_negative(sum / count, std::sqrt(variance) / count, correlation.bias, kLikelyCorrelation);
+}
+
+/// Why the filter cannot take this recording; empty if it can.
+std::string obstacle_to_filter(const Experiment& experiment) {
+  if (experiment.coupling.interacts()) return "agents that interact";
+  if (experiment.discrete) return "a discrete model";
+  if (filter_can_take(experiment.states, experiment.inputs)) return "";
+  return fmt::format("more than {} states, or {} states plus inputs", kernels::kMostFilterStates,
+                     kMostFilterVariables);
+}
+
+std::string listed_states(const LagOneCorrelation& correlation, const std::function<bool(Index)>& is_listed) {
+  std::vector<std::string> parts;
+  for (Index i = 0; i < correlation.value.size(); ++i) {
+    if (is_listed(i)) parts.push_back(fmt::format("{:.2g} for state {}", correlation.value(i), i + 1));
+  }
+  return join(parts);
 }
 
 }  // namespace
@@ -27,7 +64,8 @@ bool exceeds(const LagOneCorrelation& correlation, Index state, double size, dou
 std::optional<Index> state_with_sensor_noise(const LagOneCorrelation& correlation) {
   for (Index i = 0; i < correlation.value.size(); ++i) {
     // A false alarm costs only time, as the filter then finds the sensors exact.
-    if (correlation.value(i) < 0 && exceeds(correlation, i, kTraceCorrelation, kLikelyCorrelation)) return i;
+    if (is_negative(correlation.value(i), correlation.error(i), correlation.bias, kLikelyCorrelation))
+      return i;
   }
   return std::nullopt;
 }
@@ -40,28 +78,39 @@ Misfit correlated_residuals(const Evidence& evidence) {
   constexpr double kFirst = 2;
   const LagOneCorrelation& correlation = evidence.correlation;
   const Experiment& experiment = evidence.statistics.experiment;
-  const bool has_no_filter = experiment.recorded && !experiment.has_paper_dynamics();
-  std::string states;
-  bool is_sensor_noise = false;
-  for (Index i = 0; i < correlation.value.size(); ++i) {
-    const double value = correlation.value(i);
-    const bool trace_matters = has_no_filter && (experiment.discrete || value < 0);
-    if (exceeds(correlation, i, trace_matters ? kTraceCorrelation : kHarmlessCorrelation, kSureCorrelation))
-      states += fmt::format("{}{:.2g} for state {}", states.empty() ? "" : ", ", value, i + 1);
-    is_sensor_noise = is_sensor_noise || value < -kHarmlessCorrelation;
+  const auto warning = [](const std::string& states, const std::string& advice, double weight) {
+    return Misfit{fmt::format("The residuals are correlated in time (at lag one, {}). {}", states, advice),
+                  weight};
+  };
+  const auto is_below_zero = [&](Index i) { return correlation.value(i) < 0; };
+  // Where the filter cannot allow for sensor noise, even a trace of it is a reason for doubt.
+  const std::string obstacle = experiment.recorded ? obstacle_to_filter(experiment) : "";
+  if (!obstacle.empty() && shows_sensor_noise(correlation)) {
+    return warning(
+        listed_states(correlation, is_below_zero),
+        fmt::format("Noise or rounding in the sensors does that, and biases A. mflq cannot allow for it with "
+                    "{}. Use better sensors, or a longer step.",
+                    obstacle),
+        kFirst);
   }
+  const double least = experiment.recorded && experiment.discrete ? kTraceCorrelation : kHarmlessCorrelation;
+  const auto is_sure = [&](Index i) {
+    return std::abs(correlation.value(i)) > std::max(least, kSureCorrelation * correlation.error(i));
+  };
+  const std::string states = listed_states(correlation, is_sure);
   if (states.empty()) return {};
-  if (evidence.checks != nullptr && evidence.checks->fit.sensors_are_exact) is_sensor_noise = false;
-  const char* advice =
-      !experiment.recorded ? "Use a smaller simulation.dt."
-      : has_no_filter
-          ? "Noise or rounding in the sensors does that, and mflq corrects for it neither with --interacting "
-            "nor with --discrete; so does a missing state. Use better sensors, or a longer step."
-      : is_sensor_noise ? "Noise or rounding in the sensors is the likeliest cause: use --estimator filter, "
-                          "which allows for it."
-                        : "Look for a filtered or missing state, a wrong input hold, or too long a step.";
-  return {fmt::format("The residuals are correlated in time (at lag one, {}). {}", states, advice),
-          has_no_filter || is_sensor_noise ? kFirst : 0};
+  if (!experiment.recorded) return warning(states, "Use a smaller simulation.dt.", 0);
+  const bool could_filter = obstacle.empty() && !(evidence.checks && evidence.checks->fit.sensors_are_exact);
+  if (could_filter && std::ranges::any_of(index_range(0, correlation.value.size()),
+                                          [&](Index i) { return is_sure(i) && is_below_zero(i); })) {
+    return warning(states,
+                   evidence.checks ? "Noise or rounding in the sensors is the likeliest cause: use "
+                                     "--estimator filter, which allows for it."
+                                   : "Noise or rounding in the sensors is the likeliest cause. Import the "
+                                     "log again, so that the filter can allow for it.",
+                   kFirst);
+  }
+  return warning(states, "Look for a filtered or missing state, a wrong input hold, or too long a step.", 0);
 }
 
 }  // namespace mflq

@@ -173,3 +173,24 @@ def test_a_real_recording_has_its_trouble_named_first(cli, shared, name, trouble
     learned = learn_recording(cli, shared, name)
     assert trouble in learned["warnings"][0]
     assert not learned["verdict"]["clean"]
+
+
+def test_sensor_noise_beyond_the_filters_size_is_doubted_without_advising_the_filter():
+    plant = random_plant(11, 2, channels=1, seed=11)
+    learned = learn(record(plant, Flaws(noise=0.02), 100, episodes=20), plant)
+    assert learned.warning_codes[0] == "correlated_residuals"
+    assert "more than 10 states" in learned.warnings[0]
+    assert not any("--estimator filter" in text for text in learned.warnings)
+
+
+def test_a_positive_correlation_is_not_blamed_on_the_sensors():
+    plant = random_plant(3, 1)
+    log = record(plant, Flaws(), seed=100, episodes=20)
+    learned = learn({**log, "x": log["x"][:, :, :2]}, replace(plant, Q=np.eye(2)), discrete=True)
+    assert learned.verdict.residual_correlation.max() > 0.1
+    assert not any("sensors" in text for text in learned.warnings)
+
+
+def test_the_instrumental_estimator_names_a_stale_signal():
+    with pytest.raises(mflq.InsufficientData, match="refreshed only every few samples"):
+        learn(record(PAPER_PLANT, Flaws(refresh=5), 100, episodes=10), estimator="instrumental")
