@@ -74,7 +74,8 @@ def write_log(path, t, x, u):
     rows = np.vstack(
         [np.column_stack([np.full(len(t), episode), t, x[episode], u[episode]]) for episode in range(len(x))]
     )
-    np.savetxt(path, rows, fmt="%.17g", delimiter=",", header="path,t,x1,x2,u1", comments="")
+    names = [f"{letter}{i + 1}" for letter, values in (("x", x), ("u", u)) for i in range(np.shape(values[0])[-1])]
+    np.savetxt(path, rows, fmt="%.17g", delimiter=",", header=",".join(["path", "t", *names]), comments="")
 
 
 # The flags that import each of the public recordings.

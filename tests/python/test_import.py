@@ -157,3 +157,19 @@ def test_a_problem_that_contradicts_the_log_is_followed_or_refused(cli):
         assert words in cli.refusal(2, *job(data, system))
     cli("simulate", PAPER, "-o", "sums.h5", "--set", "simulation.duration=0.5")
     assert "the data are in continuous time" in cli.refusal(2, *job("sums.h5", '[system]\ntime = "discrete"'))
+
+
+@pytest.mark.parametrize(
+    ("columns", "words"),
+    [
+        (lambda x, u: (np.dstack([x[..., :1], 2 * x[..., :1]]), u), "x2 is proportional to x1"),
+        (lambda x, u: (np.dstack([x, 1.8 * x[..., 1:] + 32]), u), "x3 is proportional to x2"),
+        (lambda x, u: (np.dstack([x, np.degrees(x[..., :1])]).round(5), u), "x3 is proportional to x1"),
+        (lambda x, u: (np.dstack([x, x.sum(2)]), u), "x3 is a linear combination of x1, x2"),
+        (lambda x, u: (x, np.dstack([u, 3 * u])), "u2 is proportional to u1"),
+    ],
+)
+def test_dependent_columns_are_named(cli, log, columns, words):
+    write_log(cli.folder / "twice.csv", log[0], *columns(*log[1:]))
+    cli("import", "twice.csv", "-o", "twice.h5")
+    assert words in cli.refusal(3, "learn", "twice.h5", "--set", "cost.Q=1", "--set", "cost.R=1")

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "algorithms/recording/scaled_recording.h"
+
+namespace mflq {
+
+/// Names a state that is a linear function of the other states, or an input that is one of the other inputs,
+/// and says what to do about it. Returns nothing if there is none.
+std::optional<std::string> find_dependent_column(const SurveyedRecording& source, const Monitor& monitor);
+
+}  // namespace mflq
