@@ -4,13 +4,13 @@
 #include <cmath>
 #include <set>
 
+#include "algorithms/recording/input_delay.h"
 #include "engine/statistics/gram_sums.h"
 
 namespace mflq {
 namespace {
 
 constexpr Index kLongestNearDelay = 10;
-constexpr Index kLongestFarDelay = 400;
 // The coarse scan averages this many samples at a time, which saves work and damps sensor noise.
 constexpr Index kScanBlock = 4;
 constexpr std::int64_t kScannedSteps = 100'000;
@@ -135,10 +135,6 @@ PastInputs DelayCandidates::inputs(Index shift, Index focus) const {
   }
   all.erase(shift);
   return {shift, focus, {all.begin(), all.end()}};
-}
-
-Index longest_delay(const Recording& recording) {
-  return std::min<Index>(kLongestFarDelay, std::ranges::max(recording.lengths) / 4);
 }
 
 DelayCandidates find_delay_candidates(const ScaledRecording& recording, const Monitor& monitor) {

@@ -16,9 +16,6 @@ struct DelayCandidates {
   [[nodiscard]] PastInputs inputs(Index shift, Index focus) const;
 };
 
-/// The longest delay that is sought in episodes of these lengths.
-Index longest_delay(const Recording& recording);
-
 DelayCandidates find_delay_candidates(const ScaledRecording& recording, const Monitor& monitor);
 
 }  // namespace mflq

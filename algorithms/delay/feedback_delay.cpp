@@ -13,14 +13,13 @@ constexpr std::array<double, 4> kWalkVariances{1, 2, 6, 20};
 /// The sizes of one input's differences of each order.
 using Differences = std::array<std::vector<double>, kWalkVariances.size()>;
 
-void add_differences(const Excerpt& excerpt, Index input, Differences& sizes) {
-  Vector values = excerpt.inputs.row(input).segment(excerpt.margin, excerpt.size() + 1);
-  for (std::vector<double>& of_order : sizes) {
-    if (values.size() < 2) return;
-    values = Vector(values.tail(values.size() - 1) - values.head(values.size() - 1));
-    for (const double value : values) {
-      if (!std::isnan(value)) of_order.push_back(std::abs(value));
-    }
+void add_differences(const Excerpt& excerpt, Index k, Index input, Differences& sizes) {
+  std::array<double, kWalkVariances.size() + 1> values{};
+  for (std::size_t age = 0; age < values.size(); ++age)
+    values.at(age) = excerpt.input(k - static_cast<Index>(age))(input);
+  for (std::size_t order = 0; order < sizes.size(); ++order) {
+    for (std::size_t age = 0; age + order + 1 < values.size(); ++age) values.at(age) -= values.at(age + 1);
+    if (!std::isnan(values.front())) sizes.at(order).push_back(std::abs(values.front()));
   }
 }
 
@@ -47,13 +46,9 @@ double feedback_delay(const ScaledRecording& recording, const SensorModel& model
   const Index n = recording.states();
   const Index m = recording.inputs();
   std::vector<Differences> sizes(m);
-  recording.thinned(50'000).for_each_task(
-      monitor, [](const std::vector<Excerpt>& excerpts) { return excerpts; },
-      [&](const std::vector<Excerpt>& excerpts) {
-        for (const Excerpt& excerpt : excerpts) {
-          for (Index j = 0; j < m; ++j) add_differences(excerpt, j, sizes[j]);
-        }
-      });
+  recording.for_each_step(50'000, monitor, [&](const Excerpt& excerpt, Index k) {
+    for (Index j = 0; j < m; ++j) add_differences(excerpt, k, j, sizes[j]);
+  });
   Eigen::ArrayXd process = model.additive;
   for (const Matrix& G : model.channels) process += G.rowwise().squaredNorm().array();
   Vector change_squares(m);

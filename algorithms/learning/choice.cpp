@@ -1,34 +1,14 @@
 #include "algorithms/learning/choice.h"
 
-#include <fmt/format.h>
+#include <cmath>
 
 #include "algorithms/learning/filter_search.h"
+#include "algorithms/recording/dependent_columns.h"
 #include "algorithms/recording/population_averages.h"
 #include "algorithms/verdict/finding.h"
 
 namespace mflq {
 namespace {
-
-/// An offset cannot be told from the effect of a variable that never changes.
-void require_variation(const CleanRecording& clean) {
-  const Index n = clean.recording.states;
-  for (Index i = 0; i < clean.survey.mean.size(); ++i) {
-    const double value = clean.survey.least(i);
-    if (clean.survey.greatest(i) != value) continue;
-    if (i < n) {
-      throw InsufficientData(
-          fmt::format("Too little excitation: state {} is {:g} throughout. Check its sensor and its column, "
-                      "or leave it out.",
-                      i + 1, value));
-    }
-    throw InsufficientData(
-        fmt::format("Too little excitation: input {} is {:g} throughout, so its effect cannot be told from "
-                    "an offset. Record a change of that input, or {}.",
-                    i - n + 1, value,
-                    value != 0 ? "set learning.offset = false if the plant is known to rest at x = 0, u = 0"
-                               : "leave it out"));
-  }
-}
 
 /// A lag, such as an actuator's or a missing state's, looks much like a delay. But a delay that only imitates
 /// a lag hides the input's first effect, and can even reverse the sign of B. So it must beat the lag as well.
@@ -151,7 +131,7 @@ class Chooser {
 }  // namespace
 
 ChosenModel choose_model(const CleanRecording& clean, const LearningTask& task) {
-  if (task.learning.offset) require_variation(clean);
+  if (task.learning.offset || task.learning.start_at_rest) require_variation(clean, task.learning);
   const Chooser chooser(clean, task);
   const Estimator estimator = task.learning.estimator;
   Contender chosen = estimator == Estimator::automatic ? chooser.automatically() : chooser.by(estimator);

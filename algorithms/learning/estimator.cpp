@@ -23,6 +23,8 @@ Estimator estimator_for_sums(const Learning& learning) {
                      "learning.estimator");
   if (learning.delay.value_or(0) != 0)
     throw InputError(fmt::format("learning.delay {}", way), "learning.delay");
+  if (learning.start_at_rest)
+    throw InputError(fmt::format("learning.start_at_rest {}", way), "learning.start_at_rest");
   return learning.estimator == Estimator::automatic ? Estimator::instrumental : learning.estimator;
 }
 

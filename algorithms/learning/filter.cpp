@@ -92,7 +92,7 @@ Estimation estimate_filtered(const FilterFit& filtered, const Statistics& statis
   const auto fit_of = [&statistics, &task, &recording, &model = scored.model](
                           const Vector& step, const Matrix& start, std::optional<Index> group) {
     Fit fit = solve_fitted(dynamics_beside(model, step, recording), statistics, task, start);
-    if (!recording.has_offset()) fit.estimates.offset = {};
+    if (!recording.has_offset() && recording.centre().isZero(0)) fit.estimates.offset = {};
     fit.estimates.sensor_noise = (model.sensor + model.with_parameters(step).sensor)
                                      .cwiseMax(0)
                                      .cwiseSqrt()

@@ -3,18 +3,27 @@
 #include "algorithms/learning/choice.h"
 #include "algorithms/learning/gain_fit.h"
 #include "algorithms/recording/dependent_columns.h"
+#include "algorithms/recording/rest_start.h"
 
 namespace mflq {
 namespace {
+
+/// The errors of the drift that every group of the jackknife shares.
+std::vector<Matrix> shared_drift_errors(const TrackedFit& fit, const LearningTask& task) {
+  std::vector<Matrix> errors;
+  if (task.learning.start_at_rest)
+    errors = rest_reading_errors(fit.recording, fit.F, fit.sensor_variance, task.monitor.quiet());
+  if (fit.delay.drift_error.size() > 0) errors.push_back(fit.delay.drift_error);
+  return errors;
+}
 
 RecordingOutcome learn_clean(const CleanRecording& clean, const LearningTask& task) {
   // Choose: the estimator, the delay and the noise.
   const ChosenModel model = with_remarks(cleaning_warnings(clean), [&] { return choose_model(clean, task); });
   const RecordingFit& fit = model.fit;
   // Fit: the gains and their errors.
-  std::vector<Matrix> drift_errors;
-  if (const Matrix& error = fit.tracked.delay.drift_error; error.size() > 0) drift_errors.push_back(error);
-  GainFit gains = fit_gains(fit.estimator, fit.estimate, fit.statistics, task, drift_errors);
+  GainFit gains =
+      fit_gains(fit.estimator, fit.estimate, fit.statistics, task, shared_drift_errors(fit.tracked, task));
   // Examine: tests and predictions, as numbers.
   const Evidence evidence =
       examine_samples(examine(std::move(gains), fit.statistics, task.objective, task.learning), clean,
@@ -32,9 +41,13 @@ Learned learn_gains(const Statistics& statistics, const LearningTask& task) {
   return judge(examine(std::move(gains), statistics, task.objective, task.learning));
 }
 
-RecordingOutcome learn_recording(const SurveyedRecording& raw, const LearningTask& task) {
+RecordingOutcome learn_recording(const SurveyedRecording& raw, LearningTask task) {
   // Prepare: set aside spikes and the repeats of stale signals.
-  const CleanRecording clean = prepare_recording(raw, task.stages("looking for spikes", 0));
+  CleanRecording clean = prepare_recording(raw, task.stages("looking for spikes", 0));
+  if (task.learning.start_at_rest) {
+    clean = starting_at_rest(std::move(clean), raw.recording, task.learning, task.monitor.quiet());
+    task.learning.offset = false;  // it follows from the rest point
+  }
   try {
     return learn_clean(clean, task);
   } catch (const InsufficientData&) {

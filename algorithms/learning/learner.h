@@ -11,6 +11,6 @@ namespace mflq {
 Learned learn_gains(const Statistics& statistics, const LearningTask& task);
 
 /// Learns from all samples of a recording.
-RecordingOutcome learn_recording(const SurveyedRecording& raw, const LearningTask& task);
+RecordingOutcome learn_recording(const SurveyedRecording& raw, LearningTask task);
 
 }  // namespace mflq

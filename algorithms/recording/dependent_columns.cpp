@@ -1,12 +1,51 @@
 #include "algorithms/recording/dependent_columns.h"
 
 #include <fmt/format.h>
+#include <mflq/errors.h>
 #include <cmath>
 
+#include "algorithms/recording/rest_start.h"
 #include "engine/statistics/gram_sums.h"
 #include "engine/support/lists.h"
 
 namespace mflq {
+namespace {
+
+std::string advice_for_constant_input(const SurveyedRecording& source, const Learning& learning,
+                                      double value) {
+  const Recording& recording = source.recording;
+  const bool may_rest = can_start_at_rest(recording, learning);
+  if (may_rest && !recording.inputs_before.empty())
+    return "The log starts with a step. If the plant was at rest before it, set learning.start_at_rest = "
+           "true.";
+  std::string advice = "Record a change of that input, or leave it out.";
+  if (may_rest)
+    advice +=
+        " If the log starts with a step from rest, put a row with the old input before its first, and set "
+        "learning.start_at_rest = true.";
+  if (value != 0 && !learning.start_at_rest && surrounds_origin(source.survey, recording.states))
+    advice += " If the plant is known to rest at x = 0, u = 0, set learning.offset = false.";
+  return advice;
+}
+
+}  // namespace
+
+void require_variation(const SurveyedRecording& source, const Learning& learning) {
+  const Index n = source.recording.states;
+  for (Index i = 0; i < source.survey.mean.size(); ++i) {
+    const double value = source.survey.least(i);
+    if (source.survey.greatest(i) != value) continue;
+    if (i < n) {
+      throw InsufficientData(
+          fmt::format("Too little excitation: state {} is {:g} throughout. Check its sensor and its column, "
+                      "or leave it out.",
+                      i + 1, value));
+    }
+    throw InsufficientData(fmt::format(
+        "Too little excitation: input {} is {:g} throughout, so its effect cannot be told from an offset. {}",
+        i - n + 1, value, advice_for_constant_input(source, learning, value)));
+  }
+}
 
 std::optional<std::string> find_dependent_column(const SurveyedRecording& source, const Monitor& monitor) {
   // A smaller unexplained share of a column's variance is only the rounding of the logged numbers.
@@ -17,16 +56,10 @@ std::optional<std::string> find_dependent_column(const SurveyedRecording& source
   const Index n = recording.states();
   const Index d = n + recording.inputs();
   GramSums sums(d + 1);
-  recording.thinned(50'000).for_each_task(
-      monitor, [](const std::vector<Excerpt>& excerpts) { return excerpts; },
-      [&](const std::vector<Excerpt>& excerpts) {
-        for (const Excerpt& excerpt : excerpts) {
-          for (Index k = 0; k < excerpt.size(); ++k) {
-            if (!excerpt.x.col(k).hasNaN() && !excerpt.input(k).hasNaN())
-              sums.next_row() << excerpt.x.col(k), excerpt.input(k), 1;
-          }
-        }
-      });
+  recording.for_each_step(50'000, monitor, [&](const Excerpt& excerpt, Index k) {
+    if (!excerpt.x.col(k).hasNaN() && !excerpt.input(k).hasNaN())
+      sums.next_row() << excerpt.x.col(k), excerpt.input(k), 1;
+  });
   const Matrix gram = sums.total();
   if (gram(d, d) < 3 * static_cast<double>(d)) return std::nullopt;
   for (Index i = 1; i < d; ++i) {

@@ -44,6 +44,10 @@ SurveyedRecording with_fraction(const SurveyedRecording& whole, const InputDelay
 
 }  // namespace
 
+Index longest_delay(const Recording& recording) {
+  return std::min<Index>(400, std::ranges::max(recording.lengths) / 4);
+}
+
 SurveyedRecording with_delay(const SurveyedRecording& logged, std::int64_t delay, const Monitor& monitor) {
   if (delay == 0) return logged;
   SurveyedRecording delayed = logged;

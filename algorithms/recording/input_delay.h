@@ -24,6 +24,9 @@ struct InputDelay {
   [[nodiscard]] double fraction() const { return samples - std::floor(samples); }
 };
 
+/// The longest delay, in samples, that is sought in episodes of these lengths.
+Index longest_delay(const Recording& recording);
+
 /// Shifts the inputs to where they act: sample k gets the input logged at k - delay. That input is missing if
 /// sample k - delay is outside the episode or across a break (a gap in time).
 SurveyedRecording with_delay(const SurveyedRecording& logged, std::int64_t delay, const Monitor& monitor);

@@ -79,6 +79,16 @@ Matrix ScaledRecording::unscaled_drift(const Matrix& F) const {
   return scale_rows(scale_.head(states()), F * to_scaled()) / source_.survey.step;
 }
 
+void ScaledRecording::for_each_step(std::int64_t steps, const Monitor& monitor,
+                                    const std::function<void(const Excerpt&, Index)>& visit) const {
+  const ScaledRecording some = thinned(steps);
+  for (const Piece& piece : some.pieces_) {
+    monitor.throw_if_interrupted();
+    const Excerpt excerpt = read(piece);
+    for (Index k = 0; k < excerpt.size(); ++k) visit(excerpt, k);
+  }
+}
+
 std::vector<std::size_t> ScaledRecording::task_starts() const {
   std::vector<std::size_t> starts{0};
   Index steps = 0;

@@ -81,6 +81,10 @@ class ScaledRecording {
         [&](Index /*task*/, auto& outcome) { take(outcome); });
   }
 
+  /// Calls visit(excerpt, k) in order on one thread, for about `steps` steps spread over the recording.
+  void for_each_step(std::int64_t steps, const Monitor& monitor,
+                     const std::function<void(const Excerpt&, Index)>& visit) const;
+
  private:
   struct Piece {
     Segment segment;

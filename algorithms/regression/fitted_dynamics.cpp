@@ -67,9 +67,12 @@ NoiseMap tabulated(const NoiseMap& map, Index states, Index size) {
 Dynamics fitted_dynamics(const Experiment& experiment, const Pilot& pilot, const Matrix& drift,
                          const Matrix& diffusion) {
   Matrix basis = pilot.basis;
-  if (pilot.variables.has(Part::one))
-    basis.col(pilot.variables.start(Part::one)) -= Vector(basis * pilot.centre);
-  const auto [zeta, order] = regressors_as_zeta(experiment, pilot.variables.has(Part::one));
+  const Vector at_centre = basis * pilot.centre;
+  // A fit without a constant that counts from a rest point has one when it counts from zero.
+  if (!pilot.variables.has(Part::one) && !pilot.centre.isZero(0)) basis = side_by_side(basis, 0 * at_centre);
+  const bool has_one = pilot.variables.has(Part::one) || basis.cols() > basis.rows();
+  if (has_one) basis.rightCols(1) -= at_centre;
+  const auto [zeta, order] = regressors_as_zeta(experiment, has_one);
   basis = basis * order;
   const NoiseMap regressed = [products = Matrix(diffusion.leftCols(diffusion.cols() - 1).transpose()),
                               basis](const Matrix& P) {

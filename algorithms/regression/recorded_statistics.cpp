@@ -27,7 +27,7 @@ Statistics outline_recording(const Recording& recording, const RecordingSurvey& 
   const Variables z(recording.states, recording.inputs);
   const Variables zeta = offset ? z.with(Part::one) : z;
   Vector centre = Vector::Zero(zeta.size());
-  if (offset) centre.head(z.size()) = survey.mean;
+  centre.head(z.size()) = centre_of(recording, survey, offset);
   Vector scale = Vector::Ones(zeta.size());
   scale.head(z.size()) = unit_diagonal_scale(
       Vector(survey.deviation.cwiseAbs2() + (survey.mean - centre.head(z.size())).cwiseAbs2()).asDiagonal());

@@ -91,6 +91,8 @@ Explanation explain(const Term& term, const Recording& recording) {
     case Omission::offset:
       break;
   }
+  if (recording.rest.size() > 0)
+    return {"The first sample is not an equilibrium", "Leave learning.start_at_rest out."};
   return {"The plant has an offset", "Leave learning.offset = true."};
 }
 

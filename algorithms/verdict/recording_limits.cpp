@@ -37,6 +37,19 @@ Complaint unstable_when_sampled(const Evidence& evidence) {
 
 Complaint unchecked_offset(const Evidence& evidence) {
   const Statistics& statistics = evidence.statistics;
+  if (evidence.checks && !evidence.learning.offset && !evidence.learning.start_at_rest) {
+    // With a constant input no test can find an offset, so the only sign of one is a zero far from the data.
+    const RecordingSurvey& survey = evidence.checks->fit.recording.source().survey;
+    const bool has_constant =
+        (survey.least.array() == survey.greatest.array() && survey.least.array() != 0).any();
+    if (has_constant && !surrounds_origin(survey, statistics.experiment.states)) {
+      return "learning.offset = false says that the plant rests at x = 0, u = 0. The data never come near "
+             "that point, "
+             "and with a constant input they cannot show whether it does; if it does not, the gains are "
+             "wrong. For a "
+             "step test, leave learning.offset out and set learning.start_at_rest = true.";
+    }
+  }
   if (!statistics.experiment.recorded || !evidence.learning.offset || fits_offset(statistics))
     return std::nullopt;
   return "Offsets were not checked: this recording has format 1 and does not hold all its episodes. The "

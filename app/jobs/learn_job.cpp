@@ -45,7 +45,7 @@ void learn_samples(Report& report, const Recording& recording, const RecordingSu
   task.stages = [&options](const std::string& name, double work) {
     return stage_monitor(options, name, work);
   };
-  RecordingOutcome outcome = learn_recording({recording, survey, held}, task);
+  RecordingOutcome outcome = learn_recording({recording, survey, held}, std::move(task));
   warn(report, outcome.about_data);
   report.learned = std::move(outcome.learned);
 }

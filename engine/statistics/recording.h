@@ -3,6 +3,7 @@
 #include <mflq/problem.h>
 
 #include <functional>
+#include <map>
 
 #include "engine/statistics/experiment.h"
 #include "engine/statistics/sample_origins.h"
@@ -25,6 +26,10 @@ struct Recording {
   Coupling coupling = {};
   /// If `coupling` is set: the tick of each episode's first sample, on the clock that its population shares.
   std::vector<std::int64_t> clock_start = {};
+  /// For each episode whose first step of the input is logged as two rows at one time: the old input.
+  std::map<std::int64_t, Vector> inputs_before = {};
+  /// A point z = (x, u) that is known to be an equilibrium, so that no offset need be fitted; or empty.
+  Vector rest = {};
 
   /// Whether these are independent agents in continuous time.
   [[nodiscard]] bool has_paper_dynamics() const { return !discrete && populations.empty(); }

@@ -43,6 +43,7 @@ void LogImport::remark(const std::string& text) {
 Recording LogImport::recording() const {
   Recording recording = store_.recording();
   recording.origins = origins_;
+  recording.inputs_before = inputs_before_;
   recording.discrete = format_.discrete;
   if (format_.interacting || !format_.population.empty()) recording.populations = populations_;
   return recording;

@@ -47,6 +47,7 @@ class LogImport {
   SampleOrigins origins_;
   std::map<std::pair<std::string, std::int64_t>, std::int64_t> population_numbers_;  // by label and restarts
   std::vector<std::int64_t> populations_;                                            // of each episode
+  std::map<std::int64_t, Vector> inputs_before_;                                     // see Recording
   BadRows bad_rows_;
   Warnings warnings_;
 };

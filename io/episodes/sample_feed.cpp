@@ -132,6 +132,23 @@ void SampleFeed::mark_missing(const LogRow& row) {
   }
 }
 
+/// A step test often starts with two rows at one time: the old input, and then the new one.
+bool SampleFeed::take_first_step(const Track& track, std::span<double> last, const LogRow& row) {
+  const std::span<double> old_input = last.last(layout_.inputs);
+  const std::span<double> new_input = row.values.last(layout_.inputs);
+  const auto is_missing = [](double value) { return std::isnan(value); };
+  if (last[0] != track.first || std::ranges::any_of(last, is_missing) ||
+      std::ranges::any_of(new_input, is_missing) ||
+      !std::ranges::equal(last.subspan(1, layout_.states), row.values.first(layout_.states)) ||
+      std::ranges::equal(old_input, new_input) ||
+      !import_.inputs_before_.try_emplace(track.episode, Vector::Map(old_input.data(), layout_.inputs))
+           .second)
+    return false;
+  std::ranges::copy(new_input, old_input.begin());
+  import_.remark("Two first rows at one time are read as a step of the input");
+  return true;
+}
+
 void SampleFeed::merge_repeat(std::span<double> last, const LogRow& row) {
   bool conflicts = false;
   for (std::size_t i = 0; i < row.values.size(); ++i) {
@@ -152,7 +169,10 @@ void SampleFeed::add(std::int64_t track_number, const LogRow& row) {
   EpisodeStore& store = import_.store_;
   if (track.episode >= 0) {
     const std::span<double> last = store.last_sample(track.episode);
-    if (*time == last[0]) return merge_repeat(last, row);
+    if (*time == last[0]) {
+      if (!take_first_step(track, last, row)) merge_repeat(last, row);
+      return;
+    }
     if (*time < last[0]) {
       if (*time - track.first < (last[0] - track.first) / 2) {
         ++restarts_;

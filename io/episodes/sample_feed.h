@@ -61,6 +61,7 @@ class SampleFeed {
   [[nodiscard]] std::optional<double> stored_time(Track& track, const LogRow& row);
   void settle_time_unit(LogTime::Kind kind);
   void mark_missing(const LogRow& row);
+  bool take_first_step(const Track& track, std::span<double> last, const LogRow& row);
   void merge_repeat(std::span<double> last, const LogRow& row);
   void require_rare(Flaw flaw, double most_share, std::string_view remedy) const;
   [[nodiscard]] bool is_declared_missing(double value) const;

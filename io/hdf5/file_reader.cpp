@@ -202,6 +202,12 @@ std::optional<Recording> FileReader::recording() const {
          Vector(file_->columns("/samples/population", {lengths.size()}).transpose()))
       recording.populations.push_back(std::llround(std::clamp(population, 0.0, 1e15)));
   }
+  if (file_->has("/samples/input_before")) {
+    const Matrix inputs = file_->columns("/samples/input_before", {lengths.size(), summary_.inputs});
+    for (Index episode = 0; episode < inputs.cols(); ++episode) {
+      if (inputs.col(episode).allFinite()) recording.inputs_before[episode] = inputs.col(episode);
+    }
+  }
   recording.read = [this, starts, width](std::int64_t episode, std::int64_t first, Index count) {
     return Matrix(file_->box("/samples/values", {(*starts)[episode] + first, 0}, {count, width})
                       .reshaped(width, count));

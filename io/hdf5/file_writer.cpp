@@ -64,6 +64,13 @@ class BulkPlacement {
   int placeholders_ = 0;
 };
 
+void write_inputs_before(const GroupWriter& samples, const Recording& recording) {
+  if (recording.inputs_before.empty()) return;
+  Matrix inputs = Matrix::Constant(recording.inputs, std::ssize(recording.lengths), std::nan(""));
+  for (const auto& [episode, input] : recording.inputs_before) inputs.col(episode) = input;
+  samples.write("input_before", inputs.data(), {{"episode", inputs.cols()}, {"input", inputs.rows()}});
+}
+
 void write_summary(const GroupWriter& root, const FileContents& contents) {
   const FileSummary& summary = contents.summary;
   root.set_text("format", "mflq");
@@ -135,6 +142,7 @@ std::vector<std::string> build_file(const std::string& path, std::int64_t rest_s
         if (const std::vector<std::int64_t>& populations = contents.recording->populations;
             !populations.empty())
           samples.write("population", populations, {{"episode", std::ssize(populations)}});
+        write_inputs_before(samples, *contents.recording);
         samples.write("length", contents.recording->lengths,
                       {{"episode", std::ssize(contents.recording->lengths)}});
       }

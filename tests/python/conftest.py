@@ -55,6 +55,8 @@ def files(tmp_path_factory):
     write_log(cli.folder / "rig.csv", **record(PAPER_PLANT, ALL_FLAWS, seed=0, episodes=10))
     cli("import", "rig.csv", "-o", "rig.h5")
     cli("learn", "rig.h5", "--problem", PAPER, "-o", "rig_result.h5")
+    (cli.folder / "step.csv").write_text("t,x1,u1\n0,1,0\n" + "".join(f"{t},{2 - 0.8**t},1\n" for t in range(20)))
+    cli("import", "step.csv", "-o", "step.h5")
     (cli.folder / "banks.toml").write_text(cli("init", "--example", "systemic-risk").stdout)
     cli("run", "banks.toml", "-o", "banks.h5", "--paths", 200, "--set", "system.B_mean=0.2", *quick)
     cli("evaluate", "banks.toml", "--agents", "3,30", "--paths", 48, "-o", "banks_costs.h5")

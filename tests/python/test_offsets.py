@@ -126,3 +126,47 @@ def test_the_error_bars_of_k_and_u0_cover(bias):
         covered += misses < 1.96 * np.array([learned.stderr.k[0], learned.stderr.operating_point.u[0]])
     # At a true rate of 94%, fewer than 33 of 40 has a chance of 0.002.
     assert covered.min() >= 33
+
+
+def step_test(seed, noise=0.1, delay=0):
+    """dx = (20.9 - x + 0.7 u) dt / 140, from rest at u = 10, with a step to 60 that is logged as two rows."""
+    t = np.arange(800.0)
+    x = 27.9 + 35 * -np.expm1(-np.maximum(0, t - delay) / 140) + noise * np.random.default_rng(seed).normal(size=t.size)
+    return {"t": np.r_[0, t], "x": np.r_[x[0], x], "u": np.r_[10, np.full(t.size, 60)]}
+
+
+STEP_K = (np.hypot(1, 0.7) - 1) / 0.7
+
+
+@pytest.mark.filterwarnings("ignore::mflq.MflqWarning")
+@pytest.mark.parametrize("delay", [0, 17.5])
+def test_a_step_from_rest_has_honest_error_bars(delay):
+    results = [mflq.learn(**step_test(seed, delay=delay), Q=1, R=1, start_at_rest=True) for seed in range(40)]
+    # At a true rate of 94%, fewer than 33 of 40 has a chance of 0.002.
+    assert sum(abs(one.K[0, 0] - STEP_K) < 1.96 * one.stderr.K[0, 0] for one in results) >= 33
+    assert sum(one.verdict.clean for one in results) >= 36
+    assert max(one.stderr.K[0, 0] for one in results) < 0.01 * STEP_K
+    np.testing.assert_allclose([one.delay_time for one in results], delay, atol=1.5)
+    np.testing.assert_allclose([one.operating_point.u[0] for one in results], 10)
+
+
+@pytest.mark.command
+def test_a_step_test_is_told_to_start_at_rest(cli):
+    rows = zip(*step_test(0).values(), strict=True)
+    (cli.folder / "log.csv").write_text("t,x1,u1\n" + "".join(f"{t},{x},{u}\n" for t, x, u in rows))
+    assert cli.json("import", "log.csv", "-o", "log.h5", "--strict")["warnings"] == []
+    job = ["learn", "log.h5", "--set", "cost.Q=1", "--set", "cost.R=1"]
+    refusal = cli.refusal(3, *job)
+    assert "learning.start_at_rest" in refusal
+    assert "learning.offset" not in refusal
+    assert cli.json(*job, "--set", "learning.start_at_rest=true")["K"][0][0] == pytest.approx(STEP_K, rel=0.02)
+    assert "offset_not_checked" in cli.json(*job, "--set", "learning.offset=false")["warning_codes"]
+    assert "least-squares" in cli.refusal(
+        2, *job, "--set", "learning.start_at_rest=true", "--estimator", "least-squares"
+    )
+
+
+def test_exact_sensors_may_start_at_rest_under_a_target():
+    learned = mflq.learn(**step_test(0, noise=0), Q=1, R=1, start_at_rest=True, cost__target=40)
+    exact = mflq.solve(A=-1 / 140, B=0.005, system__offset=20.9 / 140, Q=1, R=1, cost__target=40)
+    np.testing.assert_allclose([learned.K[0, 0], learned.k[0]], [exact.K[0, 0], exact.k[0]], rtol=1e-4)
