@@ -101,18 +101,10 @@ bool input_follows_its_own_row(const ScaledRecording& recording, const Monitor& 
   const Index n = recording.states();
   const Index m = recording.inputs();
   GramSums sums(1 + 2 * n + m);
-  recording.thinned(kScannedSteps)
-      .for_each_task(
-          monitor, [](const std::vector<Excerpt>& excerpts) { return excerpts; },
-          [&](const std::vector<Excerpt>& excerpts) {
-            for (const Excerpt& excerpt : excerpts) {
-              for (Index k = 0; k < excerpt.size(); ++k) {
-                if (excerpt.steps(k) > 0 && !excerpt.x.middleCols(k, 2).hasNaN() &&
-                    !excerpt.input(k + 1).hasNaN())
-                  sums.next_row() << 1, excerpt.x.col(k + 1), excerpt.x.col(k), excerpt.input(k + 1);
-              }
-            }
-          });
+  recording.for_each_step(kScannedSteps, monitor, [&](const Excerpt& excerpt, Index k) {
+    if (excerpt.steps(k) > 0 && !excerpt.x.middleCols(k, 2).hasNaN() && !excerpt.input(k + 1).hasNaN())
+      sums.next_row() << 1, excerpt.x.col(k + 1), excerpt.x.col(k), excerpt.input(k + 1);
+  });
   const Eigen::ArrayXd whole = sums.unexplained(1).tail(m);
   const Eigen::ArrayXd by_own_row = sums.unexplained(1 + n).tail(m);
   const Eigen::ArrayXd by_both_rows = sums.unexplained(1 + 2 * n);

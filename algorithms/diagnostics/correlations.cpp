@@ -43,7 +43,11 @@ LagOneCorrelation lag_one_correlation(const Statistics& statistics) {
   constexpr double kNegligibleResidual = 1e-4;
   const Index n = statistics.experiment.states;
   LagOneCorrelation found{Vector::Constant(n, std::numeric_limits<double>::quiet_NaN()), Vector::Zero(n)};
-  if (!statistics.pilot || statistics.sums.learning.size() == 0) return found;
+  // In part of a population the pilot's residuals hold the error of the average, which is correlated in any
+  // case.
+  if (!statistics.pilot || statistics.sums.learning.size() == 0 ||
+      statistics.experiment.coupling.is_partial())
+    return found;
   const kernels::LearningLayout layout = statistics.pilot->layout();
   const Matrix& sums = statistics.sums.learning;
   const auto groups = static_cast<double>((sums.row(layout.transitions).array() > 0).count());

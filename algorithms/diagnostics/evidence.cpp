@@ -59,9 +59,16 @@ Evidence examine_samples(Evidence evidence, const CleanRecording& clean, const T
                       clean.spikes.begin() + std::min(kMostListedSpikes, found.spike_count));
   found.refresh_period = clean.refresh_period;
   learned.paths = std::ssize(clean.recording.lengths);
-  // The other estimators take this correlation from the learning sums, which a filter does not make.
-  if (learned.estimator == Estimator::filter)
+  // Otherwise this correlation comes from the learning sums. A filter makes none, and they do not suit part
+  // of a population.
+  const Coupling& coupling = evidence.statistics.experiment.coupling;
+  if (learned.estimator == Estimator::filter || coupling.is_partial())
     learned.verdict.residual_correlation = found.residual_autocorrelation.col(0);
+  if (coupling.is_partial()) {
+    // The agents' deviations add up to zero, so one of them tells nothing new.
+    const double error = found.correlation_error * std::sqrt(coupling.agents / (coupling.agents - 1));
+    evidence.correlation = {learned.verdict.residual_correlation, Vector::Constant(learned.K.cols(), error)};
+  }
   return evidence;
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "algorithms/recording/population_averages.h"
 #include "algorithms/recording/step_flow.h"
 
 namespace mflq {
@@ -43,6 +44,7 @@ void predict(const Excerpt& excerpt, const TrackedFit& fit, DriftStepper stepper
              Errors& errors) {
   const Matrix state = fit.track(excerpt).state;
   const Index n = state.rows();
+  const Matrix tested = tested_states(fit.recording.source().recording, fit.recording.scale());
   Vector x = Vector::Constant(n, std::nan(""));
   Vector correction(n);
   Vector last_correction = Vector::Zero(n);
@@ -80,8 +82,9 @@ void predict(const Excerpt& excerpt, const TrackedFit& fit, DriftStepper stepper
     }
     if (++age < horizon || x.hasNaN() || correction.hasNaN()) continue;
     if (fit.sensor_variance.size() > 0) expected.diagonal() += fit.sensor_variance;
-    errors.ratios +=
-        Vector((state.col(k + 1) - x).array().square() / expected.diagonal().array().max(1e-300));
+    const Vector miss = tested * Vector(state.col(k + 1) - x);
+    errors.ratios.head(miss.size()).array() +=
+        miss.array().square() / congruence(expected, tested.transpose()).diagonal().array().max(1e-300);
     errors.tries += 1;
     x.setConstant(std::nan(""));
   }

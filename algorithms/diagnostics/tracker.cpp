@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "algorithms/recording/population_averages.h"
 #include "algorithms/recording/step_flow.h"
 
 namespace mflq {
@@ -14,7 +15,9 @@ Tracker exact_sensor_tracker(const Matrix& F, const Pilot& pilot, const ScaledRe
   basis.col(d) = Matrix(pilot.basis.leftCols(d)) * Vector(recording.centre() - pilot.centre.head(d));
   if (pilot.variables.has(Part::one)) basis.col(d) += pilot.basis.col(d);
   const Vector sizes = pilot.drift_size;
-  return [shared = DriftStepper(F, recording), basis, sizes](const Excerpt& excerpt) {
+  const Recording& logged = recording.source().recording;
+  const Matrix tested = logged.coupling.is_partial() ? tested_states(logged, recording.scale()) : Matrix();
+  return [shared = DriftStepper(F, recording), basis, sizes, tested](const Excerpt& excerpt) {
     DriftStepper stepper = shared;
     const Index n = excerpt.x.rows();
     Tracked tracked{excerpt.x, Matrix::Constant(n, excerpt.size(), std::nan("")),
@@ -29,6 +32,7 @@ Tracker exact_sensor_tracker(const Matrix& F, const Pilot& pilot, const ScaledRe
       tracked.weight(k) =
           1 / (excerpt.steps(k) * (sizes.head(w.size()).dot(w.cwiseAbs2()) + sizes(w.size())));
     }
+    if (tested.size() > 0) tracked.residual.topRows(tested.rows()) = Matrix(tested * tracked.residual);
     return tracked;
   };
 }

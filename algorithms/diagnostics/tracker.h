@@ -33,6 +33,7 @@ struct TrackedFit {
 };
 
 /// A Tracker for exact sensors: the state is the sample, and F's residuals get the pilot's weights 1 / v.
+/// The residuals of an agent's own states are those of `tested_states`.
 Tracker exact_sensor_tracker(const Matrix& F, const Pilot& pilot, const ScaledRecording& recording);
 
 }  // namespace mflq

@@ -25,6 +25,8 @@ Estimator estimator_for_sums(const Learning& learning) {
     throw InputError(fmt::format("learning.delay {}", way), "learning.delay");
   if (learning.start_at_rest)
     throw InputError(fmt::format("learning.start_at_rest {}", way), "learning.start_at_rest");
+  if (learning.population_size)
+    throw InputError(fmt::format("learning.population_size {}", way), "learning.population_size");
   return learning.estimator == Estimator::automatic ? Estimator::instrumental : learning.estimator;
 }
 

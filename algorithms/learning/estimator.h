@@ -64,8 +64,9 @@ struct RecordingFit {
   Estimator estimator;
   TrackedFit tracked;
   Statistics statistics;
-  Estimate estimate;   ///< gives the gains for a cost, when it is called with `statistics`
-  Index channels = 0;  ///< of a filter's multiplicative noise
+  Estimate estimate;                      ///< gives the gains for a cost, when it is called with `statistics`
+  Index channels = 0;                     ///< of a filter's multiplicative noise
+  std::vector<Matrix> drift_errors = {};  ///< see `fit_gains`
 };
 
 /// Sums the steps of a recording, for an estimator that takes the sensors to be exact.

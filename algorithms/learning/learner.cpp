@@ -9,10 +9,13 @@ namespace mflq {
 namespace {
 
 /// The errors of the drift that every group of the jackknife shares.
-std::vector<Matrix> shared_drift_errors(const TrackedFit& fit, const LearningTask& task) {
-  std::vector<Matrix> errors;
-  if (task.learning.start_at_rest)
-    errors = rest_reading_errors(fit.recording, fit.F, fit.sensor_variance, task.monitor.quiet());
+std::vector<Matrix> shared_drift_errors(const RecordingFit& whole, const LearningTask& task) {
+  const TrackedFit& fit = whole.tracked;
+  std::vector<Matrix> errors = whole.drift_errors;
+  if (task.learning.start_at_rest) {
+    std::ranges::copy(rest_reading_errors(fit.recording, fit.F, fit.sensor_variance, task.monitor.quiet()),
+                      std::back_inserter(errors));
+  }
   if (fit.delay.drift_error.size() > 0) errors.push_back(fit.delay.drift_error);
   return errors;
 }
@@ -23,7 +26,7 @@ RecordingOutcome learn_clean(const CleanRecording& clean, const LearningTask& ta
   const RecordingFit& fit = model.fit;
   // Fit: the gains and their errors.
   GainFit gains =
-      fit_gains(fit.estimator, fit.estimate, fit.statistics, task, shared_drift_errors(fit.tracked, task));
+      fit_gains(fit.estimator, fit.estimate, fit.statistics, task, shared_drift_errors(fit, task));
   // Examine: tests and predictions, as numbers.
   const Evidence evidence =
       examine_samples(examine(std::move(gains), fit.statistics, task.objective, task.learning), clean,

@@ -1,4 +1,5 @@
 #include "algorithms/learning/estimator.h"
+#include "algorithms/regression/partial_population.h"
 #include "algorithms/regression/recorded_statistics.h"
 #include "algorithms/regression/regression.h"
 #include "engine/statistics/recording_sums.h"
@@ -66,11 +67,22 @@ RecordingFit fit_by_sums(const CleanRecording& recording, const Structure& struc
     return regression.drift_determined ? std::optional(scaled_drift(scaled, pilot, regression))
                                        : std::nullopt;
   };
+  // F stays uncorrected, because it must predict from the recorded average.
+  std::vector<Matrix> drift_errors;
+  if (source.recording.coupling.is_partial()) {
+    correct_for_unrecorded_agents(source, statistics, shifting);
+    const auto align = [&](const SurveyedRecording& some) {
+      return aligned(some, structure.delay, task.learning, shifting);
+    };
+    drift_errors = errors_from_choice_of_agents(recording, align, statistics, shifting);
+  }
   if (source.state_shift.size() > 0) statistics.pilot = on_unshifted_states(pilot, source.state_shift);
   return {structure.estimator,
           {scaled, F, exact_sensor_tracker(F, pilot, scaled), fit_start},
           std::move(statistics),
-          estimator_method(structure.estimator).estimate};
+          estimator_method(structure.estimator).estimate,
+          0,
+          drift_errors};
 }
 
 }  // namespace mflq

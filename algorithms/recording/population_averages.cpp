@@ -63,6 +63,19 @@ bool inputs_differ(const Recording& recording, const SharedClock& clock) {
   return (sums.unexplained(n) - kLeastShare * sums.total().diagonal().tail(m)).minCoeff() > 0;
 }
 
+/// Coupling::population_size, for `agents` recorded at a time.
+double size_if_partial(const Learning& learning, double agents) {
+  const auto size = static_cast<double>(learning.population_size.value_or(0));
+  if (learning.population_size && size < agents - 0.5) {
+    throw InputError(
+        fmt::format("learning.population_size is {:g}, but {:.4g} agents of a population are recorded. It "
+                    "counts all agents, recorded or not.",
+                    size, agents),
+        "learning.population_size");
+  }
+  return size > agents + 0.5 ? size : 0;
+}
+
 }  // namespace
 
 PopulationAverages average_populations(const Recording& recording, const SharedClock& clock,
@@ -128,10 +141,19 @@ SharedClock require_shared_clock(const SurveyedRecording& source, const Monitor&
 SurveyedRecording with_averages(const SurveyedRecording& source, const Learning& learning,
                                 const Monitor& monitor) {
   const Recording& logged = source.recording;
+  if (logged.populations.empty() && learning.population_size) {
+    throw InputError(
+        "learning.population_size is for agents that interact. Import the log with --interacting, or leave "
+        "the key out.",
+        "learning.population_size");
+  }
   if (logged.populations.empty()) return source;
   const auto clock = std::make_shared<SharedClock>(require_shared_clock(source, monitor));
   const auto averages = std::make_shared<PopulationAverages>(average_populations(logged, *clock, monitor));
-  const bool mean_input = learning.mean_input && inputs_differ(logged, *clock);
+  const double size = size_if_partial(learning, averages->agents);
+  // Part of a population is checked by its deviations from the average, which need the average input in any
+  // case.
+  const bool mean_input = (learning.mean_input || size > 0) && inputs_differ(logged, *clock);
   const Index averaged_inputs = mean_input ? logged.inputs : 0;
   const auto read = [logged, clock, averages, averaged_inputs](std::int64_t episode, std::int64_t first,
                                                                Index count) {
@@ -156,7 +178,7 @@ SurveyedRecording with_averages(const SurveyedRecording& source, const Learning&
                   {},
                   logged.discrete,
                   logged.populations,
-                  {averages->agents, mean_input, common, learning.mean_input && !mean_input}};
+                  {averages->agents, mean_input, common, learning.mean_input && !mean_input, size}};
   for (std::int64_t episode = 0; episode < std::ssize(logged.lengths); ++episode) {
     joint.lengths.push_back(clock->end_tick(episode) - clock->first_tick(episode));
     joint.clock_start.push_back(clock->first_tick(episode));

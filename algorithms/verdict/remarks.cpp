@@ -127,8 +127,14 @@ void add_notes(Learned& learned, const Evidence& evidence, const Reasons& reason
         "them with --interacting: a coupling too weak to show can still move Ks.");
   if (const Coupling& coupling = evidence.statistics.experiment.coupling; coupling.interacts()) {
     learned.notes.push_back(fmt::format(
-        "The averages are over the {:.4g} recorded agents of a population, which stand for all of it.{}",
-        coupling.agents,
+        "The averages are over the {:.4g} recorded agents of a population{}{}", coupling.agents,
+        coupling.is_partial()
+            ? fmt::format(" of {:g}. The drift is corrected for that, as for agents picked at random.",
+                          coupling.population_size)
+        : evidence.learning.population_size
+            ? ", which are all of it."
+            : ", which are taken to be all of it. If it has more, set learning.population_size, or A_mean "
+              "and B_mean come out too small.",
         coupling.mean_input ? ""
                             : " As learning.mean_input is false, B_mean and noise terms in the average input "
                               "are assumed to be zero, and any common noise to be additive."));

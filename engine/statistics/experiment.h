@@ -14,8 +14,10 @@ struct Coupling {
   /// The dynamics may depend on uN, but all agents share one probe, so the data cannot tell B from B_mean. uN
   /// is then left out of the regression, and the fitted B estimates B + B_mean.
   bool conflates_inputs = false;
+  double population_size = 0;  ///< if the `agents` are only some of a population, its size; otherwise 0
 
   [[nodiscard]] bool interacts() const { return agents > 0; }
+  [[nodiscard]] bool is_partial() const { return population_size > 0; }
 };
 
 /// How data was gathered, as far as a learner may know it.

@@ -142,6 +142,8 @@ Learning checked(Learning learning) {
   require_positive("learning.window", learning.window);
   require_positive("learning.tolerance", learning.tolerance);
   if (learning.delay) require_count("learning.delay", *learning.delay, -1, 1000);
+  if (learning.population_size)
+    require_count("learning.population_size", *learning.population_size, 2, 1'000'000'000'000);
   return learning;
 }
 

@@ -108,6 +108,7 @@ void for_each_key(ProblemType& problem, Visit&& visit) {
   visit("learning.offset", problem.learning.offset);
   visit("learning.delay", problem.learning.delay);
   visit("learning.mean_input", problem.learning.mean_input);
+  visit("learning.population_size", problem.learning.population_size);
   visit("learning.start_at_rest", problem.learning.start_at_rest);
   visit("mean_field.paths", problem.mean_field.paths);
   visit("population.agents", problem.population.agents);

@@ -134,3 +134,22 @@ def test_a_large_gain_on_the_average_is_unstable_when_sampled():
         learned = learn(log, {"cost": {"Q": 1, "R": 1, "Q_mean": weight}}, interacting=True)
         assert learned.verdict.stable_when_sampled == (weight == 1)
         assert ("unstable_when_sampled" in learned.warning_codes) == (weight == 900)
+
+
+def test_part_of_a_population_gives_the_coupling_once_its_size_is_known():
+    problem, plain, corrected = scalar_herd(common=0.1), [], []
+    for seed in range(8):
+        log = record_herd(problem, seed, samples=1000, step=0.05, individual=1, shared=0.1)
+        log |= {name: log[name][:5] for name in "xu"}
+        plain.append(learn(log, problem, interacting=True))
+        corrected.append(learn(log, problem, interacting=True, population_size=100))
+    assert all(any("learning.population_size" in note for note in one.notes) for one in plain)
+    # The mean of eight has a standard error of 0.04 without the key, and of 0.05 with it.
+    assert np.mean([one.A_mean for one in plain]) > -0.4
+    assert np.mean([one.A_mean for one in corrected]) == pytest.approx(-0.5, abs=0.13)
+    assert sum(one.verdict.clean for one in corrected) >= 6
+    np.testing.assert_array_equal(learn(log, problem, interacting=True, population_size=5).K, plain[-1].K)
+    with pytest.raises(mflq.InputError, match="5 agents of a population are recorded"):
+        learn(log, problem, interacting=True, population_size=4)
+    with pytest.raises(mflq.InputError, match="--interacting"):
+        learn(log, problem, population_size=100)

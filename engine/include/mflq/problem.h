@@ -155,6 +155,8 @@ struct Learning {
   /// estimated from the data, and need not be whole.
   std::optional<std::int64_t> delay = {};
   bool mean_input = true;  ///< the dynamics of recorded agents that interact may depend on uN
+  /// How many agents a recorded population has, if only some of them were recorded; at least 2.
+  std::optional<std::int64_t> population_size = {};
   bool start_at_rest = false;  ///< the first sample of each recorded episode is an equilibrium of the plant
 };
 
