@@ -53,15 +53,19 @@ LagOneCorrelation lag_one_correlation(const Statistics& statistics) {
   const auto groups = static_cast<double>((sums.row(layout.transitions).array() > 0).count());
   // Each regressor that changes slowly takes about 1 / steps from the correlation.
   found.bias = static_cast<double>(layout.d) / std::max(1.0, sums.row(layout.transitions).sum());
+  Vector total_scatter = Vector::Zero(sums.cols());
   for (Index i = 0; i < n; ++i) {
     const auto squares = sums.row(layout.residual_squares + i);
     const auto lagged = sums.row(layout.lagged_products + i);
     if (!(squares.sum() > kNegligibleResidual * sums.row(layout.increment_squares + i).sum())) continue;
     // A product is weighted by its later step only, so with heavy tails the ratio can exceed 1.
     const double correlation = found.value(i) = std::clamp(lagged.sum() / squares.sum(), -1.0, 1.0);
-    found.error(i) =
-        (lagged - correlation * squares).norm() / squares.sum() * std::sqrt(groups / (groups - 1));
+    const Vector scatter =
+        (lagged - correlation * squares) / squares.sum() * std::sqrt(groups / (groups - 1));
+    found.error(i) = scatter.norm();
+    total_scatter += scatter;
   }
+  found.average_error = total_scatter.norm() / static_cast<double>(found.value.array().isFinite().count());
   return found;
 }
 

@@ -10,6 +10,8 @@ struct LagOneCorrelation {
   Vector value;  ///< NaN where the residuals are negligible, or there are no learning sums
   Vector error;
   double bias = 0;  ///< by up to this much, fitting the drift makes the values negative
+  double average_error =
+      std::numeric_limits<double>::infinity();  ///< of the average of the values that are not NaN
 };
 
 /// Takes the pilot's residuals from the learning sums. No gains are needed, so it can explain a failed fit.

@@ -28,18 +28,16 @@ bool is_negative(double value, double error, double bias, double errors) {
 /// Whether some state, or the average over the states, clearly has the correlation of sensor noise.
 bool shows_sensor_noise(const LagOneCorrelation& correlation) {
   double sum = 0;
-  double variance = 0;
   double count = 0;
   for (Index i = 0; i < correlation.value.size(); ++i) {
     if (std::isnan(correlation.value(i))) continue;
     if (is_negative(correlation.value(i), correlation.error(i), correlation.bias, kClearCorrelation))
       return true;
     sum += correlation.value(i);
-    variance += correlation.error(i) * correlation.error(i);
     ++count;
   }
   return count > 1 &&
-         is_negative(sum / count, std::sqrt(variance) / count, correlation.bias, kLikelyCorrelation);
+         is_negative(sum / count, correlation.average_error, correlation.bias, kLikelyCorrelation);
 }
 
 /// Why the filter cannot take this recording; empty if it can.
