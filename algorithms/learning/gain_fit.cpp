@@ -1,6 +1,7 @@
 #include "algorithms/learning/gain_fit.h"
 
 #include <fmt/format.h>
+#include <boost/math/distributions/students_t.hpp>
 #include <numbers>
 
 #include "algorithms/learning/fitted_gains.h"
@@ -17,14 +18,16 @@ namespace {
 
 constexpr Index kFewestGroups = 4;
 
-void require_groups(const Estimation& estimation, Estimator estimator) {
-  if (estimation.groups < kFewestGroups) {
-    throw InsufficientData(fmt::format(
-        "The data fill only {} of the groups that give the error bars, and {} are needed. Use more paths{}.",
-        estimation.groups, kFewestGroups,
-        estimator_method(estimator).input == EstimatorInput::moments ? ", or the instrumental estimator"
-                                                                     : " or longer ones"));
-  }
+void require_groups(const Estimation& estimation, Estimator estimator, const Experiment& experiment) {
+  if (estimation.groups >= kFewestGroups) return;
+  const char* remedy = estimator_method(estimator).input == EstimatorInput::moments
+                           ? "Use more paths, or the instrumental estimator."
+                       : experiment.recorded && experiment.coupling.interacts()
+                           ? "Agents that run together count as one, so record them for at least 9 samples."
+                           : "Use more paths or longer ones.";
+  throw InsufficientData(
+      fmt::format("The data fill only {} of the groups that give the error bars, and {} are needed. {}",
+                  estimation.groups, kFewestGroups, remedy));
 }
 
 /// The fits without each group in turn, omitting those that fail. Gain schedules get the whole fit's times.
@@ -69,9 +72,18 @@ Estimation with_drift_errors(Estimation estimation, const std::vector<Matrix>& e
   return estimation;
 }
 
-Estimates standard_errors(std::span<const Fit> replicates) {
+/// A jackknife of few groups gives errors that are themselves uncertain. This factor makes 1.96 errors the
+/// 95% interval of Student's t. From 16 groups on it would be under 9%, and is left out.
+double widening_for(Index groups, const Experiment& experiment) {
+  constexpr Index kEnoughGroups = 16;
+  if (groups >= kEnoughGroups || !experiment.recorded) return 1;
+  return quantile(boost::math::students_t(static_cast<double>(groups - 1)), 0.975) / 1.96;
+}
+
+Estimates standard_errors(std::span<const Fit> replicates, double widening) {
   const auto error_of = [&](const std::function<Matrix(const Estimates&)>& part) {
-    return jackknife_error(std::ssize(replicates), [&](Index i) { return part(replicates[i].estimates); });
+    return Matrix(widening * jackknife_error(std::ssize(replicates),
+                                             [&](Index i) { return part(replicates[i].estimates); }));
   };
   Estimates errors;
   for (const auto& [name, member] : kEstimateMatrices) errors.*member = error_of(member);
@@ -89,16 +101,17 @@ Estimates standard_errors(std::span<const Fit> replicates) {
   return errors;
 }
 
-void add_operating_point(Learned& learned, const Holding& holding) {
+void add_operating_point(Learned& learned, const Holding& holding, double widening) {
   learned.operating_point = holding.point;
-  learned.operating_point_error = holding.point_error;
-  learned.standard_error.k = holding.k_error.col(0);
+  learned.operating_point_error = {widening * holding.point_error.state,
+                                   widening * holding.point_error.input};
+  learned.standard_error.k = widening * holding.k_error.col(0);
   for (Index i = 1; i < holding.k_error.cols(); ++i)
-    learned.standard_error.schedule.k[i - 1] = holding.k_error.col(i);
+    learned.standard_error.schedule.k[i - 1] = widening * holding.k_error.col(i);
 }
 
-GainFit with_errors(const Estimation& estimation, Estimator estimator, const Statistics& statistics,
-                    const LearningTask& task) {
+GainFit with_errors(const Estimation& estimation, double widening, Estimator estimator,
+                    const Statistics& statistics, const LearningTask& task) {
   GainFit gains;
   gains.from_moments = estimator_method(estimator).input == EstimatorInput::moments;
   Fit fit = estimation.fit;
@@ -113,13 +126,15 @@ GainFit with_errors(const Estimation& estimation, Estimator estimator, const Sta
                                              ? hold_at_operating_point(statistics, fit, replicates)
                                              : std::nullopt;
   static_cast<Estimates&>(learned) = fit.estimates;
-  learned.standard_error = standard_errors(replicates);
-  if (holding) add_operating_point(learned, *holding);
+  learned.standard_error = standard_errors(replicates, widening);
+  if (holding) add_operating_point(learned, *holding, widening);
   learned.estimator = estimator;
   learned.paths = statistics.sums.paths;
   learned.history = fit.history;
   learned.verdict.excitation_condition = estimation.condition;
   if (task.with_mean_field) add_mean_field(learned, statistics, task, fit, replicates);
+  learned.mean_field.standard_error *= widening;
+  learned.mean_field.spread_error *= widening;
   if (learned.discrete) {
     fill_in_steps(learned.schedule);
     fill_in_steps(learned.standard_error.schedule);
@@ -139,9 +154,9 @@ GainFit fit_gains(Estimator estimator, const Estimate& estimate, const Statistic
                   const LearningTask& task, const std::vector<Matrix>& drift_errors) {
   try {
     const Estimation estimation = estimate(statistics, task);
-    require_groups(estimation, estimator);
-    return with_errors(with_drift_errors(estimation, drift_errors, statistics, task), estimator, statistics,
-                       task);
+    require_groups(estimation, estimator, statistics.experiment);
+    return with_errors(with_drift_errors(estimation, drift_errors, statistics, task),
+                       widening_for(estimation.groups, statistics.experiment), estimator, statistics, task);
   } catch (const WeakExcitation& error) {
     return {.failure = error.what(), .needs_excitation = true};
   } catch (const InsufficientData& error) {

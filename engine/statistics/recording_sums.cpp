@@ -47,7 +47,10 @@ void RecordingSums::bundle_in_order() {
 void RecordingSums::bundle_by_clock() {
   const auto times =
       static_cast<Index>(static_cast<double>(survey_.transitions) / recording_.coupling.agents);
-  const Index window = std::clamp(times / 256 / kBurst * kBurst, kBurst, kLongestSegment);
+  // A short panel needs shorter windows to fill enough groups. Two steps still give the residuals'
+  // correlation.
+  const Index shortest = std::clamp<Index>(times / 16, 2, kBurst);
+  const Index window = std::clamp(times / 256 / kBurst * kBurst, shortest, kLongestSegment);
   std::map<std::int64_t, std::vector<Segment>> windows;
   for (std::int64_t episode = 0; episode < std::ssize(recording_.lengths); ++episode) {
     for (std::int64_t first = 0; first + 1 < recording_.lengths[episode];) {

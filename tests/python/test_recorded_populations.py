@@ -153,3 +153,16 @@ def test_part_of_a_population_gives_the_coupling_once_its_size_is_known():
         learn(log, problem, interacting=True, population_size=4)
     with pytest.raises(mflq.InputError, match="--interacting"):
         learn(log, problem, population_size=100)
+
+
+def test_a_short_panel_gets_error_bars_that_cover():
+    problem, distances = scalar_herd(noise=0.1, common=0.03), []
+    exact = mflq.solve(problem)
+    for seed in range(100):
+        log = record_herd(problem, seed, agents=11, samples=20, step=0.1, individual=1, shared=0.3)
+        learned = learn(log, problem, interacting=True)
+        distances.append([abs(learned[name] - exact[name]) / learned.stderr[name] for name in ("K", "Ks")])
+    # At a true rate of 94%, fewer than 87 of 100 has a chance of 0.003.
+    assert np.sum(np.less(distances, 1.96), axis=0).min() >= 87
+    with pytest.raises(mflq.InsufficientData, match="at least 9 samples"):
+        learn(log | {"t": log["t"][:7], "x": log["x"][:, :7], "u": log["u"][:, :7]}, problem, interacting=True)
