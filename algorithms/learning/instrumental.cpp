@@ -64,10 +64,7 @@ Estimation estimate_instrumental(const Statistics& statistics, const LearningTas
                     "condition fails (condition number {:.1e}).",
                     condition));
   }
-  std::vector<Index> filled;
-  for (Index group = 0; group < by_group.cols(); ++group) {
-    if (by_group(pilot.layout().transitions, group) > 0) filled.push_back(group);
-  }
+  const std::vector<Index> filled = filled_groups(statistics);
   const Matrix feedback = regressor_feedback(statistics.experiment);
   const Regression regression = regress(pilot, feedback, total);
   Fit fit = fit_regression(statistics, pilot, regression, task, statistics.experiment.feedback);

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "algorithms/regression/regression.h"
+#include "engine/statistics/jackknife.h"
 #include "engine/support/rounding.h"
 #include "engine/support/threads.h"
 
@@ -152,6 +153,18 @@ SurveyedRecording without_agents(SurveyedRecording source, Index group, Index gr
   return source;
 }
 
+/// The standard errors of Regression::drift by the usual jackknife.
+Matrix drift_error_over_time(const Statistics& statistics) {
+  const Pilot pilot = statistics.pilot.value_or(Pilot{});
+  const std::vector<Index> filled = filled_groups(statistics);
+  const Vector total = statistics.sums.learning.rowwise().sum();
+  return jackknife_error(std::ssize(filled), [&](Index i) {
+    return regress_drift(pilot, regressor_feedback(statistics.experiment),
+                         total - statistics.sums.learning.col(filled[i]))
+        .drift;
+  });
+}
+
 }  // namespace
 
 void correct_for_unrecorded_agents(const SurveyedRecording& source, Statistics& statistics,
@@ -165,10 +178,7 @@ void correct_for_unrecorded_agents(const SurveyedRecording& source, Statistics& 
   const Pilot pilot = statistics.pilot.value_or(Pilot{});
   const kernels::LearningLayout layout = pilot.layout();
   Matrix& by_group = statistics.sums.learning;
-  std::vector<Index> filled;
-  for (Index group = 0; group < by_group.cols(); ++group) {
-    if (by_group(layout.transitions, group) > 0) filled.push_back(group);
-  }
+  const std::vector<Index> filled = filled_groups(statistics);
   by_group.topRows(layout.d * layout.drift_columns).setZero();
   const DriftSums sums(source, pilot, monitor);
   // The sampling error lasts as long as the agents' states do, so each group of the jackknife gets one span
@@ -210,11 +220,17 @@ std::vector<Matrix> errors_from_choice_of_agents(
     Vector total = Vector::Zero(layout.size);
     for (const Segment& segment : cut_segments(fewer.recording, kLongestRead))
       RowMatrix::Map(total.data(), layout.d, layout.drift_columns) += sums.of(segment);
-    drifts[group] = regress_drift(pilot, regressor_feedback(experiment), total).drift * to_w;
+    drifts[group] = regress_drift(pilot, regressor_feedback(experiment), total).drift;
   });
+  // Both jackknives see the agents' own noise, so only the excess over the other one is added. That is done
+  // entry by entry in the pilot's coordinates, in which the entries' errors are nearly independent.
+  const Matrix by_agents = jackknife_error(groups, [&](Index group) { return drifts[group]; });
+  const Matrix ratio = drift_error_over_time(statistics).cwiseQuotient(by_agents);
   const auto count = static_cast<double>(groups);
+  const Matrix excess =
+      ratio.unaryExpr([count](double r) { return r < 1 ? std::sqrt((1 - r * r) * (count - 1) / count) : 0; });
   const Matrix mean = std::accumulate(drifts.begin() + 1, drifts.end(), drifts.front()) / count;
-  for (Matrix& drift : drifts) drift = std::sqrt((count - 1) / count) * (drift - mean);
+  for (Matrix& drift : drifts) drift = Matrix(excess.cwiseProduct(drift - mean)) * to_w;
   return drifts;
 }
 

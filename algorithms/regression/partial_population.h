@@ -20,7 +20,7 @@ void correct_for_unrecorded_agents(const SurveyedRecording& source, Statistics& 
 
 /// The part of the corrected drift's error that depends on which agents were recorded. It lasts as long as
 /// their states do, so leaving out spans of time misses some of it. This leaves out agents instead, and
-/// returns changes of the drift whose squares add up to that jackknife's variance. `align` gives a log its
+/// returns changes of the drift whose squares add up to what was missed. `align` gives a log its
 /// delay and its averages.
 std::vector<Matrix> errors_from_choice_of_agents(
     const SurveyedRecording& logged, const std::function<SurveyedRecording(const SurveyedRecording&)>& align,

@@ -96,4 +96,13 @@ Matrix weighted_spread(const Pilot& pilot, const Vector& sums) {
   return unpack_triangle(average.head(layout.features - 1) / average(layout.features - 1));
 }
 
+std::vector<Index> filled_groups(const Statistics& statistics) {
+  const Index steps = statistics.pilot.value_or(Pilot{}).layout().transitions;
+  std::vector<Index> filled;
+  for (Index group = 0; group < statistics.sums.learning.cols(); ++group) {
+    if (statistics.sums.learning(steps, group) > 0) filled.push_back(group);
+  }
+  return filled;
+}
+
 }  // namespace mflq

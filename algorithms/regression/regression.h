@@ -1,7 +1,7 @@
 #pragma once
 
 #include "algorithms/regression/blind_spots.h"
-#include "engine/statistics/pilot.h"
+#include "engine/statistics/statistics.h"
 
 namespace mflq {
 
@@ -29,5 +29,8 @@ Regression regress_drift(const Pilot& pilot, const Matrix& feedback, const Vecto
 
 /// The average of ww' over the steps in a column of learning sums, with the weights 1 / v.
 Matrix weighted_spread(const Pilot& pilot, const Vector& sums);
+
+/// The groups of the learning sums that hold any step.
+std::vector<Index> filled_groups(const Statistics& statistics);
 
 }  // namespace mflq
