@@ -59,6 +59,22 @@ void release(ScoredModel& best, const MisfitSlope& slope, const std::vector<Inde
   best.slope = {slope.misfit, submatrix(slope.information, moving, moving), rows_of(slope.scores, moving)};
 }
 
+/// The step that scoring subtracts, at most `room` in each parameter. Merely cutting a step off at a bound
+/// would leave the other parameters making up for a move that did not happen, so they are solved for again.
+Vector bounded_step(const MisfitSlope& slope, const Vector& room, double damping, double length) {
+  const Vector score = length * slope.score();
+  Vector step = Vector::Zero(room.size());
+  std::vector<Index> moving = index_range(0, room.size());
+  for (bool hits_bound = true; hits_bound;) {
+    step(moving).setZero();
+    const Vector pull = rows_of(score - slope.information * step, moving);
+    step(moving) = solve_damped(submatrix(slope.information, moving, moving), pull, damping);
+    hits_bound = std::erase_if(moving, [&](Index i) { return step(i) > room(i); }) > 0;
+    step = step.cwiseMin(room);
+  }
+  return step;
+}
+
 }  // namespace
 
 Matrix solve_damped(const Matrix& information, const Matrix& rhs, double damping) {
@@ -93,7 +109,8 @@ ScoredModel score_model(SensorModel model, const ScaledRecording& recording, con
       std::vector<SensorModel> trials;
       trials.reserve(kTrials.size());
       for (const auto& [damping, length] : kTrials)
-        trials.push_back(moved(length * solve_damped(best.slope.information, score, damping)));
+        trials.push_back(
+            moved(bounded_step(best.slope, rows_of(parameters - bounds, best.free), damping, length)));
       Index choice = 0;
       const double least = misfits(trials, recording, setting, monitor).minCoeff(&choice);
       is_settled = !(least < best.misfit - plan.tolerance);
@@ -111,6 +128,7 @@ ScoredModel score_model(SensorModel model, const ScaledRecording& recording, con
       if (--polishes == 0 || step.dot(score) < plan.tolerance) break;
     }
   }
+  best.is_settled = is_settled;
   return best;
 }
 

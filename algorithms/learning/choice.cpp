@@ -66,13 +66,12 @@ class Chooser {
     const DelayEstimate estimate = seeks_delay ? search.settle_delay(*delays_) : DelayEstimate{};
     reasons.dropped_delay = is_lag(estimate);
     if (reasons.dropped_delay) search.start_at(instead_of(estimate));
-    reasons.dropped_channels = lacks_state(search, task_.stages);
-    if (!reasons.dropped_channels) {
-      search.add_channel();
-      if (seeks_delay && !reasons.dropped_delay) search.settle_delay(*delays_);
-      while (search.add_channel()) {
-      }
+    for (bool is_first = true; !reasons.dropped_channels && search.add_channel(); is_first = false) {
+      reasons.dropped_channels = lacks_state(search, task_.stages);
+      if (is_first && seeks_delay && !reasons.dropped_delay && !reasons.dropped_channels)
+        search.settle_delay(*delays_);
     }
+    if (reasons.dropped_channels) search.start_at(search.structure().delay);
     return fit(search.structure(), reasons);
   }
 

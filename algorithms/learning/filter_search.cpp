@@ -75,7 +75,11 @@ void FilterSearch::start_at(const InputDelay& delay) {
 }
 
 bool FilterSearch::add_channel() {
-  if (std::ssize(best_.model.channels) == kMostChannels) return false;
+  // A fit that does not settle is chasing something other than noise, and more channels would only prolong
+  // that.
+  if (std::ssize(best_.model.channels) == kMostChannels ||
+      (!best_.model.channels.empty() && !best_.is_settled))
+    return false;
   SensorModel more = best_.model;
   // The misfit's gradient is zero at G = 0, so a new channel starts at random, about as large as the noise.
   Vector process = more.additive;
@@ -88,7 +92,7 @@ bool FilterSearch::add_channel() {
                                                   : kGainPerParameter * static_cast<double>(G.size());
   // Most of what a channel can gain comes in the first rounds.
   ScoredModel trial = score_model(
-      more, some_, setting_, {plan_.least_sensor, std::max(kRoughTolerance, needed / 50), kMostRoughRounds},
+      more, some_, setting_, {plan_.least_sensor, std::max(kRoughTolerance, needed / 20), kMostRoughRounds},
       task_.stages);
   if (!(trial.misfit < best_.misfit - needed)) return false;
   best_ = std::move(trial);
