@@ -29,6 +29,7 @@ struct TrackedFit {
   std::function<std::optional<Matrix>(std::int64_t end)> fit_start;
   bool sensors_are_exact = false;  ///< a filter, this fit or a rival, found no sensor noise
   Vector sensor_variance = {};     ///< empty unless this is a filter
+  bool converged = true;
   InputDelay delay = {};
 };
 

@@ -1,6 +1,21 @@
 #include "algorithms/filter/filter_fit.h"
 
+#include <algorithm>
+
 namespace mflq {
+namespace {
+
+/// Fails if the rounds ran out while they still gained much, or if they stalled with the drift more than two
+/// standard errors from where its score is zero.
+bool has_converged(const ScoredModel& scored) {
+  const auto drifts =
+      std::ranges::count_if(scored.free, [&](Index index) { return index < scored.model.F.size(); });
+  const Vector score = scored.slope.score().head(drifts);
+  const Vector step = solve_damped(scored.slope.information.topLeftCorner(drifts, drifts), score, 1e-9);
+  return scored.last_gain < kRoughTolerance && step.dot(score) < 4;
+}
+
+}  // namespace
 
 FilterFit fit_filter(const ScaledRecording& recording, const FilterStart& start,
                      const StageMonitors& stages) {
@@ -19,7 +34,7 @@ FilterFit fit_filter(const ScaledRecording& recording, const FilterStart& start,
   };
   const bool rests_on_floors = (scored.model.sensor - start.least_sensor).maxCoeff() <= 0;
   return {{recording, scored.model.F, filter_tracker(scored.model, recording, start.setting), fit_start,
-           rests_on_floors, scored.model.sensor},
+           rests_on_floors, scored.model.sensor, has_converged(scored)},
           scored};
 }
 

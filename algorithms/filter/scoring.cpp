@@ -113,6 +113,7 @@ ScoredModel score_model(SensorModel model, const ScaledRecording& recording, con
             moved(bounded_step(best.slope, rows_of(parameters - bounds, best.free), damping, length)));
       Index choice = 0;
       const double least = misfits(trials, recording, setting, monitor).minCoeff(&choice);
+      best.last_gain = best.misfit - least;
       is_settled = !(least < best.misfit - plan.tolerance);
       if (least < best.misfit) std::tie(best.model, best.misfit) = std::pair(trials[choice], least);
       if (is_settled && polishes == 0) break;

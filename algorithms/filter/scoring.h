@@ -10,6 +10,7 @@ struct ScoredModel {
   double misfit = 0;
   std::vector<Index> free;  ///< the parameters that could move, without those that rest on a bound
   MisfitSlope slope;        ///< in the free parameters, at the model or one short step before it
+  double last_gain = 0;     ///< by how much the last round lowered the misfit
   bool is_settled = false;  ///< the rounds ended because they gained no more, and not because they ran out
 };
 

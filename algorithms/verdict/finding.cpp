@@ -30,6 +30,7 @@ struct GainFinding {
 };
 
 constexpr std::array kGainFindings{GainFinding{"exact_sensors", exact_sensors},
+                                   GainFinding{"filter_not_converged", unconverged_filter},
                                    GainFinding{"unstable_when_sampled", unstable_when_sampled},
                                    GainFinding{"offset_not_checked", unchecked_offset},
                                    GainFinding{"coarse_for_probe", coarse_for_probe},

@@ -39,7 +39,7 @@ using DataCheck = Misfit(const Evidence&);
 DataCheck past_states, past_inputs, future_inputs, nonlinear_plant, changing_plant, omitted_offset;
 DataCheck undeclared_coupling, hidden_feedback, poor_prediction, correlated_residuals;
 using GainCheck = Complaint(const Evidence&);
-GainCheck exact_sensors, unstable_when_sampled, unchecked_offset;
+GainCheck exact_sensors, unconverged_filter, unstable_when_sampled, unchecked_offset;
 GainCheck coarse_for_probe, coarse_for_dynamics, coarse_for_noise, euler_bias;
 GainCheck few_paths, shortened_moments, thinned_moments;
 GainCheck open_noise, weak_probe, uncertain_gain, unproven_stability, fragile_fit, indefinite_cost;

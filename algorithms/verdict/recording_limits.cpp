@@ -18,6 +18,15 @@ Complaint exact_sensors(const Evidence& evidence) {
                    : "Use the instrumental estimator.");
 }
 
+Complaint unconverged_filter(const Evidence& evidence) {
+  if (evidence.checks == nullptr || evidence.checks->fit.converged) return std::nullopt;
+  return "The filter's fit did not converge, so the gains may be further off than their error bars say. That "
+         "happens "
+         "when the model does not suit the log, or the log hardly determines it. Mend any other warning "
+         "first, or "
+         "record for longer.";
+}
+
 Complaint unstable_when_sampled(const Evidence& evidence) {
   const std::optional<RecordingFindings>& found = evidence.learned.recording;
   if (!found || found->stable_when_sampled || evidence.objective.horizon) return std::nullopt;

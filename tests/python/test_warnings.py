@@ -41,6 +41,7 @@ CASES = {
     "correlated_residuals": Case(jobs.rig, {"noise": 0.02} | INSTRUMENTAL, {"estimator": "auto"}),
     "poor_prediction": Case(jobs.loaded_at_the_end, {"load": 1}, {"load": 0}),
     "exact_sensors": Case(jobs.rig, {"episodes": 5, "estimator": "filter"}, {"estimator": "auto"}),
+    "filter_not_converged": Case(jobs.exact_rigs, {"estimator": "filter"}, {"estimator": "auto"}),
     "unstable_when_sampled": Case(jobs.scalar, {"noise": 0.001, "R": 1e-5}, {"R": 1}),
     "offset_not_checked": Case(jobs.old_recording, {"name": "partial_recording.h5"}, {"name": "shifted_recording.h5"}),
     "noise_undetermined": Case(jobs.input_levels, {"levels": (-1, 1)}, {"levels": (-1, 0, 1)}),

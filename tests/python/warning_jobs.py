@@ -55,6 +55,12 @@ def rig(estimator="auto", fit_offset=True, **flaws):
     return learn(rig_log(**flaws), **PAPER_PLANT.cost(), estimator=estimator, offset=fit_offset)
 
 
+def exact_rigs(estimator):
+    """On exact sensors the filter fails to converge for about one log in three, so this pools the codes of twelve."""
+    logs = (record(PAPER_PLANT, Flaws(), seed, episodes=5, samples=400) for seed in range(12))
+    return {"warning_codes": [code for log in logs for code in learn(log, estimator=estimator).warning_codes]}
+
+
 def scalar(estimator="auto", R=1, **log):
     return learn(scalar_log(**log), estimator=estimator, R=R)
 

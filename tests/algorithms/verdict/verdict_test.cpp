@@ -123,6 +123,7 @@ TEST(Judge, FindsEachDoubtAboutTheGainsJustBeyondItsThreshold) {
          h.evidence.learned.estimator = Estimator::filter;
          h.fit.sensors_are_exact = exact > 0;
        }},
+      {"filter_not_converged", 1, 0, [](Hearing& h, double done) { h.fit.converged = done > 0; }},
       {"unstable_when_sampled", 1, 0,
        [](Hearing& h, double stable) {
          h.evidence.learned.recording.emplace(RecordingFindings{}).stable_when_sampled = stable > 0;
