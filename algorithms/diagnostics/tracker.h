@@ -31,6 +31,7 @@ struct TrackedFit {
   Vector sensor_variance = {};     ///< empty unless this is a filter
   bool converged = true;
   InputDelay delay = {};
+  Matrix feedback_bias = {};  ///< see hidden_feedback.h
 };
 
 /// A Tracker for exact sensors: the state is the sample, and F's residuals get the pilot's weights 1 / v.

@@ -20,13 +20,6 @@ bool is_lag(const DelayEstimate& estimate) {
 /// No delay, with an error that reaches to the one that was dropped.
 InputDelay instead_of(const DelayEstimate& estimate) { return {0, estimate.delay.samples}; }
 
-/// Noise channels imitate a missing state too, and then give little weight to the very transients that tell
-/// most about the drift. A state is taken to be missing if past values explain 5% of some residual's
-/// variance.
-bool lacks_state(const FilterSearch& search, const StageMonitors& stages) {
-  return share_explained_by_past(test_omitted_terms(search.tracked(), stages)) >= 0.05;
-}
-
 /// A fitted model that may yet lose to another.
 struct Contender {
   RecordingFit fit;
@@ -67,7 +60,9 @@ class Chooser {
     reasons.dropped_delay = is_lag(estimate);
     if (reasons.dropped_delay) search.start_at(instead_of(estimate));
     for (bool is_first = true; !reasons.dropped_channels && search.add_channel(); is_first = false) {
-      reasons.dropped_channels = lacks_state(search, task_.stages);
+      // Channels imitate a missing state too, and then give little weight to the transients that tell most
+      // about the drift.
+      reasons.dropped_channels = lacks_state(test_omitted_terms(search.tracked(), task_.stages));
       if (is_first && seeks_delay && !reasons.dropped_delay && !reasons.dropped_channels)
         search.settle_delay(*delays_);
     }

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 #include <cmath>
 
+#include "algorithms/diagnostics/hidden_feedback.h"
 #include "algorithms/learning/fitted_gains.h"
 #include "algorithms/regression/recorded_statistics.h"
 
@@ -131,11 +132,22 @@ RecordingFit fit_with_filter(const CleanRecording& recording, const Structure& s
                              const LearningTask& task) {
   const SurveyedRecording source =
       aligned(recording, structure.delay, task.learning, task.stages("shifting", 0));
-  const FilterFit filtered = fit_filter({source, task.learning.offset}, structure.filter, task.stages);
-  return {Estimator::filter, filtered.tracked,
+  FilterFit filtered = fit_filter({source, task.learning.offset}, structure.filter, task.stages);
+  // Under a delay, the filter has all but forgotten the error that an input was based on by the time it acts.
+  std::vector<Matrix> drift_errors;
+  TrackedFit& tracked = filtered.tracked;
+  if (structure.delay.samples == 0 && !tracked.sensors_are_exact)
+    tracked.feedback_bias = bias_from_hidden_feedback(
+        tracked, task.stages("looking for feedback", static_cast<double>(source.survey.transitions)));
+  if (tracked.feedback_bias.size() > 0)
+    drift_errors.push_back(tracked.recording.unscaled_drift(tracked.feedback_bias));
+  return {Estimator::filter,
+          filtered.tracked,
           outline_recording(source.recording, source.survey, source.held, task.learning.offset,
                             task.stages("summing", 0)),
-          std::bind_front(estimate_filtered, filtered), std::ssize(filtered.scored.model.channels)};
+          std::bind_front(estimate_filtered, filtered),
+          std::ssize(filtered.scored.model.channels),
+          drift_errors};
 }
 
 }  // namespace

@@ -115,12 +115,37 @@ Misfit complain_of(Omission omission, const Evidence& evidence) {
 
 }  // namespace
 
+bool lacks_state(const TermTests& terms) { return share_explained_by_past(terms) >= 0.05; }
+
 double share_explained_by_past(const TermTests& terms) {
   double share = 0;
   for (const TermTest& test : clear_dependences(terms)) {
     if (test.term.kind == Term::Kind::past) share = std::max(share, test.score.share);
   }
   return share;
+}
+
+Misfit hidden_feedback(const Evidence& evidence) {
+  // It would explain the other misfits, whose weights are at most 1.
+  constexpr double kFirst = 1.5;
+  if (evidence.checks == nullptr) return {};
+  const TrackedFit& fit = evidence.checks->fit;
+  const bool explains_misfit = fit.feedback_bias.size() > 0 && !lacks_state(evidence.checks->terms) &&
+                               (complain_of(Omission::past_inputs, evidence).complaint ||
+                                complain_of(Omission::nonlinear, evidence).complaint);
+  if (!explains_misfit && fit.delay.unshown == 0) return {};
+  const std::string sign =
+      fit.delay.unshown > 0
+          ? fmt::format("The input seems to act {:.2g} samples late, but no delay is assumed. A",
+                        fit.delay.unshown)
+          : "The residuals depend on the input. A";
+  return {fmt::format("The probe is too weak for this feedback loop. {} controller that sees the state more "
+                      "sharply than the "
+                      "log does has that effect, and it biases B. Log the state as the controller sees it, "
+                      "or add a larger "
+                      "or faster probe. If there is a delay, set learning.delay.",
+                      sign),
+          kFirst};
 }
 
 Misfit past_states(const Evidence& evidence) { return complain_of(Omission::past_states, evidence); }

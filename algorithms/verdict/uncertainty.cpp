@@ -21,22 +21,6 @@ Complaint open_noise(const Evidence& evidence) {
       100 * evidence.gain_error);
 }
 
-Misfit hidden_feedback(const Evidence& evidence) {
-  // It would explain the other misfits, whose weights are at most 1.
-  constexpr double kFirst = 1.5;
-  const double unshown = evidence.checks ? evidence.checks->fit.delay.unshown : 0;
-  if (unshown == 0) return {};
-  return {
-      fmt::format("The probe is too weak for this feedback loop. The log looks as if the input acted {:.2g} "
-                  "samples late, "
-                  "but a controller that sees the state more sharply than the log does has the same effect, "
-                  "so no delay "
-                  "is assumed. Log the state as the controller sees it, add a larger or faster probe, or set "
-                  "learning.delay if there is a delay.",
-                  unshown),
-      kFirst};
-}
-
 Complaint weak_probe(const Evidence& evidence) {
   constexpr double kWeakShare = 0.1;
   if (!evidence.checks || !uncertain_gain(evidence) || hidden_feedback(evidence).complaint)

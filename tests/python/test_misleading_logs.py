@@ -41,7 +41,7 @@ def test_a_fractional_delay_is_fitted(cli, job, delay):
 
 def test_feedback_is_not_taken_for_a_delay(cli, job):
     learned = cli.json(*job("misleading/pi_loop.csv"))
-    assert (learned["delay_time"], learned["warning_codes"]) == (0, ["weak_probe"])
+    assert (learned["delay_time"], learned["warning_codes"][0]) == (0, "weak_probe")
     refusal = cli.refusal(3, *job("misleading/weak_probe.csv"))
     assert "The probe is weak" in refusal
     assert "row late" not in refusal

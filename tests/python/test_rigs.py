@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from rig import ALL_FLAWS, PAPER_PLANT, Flaws, random_plant, record
+from scipy.signal import lfilter
 from support import PAPER, RECORDINGS, relative_error, write_log
 
 import mflq
@@ -194,3 +195,19 @@ def test_a_positive_correlation_is_not_blamed_on_the_sensors():
 def test_the_instrumental_estimator_names_a_stale_signal():
     with pytest.raises(mflq.InsufficientData, match="refreshed only every few samples"):
         learn(record(PAPER_PLANT, Flaws(refresh=5), 100, episodes=10), estimator="instrumental")
+
+
+@pytest.mark.parametrize("sees_true_state", [False, True])
+def test_a_controller_that_sees_more_than_the_log_widens_the_error_bars(sees_true_state):
+    # dx = (u - x / 2) dt + 0.1 dw under u = -2x + rare steps. If x there is the true state, B comes out 25% low.
+    random, decay = np.random.default_rng(0), np.exp(-0.05)
+    probe, noise = random.normal(size=200).repeat(200), 0.08 * random.normal(size=40_000)
+    extra = probe if sees_true_state else probe - 2 * noise
+    x = lfilter([0, 1], [1, 4 - 5 * decay], 2 * (1 - decay) * extra + np.sqrt(0.001) * random.normal(size=probe.size))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", mflq.MflqWarning)
+        learned = mflq.learn(dt=0.1, x=x + noise, u=extra - 2 * x, Q=1, R=1)
+    assert learned.delay_time == 0
+    assert abs(learned.B[0, 0] - 1) < 3 * learned.stderr.B[0, 0]
+    assert (learned.stderr.B[0, 0] > 0.05) == sees_true_state
+    assert learned.warning_codes[:1] == ["weak_probe"] * sees_true_state
