@@ -4,6 +4,7 @@
 #include "algorithms/diagnostics/hidden_feedback.h"
 #include "algorithms/learning/fitted_gains.h"
 #include "algorithms/regression/recorded_statistics.h"
+#include "algorithms/regression/two_level_noise.h"
 
 namespace mflq {
 namespace {
@@ -14,22 +15,7 @@ constexpr double kLargestFilterCondition = 1e11;
 // Rotating the channels into each other changes nothing, so the information is singular without some damping.
 constexpr double kErrorDamping = 1e-9;
 
-/// Whether each input takes two values only, so that the noise's dependence on its square cannot be told from
-/// a constant.
-std::vector<bool> two_level_inputs(const SurveyedRecording& source) {
-  const Index n = source.recording.states;
-  const RecordingSurvey& survey = source.survey;
-  std::vector<bool> two_levels;
-  for (Index i = n; i < survey.mean.size(); ++i) {
-    // A variance is at most (max - mean)(mean - min), with equality only if all values are at the two ends.
-    const double most = (survey.greatest(i) - survey.mean(i)) * (survey.mean(i) - survey.least(i));
-    two_levels.push_back(survey.deviation(i) * survey.deviation(i) >= 0.98 * most);
-  }
-  return two_levels;
-}
-
-/// Converts a model to the log's units. With a two-level input u, noise that grows with u^2 cannot be told
-/// from constant noise. It is taken to be constant if `input_share` is 0, and to grow with u^2 if it is 1.
+/// Converts a model to the log's units. `input_share` is that of `with_two_level_noise`.
 Dynamics dynamics_in_log_units(const SensorModel& model, const ScaledRecording& recording,
                                double input_share) {
   const Index n = model.states();
@@ -44,19 +30,8 @@ Dynamics dynamics_in_log_units(const SensorModel& model, const ScaledRecording& 
     channels.push_back({root_step * recording.unscaled_drift(G)});
   }
   const NoiseMap fitted = with_channels(z.with(Part::one), Matrix::Zero(n, z.size() + 1), channels).noise;
-  Vector centre = Vector::Ones(z.size() + 1);
-  centre.head(z.size()) = recording.source().survey.mean;
-  const Vector variances = recording.scale().cwiseAbs2();
-  return {z.with(Part::one), recording.unscaled_drift(model.F),
-          [fitted, centre, variances, input_share, n,
-           two_levels = two_level_inputs(recording.source())](const Matrix& P) {
-            Matrix form = fitted(P);
-            for (Index i = n; i < variances.size(); ++i) {
-              if (two_levels[i - n])
-                form(i, i) = input_share * (form(i, i) + centre.dot(form * centre) / variances(i));
-            }
-            return form;
-          }};
+  return with_two_level_noise({z.with(Part::one), recording.unscaled_drift(model.F), fitted}, recording,
+                              input_share);
 }
 
 /// The dynamics at the parameters plus `step`, with the noise's covariance G G' linearized in the step. The
@@ -120,7 +95,7 @@ Estimation estimate_filtered(const FilterFit& filtered, const Statistics& statis
     step(scored.free) = steps.col(group);
     return fit_of(step, K, group);
   };
-  const bool is_open = std::ranges::count(two_level_inputs(recording.source()), true) > 0;
+  const bool is_open = has_two_level_input(recording.source());
   const auto other_end = [&scored, &recording](Index) {
     return std::vector{dynamics_in_log_units(scored.model, recording, 1)};
   };

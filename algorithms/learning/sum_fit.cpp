@@ -2,6 +2,7 @@
 #include "algorithms/regression/partial_population.h"
 #include "algorithms/regression/recorded_statistics.h"
 #include "algorithms/regression/regression.h"
+#include "algorithms/regression/two_level_noise.h"
 #include "engine/statistics/recording_sums.h"
 
 namespace mflq {
@@ -23,6 +24,21 @@ Matrix scaled_drift(const ScaledRecording& recording, const Pilot& pilot, const 
 Pilot on_unshifted_states(Pilot pilot, const Matrix& H) {
   pilot.basis.middleCols(H.rows(), H.cols()) += Matrix(pilot.basis.leftCols(H.rows())) * H;
   return pilot;
+}
+
+/// The regression finds the noise that a two-level input leaves open by itself, unless a fractional delay has
+/// blended the two levels. The blends never acted on the plant, and tell nothing of its noise.
+Estimate with_open_input_noise(const Estimate& estimate, const ScaledRecording& recording) {
+  return [estimate, recording](const Statistics& statistics, const LearningTask& task) {
+    Estimation estimation = estimate(statistics, task);
+    const OpenNoise others = estimation.open_noise;
+    estimation.open_noise = {
+        others.directions + 1,
+        [others, end = with_two_level_noise(estimation.fit.dynamics, recording, 1)](Index direction) {
+          return direction < others.directions ? others.ends(direction) : std::vector{end};
+        }};
+    return estimation;
+  };
 }
 
 Recording first_steps(Recording recording, std::int64_t steps) {
@@ -77,10 +93,13 @@ RecordingFit fit_by_sums(const CleanRecording& recording, const Structure& struc
     drift_errors = errors_from_choice_of_agents(recording, align, statistics, shifting);
   }
   if (source.state_shift.size() > 0) statistics.pilot = on_unshifted_states(pilot, source.state_shift);
+  Estimate estimate = estimator_method(structure.estimator).estimate;
+  if (structure.delay.fraction() > 0 && has_two_level_input(source))
+    estimate = with_open_input_noise(estimate, scaled);
   return {structure.estimator,
           {scaled, F, exact_sensor_tracker(F, pilot, scaled), fit_start},
           std::move(statistics),
-          estimator_method(structure.estimator).estimate,
+          estimate,
           0,
           drift_errors};
 }

@@ -37,6 +37,8 @@ SurveyedRecording with_fraction(const SurveyedRecording& whole, const InputDelay
   SurveyedRecording blended = whole;
   blended.recording.read = reader({}, {});
   blended.survey = survey_recording(blended.recording, monitor);
+  // An input with two values must still be known as one, although its blend has more.
+  blended.survey.deviation = whole.survey.deviation;
   blended.state_shift = delay.state_shift;
   blended.recording.read = reader(delay.state_shift, centre_of(blended.recording, blended.survey, offset));
   return blended;

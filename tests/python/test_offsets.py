@@ -1,6 +1,8 @@
 import h5py
 import numpy as np
 import pytest
+from known_logs import Rig, write_down
+from known_plants import KnownPlant
 from scipy.signal import lfilter
 from support import EXACT_K, PAPER, ROOT, record_paper_system, relative_error, write_log
 
@@ -170,3 +172,15 @@ def test_exact_sensors_may_start_at_rest_under_a_target():
     learned = mflq.learn(**step_test(0, noise=0), Q=1, R=1, start_at_rest=True, cost__target=40)
     exact = mflq.solve(A=-1 / 140, B=0.005, system__offset=20.9 / 140, Q=1, R=1, cost__target=40)
     np.testing.assert_allclose([learned.K[0, 0], learned.k[0]], [exact.K[0, 0], exact.k[0]], rtol=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore::mflq.MflqWarning")
+@pytest.mark.parametrize("sensor_noise", [0, 0.05])
+def test_a_fractional_delay_does_not_hide_that_an_input_has_two_levels(sensor_noise):
+    one = np.ones((1, 1))
+    plant = KnownPlant(
+        -0.5 * one, one, A_mean=0 * one, C=1e-9 * one, D=0.4 * one, Sigma=0.02 * one, K0=0 * one, step=0.05
+    )
+    rig = Rig(episodes=10, probe="binary", hold=5, delay=2.5, sensor_noise=sensor_noise)
+    x, u = write_down(plant, rig, np.random.default_rng(0))
+    assert "noise_undetermined" in mflq.learn(x=x, u=u, dt=0.05, Q=1, R=1).warning_codes
