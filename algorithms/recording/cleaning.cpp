@@ -71,11 +71,10 @@ void require_suits_model(const SurveyedRecording& source) {
         "A discrete model (--discrete or system.time) has one input for each step, so --input-hold linear "
         "does not apply. Leave one of them out.");
   if (source.survey.even) return;
-  throw InputError(
-      fmt::format("A discrete model (--discrete or system.time) needs even steps, and these range from "
-                  "{:.4g} to {:.4g}. If only the clock is "
-                  "uneven, give the step with --dt; otherwise use continuous time.",
-                  source.survey.shortest, source.survey.longest));
+  throw InputError(fmt::format(
+      "A discrete model (--discrete or system.time) needs even steps, and these range from {:.4g} to {:.4g}. "
+      "If only the clock is uneven, give the step with --dt; otherwise use continuous time.",
+      source.survey.shortest, source.survey.longest));
 }
 
 bool surrounds_origin(const RecordingSurvey& survey, Index count) {

@@ -27,11 +27,11 @@ Matrix rest_samples(const Recording& raw) {
     if (const auto before = raw.inputs_before.find(episode); before != raw.inputs_before.end())
       samples.col(episode).tail(raw.inputs) = before->second;
     if (!samples.col(episode).hasNaN()) continue;
-    throw InputError(fmt::format("learning.start_at_rest needs every value of each first sample, and episode "
-                                 "{} lacks one. Start the "
-                                 "log with a whole row that has the old input, and import it again.",
-                                 episode + 1),
-                     "learning.start_at_rest");
+    throw InputError(
+        fmt::format("learning.start_at_rest needs every value of each first sample, and episode {} lacks "
+                    "one. Start the log with a whole row that has the old input, and import it again.",
+                    episode + 1),
+        "learning.start_at_rest");
   }
   return samples;
 }

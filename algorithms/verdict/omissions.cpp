@@ -139,12 +139,11 @@ Misfit hidden_feedback(const Evidence& evidence) {
           ? fmt::format("The input seems to act {:.2g} samples late, but no delay is assumed. A",
                         fit.delay.unshown)
           : "The residuals depend on the input. A";
-  return {fmt::format("The probe is too weak for this feedback loop. {} controller that sees the state more "
-                      "sharply than the "
-                      "log does has that effect, and it biases B. Log the state as the controller sees it, "
-                      "or add a larger "
-                      "or faster probe. If there is a delay, set learning.delay.",
-                      sign),
+  return {fmt::format(
+              "The probe is too weak for this feedback loop. {} controller that sees the state more sharply "
+              "than the log does has that effect, and it biases B. Log the state as the controller sees it, "
+              "or add a larger or faster probe. If there is a delay, set learning.delay.",
+              sign),
           kFirst};
 }
 

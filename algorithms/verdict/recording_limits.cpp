@@ -21,10 +21,8 @@ Complaint exact_sensors(const Evidence& evidence) {
 Complaint unconverged_filter(const Evidence& evidence) {
   if (evidence.checks == nullptr || evidence.checks->fit.converged) return std::nullopt;
   return "The filter's fit did not converge, so the gains may be further off than their error bars say. That "
-         "happens "
-         "when the model does not suit the log, or the log hardly determines it. Mend any other warning "
-         "first, or "
-         "record for longer.";
+         "happens when the model does not suit the log, or the log hardly determines it. Mend any other "
+         "warning first, or record for longer.";
 }
 
 Complaint unstable_when_sampled(const Evidence& evidence) {
@@ -33,13 +31,11 @@ Complaint unstable_when_sampled(const Evidence& evidence) {
   if (evidence.dynamics.discrete)
     return fmt::format(
         "The policy does not keep the fitted plant stable with its delay of {} samples. Raise cost.R, or log "
-        "the "
-        "delayed inputs as states.",
+        "the delayed inputs as states.",
         found->delay);
   return fmt::format(
       "The gains are for continuous control, and do not keep the fitted plant stable when they are applied "
-      "every "
-      "{:.4g}{}. Control faster, or raise cost.R.",
+      "every {:.4g}{}. Control faster, or raise cost.R.",
       evidence.statistics.experiment.step,
       found->delay_time > 0 ? fmt::format(" with a delay of {:.4g}", found->delay_time) : "");
 }
@@ -53,10 +49,9 @@ Complaint unchecked_offset(const Evidence& evidence) {
         (survey.least.array() == survey.greatest.array() && survey.least.array() != 0).any();
     if (has_constant && !surrounds_origin(survey, statistics.experiment.states)) {
       return "learning.offset = false says that the plant rests at x = 0, u = 0. The data never come near "
-             "that point, "
-             "and with a constant input they cannot show whether it does; if it does not, the gains are "
-             "wrong. For a "
-             "step test, leave learning.offset out and set learning.start_at_rest = true.";
+             "that point, and with a constant input they cannot show whether it does; if it does not, the "
+             "gains are wrong. For a step test, leave learning.offset out and set learning.start_at_rest = "
+             "true.";
     }
   }
   if (!statistics.experiment.recorded || !evidence.learning.offset || fits_offset(statistics))

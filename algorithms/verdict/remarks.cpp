@@ -117,9 +117,8 @@ void add_notes(Learned& learned, const Evidence& evidence, const Reasons& reason
       point && !(point->state.isZero(0) && point->input.isZero(0))) {
     learned.notes.emplace_back(
         "The policy holds the plant at its operating point, an equilibrium near the data, and the cost "
-        "counts x "
-        "and u from there. With cost.target = 0 it would count them from the sensors' zero instead, and the "
-        "policy would drive the plant toward that zero.");
+        "counts x and u from there. With cost.target = 0 it would count them from the sensors' zero instead, "
+        "and the policy would drive the plant toward that zero.");
   }
   if (evidence.checks->coupling.agents > 0 && !undeclared_coupling(evidence).complaint)
     learned.notes.emplace_back(

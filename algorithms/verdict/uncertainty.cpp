@@ -29,8 +29,7 @@ Complaint weak_probe(const Evidence& evidence) {
   if (!(share < kWeakShare)) return std::nullopt;
   return fmt::format(
       "The probe is weak: all but {:.2g}% of an input's variance follows from the state, so the effect of "
-      "that "
-      "input can hardly be told from the plant's own motion.",
+      "that input can hardly be told from the plant's own motion.",
       100 * std::max(0.0, share));
 }
 
