@@ -14,7 +14,8 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests" / "python")
 from calibration import Outcome, coverage, try_log  # noqa: E402
 from log_families import FAMILIES  # noqa: E402
 
-QUANTITIES = "K Ks k P S Pi Lambda A B A_mean B_mean offset x0 u0 sensor_noise delay_time".split()
+QUANTITIES = ["K", "Ks", "k", "P", "S", "Pi", "Lambda", "A", "B", "A_mean", "B_mean", "offset", "x0", "u0"]
+QUANTITIES += ["sensor_noise", "delay_time"]
 
 
 def row(name: str, outcomes: list[Outcome]) -> str:
@@ -58,9 +59,7 @@ def main() -> None:
     names = [name for name in FAMILIES if any(word in name for word in options.words or [""])]
     if not names:
         parser.error(f"no family has such a name. The families are: {'; '.join(FAMILIES)}")
-    print(
-        "For the supported answers: how many are wrong, the median error of K, and the per cent of intervals that cover."
-    )
+    print("Of the supported answers: how many are wrong, the median error of K, the per cent of intervals that cover.")
     quantities = "".join(f"{quantity[:6]:>7}" for quantity in QUANTITIES)
     print(f"{'family':30}{'supported':>10}{'wrong':>6}{'K off':>8}{quantities}{'seconds':>9}")
     seeds, everything = range(options.first, options.first + options.seeds), []

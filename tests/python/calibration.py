@@ -48,7 +48,8 @@ def draw_case(name: str, seed: int) -> Case:
     n = int(random.integers(family.states[0], family.states[1] + 1))
     closed, multiplicative, far = random.random(3) < [family.closed, family.multiplicative, family.far]
     while True:
-        plant = draw_plant(random, n, between(random, *family.noise), closed, multiplicative, rig.delay)
+        noise, step = between(random, *family.noise), between(random, *family.step)
+        plant = draw_plant(random, n, noise, closed, multiplicative, rig.delay, step)
         if rig.recorded:
             plant = replace(plant, A_mean=-0.3 * np.eye(n) + 0.1 * random.normal(size=(n, n)) / np.sqrt(n))
         with np.errstate(all="ignore"):

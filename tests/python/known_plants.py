@@ -61,7 +61,13 @@ def held_flow(A: np.ndarray, B: np.ndarray, time: float) -> tuple[np.ndarray, np
 
 
 def draw_plant(
-    random: np.random.Generator, states: int, noise: float, closed: bool, multiplicative: bool, delay: float
+    random: np.random.Generator,
+    states: int,
+    noise: float,
+    closed: bool,
+    multiplicative: bool,
+    delay: float,
+    step: float,
 ) -> KnownPlant:
     """A plant with full matrices and a fastest rate near 1. Half of those under feedback are unstable without it."""
     n, m = states, int(random.integers(1, min(states, 3) + 1)) + states // 7
@@ -81,7 +87,7 @@ def draw_plant(
             D=0.5 * size * random.normal(size=(n, m)),
             Sigma=noise * (np.eye(n) + 0.3 * random.normal(size=(n, n)) / np.sqrt(n)),
             K0=noiseless_gain(A, B, random.uniform(1, 4)) if closed else np.zeros((m, n)),
-            step=float(np.exp(random.uniform(np.log(0.03), np.log(0.15)))),
+            step=step,
         )
         # Both gains keep a margin, so that no warning of an unstable sampled loop is deserved.
         waiting = max(0, int(np.ceil(delay)))

@@ -17,6 +17,7 @@ class Family:
     far: float = 0.5  # the share whose sensors and actuators have their zero far from the data
     multiplicative: float = 0.3
     noise: tuple[float, float] = (0.01, 0.1)  # the range of Sigma
+    step: tuple[float, float] = (0.03, 0.15)  # the range of the sampling period, where the fastest rate is near 1
     sound: bool = True  # mflq claims to allow for these flaws, so it should support the answer
     hidden: int = 0  # states that are not logged
 
@@ -42,6 +43,10 @@ def any_delay(random: np.random.Generator) -> dict[str, Any]:
     return {"delay": random.uniform(0, 10)}
 
 
+def long_holds(random: np.random.Generator) -> dict[str, Any]:
+    return {"hold": int(random.integers(30, 150))}
+
+
 def mixture(random: np.random.Generator) -> dict[str, Any]:
     flaws = (
         sensor_noise(random) | any_delay(random) | {"rounding": 0.02, "spikes": 0.001, "missing": 0.03, "start": 1.0}
@@ -65,6 +70,8 @@ FAMILIES = {
     "no flaw": Family(far=0),
     "far from zero": Family(far=1),
     "5 to 12 states": Family(states=(5, 12), noise=(0.01, 0.05)),
+    "slow plant": Family(long_holds, (1, 2), noise=(0.003, 0.03), step=(0.002, 0.02)),
+    "fast plant": Family(step=(0.15, 0.25)),
     "short log": Family(lambda _: {"samples": 400}, states=(1, 3), noise=(0.01, 0.05)),
     "short episodes": Family(lambda _: {"episodes": 100, "samples": 40, "start": 1, "hold": 3}),
     "binary probe": Family(lambda _: {"probe": "binary"}, multiplicative=0),
@@ -76,6 +83,7 @@ FAMILIES = {
     "input logged late": Family(lambda _: {"delay": -1}),
     "spikes, missing cells": Family(lambda _: {"spikes": 0.002, "missing": 0.05}),
     "sensor noise": Family(sensor_noise),
+    "sensor noise, slow plant": Family(both(sensor_noise, long_holds), (1, 2), noise=(0.003, 0.03), step=(0.002, 0.02)),
     "sensor noise alone": Family(sensor_noise, noise=(1e-9, 1e-9), multiplicative=0),
     "sensor noise, 5 to 7 states": Family(sensor_noise, states=(5, 7), noise=(0.01, 0.05)),
     "sensor noise and delay": Family(both(sensor_noise, any_delay)),
