@@ -179,9 +179,10 @@ std::string findings_text(const RecordingFindings& found) {
     fits.push_back(fmt::format("{} for x{}", percent(found.prediction.fit(i)), i + 1));
   return fmt::format(
       "Predicting data that it was not fitted on, {} steps ahead, the model fits {}.\n"
-      "The delay is {:.4g} +- {:.2g} in the log's time, or about {} samples.\nApplied at the log's period "
+      "The delay is {} samples (more exactly, {:.4g} +- {:.2g} in the log's time).\nApplied at the log's "
+      "period "
       "and delay, the policy {} the fitted plant stable.\n",
-      found.prediction.horizon, join(fits), found.delay_time, found.delay_time_error, found.delay,
+      found.prediction.horizon, join(fits), found.delay, found.delay_time, found.delay_time_error,
       found.stable_when_sampled ? "keeps" : "does NOT keep");
 }
 

@@ -80,7 +80,7 @@ def _checks(tree: xarray.DataTree) -> str:
     facts = checks.attrs
     delay = f"{facts['delay']} samples"
     if "delay_time" in facts:
-        delay = f"{facts['delay_time']:.4g} ± {facts['delay_time_stderr']:.2g} in the log's time, or about {delay}"
+        delay += f" (more exactly, {facts['delay_time']:.4g} ± {facts['delay_time_stderr']:.2g} in the log's time)"
     verdict = (
         f"The delay is {delay}, and K is for the plant without delay. Applied at the log's period and "
         f"delay, the policy {'keeps' if facts['stable_when_sampled'] else 'does NOT keep'} the fitted plant stable."
