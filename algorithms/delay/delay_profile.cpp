@@ -80,8 +80,12 @@ double DelayProfile::least_with(const Matrix& inputs) const {
 Matrix DelayProfile::rates_of(const Matrix& coefficients) const {
   Matrix drift = side_by_side(coefficients, Matrix::Zero(n_, recording_.has_offset() ? 0 : 1));
   if (!misfit_.of_increments || recording_.source().recording.discrete) return drift;
-  // The trapezoid rule: an increment is the rate at the middle of the step.
-  return least_squares(Matrix::Identity(n_, n_) + drift.leftCols(n_) / 2, drift).solution;
+  // The trapezoid rule gives 2Y for A, where Y = tanh(A / 2). The series of the inverse function corrects
+  // that.
+  const Matrix identity = Matrix::Identity(n_, n_);
+  const Matrix rough = least_squares(identity + drift.leftCols(n_) / 2, drift).solution;
+  const Matrix square = Matrix(rough.leftCols(n_)) * Matrix(rough.leftCols(n_)) / 4;
+  return Matrix(identity + square / 3 + Matrix(square * square) / 5) * rough;
 }
 
 DelayProfile::Point DelayProfile::at(double delay) const {
@@ -92,7 +96,8 @@ DelayProfile::Point DelayProfile::at(double delay) const {
   const Matrix free = free_with(acting(whole) + f * change);
   Matrix fixed = Matrix::Zero(n_, columns_);
   Matrix X = misfit_.minimize(fixed, free);
-  if (f > 0 && recording_.held()) {
+  // The small term E of input_delay.h depends on the drift, so it is found by fixed-point iteration.
+  for (int pass = 0; pass < 3 && f > 0 && recording_.held(); ++pass) {
     fixed = Matrix(excess_share(rates_of(X).leftCols(n_), f) * Matrix(X.middleCols(n_, m_))) * change;
     X = misfit_.minimize(fixed, free);
   }
