@@ -12,6 +12,7 @@ using DelayPoint = DelayProfile::Point;
 // Gains in the misfit are squared standard errors. A delay needs five to be believed, and its fraction three.
 constexpr double kClearGain = 25;
 constexpr double kFractionGain = 9;
+constexpr double kHintingGain = 4;
 
 DelayPoint best_whole_delay(const DelayProfile& profile, const PastInputs& inputs) {
   DelayPoint best = profile.at(0);
@@ -80,7 +81,8 @@ DelayEstimate estimate_delay(const DelayMisfit& misfit, const ScaledRecording& r
     return InputDelay{point.delay, discrete ? 0 : std::hypot(least, best.delay - point.delay)};
   };
   if (gain_over(none.misfit) < kClearGain || is_negligible(best.delay, recording.held()))
-    return {rounded(none), none.drift};
+    return {rounded(none), none.drift, 0,
+            best.delay >= 1 && gain_over(none.misfit) > kHintingGain ? best.delay : 0};
 
   const auto parameters = static_cast<double>(PastInputs::kAverages *
                                               recording.source().recording.own_states() * recording.inputs());

@@ -13,6 +13,7 @@ struct DelayEstimate {
   /// By how much the misfit is lower if the input has no delay, but also acts through lags. It is in units in
   /// which chance moves it by about 1, and allows for the lags' further parameters.
   double advantage_of_lags = 0;
+  double hint = 0;  ///< if no delay is accepted: one of a sample or more that fits a little better, or 0
 };
 
 /// `feedback_delay` is the delay, in samples, that feedback could imitate in this log; see feedback_delay.h.

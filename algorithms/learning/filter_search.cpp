@@ -119,6 +119,11 @@ DelayEstimate FilterSearch::settle_delay(const DelayCandidates& candidates) {
   constexpr double kSmallMove = 0.05;
   for (int round = 1;; ++round) {
     DelayEstimate estimate = estimate_from_here(candidates);
+    // A filter without the delay takes its effect for noise, which then hides it. So a hint is followed once.
+    if (round == 1 && delay_.samples == 0 && estimate.hint > 0) {
+      start_at({std::round(estimate.hint)});
+      continue;
+    }
     const double move = std::abs(estimate.delay.samples - delay_.samples);
     if (move == 0) {
       delay_ = estimate.delay;
