@@ -44,6 +44,7 @@ using GainCheck = Complaint(const Evidence&);
 GainCheck exact_sensors, unconverged_filter, unstable_when_sampled, unchecked_offset;
 GainCheck coarse_for_probe, coarse_for_dynamics, coarse_for_noise, euler_bias;
 GainCheck few_paths, shortened_moments, thinned_moments;
-GainCheck open_noise, weak_probe, uncertain_gain, unproven_stability, fragile_fit, indefinite_cost;
+GainCheck open_noise, missing_probe, weak_probe, uncertain_gain, unproven_stability, fragile_fit,
+    indefinite_cost;
 
 }  // namespace mflq

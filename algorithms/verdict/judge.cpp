@@ -57,12 +57,9 @@ bool is_hopeless(const Evidence& evidence) {
   std::string text;
   for (const Warning& misfit : misfits) text += misfit.text + " ";
   text += "No gain can be given. " + cause;
-  // A smaller share of an input's variance is only the rounding of the logged numbers.
-  constexpr double kLeastProbe = 1e-4;
-  if (evidence.checks && evidence.checks->probe_share() <= kLeastProbe)
-    text +=
-        " Within each episode an input is a function of the state, so the log has no probe: add one, such as "
-        "random steps.";
+  // If there are gains, the cause holds all doubts about them, this one included.
+  if (const Complaint none = evidence.failure.empty() ? std::nullopt : missing_probe(evidence))
+    text += " " + *none;
   throw InsufficientData(text);
 }
 

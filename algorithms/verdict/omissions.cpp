@@ -133,7 +133,7 @@ Misfit hidden_feedback(const Evidence& evidence) {
   const bool explains_misfit = fit.feedback_bias.size() > 0 && !lacks_state(evidence.checks->terms) &&
                                (complain_of(Omission::past_inputs, evidence).complaint ||
                                 complain_of(Omission::nonlinear, evidence).complaint);
-  if (!explains_misfit && fit.delay.unshown == 0) return {};
+  if ((!explains_misfit && fit.delay.unshown == 0) || missing_probe(evidence)) return {};
   const std::string sign =
       fit.delay.unshown > 0
           ? fmt::format("The input seems to act {:.2g} samples late, but no delay is assumed. A",

@@ -21,16 +21,27 @@ Complaint open_noise(const Evidence& evidence) {
       100 * evidence.gain_error);
 }
 
+Complaint missing_probe(const Evidence& evidence) {
+  // A smaller share of an input's variance is only the rounding of the logged numbers.
+  constexpr double kLeastShare = 1e-4;
+  if (!evidence.checks || evidence.checks->probe_share() > kLeastShare) return std::nullopt;
+  return "Within each episode an input is a function of the state, so the log has no probe: add one, such as "
+         "random steps.";
+}
+
 Complaint weak_probe(const Evidence& evidence) {
   constexpr double kWeakShare = 0.1;
-  if (!evidence.checks || !uncertain_gain(evidence) || hidden_feedback(evidence).complaint)
-    return std::nullopt;
+  if (!evidence.checks || hidden_feedback(evidence).complaint) return std::nullopt;
+  // Different gains in different episodes can do without a probe, but only if the model is exactly right.
+  const bool is_uncertain = uncertain_gain(evidence).has_value();
+  if (!is_uncertain && judge_data(evidence).empty()) return std::nullopt;
+  if (Complaint none = missing_probe(evidence); none || !is_uncertain) return none;
   const double share = evidence.checks->probe_share();
   if (!(share < kWeakShare)) return std::nullopt;
   return fmt::format(
       "The probe is weak: all but {:.2g}% of an input's variance follows from the state, so the effect of "
       "that input can hardly be told from the plant's own motion.",
-      100 * std::max(0.0, share));
+      100 * share);
 }
 
 Complaint uncertain_gain(const Evidence& evidence) {
