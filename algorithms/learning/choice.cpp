@@ -59,12 +59,14 @@ class Chooser {
     const DelayEstimate estimate = seeks_delay ? search.settle_delay(*delays_) : DelayEstimate{};
     reasons.dropped_delay = is_lag(estimate);
     if (reasons.dropped_delay) search.start_at(instead_of(estimate));
-    for (bool is_first = true; !reasons.dropped_channels && search.add_channel(); is_first = false) {
+    for (bool is_first = true; search.add_channel(); is_first = false) {
       // Channels imitate a missing state too, and then give little weight to the transients that tell most
-      // about the drift.
-      reasons.dropped_channels = lacks_state(test_omitted_terms(search.tracked(), task_.stages));
-      if (is_first && seeks_delay && !reasons.dropped_delay && !reasons.dropped_channels)
-        search.settle_delay(*delays_);
+      // about the drift. Under any other gross misfit the result is doubtful already, and more of them would
+      // only take time.
+      const TermTests terms = test_omitted_terms(search.tracked(), task_.stages);
+      reasons.dropped_channels = lacks_state(terms);
+      if (reasons.dropped_channels || is_far_from_linear(terms)) break;
+      if (is_first && seeks_delay && !reasons.dropped_delay) search.settle_delay(*delays_);
     }
     if (reasons.dropped_channels) search.start_at(search.structure().delay);
     return fit(search.structure(), reasons);

@@ -31,6 +31,8 @@ inline bool moves_drift(const Score& score) { return score.share_of_drift > 1e-6
 double share_explained_by_past(const TermTests& terms);
 /// Whether the past explains so much, over 5%, that a state must be missing.
 bool lacks_state(const TermTests& terms);
+/// Whether a nonlinear term, or a change of the plant, clearly explains over 1%.
+bool is_far_from_linear(const TermTests& terms);
 /// The first state whose correlation makes it worth trying the filter.
 std::optional<Index> state_with_sensor_noise(const LagOneCorrelation& correlation);
 /// Whether a term explains so small a share of the residuals that a harmless correlation could be the cause.

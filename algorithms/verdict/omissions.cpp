@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <algorithm>
 
 #include "algorithms/verdict/finding.h"
 
@@ -116,6 +117,13 @@ Misfit complain_of(Omission omission, const Evidence& evidence) {
 }  // namespace
 
 bool lacks_state(const TermTests& terms) { return share_explained_by_past(terms) >= 0.05; }
+
+bool is_far_from_linear(const TermTests& terms) {
+  return std::ranges::any_of(clear_dependences(terms), [](const TermTest& test) {
+    return test.term.kind != Term::Kind::past && test.term.kind != Term::Kind::future &&
+           test.score.share >= 0.01;
+  });
+}
 
 double share_explained_by_past(const TermTests& terms) {
   double share = 0;
