@@ -48,6 +48,8 @@ struct Estimation {
   Index groups = 0;
   std::function<Fit(Index omitted_group)> refit;  ///< throws InsufficientData like the first fit
   OpenNoise open_noise = {};
+  /// If the noise is fitted as channels: how many fitted numbers are squared in a diagonal entry of Lambda.
+  Index squares_in_lambda = 0;
 };
 
 using Estimate = std::function<Estimation(const Statistics&, const LearningTask&)>;

@@ -99,8 +99,13 @@ Estimation estimate_filtered(const FilterFit& filtered, const Statistics& statis
   const auto other_end = [&scored, &recording](Index) {
     return std::vector{dynamics_in_log_units(scored.model, recording, 1)};
   };
-  return {
-      fit, condition, statistics.experiment.step, std::ssize(filled), refit, {is_open ? 1 : 0, other_end}};
+  return {fit,
+          condition,
+          statistics.experiment.step,
+          std::ssize(filled),
+          refit,
+          {is_open ? 1 : 0, other_end},
+          scored.model.states() * std::ssize(scored.model.channels)};
 }
 
 RecordingFit fit_with_filter(const CleanRecording& recording, const Structure& structure,

@@ -101,6 +101,17 @@ Estimates standard_errors(std::span<const Fit> replicates, double widening) {
   return errors;
 }
 
+/// A sum of p squared estimates, each with the error s, is too large by p s^2 on average, which matters where
+/// it should be zero. Its first-order error is 2 s sqrt(sum), from which s follows. This adds that bias to
+/// the error.
+void allow_for_bias_of_squares(const Matrix& Lambda, Index squares, Matrix& error) {
+  for (Index i = 0; i < Lambda.rows() && squares > 0; ++i) {
+    if (!(Lambda(i, i) > 0)) continue;
+    const double bias = static_cast<double>(squares) * error(i, i) * error(i, i) / (4 * Lambda(i, i));
+    error(i, i) = std::hypot(error(i, i), std::min(bias, Lambda(i, i)));
+  }
+}
+
 void add_operating_point(Learned& learned, const Holding& holding, double widening) {
   learned.operating_point = holding.point;
   learned.operating_point_error = {widening * holding.point_error.state,
@@ -127,6 +138,7 @@ GainFit with_errors(const Estimation& estimation, double widening, Estimator est
                                              : std::nullopt;
   static_cast<Estimates&>(learned) = fit.estimates;
   learned.standard_error = standard_errors(replicates, widening);
+  allow_for_bias_of_squares(learned.Lambda, estimation.squares_in_lambda, learned.standard_error.Lambda);
   if (holding) add_operating_point(learned, *holding, widening);
   learned.estimator = estimator;
   learned.paths = statistics.sums.paths;
