@@ -160,9 +160,9 @@ void export_results(const FileReader& file, const TextSink& sink) {
       return Matrix(stored.columns(dataset, {stored.extent("/result/" + name, 1, 0)}).transpose());
     };
     const Matrix value = vector("/result/" + name);
-    // The operating point is a choice, and so has no error.
-    rows(name, value,
-         name.starts_with("operating") ? Matrix(0 * value) : vector("/result/" + name + "_stderr"));
+    // Format 2 has no errors of the operating point.
+    const std::string errors = "/result/" + name + "_stderr";
+    rows(name, value, stored.has(errors) ? vector(errors) : Matrix(0 * value));
   }
 }
 

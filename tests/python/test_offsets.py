@@ -49,6 +49,9 @@ def test_the_command_and_the_report_show_the_operating_point(cli):
     assert "offset[2,1]" in printed
     with h5py.File(cli.folder / "result.h5") as file:
         assert f"offset,1,1,{file['result/offset'][0].item()!r}" in cli("export", "result.h5", "results").stdout
+        error = file["result/operating_input_stderr"][0].item()
+        assert error > 0
+        assert f",{error!r}\n" in cli("export", "result.h5", "results").stdout
 
 
 @pytest.mark.parametrize("levels", [(-1, 1), (0, 1), (1e6, 1e6 + 2)])
