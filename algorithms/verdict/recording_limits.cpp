@@ -27,7 +27,9 @@ Complaint unconverged_filter(const Evidence& evidence) {
 
 Complaint unstable_when_sampled(const Evidence& evidence) {
   const std::optional<RecordingFindings>& found = evidence.learned.recording;
-  if (!found || found->stable_when_sampled || evidence.objective.horizon) return std::nullopt;
+  if (!found || found->stable_when_sampled) return std::nullopt;
+  // Over a finite horizon the best gains need not stabilize. But if they do, sampling must not undo that.
+  if (evidence.objective.horizon && !(evidence.learned.verdict.stability_margin > 0)) return std::nullopt;
   if (evidence.dynamics.discrete)
     return fmt::format(
         "The policy does not keep the fitted plant stable with its delay of {} samples. Raise cost.R, or log "
