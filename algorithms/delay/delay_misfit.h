@@ -17,7 +17,7 @@ struct DelayMisfit {
   std::function<double(const Matrix& F)> value;
   /// The X that minimizes the misfit of F = fixed + X free.
   std::function<Matrix(const Matrix& fixed, const Matrix& free)> minimize;
-  /// Half the derivative at F in a direction, split among consecutive spans of the log.
+  /// Half the derivative at F in a direction, split among groups of steps.
   std::function<Vector(const Matrix& F, const Matrix& direction)> slopes;
 };
 

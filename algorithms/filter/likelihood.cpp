@@ -93,7 +93,11 @@ MisfitSlope misfit_slope(const SensorModel& model, const std::vector<Index>& fre
     models.push_back(
         model.with_parameters(parameters + differences(i) * Vector::Unit(parameters.size(), free[i])));
   const FilterBank bank(models, recording, setting, true);
-  const Index length = std::clamp<Index>(recording.transitions() / (4 * kScoreGroups), 1, kStepsAtOnce);
+  // The groups take short runs of steps in turn. With one long span each, a transient that holds most of the
+  // information would fall into one or two, whose scatter says little.
+  constexpr Index kLeastRunsInGroup = 8;
+  const Index length =
+      std::clamp<Index>(recording.transitions() / (kLeastRunsInGroup * kScoreGroups), 1, kStepsAtOnce);
   const MisfitSlope zero{0, Matrix::Zero(count, count), Matrix::Zero(count, kScoreGroups)};
   MisfitSlope total = zero;
   recording.for_each_task(
@@ -104,8 +108,7 @@ MisfitSlope misfit_slope(const SensorModel& model, const std::vector<Index>& fre
         bank.run(excerpts, length, false, [&](const Excerpt& excerpt, const FilterBank::Outcome& outcome) {
           part.misfit += misfit_of(outcome, 0);
           add_differences(outcome, sums);
-          const Index group =
-              (excerpt.index + std::max<Index>(0, outcome.first)) * kScoreGroups / recording.transitions();
+          const Index group = (excerpt.index + outcome.first + 1) / length % kScoreGroups;
           part.scores.col(group) += sums.take_leading(1).bottomRows(count);
         });
         part.information = sums.total().bottomRightCorner(count, count);

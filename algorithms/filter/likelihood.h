@@ -10,7 +10,7 @@ namespace mflq {
 struct MisfitSlope {
   double misfit = 0;
   Matrix information;
-  Matrix scores;  ///< a column for each of kScoreGroups consecutive spans of the recording
+  Matrix scores;  ///< a column for each of kScoreGroups groups of steps
 
   [[nodiscard]] Vector score() const { return scores.rowwise().sum(); }
 };
