@@ -12,7 +12,7 @@ namespace {
 std::vector<Matrix> shared_drift_errors(const RecordingFit& whole, const LearningTask& task) {
   const TrackedFit& fit = whole.tracked;
   std::vector<Matrix> errors = whole.drift_errors;
-  if (task.learning.start_at_rest) {
+  if (fit.recording.source().recording.rest.size() > 0) {
     std::ranges::copy(rest_reading_errors(fit.recording, fit.F, fit.sensor_variance, task.monitor.quiet()),
                       std::back_inserter(errors));
   }
@@ -49,7 +49,7 @@ RecordingOutcome learn_recording(const SurveyedRecording& raw, LearningTask task
   CleanRecording clean = prepare_recording(raw, task.stages("looking for spikes", 0));
   if (task.learning.start_at_rest) {
     clean = starting_at_rest(std::move(clean), raw.recording, task.learning, task.monitor.quiet());
-    task.learning.offset = false;  // it follows from the rest point
+    task.learning.offset = clean.recording.rest.size() == 0;  // otherwise it follows from the rest point
   }
   try {
     return learn_clean(clean, task);

@@ -23,6 +23,7 @@ std::string advice_for_constant_input(const SurveyedRecording& source, const Lea
     advice +=
         " If the log starts with a step from rest, put a row with the old input before its first, and set "
         "learning.start_at_rest = true.";
+  if (learning.start_at_rest) advice += " For a step test, put a row with the old input before the first.";
   if (value != 0 && !learning.start_at_rest && surrounds_origin(source.survey, recording.states))
     advice += " If the plant is known to rest at x = 0, u = 0, set learning.offset = false.";
   return advice;

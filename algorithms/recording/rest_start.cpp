@@ -29,11 +29,25 @@ Matrix rest_samples(const Recording& raw) {
     if (!samples.col(episode).hasNaN()) continue;
     throw InputError(
         fmt::format("learning.start_at_rest needs every value of each first sample, and episode {} lacks "
-                    "one. Start the log with a whole row that has the old input, and import it again.",
+                    "one. Start the log with a whole row that has the old input, and import it again. If the "
+                    "next row has the same time, it must have the same states.",
                     episode + 1),
         "learning.start_at_rest");
   }
   return samples;
+}
+
+/// An offset can be told from the inputs' effect unless some combination of the inputs is nearly constant.
+bool inputs_show_offset(const SurveyedRecording& source, const Vector& old_input, const Monitor& monitor) {
+  constexpr double kLeastShare = 0.01;
+  const ScaledRecording recording(source, true);
+  const Index m = recording.inputs();
+  const Vector old_scaled = (old_input - recording.centre().tail(m)).cwiseQuotient(recording.scale().tail(m));
+  GramSums sums(m + 1);
+  recording.for_each_step(50'000, monitor, [&](const Excerpt& excerpt, Index k) {
+    if (!excerpt.input(k).hasNaN()) sums.next_row() << excerpt.input(k) - old_scaled, 1;
+  });
+  return sums.unexplained(m)(0) > kLeastShare * sums.total()(m, m);
 }
 
 }  // namespace
@@ -51,7 +65,9 @@ CleanRecording starting_at_rest(CleanRecording clean, const Recording& raw, cons
   }
   const auto starts = std::make_shared<Matrix>(rest_samples(raw));
   Recording& recording = clean.recording;
-  recording.rest = starts->rowwise().mean().tail(raw.states + raw.inputs);
+  // Where the data show the offset, they know it better than a few first readings do.
+  const Vector rest = starts->rowwise().mean().tail(raw.states + raw.inputs);
+  if (!inputs_show_offset(clean, rest.tail(raw.inputs), monitor)) recording.rest = rest;
   // The added samples lengthen the episodes, and with them the longest delay that is sought.
   const Index added = 2 + learning.delay.value_or(longest_delay(raw) * 4 / 3 + 1);
   for (std::int64_t& length : recording.lengths) length += added;
@@ -61,11 +77,13 @@ CleanRecording starting_at_rest(CleanRecording clean, const Recording& raw, cons
     Matrix samples = starts->col(episode).replicate(1, count);
     for (Index k = 0; k < before; ++k) {
       samples(0, k) -= static_cast<double>(added - first - k) * step;
-      // Only the last has its states: copies of one reading would pass for a plant without noise.
+      // The first reading moves to the last of these. Copies of it would pass for a plant without noise.
       if (first + k + 1 < added) samples.col(k).segment(1, n).setConstant(std::nan(""));
     }
     if (before < count)
       samples.rightCols(count - before) = read(episode, first + before - added, count - before);
+    if (first <= added && added < first + count)
+      samples.col(added - first).segment(1, n).setConstant(std::nan(""));
     return samples;
   };
   clean.survey = survey_recording(recording, monitor);

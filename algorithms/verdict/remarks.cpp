@@ -120,6 +120,11 @@ void add_notes(Learned& learned, const Evidence& evidence, const Reasons& reason
         "counts x and u from there. With cost.target = 0 it would count them from the sensors' zero instead, "
         "and the policy would drive the plant toward that zero.");
   }
+  if (evidence.checks->fit.recording.source().recording.rest.size() > 0) {
+    learned.notes.emplace_back(
+        "The gains rely on learning.start_at_rest, which this log cannot check. If the plant was still "
+        "moving at its first sample, they are wrong.");
+  }
   if (evidence.checks->coupling.agents > 0 && !undeclared_coupling(evidence).complaint)
     learned.notes.emplace_back(
         "The episodes share their times, and are taken to be independent. If they ran together, import "

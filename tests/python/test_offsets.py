@@ -187,3 +187,17 @@ def test_a_fractional_delay_does_not_hide_that_an_input_has_two_levels(sensor_no
     rig = Rig(episodes=10, probe="binary", hold=5, delay=2.5, sensor_noise=sensor_noise)
     x, u = write_down(plant, rig, np.random.default_rng(0))
     assert "noise_undetermined" in mflq.learn(x=x, u=u, dt=0.05, Q=1, R=1).warning_codes
+
+
+@pytest.mark.filterwarnings("ignore::mflq.MflqWarning")
+def test_steps_of_several_sizes_do_not_lean_on_their_first_readings():
+    t, clean = np.arange(400.0), 0
+    for seed in range(20):
+        noise = 0.3 * np.random.default_rng(seed).normal(size=(3, 401))
+        u = np.outer([20, 50, -30], np.r_[0, np.ones(400)])
+        x = 20.9 + 0.7 * u * -np.expm1(-np.r_[0, t] / 60) + np.c_[noise[:, 1], noise[:, 1:]]
+        learned = mflq.learn(t=np.r_[0, t], x=x[..., None], u=u[..., None], Q=1, R=1, start_at_rest=True)
+        assert abs(learned.K[0, 0] - STEP_K) < 5 * learned.stderr.K[0, 0]
+        assert not any("start_at_rest" in note for note in learned.notes)
+        clean += learned.verdict.clean
+    assert clean >= 17
