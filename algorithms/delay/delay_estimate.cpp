@@ -46,7 +46,7 @@ bool is_logged_late(const DelayProfile& profile, const DelayPoint& late, const D
 }
 
 /// Whether a fraction is too small to be real: the misfit's own approximations reach this far.
-bool is_negligible(double fraction, bool held) { return std::abs(fraction) < (held ? 1e-3 : 0.1); }
+bool is_negligible(double fraction, bool held) { return std::abs(fraction) < (held ? 1e-3 : 0.04); }
 
 InputDelay in_log_units(const DelayPoint& point, double error, const Matrix& drift_error,
                         const ScaledRecording& recording) {

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "algorithms/delay/misalignment.h"
 #include "algorithms/learning/filter_search.h"
 #include "algorithms/recording/dependent_columns.h"
 #include "algorithms/recording/population_averages.h"
@@ -114,6 +115,11 @@ class Chooser {
   [[nodiscard]] Contender fit(const Structure& structure, Reasons reasons) const {
     RecordingFit fitted = estimator_method(structure.estimator).fit_recording(clean_, structure, task_);
     fitted.tracked.delay = structure.delay;
+    if (structure.estimator != Estimator::least_squares && !clean_.recording.discrete) {
+      const Misalignment inexact = misalignment_of(fitted.tracked, task_.monitor.quiet());
+      if (inexact.drift_error.size() > 0) fitted.drift_errors.push_back(inexact.drift_error);
+      if (delays_) fitted.tracked.delay.error = std::hypot(structure.delay.error, inexact.samples / 2);
+    }
     reasons.channels = fitted.channels;
     return {std::move(fitted), reasons};
   }

@@ -213,3 +213,18 @@ def test_a_controller_that_sees_more_than_the_log_widens_the_error_bars(sees_tru
     assert abs(learned.B[0, 0] - 1) < 3 * learned.stderr.B[0, 0]
     assert (learned.stderr.B[0, 0] > 0.05) == sees_true_state
     assert learned.warning_codes[:1] == ["weak_probe"] * sees_true_state
+
+
+def test_a_delay_in_time_on_an_uneven_clock_is_within_the_error_bars():
+    # dx = (1.5 u - x / 2) dt + 0.01 dw, where each input takes over 0.5 after it is logged. B comes out 5% low.
+    random = np.random.default_rng(0)
+    t, u = 0.05 * (np.arange(4000) + random.uniform(-0.1, 0.1, 4000)), random.normal(size=4000)
+    events = np.sort(np.r_[t, t + 0.5])
+    acting = np.r_[0, u][np.searchsorted(t + 0.5, events, side="right")]
+    x = [0.0]
+    for span, push in zip(np.diff(events), acting, strict=False):
+        x.append(x[-1] + np.expm1(-span / 2) * (x[-1] - 3 * push) + 0.01 * np.sqrt(span) * random.normal())
+    with pytest.warns(mflq.MflqWarning):
+        learned = mflq.learn(t=t, x=np.interp(t, events, x), u=u, Q=1, R=1)
+    assert abs(learned.B[0, 0] - 1.5) < 2 * learned.stderr.B[0, 0] < 0.3
+    assert abs(learned.delay_time - 0.5) < 3 * learned.stderr.delay_time
