@@ -70,6 +70,10 @@ Explanation explain(const Term& term, const Recording& recording) {
               "Log the missing state, such as a velocity or a second temperature, and use signals as they "
               "are measured."};
     case Omission::past_inputs:
+      if (recording.discrete)
+        return {"A state is probably missing, or the input acts a fraction of a sample late",
+                "Log the missing state, such as a velocity or the actuator's own. A discrete model takes "
+                "whole delays only, so for a fraction use continuous time."};
       return {"A state is probably missing, or the input acts late",
               "Log the missing state, such as a velocity or the actuator's own. Otherwise check "
               "--input-hold, and that all inputs have the same delay."};

@@ -106,12 +106,13 @@ void add_notes(Learned& learned, const Evidence& evidence, const Reasons& reason
                                 : reasons.dropped_delay   ? "delay and no multiplicative noise"
                                                           : "multiplicative noise"));
   } else if (learned.estimator == Estimator::filter) {
-    notes.push_back(fmt::format(
-        "The filter found {} noise {}.{}", reasons.channels, reasons.channels == 1 ? "channel" : "channels",
-        evidence.statistics.experiment.held || evidence.learning.delay
-            ? ""
-            : " It seeks no delay under a continuous input; set learning.delay if there is one."));
+    notes.push_back(fmt::format("The filter found {} noise {}.", reasons.channels,
+                                reasons.channels == 1 ? "channel" : "channels"));
   }
+  if (learned.estimator == Estimator::filter && !evidence.statistics.experiment.held &&
+      !evidence.learning.delay)
+    notes.emplace_back(
+        "The filter seeks no delay under a continuous input. Set learning.delay if there is one.");
   learned.notes.insert(learned.notes.begin(), notes.begin(), notes.end());
   if (const std::optional<OperatingPoint>& point = learned.operating_point;
       point && !(point->state.isZero(0) && point->input.isZero(0))) {
