@@ -85,7 +85,7 @@ def loaded_at_the_end(load):
 def under_feedback(probe):
     """dx = (u - x) dt + 0.1 dw under u = -2x + a white probe, sampled at 20 Hz."""
     random = np.random.default_rng(SEED)
-    extra, noise = probe * random.normal(size=20_000), 0.1 * np.sqrt(0.05) * random.normal(size=20_000)
+    extra, noise = probe * random.normal(size=100_000), 0.1 * np.sqrt(0.05) * random.normal(size=100_000)
     decay = np.exp(-0.05)
     x = lfilter([0, 1], [1, 2 - 3 * decay], (1 - decay) * extra + noise)
     return learn({"dt": 0.05, "x": x, "u": extra - 2 * x})
