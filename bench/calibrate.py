@@ -41,10 +41,12 @@ def details(outcomes: list[Outcome]) -> str:
 
 def totals(outcomes: list[Outcome]) -> str:
     wrong = sum(outcome.supported and outcome.wrong for outcome in outcomes)
-    doubted = [not outcome.supported for outcome in outcomes if FAMILIES[outcome.family].sound]
+    sound = [outcome for outcome in outcomes if FAMILIES[outcome.family].sound]
+    doubted = [outcome for outcome in sound if not outcome.supported]
     return (
         f"Supported and wrong: {wrong} of {len(outcomes)} logs.\n"
-        f"Sound logs that are doubted or refused: {sum(doubted)} of {len(doubted)}."
+        f"Sound logs that are doubted or refused: {len(doubted)} of {len(sound)}, "
+        f"{sum('uncertain_gain' in outcome.codes for outcome in doubted)} of them with a standard error over 10%."
     )
 
 
