@@ -92,7 +92,7 @@ DelayEstimate estimate_delay(const DelayMisfit& misfit, const ScaledRecording& r
   if (discrete || is_negligible(best.delay - whole.delay, recording.held()) ||
       (whole.delay > 0 && error < kSharpError && gain_over(whole.misfit) < kFractionGain))
     return {rounded(whole), whole.drift, advantage_of_lags};
-  const double total_error = std::hypot(error, feedback_delay / 2);
+  const double total_error = std::hypot(error, feedback_delay / 4);
   return {in_log_units(best, total_error, total_error * drift_slope, recording), best.drift,
           advantage_of_lags};
 }

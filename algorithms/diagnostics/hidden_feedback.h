@@ -13,4 +13,8 @@ namespace mflq {
 /// zero, the result is the bias of [A B b] that follows, roughly and in scaled units. Otherwise it is empty.
 Matrix bias_from_hidden_feedback(const TrackedFit& fit, const Monitor& monitor);
 
+/// The size of b plus its standard error, with a row for each state and a column for each input. The
+/// recording's inputs have been delayed by `shift` samples, which is undone here.
+Matrix largest_hidden_gains(const TrackedFit& fit, Index shift, const Monitor& monitor);
+
 }  // namespace mflq

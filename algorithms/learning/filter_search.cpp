@@ -104,7 +104,7 @@ DelayEstimate FilterSearch::estimate_from_here(const DelayCandidates& candidates
   const ScaledRecording whole(with_delay(logged_, shift, quiet_), task_.learning.offset);
   SensorModel model = best_.model;
   model.F = in_units_of(whole, some_, model.F);
-  const double imitated = feedback_delay(whole, model, quiet_);
+  const double imitated = feedback_delay(whole, model, setting_, shift, quiet_);
   const FilterSetting setting{setting_.unknown_input, candidates.inputs(shift, shift)};
   model.F = delayed_drift(model.F, delay_.samples, setting.past);
   const Monitor monitor = task_.stages("finding the delay", static_cast<double>(whole.covered()));
