@@ -25,6 +25,7 @@ CASES: dict[str, tuple[Plant, Flaws]] = {
     "noise-0.2": (PAPER_PLANT, Flaws(noise=0.2)),
     "rounded": (PAPER_PLANT, Flaws(rounding=0.05)),
     "delay-3": (PAPER_PLANT, Flaws(delay=3)),
+    "noisy-delay-1": (PAPER_PLANT, Flaws(delay=1, noise=0.05)),
     "logged-late": (PAPER_PLANT, Flaws(delay=-1)),
     "spikes": (PAPER_PLANT, Flaws(spikes=0.001)),
     "missing": (PAPER_PLANT, Flaws(missing=0.05)),

@@ -13,9 +13,11 @@ namespace {
 
 /// A lag, such as an actuator's or a missing state's, looks much like a delay. But a delay that only imitates
 /// a lag hides the input's first effect, and can even reverse the sign of B. So it must beat the lag as well.
-bool is_lag(const DelayEstimate& estimate) {
+/// `terms` tests the fit with the delay: under feedback, moving averages of the input also help a filter
+/// whose noise is not yet right, so they count only if that fit's residuals still depend on the past.
+bool is_lag(const DelayEstimate& estimate, const TermTests& terms) {
   constexpr double kClearAdvantage = 25;
-  return estimate.advantage_of_lags > kClearAdvantage;
+  return estimate.advantage_of_lags > kClearAdvantage && share_explained_by_past(terms) > 0;
 }
 
 /// No delay, with an error that reaches to the one that was dropped.
@@ -39,15 +41,18 @@ class Chooser {
                                           *delays_, task.stages);
   }
 
-  /// The fit for exact sensors. Sensor noise looks like a lag to a regression, so until it has been ruled out
-  /// the delay is kept in any case.
-  [[nodiscard]] Contender by_sums(Estimator estimator, bool may_drop_delay) const {
-    Reasons reasons;
-    reasons.dropped_delay = may_drop_delay && is_lag(rough_);
-    InputDelay delay = reasons.dropped_delay ? instead_of(rough_) : rough_.delay;
+  /// The fit for exact sensors, with the delay that the regression found.
+  [[nodiscard]] Contender by_sums(Estimator estimator) const {
     // The paper's estimator fits no drift from which the shift of the states could be taken out again.
-    if (estimator == Estimator::least_squares) delay = {std::round(delay.samples), delay.error};
-    return fit({estimator, delay}, reasons);
+    const InputDelay whole{std::round(rough_.delay.samples), rough_.delay.error};
+    return fit({estimator, estimator == Estimator::least_squares ? whole : rough_.delay}, {});
+  }
+
+  /// Sensor noise looks like a lag to a regression, so this waits until that has been ruled out.
+  [[nodiscard]] Contender unless_lag(Contender exact) const {
+    if (rough_.advantage_of_lags <= 0 || !is_lag(rough_, test_omitted_terms(exact.fit.tracked, task_.stages)))
+      return exact;
+    return fit({exact.fit.estimator, instead_of(rough_)}, {.dropped_delay = true});
   }
 
   [[nodiscard]] Contender by_filter() const {
@@ -57,24 +62,25 @@ class Chooser {
     const bool starts_there = !delays_ || (seeks_delay && rough_.delay.samples > 0);
     FilterSearch search(clean_, task_, starts_there ? rough_.delay : InputDelay{});
     // Channels are slow to fit, so the delay is first sought without them, and then checked with one.
-    const DelayEstimate estimate = seeks_delay ? search.settle_delay(*delays_) : DelayEstimate{};
-    reasons.dropped_delay = is_lag(estimate);
-    if (reasons.dropped_delay) search.start_at(instead_of(estimate));
+    DelayEstimate estimate = seeks_delay ? search.settle_delay(*delays_) : DelayEstimate{};
+    TermTests terms;
     for (bool is_first = true; search.add_channel(); is_first = false) {
-      // Channels imitate a missing state too, and then give little weight to the transients that tell most
-      // about the drift. Under any other gross misfit the result is doubtful already, and more of them would
-      // only take time.
-      const TermTests terms = test_omitted_terms(search.tracked(), task_.stages);
-      reasons.dropped_channels = lacks_state(terms);
-      if (reasons.dropped_channels || is_far_from_linear(terms)) break;
-      if (is_first && seeks_delay && !reasons.dropped_delay) search.settle_delay(*delays_);
+      terms = test_omitted_terms(search.tracked(), task_.stages);
+      // Under a gross misfit the result is doubtful already, and more channels would only take time.
+      if (lacks_state(terms) || is_far_from_linear(terms)) break;
+      if (is_first && seeks_delay) estimate = search.settle_delay(*delays_);
     }
-    if (reasons.dropped_channels) search.start_at(search.structure().delay);
+    // Channels imitate a missing state too, and then give little weight to the transients that tell most
+    // about the drift.
+    reasons.dropped_delay = is_lag(estimate, terms);
+    reasons.dropped_channels = reasons.dropped_delay || lacks_state(terms);
+    if (reasons.dropped_channels)
+      search.start_at(reasons.dropped_delay ? instead_of(estimate) : search.structure().delay);
     return fit(search.structure(), reasons);
   }
 
   [[nodiscard]] Contender by(Estimator estimator) const {
-    return estimator == Estimator::filter ? by_filter() : by_sums(estimator, true);
+    return estimator == Estimator::filter ? by_filter() : unless_lag(by_sums(estimator));
   }
 
   /// Prefers the instrumental estimator, which is faster and, for exact sensors, more accurate. Takes the
@@ -92,7 +98,7 @@ class Chooser {
     if (clean_.has_stale_states()) return because(stale_signal, by_filter());
     std::optional<Contender> exact;
     try {
-      exact = by_sums(Estimator::instrumental, false);
+      exact = by_sums(Estimator::instrumental);
     } catch (const InsufficientData&) {
       return because(few_whole_steps, by_filter());
     }
@@ -106,7 +112,7 @@ class Chooser {
           std::pair(*state, correlation.value(*state));
       if (!filtered.fit.tracked.sensors_are_exact) return because(sensor_noise, std::move(filtered));
     }
-    if (is_lag(rough_)) exact = by(Estimator::instrumental);
+    exact = unless_lag(std::move(*exact));
     exact->fit.tracked.sensors_are_exact = state.has_value();
     return because(state ? filter_finds_none : no_sensor_noise, std::move(*exact));
   }

@@ -228,3 +228,8 @@ def test_a_delay_in_time_on_an_uneven_clock_is_within_the_error_bars():
         learned = mflq.learn(t=t, x=np.interp(t, events, x), u=u, Q=1, R=1)
     assert abs(learned.B[0, 0] - 1.5) < 2 * learned.stderr.B[0, 0] < 0.3
     assert abs(learned.delay_time - 0.5) < 3 * learned.stderr.delay_time
+
+
+def test_feedback_on_the_logged_state_does_not_hide_a_delay():
+    for seed in range(4):
+        assert learn(record(PAPER_PLANT, ALL_FLAWS, seed)).delay == ALL_FLAWS.delay
