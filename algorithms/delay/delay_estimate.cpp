@@ -87,14 +87,16 @@ DelayEstimate estimate_delay(const DelayMisfit& misfit, const ScaledRecording& r
   const auto parameters = static_cast<double>(PastInputs::kAverages *
                                               recording.source().recording.own_states() * recording.inputs());
   const double advantage_of_lags = -gain_over(profile.with_lags()) - 2 * parameters;
+  const bool reverses =
+      best.drift.cwiseProduct(none.drift).middleCols(recording.states(), recording.inputs()).sum() < 0;
   if (best.delay < feedback_delay + 2 * error && feedback_delay > error)
     return {{.error = rounded(none).error, .unshown = best.delay}, none.drift};
   if (discrete || is_negligible(best.delay - whole.delay, recording.held()) ||
       (whole.delay > 0 && error < kSharpError && gain_over(whole.misfit) < kFractionGain))
-    return {rounded(whole), whole.drift, advantage_of_lags};
+    return {rounded(whole), whole.drift, advantage_of_lags, 0, reverses};
   const double total_error = std::hypot(error, feedback_delay / 4);
   return {in_log_units(best, total_error, total_error * drift_slope, recording), best.drift,
-          advantage_of_lags};
+          advantage_of_lags, 0, reverses};
 }
 
 DelayEstimate estimate_delay_by_regression(const ScaledRecording& recording,

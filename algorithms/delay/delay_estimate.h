@@ -14,6 +14,7 @@ struct DelayEstimate {
   /// which chance moves it by about 1, and allows for the lags' further parameters.
   double advantage_of_lags = 0;
   double hint = 0;  ///< if no delay is accepted: one of a sample or more that fits a little better, or 0
+  bool reverses_input = false;  ///< B points the other way than it does without a delay
 };
 
 /// `feedback_delay` is the delay, in samples, that feedback could imitate in this log; see feedback_delay.h.

@@ -11,13 +11,14 @@
 namespace mflq {
 namespace {
 
-/// A lag, such as an actuator's or a missing state's, looks much like a delay. But a delay that only imitates
-/// a lag hides the input's first effect, and can even reverse the sign of B. So it must beat the lag as well.
-/// `terms` tests the fit with the delay: under feedback, moving averages of the input also help a filter
-/// whose noise is not yet right, so they count only if that fit's residuals still depend on the past.
+/// A lag, such as an actuator's or a missing state's, looks much like a delay. For a short lag, a delay is a
+/// fair stand-in. But one that imitates a long lag hides the input's first effect, and can even reverse the
+/// sign of B. `terms` tests the fit with the delay. Its residuals must depend on the past too, because under
+/// feedback the lag's moving averages also help a filter whose noise is not yet right.
 bool is_lag(const DelayEstimate& estimate, const TermTests& terms) {
   constexpr double kClearAdvantage = 25;
-  return estimate.advantage_of_lags > kClearAdvantage && share_explained_by_past(terms) > 0;
+  return estimate.advantage_of_lags > kClearAdvantage &&
+         (lacks_state(terms) || (estimate.reverses_input && share_explained_by_past(terms) > 0));
 }
 
 /// No delay, with an error that reaches to the one that was dropped.
