@@ -21,7 +21,7 @@ constexpr double kGainPerParameter = 3;
 // A missing input may be this many times its spread away from the last known value.
 constexpr double kUnknownInput = 3;
 
-const SurveyedRecording& require_filterable(const SurveyedRecording& logged) {
+void require_filterable(const SurveyedRecording& logged) {
   const Recording& recording = logged.recording;
   if (!recording.has_paper_dynamics()) {
     throw InputError(
@@ -37,7 +37,6 @@ const SurveyedRecording& require_filterable(const SurveyedRecording& logged) {
                     kernels::kMostFilterStates, kMostFilterVariables, recording.states, recording.inputs),
         "learning.estimator");
   }
-  return logged;
 }
 
 /// The steps that the search fits: a fifth of the log, or more if few states make each step cheap.
@@ -56,10 +55,11 @@ Matrix in_units_of(const ScaledRecording& to, const ScaledRecording& from, const
 }  // namespace
 
 FilterSearch::FilterSearch(const SurveyedRecording& logged, const LearningTask& task, const InputDelay& delay)
-    : logged_(require_filterable(logged)),
+    : logged_(logged),
       task_(task),
       quiet_(task.stages("filtering", 0).quiet()),
       some_(logged, task.learning.offset) {
+  require_filterable(logged);
   start_at(delay);
 }
 

@@ -44,7 +44,7 @@ class Outcome:
 
 def draw_case(name: str, seed: int) -> Case:
     family, random = FAMILIES[name], np.random.default_rng([zlib.crc32(name.encode()), seed])
-    rig = Rig(**{"hold": int(random.integers(3, 25))} | family.flaws(random))
+    rig = replace(Rig(hold=int(random.integers(3, 25))), **family.flaws(random))
     n = int(random.integers(family.states[0], family.states[1] + 1))
     closed, multiplicative, far = random.random(3) < [family.closed, family.multiplicative, family.far]
     while True:
