@@ -11,14 +11,18 @@
 namespace mflq {
 namespace {
 
-/// A lag, such as an actuator's or a missing state's, looks much like a delay. For a short lag, a delay is a
-/// fair stand-in. But one that imitates a long lag hides the input's first effect, and can even reverse the
-/// sign of B. `terms` tests the fit with the delay. Its residuals must depend on the past too, because under
-/// feedback the lag's moving averages also help a filter whose noise is not yet right.
-bool is_lag(const DelayEstimate& estimate, const TermTests& terms) {
+/// A lag, such as an actuator's or a missing state's, looks much like a delay. But a delay that only imitates
+/// a lag hides the input's first effect, and can even reverse the sign of B.
+bool lag_fits_better(const DelayEstimate& estimate) {
   constexpr double kClearAdvantage = 25;
-  return estimate.advantage_of_lags > kClearAdvantage &&
-         (lacks_state(terms) || (estimate.reverses_input && share_explained_by_past(terms) > 0));
+  return estimate.advantage_of_lags > kClearAdvantage;
+}
+
+/// Under feedback, a lag's moving averages also help a filter whose noise is not quite right. So a filter's
+/// delay is dropped only if the `terms` of its fit show harm as well.
+bool is_harmful(const DelayEstimate& estimate, const TermTests& terms) {
+  return lacks_state(terms) || is_far_from_linear(terms) ||
+         (estimate.reverses_input && share_explained_by_past(terms) > 0);
 }
 
 /// No delay, with an error that reaches to the one that was dropped.
@@ -51,8 +55,7 @@ class Chooser {
 
   /// Sensor noise looks like a lag to a regression, so this waits until that has been ruled out.
   [[nodiscard]] Contender unless_lag(Contender exact) const {
-    if (rough_.advantage_of_lags <= 0 || !is_lag(rough_, test_omitted_terms(exact.fit.tracked, task_.stages)))
-      return exact;
+    if (!lag_fits_better(rough_)) return exact;
     return fit({exact.fit.estimator, instead_of(rough_)}, {.dropped_delay = true});
   }
 
@@ -73,7 +76,7 @@ class Chooser {
     }
     // Channels imitate a missing state too, and then give little weight to the transients that tell most
     // about the drift.
-    reasons.dropped_delay = is_lag(estimate, terms);
+    reasons.dropped_delay = lag_fits_better(estimate) && is_harmful(estimate, terms);
     reasons.dropped_channels = reasons.dropped_delay || lacks_state(terms);
     if (reasons.dropped_channels)
       search.start_at(reasons.dropped_delay ? instead_of(estimate) : search.structure().delay);
