@@ -35,8 +35,13 @@ Inflater::int_type Inflater::underflow() {
       stream.avail_in = packed_.gcount();
       packed_bytes_ += stream.avail_in;
     }
-    // Files may be joined end to end, and padded with zeros.
-    if (!inside_stream_ && (stream.avail_in == 0 || *stream.next_in == 0)) return traits_type::eof();
+    if (!inside_stream_ && stream.avail_in == 0) return traits_type::eof();
+    // Files may be joined end to end, with zeros between and after them.
+    if (!inside_stream_ && *stream.next_in == 0) {
+      ++stream.next_in;
+      --stream.avail_in;
+      continue;
+    }
     const int status = inflate(&stream, Z_NO_FLUSH);
     if (status == Z_BUF_ERROR) return traits_type::eof();
     if (status != Z_OK && status != Z_STREAM_END)

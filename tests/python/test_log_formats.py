@@ -143,8 +143,9 @@ def test_workbooks(cli):
 
 def test_gzip_whole_joined_or_cut_off(cli):
     text = as_text().encode()
-    (cli.folder / "log.gz").write_bytes(gzip.compress(text[:5000]) + gzip.compress(text[5000:]))
-    np.testing.assert_array_equal(imported(cli, "log.gz"), SAMPLES)
+    for zeros in (b"", bytes(1), bytes(40_000)):
+        (cli.folder / "log.gz").write_bytes(gzip.compress(text[:5000]) + zeros + gzip.compress(text[5000:]) + zeros)
+        np.testing.assert_array_equal(imported(cli, "log.gz", "--strict"), SAMPLES)
     (cli.folder / "log.gz").write_bytes(gzip.compress(text)[:4000])
     assert "cut_off" in cli.json("import", "log.gz", "-o", "cut.h5")["warning_codes"]
 
