@@ -6,6 +6,8 @@
 #include <sys/file.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
+#include <sys/stat.h>
+#include <sys/xattr.h>
 #include <unistd.h>
 
 #include <random>
@@ -35,6 +37,20 @@ void sync_folder(const fs::path& folder) {
   if (number < 0) return;
   fsync(number);
   close(number);
+}
+
+/// Lets the same people use a new file as could use the old one at `path`, and nobody else.
+void copy_permissions(const fs::path& path, const struct stat& old, int file) {
+  constexpr const char* kAccessList = "system.posix_acl_access";
+  if (fchown(file, old.st_uid, old.st_gid) != 0 && fchown(file, static_cast<uid_t>(-1), old.st_gid) != 0) {
+    // The new file is in another group, which must not inherit the old group's rights.
+    fchmod(file, old.st_mode & (S_IRWXU | S_IRWXO));
+    return;
+  }
+  fchmod(file, old.st_mode & (S_IRWXU | S_IRWXG | S_IRWXO));
+  std::string list(1 << 16, '\0');
+  if (const ssize_t size = getxattr(path.c_str(), kAccessList, list.data(), list.size()); size > 0)
+    fsetxattr(file, kAccessList, list.data(), size, 0);
 }
 
 }  // namespace
@@ -100,7 +116,12 @@ double OutputFile::room() const {
 
 Descriptor OutputFile::create_hidden() const {
   unlink(hidden_path_.c_str());
-  return {open(hidden_path_.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666), name_};
+  struct stat old{};
+  const bool replaces = stat(path_.c_str(), &old) == 0;
+  Descriptor file(open(hidden_path_.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, replaces ? 0600 : 0666),
+                  name_);
+  if (replaces) copy_permissions(path_, old, file.number());
+  return file;
 }
 
 void OutputFile::reserve_bulk(std::int64_t bytes) {

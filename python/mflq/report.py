@@ -3,6 +3,7 @@
 import argparse
 import io
 import os
+import shutil
 import signal
 import sys
 from collections.abc import Iterator, Sequence
@@ -70,7 +71,10 @@ def _figures(tree: xarray.DataTree) -> Iterator[tuple[str, Figure, str]]:
 def _write_whole(path: Path, content: bytes) -> None:
     partial = path.with_name(f".{path.name}.{os.getpid()}")
     try:
-        partial.write_bytes(content)
+        with partial.open("wb") as file:
+            if path.exists():
+                shutil.copymode(path, partial)
+            file.write(content)
         partial.replace(path)
     except OSError as error:
         raise FileError(f"Cannot write {path}: {error.strerror}. Check its folder and the free space.") from error

@@ -8,6 +8,8 @@ import sys
 import pytest
 from support import PAPER, ROOT, assert_same_datasets, paths_in, settings, wait_until
 
+from mflq.report import write_report
+
 JOB = ["simulate", PAPER, "--resume", *settings(duration=0.2, checkpoint_seconds=0)]
 
 
@@ -59,3 +61,17 @@ def work(number):
 assert len({{gain.tobytes() for gain in concurrent.futures.ThreadPoolExecutor(4).map(work, range(8))}}) == 1
 """
     subprocess.run([sys.executable, "-c", program], cwd=tmp_path, env=with_faults("lockless_hdf5"), check=True)
+
+
+@pytest.mark.parametrize("mode", [0o600, 0o664])
+def test_a_replaced_file_keeps_its_permissions(cli, mode):
+    for name, write in {
+        "out.h5": lambda: cli("simulate", PAPER, "-o", "out.h5", "--force", *JOB[3:]),
+        "paths.csv": lambda: cli("export", "out.h5", "paths", "-o", "paths.csv", "--force"),
+        "page.html": lambda: write_report([cli.folder / "out.h5"], cli.folder / "page.html", force=True),
+    }.items():
+        (cli.folder / name).touch()
+        (cli.folder / name).chmod(mode)
+        write()
+        assert (cli.folder / name).stat().st_size > 0
+        assert (cli.folder / name).stat().st_mode & 0o777 == mode, name
