@@ -131,8 +131,11 @@ int run_command(int argc, const char* const* argv) {
       throw InputError(
           fmt::format(R"(MFLQ_INSTRUCTION_SET is "{}", but it must be AVX2, portable or empty.)", name));
     const Invocation invocation = parse_command_line(argc, argv);
-    if ((invocation.command == "simulate" || invocation.command == "run") && !invocation.without_mpi)
+    if ((invocation.command == "simulate" || invocation.command == "run") && !invocation.without_mpi) {
       ranks = join_ranks();
+      if (const std::optional<std::string> advice = ranks ? std::nullopt : launch_advice())
+        fmt::print(stderr, "mflq: warning: {}\n", *advice);
+    }
     if (ranks) {
       on_stop_signals(stop_soon);
       std::error_code missing;

@@ -76,4 +76,15 @@ std::unique_ptr<Ranks> join_ranks() {
   return ranks;
 }
 
+std::optional<std::string> launch_advice() {
+  const auto exceeds = [](const char* name, long least) {
+    return std::strtol(variable(name).c_str(), nullptr, 10) > least;
+  };
+  if (!exceeds("SLURM_STEP_NUM_TASKS", 1) && !exceeds("SLURM_PROCID", 0)) return std::nullopt;
+  return "srun started several tasks without MPI, so each works alone, and only one can write any one "
+         "output. "
+         "To share a job among them, launch it with `srun --mpi=pmix` or `mpirun`. If each has a job of its "
+         "own, pass --no-mpi.";
+}
+
 }  // namespace mflq

@@ -124,3 +124,12 @@ def test_another_launcher_is_recognized(cli, variables):
     assert cli("--version", env=environment).stdout.startswith("mflq ")
     assert "--mpi=pmix" in cli.refusal(2, "simulate", PAPER, *SHORT, env=environment)
     cli("simulate", PAPER, *SHORT, "--no-mpi", env=environment)
+
+
+def test_a_plain_srun_is_told_how_to_launch(cli):
+    job = ["simulate", PAPER, *SHORT]
+    batch_script = os.environ | {"SLURM_NTASKS": "4", "SLURM_PROCID": "0"}
+    task = batch_script | {"SLURM_STEP_NUM_TASKS": "4"}
+    assert "srun --mpi=pmix" in cli(*job, env=task).stderr
+    assert "srun" not in cli(*job, "--no-mpi", env=task).stderr
+    assert "srun" not in cli(*job, env=batch_script).stderr
