@@ -4,6 +4,7 @@
 
 #include "io/hdf5/hdf5_reader.h"
 #include "io/hdf5/hdf5_turn.h"
+#include "io/hdf5/version_watch.h"
 
 namespace mflq {
 
@@ -11,9 +12,11 @@ namespace mflq {
 template <class Read>
 auto guarded(const Hdf5Reader& file, const std::string& object, const Read& read) {
   const auto turn = hdf5_turn();
+  const VersionWatch watch;
   try {
     return read();
   } catch (const H5::Exception&) {
+    watch.throw_if_newer(file.name());
     file.damaged(object, "is missing or cannot be read");
   }
 }

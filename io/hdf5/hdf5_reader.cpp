@@ -18,6 +18,7 @@ std::shared_ptr<H5::H5File> open_hdf5(const std::filesystem::path& path) {
   if (!is_hdf5_file(path))
     throw FileError(fmt::format("{} is not an HDF5 file. Check that it is the right file.", path.string()));
   const auto turn = hdf5_turn();
+  const VersionWatch watch;
   try {
     const H5::FileAccPropList access;
     if (!supports_locks(path)) H5Pset_file_locking(access.getId(), false, true);
@@ -27,6 +28,7 @@ std::shared_ptr<H5::H5File> open_hdf5(const std::filesystem::path& path) {
               delete file;
             }};
   } catch (const H5::Exception&) {
+    watch.throw_if_newer(path.string());
     throw FileError(
         fmt::format("{} is truncated or damaged, or another program has it open for writing. Close that "
                     "program, or copy the file again from its source.",
