@@ -21,13 +21,29 @@ struct StoredArray {
   std::function<Vector(const std::vector<Index>& start, const std::vector<Index>& count)> read;
 };
 
+struct ListedArray {
+  std::string name;
+  std::vector<Index> shape;
+};
+
+/// A variable that only MATLAB can read.
+struct MatlabObject {
+  std::string name;
+  std::string class_name;  ///< such as "table"
+};
+
+/// What a file has, or the first few hundred of those, for messages.
+struct ArrayListing {
+  std::vector<ListedArray> arrays;  ///< of real numbers
+  std::vector<MatlabObject> objects;
+};
+
 /// A file of named arrays.
 struct ArrayFile {
   std::string name;
   std::string format;
   std::string default_folder;  ///< before the default names
-  /// The names and shapes of its numeric arrays, or of the first few hundred.
-  std::function<std::vector<std::pair<std::string, std::vector<Index>>>()> list;
+  std::function<ArrayListing()> list;
   /// Nothing if there is no such name. Throws an error if it is no plain array of real numbers.
   std::function<std::optional<StoredArray>(const std::string& name)> open;
 };

@@ -5,8 +5,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 
 #include "engine/support/lists.h"
+#include "io/arrays/matlab_objects.h"
 #include "io/text/words.h"
 
 namespace mflq {
@@ -87,33 +89,41 @@ class ArrayFinder {
       std::optional<StoredArray> array = column ? file_.open(name.substr(0, index)) : std::nullopt;
       if (array) return {file_.name, name, std::move(*array), column};
     }
-    throw InputError(
-        fmt::format("{} has no dataset \"{}\". Name the arrays with --time, --states and --inputs, or give "
-                    "the step with --dt; the file has: {}.",
-                    file_.name, excerpt(name), contents()));
+    refuse(
+        fmt::format("has no dataset \"{}\". Name the arrays with --time, --states and --inputs, or give the "
+                    "step with --dt",
+                    excerpt(name)));
   }
 
  private:
-  [[nodiscard]] std::string contents() const {
+  /// Adds what the file has. What is sought may be inside a MATLAB object, so that is named first.
+  [[noreturn]] void refuse(const std::string& complaint) const {
     constexpr std::size_t kMostShown = 30;
+    const ArrayListing contents = file_.list();
     std::vector<std::string> shown;
-    for (const auto& [name, shape] : file_.list()) {
+    for (const auto& [name, shape] : contents.arrays) {
       if (shown.size() < kMostShown)
         shown.push_back(fmt::format("{} ({})", excerpt(name), join(shape, " by ")));
     }
-    return shown.empty() ? "no plain numeric arrays" : join(shown);
+    std::string objects;
+    for (const MatlabObject& object :
+         std::span(contents.objects).first(std::min<std::size_t>(contents.objects.size(), 3)))
+      objects += fmt::format("{}: {}\n", file_.name, explain_matlab_object(object));
+    if (shown.empty() && !objects.empty()) throw InputError(objects.substr(0, objects.size() - 1));
+    throw InputError(fmt::format("{}{} {}; the file has: {}.", objects, file_.name, complaint,
+                                 shown.empty() ? "no plain numeric arrays" : join(shown)));
   }
 
   [[nodiscard]] std::string lone_matrix() const {
     std::vector<std::string> matrices;
-    for (const auto& [name, shape] : file_.list()) {
+    for (const auto& [name, shape] : file_.list().arrays) {
       if (std::ranges::count_if(shape, [](Index size) { return size > 1; }) > 1) matrices.push_back(name);
     }
     if (matrices.size() == 1) return matrices.front();
-    throw InputError(
-        fmt::format("{} has {} matrices, so a column's number alone is not enough. Name the arrays, or their "
-                    "columns as in \"data(:,2)\"; the file has: {}.",
-                    file_.name, matrices.size(), contents()));
+    refuse(
+        fmt::format("has {} matrices, so a column's number alone is not enough. Name the arrays, or their "
+                    "columns as in \"data(:,2)\"",
+                    matrices.size()));
   }
 
   const ArrayFile& file_;

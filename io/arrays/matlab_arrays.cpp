@@ -10,6 +10,7 @@
 #include <memory>
 
 #include "io/arrays/matlab_check.h"
+#include "io/arrays/matlab_objects.h"
 #include "io/files/input_file.h"
 #include "io/text/words.h"
 
@@ -17,7 +18,9 @@ namespace mflq {
 namespace {
 
 using Variable = std::shared_ptr<matvar_t>;
-using Contents = std::vector<std::pair<std::string, std::vector<Index>>>;
+
+// matio does not tell the class of an object inside a struct or a cell.
+constexpr const char* kUnknownClass = "object, such as a table, a timetable or a datetime";
 
 double element_count(const matvar_t& variable) {
   double count = variable.dims != nullptr ? 1 : 0;
@@ -31,12 +34,16 @@ bool is_real_array(const matvar_t& variable) {
          variable.isComplex == 0 && variable.dims != nullptr;
 }
 
-/// Calls visit(name, array) for the real arrays within a variable, through the first few elements of its
-/// structs and cells or all of them.
+bool is_object(const matvar_t& variable) {
+  return variable.class_type == MAT_C_OPAQUE || variable.class_type == MAT_C_OBJECT;
+}
+
+/// Calls visit(name, array) for the real arrays and the objects within a variable, through the first few
+/// elements of its structs and cells or all of them.
 void visit_arrays(matvar_t* variable, const std::string& name, double most_elements,
                   const std::function<void(const std::string&, const matvar_t&)>& visit) {
   if (variable == nullptr || name.size() > 200) return;
-  if (is_real_array(*variable)) visit(name, *variable);
+  if (is_real_array(*variable) || is_object(*variable)) visit(name, *variable);
   if (variable->data == nullptr ||
       (variable->class_type != MAT_C_STRUCT && variable->class_type != MAT_C_CELL))
     return;
@@ -110,8 +117,11 @@ class MatlabFile {
     if (!file_)
       throw FileError(
           fmt::format("{} cannot be opened as a MATLAB file. Save it again with save(..., '-v7').", name_));
-    if (Mat_GetVersion(file_.get()) == MAT_FT_MAT5)
-      most_values_ = static_cast<double>(check_matlab_file(input, name_));
+    if (Mat_GetVersion(file_.get()) == MAT_FT_MAT5) {
+      MatlabOutline outline = check_matlab_file(input, name_);
+      most_values_ = static_cast<double>(outline.expanded_bytes);
+      objects_ = std::move(outline.objects);
+    }
     if (Mat_GetVersion(file_.get()) == MAT_FT_MAT4)
       most_values_ = static_cast<double>(std::filesystem::file_size(path));
     while (matvar_t* found = Mat_VarReadNextInfo(file_.get())) {
@@ -120,12 +130,17 @@ class MatlabFile {
     }
   }
 
-  [[nodiscard]] Contents list() const {
-    Contents contents;
+  [[nodiscard]] ArrayListing list() const {
+    ArrayListing contents{{}, objects_};
     for (const auto& [name, variable] : outlines_) {
+      // MATLAB keeps the contents of all objects in one variable without a name.
+      if (name.empty() || std::ranges::count(objects_, name, &MatlabObject::name) > 0) continue;
       visit_arrays(variable.get(), name, 12, [&](const std::string& full, const matvar_t& array) {
-        if (element_count(array) > 1 && !name.empty())
-          contents.emplace_back(full, std::vector<Index>(array.dims, array.dims + array.rank));
+        if (is_object(array)) {
+          contents.objects.push_back({full, kUnknownClass});
+        } else if (element_count(array) > 1) {
+          contents.arrays.push_back({full, std::vector<Index>(array.dims, array.dims + array.rank)});
+        }
       });
     }
     return contents;
@@ -133,16 +148,19 @@ class MatlabFile {
 
   std::optional<StoredArray> open(const std::string& expression) {
     const std::string name = expression.substr(0, expression.find_first_of(".({"));
+    if (const auto object = std::ranges::find(objects_, name, &MatlabObject::name); object != objects_.end())
+      refuse(*object);
     if (!outlines_.contains(name)) return std::nullopt;
     const Variable whole = load(name);
     const matvar_t* array = follow(whole.get(), std::string_view(expression).substr(name.size()));
     if (array == nullptr) return std::nullopt;
+    if (is_object(*array)) refuse({expression, kUnknownClass});
     if (!is_real_array(*array) || array->data == nullptr || array->rank < 2 ||
         static_cast<double>(array->nbytes) <
             element_count(*array) * static_cast<double>(Mat_SizeOfClass(array->class_type))) {
       throw InputError(fmt::format(
           "{}: {} is not a plain array of real numbers. Name a field or a cell of it, as in s.y(2).Data or "
-          "c{{1}}; or save a table or a timeseries as plain arrays, or with writetable.",
+          "c{{1}}.",
           name_, excerpt(expression)));
     }
     const std::vector<Index> shape(array->dims, array->dims + array->rank);
@@ -159,6 +177,10 @@ class MatlabFile {
   }
 
  private:
+  [[noreturn]] void refuse(const MatlabObject& object) const {
+    throw InputError(fmt::format("{}: {}", name_, explain_matlab_object(object)));
+  }
+
   Variable load(const std::string& name) {
     if (loaded_.contains(name)) return loaded_.at(name);
     double values = 0;
@@ -180,7 +202,7 @@ class MatlabFile {
   /// What the rest of an expression, such as ".y(2).Data", picks from a variable; null if there is no such
   /// thing.
   static matvar_t* follow(matvar_t* variable, std::string_view rest) {
-    while (variable != nullptr && !rest.empty()) {
+    while (variable != nullptr && !rest.empty() && !is_object(*variable)) {
       int element = 1;
       const char opening = rest.front();
       if (opening != '.') {
@@ -209,6 +231,7 @@ class MatlabFile {
   std::string name_;
   std::unique_ptr<mat_t, int (*)(mat_t*)> file_{nullptr, Mat_Close};
   double most_values_ = std::numeric_limits<double>::infinity();
+  std::vector<MatlabObject> objects_;
   std::map<std::string, Variable> outlines_;
   std::map<std::string, Variable> loaded_;
 };

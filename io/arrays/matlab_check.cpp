@@ -3,9 +3,10 @@
 #include <fmt/format.h>
 #include <mflq/errors.h>
 
+#include <algorithm>
 #include <array>
 #include <optional>
-#include <utility>
+#include <sstream>
 
 #include "io/files/inflater.h"
 
@@ -31,18 +32,48 @@ std::optional<Tag> read_tag(std::istream& input, bool big_endian) {
   return Tag{word(0), word(4)};
 }
 
+/// A short text. One of up to four bytes shares its eight with its tag.
+std::string read_text(std::istream& input, bool big_endian) {
+  constexpr std::uint32_t kLongest = 256;
+  const std::optional<Tag> tag = read_tag(input, big_endian);
+  if (!tag) return "";
+  const std::uint32_t packed_bytes = tag->type >> 16;
+  if (packed_bytes > 0) input.seekg(-4, std::ios::cur);
+  const std::uint32_t bytes = std::min(packed_bytes > 0 ? packed_bytes : tag->bytes, kLongest);
+  std::string text(packed_bytes > 0 ? 4 : (bytes + 7) / 8 * 8, '\0');
+  input.read(text.data(), std::ssize(text));
+  return text.substr(0, bytes);
+}
+
+/// Notes a variable if it is an object, and returns the bytes that it read of the variable's `bytes`. An
+/// object begins with its flags, its name, the name of MATLAB's type system, and its class.
+std::uint64_t note_object(std::istream& input, std::uint64_t bytes, bool big_endian,
+                          std::vector<MatlabObject>& objects) {
+  constexpr std::uint32_t kOpaqueClass = 17;
+  std::string start(std::min<std::uint64_t>(bytes, 1024), '\0');
+  start.resize(input.read(start.data(), std::ssize(start)).gcount());
+  std::istringstream variable(start);
+  variable.ignore(kTagBytes);
+  if ((read_tag(variable, big_endian).value_or(Tag{}).type & 0xffU) == kOpaqueClass) {
+    const std::string name = read_text(variable, big_endian);
+    read_text(variable, big_endian);
+    objects.push_back({name, read_text(variable, big_endian)});
+  }
+  return start.size();
+}
+
 }  // namespace
 
-std::uint64_t check_matlab_file(std::istream& input, const std::string& name) {
+MatlabOutline check_matlab_file(std::istream& input, const std::string& name) {
   constexpr std::uint64_t kHeaderBytes = 128;
   constexpr std::uint32_t kCompressed = 15;
   const auto cut_off = [&] { return FileError(fmt::format("{} is cut off. Copy or save it again.", name)); };
   const auto size = static_cast<std::uint64_t>(input.seekg(0, std::ios::end).tellg());
   const bool big_endian = input.seekg(kHeaderBytes - 2).get() == 'M';
-  std::uint64_t expanded = 0;
+  MatlabOutline outline;
   // The first pass reads only the sizes, so that too large a file is refused at once.
   for (const bool unpack_all : {false, true}) {
-    expanded = 0;
+    outline = {};
     for (std::uint64_t at = kHeaderBytes; at < size;) {
       input.clear();
       const std::optional<Tag> tag = read_tag(input.seekg(static_cast<std::streamoff>(at)), big_endian);
@@ -54,14 +85,16 @@ std::uint64_t check_matlab_file(std::istream& input, const std::string& name) {
         std::istream unpacked(&inflater);
         unpacked.exceptions(std::ios::badbit);
         bytes = read_tag(unpacked, big_endian).value_or(Tag{}).bytes;
-        if (unpack_all &&
-            (std::cmp_less(unpacked.ignore(static_cast<std::streamsize>(bytes + 2 * kTagBytes)).gcount(),
-                           bytes) ||
-             inflater.was_cut_off()))
-          throw cut_off();
+        std::uint64_t found = note_object(unpacked, bytes, big_endian, outline.objects);
+        if (unpack_all) {
+          found += unpacked.ignore(static_cast<std::streamsize>(bytes + 2 * kTagBytes)).gcount();
+          if (found < bytes || inflater.was_cut_off()) throw cut_off();
+        }
+      } else {
+        note_object(input, bytes, big_endian, outline.objects);
       }
-      expanded += bytes;
-      if (expanded > kMostMatlabBytes) {
+      outline.expanded_bytes += bytes;
+      if (outline.expanded_bytes > kMostMatlabBytes) {
         throw FileError(
             fmt::format("{} expands beyond the limit of {} GB for this format. Save it with save(..., "
                         "'-v7.3'), which is read piece by piece.",
@@ -69,7 +102,7 @@ std::uint64_t check_matlab_file(std::istream& input, const std::string& name) {
       }
     }
   }
-  return expanded;
+  return outline;
 }
 
 }  // namespace mflq

@@ -10,68 +10,19 @@
 #include <memory>
 #include <span>
 
+#include "io/arrays/matlab_objects.h"
 #include "io/hdf5/guarded.h"
+#include "io/hdf5/hdf5_attributes.h"
+#include "io/hdf5/hdf5_names.h"
 #include "io/hdf5/hdf5_reader.h"
+#include "io/hdf5/netcdf_packing.h"
 #include "io/text/words.h"
 
 namespace mflq {
 namespace {
 
-using Listing = std::vector<std::pair<std::string, std::vector<Index>>>;
-
 // Deflate packs at most about a thousandfold, but a dataset that was never written takes no space at all.
 constexpr double kMostValuesPerByte = 1100;
-
-std::string text_attribute(const H5::H5Object& object, const char* name) {
-  std::string text;
-  if (!object.attrExists(name)) return text;
-  const H5::Attribute attribute = object.openAttribute(name);
-  if (attribute.getTypeClass() == H5T_STRING && attribute.getSpace().getSimpleExtentNpoints() == 1)
-    attribute.read(attribute.getStrType(), text);
-  return text;
-}
-
-std::vector<long double> number_attribute(const H5::H5Object& object, const char* name) {
-  if (!object.attrExists(name)) return {};
-  const H5::Attribute attribute = object.openAttribute(name);
-  if (attribute.getTypeClass() != H5T_FLOAT && attribute.getTypeClass() != H5T_INTEGER) return {};
-  std::vector<long double> numbers(attribute.getSpace().getSimpleExtentNpoints());
-  if (!numbers.empty()) attribute.read(H5::PredType::NATIVE_LDOUBLE, numbers.data());
-  return numbers;
-}
-
-bool is_numeric(const H5::DataSet& dataset) {
-  // MATLAB keeps text and objects as integers.
-  const std::string matlab = text_attribute(dataset, "MATLAB_class");
-  const H5T_class_t type = dataset.getTypeClass();
-  return (type == H5T_FLOAT || type == H5T_INTEGER || type == H5T_ENUM) && matlab != "char" &&
-         !dataset.attrExists("MATLAB_object_decode") && !dataset.attrExists("MATLAB_empty");
-}
-
-std::vector<Index> shown_shape(const H5::DataSet& dataset) {
-  const H5::DataSpace space = dataset.getSpace();
-  std::vector<hsize_t> sizes(space.getSimpleExtentNdims());
-  space.getSimpleExtentDims(sizes.data());
-  if (dataset.attrExists("MATLAB_class")) std::ranges::reverse(sizes);
-  return {sizes.begin(), sizes.end()};
-}
-
-void list_arrays(const H5::Group& group, const std::string& prefix, Listing& listing) {
-  // Links can form a circle.
-  constexpr std::ptrdiff_t kDeepest = 4;
-  constexpr hsize_t kMostListed = 300;
-  for (hsize_t index = 0; index < std::min(group.getNumObjs(), kMostListed) && listing.size() < kMostListed;
-       ++index) {
-    const std::string name = group.getObjnameByIdx(index);
-    if (name.starts_with('#') || H5Oexists_by_name(group.getId(), name.c_str(), H5P_DEFAULT) <= 0) continue;
-    if (group.childObjType(name) == H5O_TYPE_GROUP && std::ranges::count(prefix, '/') < kDeepest)
-      list_arrays(group.openGroup(name), prefix + name + "/", listing);
-    if (group.childObjType(name) != H5O_TYPE_DATASET) continue;
-    const H5::DataSet dataset = group.openDataSet(name);
-    if (is_numeric(dataset) && !text_attribute(dataset, "NAME").starts_with("This is a netCDF dimension"))
-      listing.emplace_back(prefix + name, shown_shape(dataset));
-  }
-}
 
 void require_filters(const std::string& file, const std::string& object,
                      const H5::DSetCreatPropList& creation) {
@@ -97,88 +48,78 @@ void require_filters(const std::string& file, const std::string& object,
   }
 }
 
-/// netCDF's rules for turning stored numbers into values.
-struct Packing {
-  std::vector<long double> fills;
-  long double scale = 1;
-  long double offset = 0;
-  long double wrap = 0;  ///< added to negative numbers, where a signed type holds unsigned ones
-  long double least = -HUGE_VALL;
-  long double greatest = HUGE_VALL;
-
-  explicit Packing(const H5::DataSet& dataset) : fills(number_attribute(dataset, "_FillValue")) {
-    for (const long double value : number_attribute(dataset, "missing_value")) {
-      fills.push_back(value);
-      fills.push_back(static_cast<float>(value));
-    }
-    // What netCDF leaves where nothing was written.
-    fills.push_back(9.9692099683868690e+36);
-    for (const long double value : number_attribute(dataset, "scale_factor")) scale = value;
-    for (const long double value : number_attribute(dataset, "add_offset")) offset = value;
-    for (const long double value : number_attribute(dataset, "valid_min")) least = value;
-    for (const long double value : number_attribute(dataset, "valid_max")) greatest = value;
-    if (const auto range = number_attribute(dataset, "valid_range"); range.size() == 2)
-      std::tie(least, greatest) = std::pair(range[0], range[1]);
-    if (lower_case(text_attribute(dataset, "_Unsigned")) == "true")
-      wrap = std::ldexp(1.0L, static_cast<int>(8 * dataset.getDataType().getSize()));
+/// Lets HDF5 pick the item's field out of each entry, and convert its numbers.
+H5::DataType type_in_memory(const Hdf5Item& item, const H5::PredType& number) {
+  H5::DataType type;
+  const std::vector<hsize_t> sizes = item.field_shape();
+  if (sizes.empty()) {
+    type.copy(number);
+  } else {
+    type.copy(H5::ArrayType(number, static_cast<int>(sizes.size()), sizes.data()));
   }
-
-  template <class Number>
-  void unpack(std::span<Number> numbers) const {
-    for (Number& number : numbers) {
-      // Arithmetic on a wide NaN is very slow.
-      if (std::isnan(number)) continue;
-      const long double stored = number + (number < 0 ? wrap : 0);
-      const bool is_fill = std::ranges::count(fills, number) > 0 || stored < least || stored > greatest;
-      number =
-          is_fill ? std::numeric_limits<Number>::quiet_NaN() : static_cast<Number>(stored * scale + offset);
-    }
+  for (auto field = item.fields.rbegin(); field != item.fields.rend(); ++field) {
+    const H5::CompType outer(type.getSize());
+    outer.insertMember(*field, 0, type);
+    type.copy(outer);
   }
-};
+  return type;
+}
 
 /// A box in the order that the user sees.
 template <class Values>
-Values read_box(const H5::DataSet& dataset, bool reversed, const std::vector<Index>& start,
-                const std::vector<Index>& count, const H5::PredType& type) {
-  std::vector<hsize_t> offsets(start.begin(), start.end());
-  std::vector<hsize_t> sizes(count.begin(), count.end());
-  if (reversed) std::ranges::reverse(offsets);
-  if (reversed) std::ranges::reverse(sizes);
+Values read_box(const Hdf5Item& item, bool reversed, std::vector<Index> start, std::vector<Index> count,
+                const H5::PredType& number) {
+  if (reversed) std::ranges::reverse(start);
+  if (reversed) std::ranges::reverse(count);
+  // A field that is an array can only be read whole, and is cut afterwards.
+  const std::vector<hsize_t> field = item.field_shape();
+  const auto whole = static_cast<Index>(field.empty() ? 1 : field.front());
+  const Index first = field.empty() ? 0 : start.back();
+  const Index wanted = field.empty() ? 1 : count.back();
+  const std::vector<hsize_t> offsets(start.begin(), start.end() - std::ssize(field));
+  const std::vector<hsize_t> sizes(count.begin(), count.end() - std::ssize(field));
+
   const H5::DataSpace memory(static_cast<int>(sizes.size()), sizes.data());
-  Values values(memory.getSimpleExtentNpoints());
-  if (memory.getSimpleExtentNpoints() == 0) return values;
-  const H5::DataSpace selection = dataset.getSpace();
-  selection.selectHyperslab(H5S_SELECT_SET, sizes.data(), offsets.data());
-  dataset.read(values.data(), type, memory, selection);
-  return values;
+  const Index entries = memory.getSimpleExtentNpoints();
+  Values values(entries * whole);
+  if (entries == 0) return values;
+  const H5::DataSpace selection = item.dataset()->getSpace();
+  if (!sizes.empty()) selection.selectHyperslab(H5S_SELECT_SET, sizes.data(), offsets.data());
+  item.dataset()->read(values.data(), type_in_memory(item, number), memory, selection);
+  if (wanted == whole) return values;
+  Values part(entries * wanted);
+  for (Index i = 0; i < entries; ++i)
+    std::copy_n(values.data() + i * whole + first, wanted, part.data() + i * wanted);
+  return part;
 }
 
-StoredArray open_array(const Hdf5Reader& file, const std::string& object) {
-  if (file.handle().childObjType(object) != H5O_TYPE_DATASET ||
-      !is_numeric(file.handle().openDataSet(object))) {
-    throw InputError(
-        fmt::format("{}: {} is not a plain array of real numbers. Name an array inside it, as in {}.values; "
-                    "or save a table, a timeseries or a data frame as plain arrays or as CSV.",
-                    file.name(), excerpt(object), excerpt(object)));
+void require_numbers(const Hdf5Reader& file, const std::string& name, const Hdf5Item& item) {
+  if (const std::string object = item.matlab_object(); !object.empty())
+    throw InputError(fmt::format("{}: {}", file.name(), explain_matlab_object({name, object})));
+  if (!item.is_numeric()) {
+    throw InputError(fmt::format(
+        "{}: {} is not a plain array of real numbers. Name an array, a field or a cell inside it, as in "
+        "log/speed or c{{1}}; or save it as plain arrays or as CSV.",
+        file.name(), excerpt(name)));
   }
-  const auto dataset = std::make_shared<H5::DataSet>(file.handle().openDataSet(object));
-  const H5::DSetCreatPropList creation = dataset->getCreatePlist();
-  require_filters(file.name(), object, creation);
-  StoredArray array{shown_shape(*dataset),
-                    dataset->attrExists("MATLAB_class"),
-                    {},
-                    text_attribute(*dataset, "units"),
-                    {},
-                    {}};
   double values = 1;
-  for (const Index size : array.shape) values *= static_cast<double>(size);
+  for (const Index size : item.shape()) values *= static_cast<double>(size);
   if (values > kMostValuesPerByte * static_cast<double>(file.handle().getFileSize()) &&
-      creation.getLayout() != H5D_VIRTUAL) {
+      item.dataset()->getCreatePlist().getLayout() != H5D_VIRTUAL) {
     throw FileError(
         fmt::format("{}: {} has {:.3g} values, which is beyond the limit of {} for each byte of the file. "
                     "Save only what was recorded.",
-                    file.name(), excerpt(object), values, kMostValuesPerByte));
+                    file.name(), excerpt(name), values, kMostValuesPerByte));
   }
+}
+
+StoredArray open_array(const Hdf5Reader& file, const std::string& name, const Hdf5Item& item) {
+  require_numbers(file, name, item);
+  const H5::DataSet& dataset = *item.dataset();
+  const H5::DSetCreatPropList creation = dataset.getCreatePlist();
+  require_filters(file.name(), name, creation);
+  StoredArray array{
+      item.shape(), dataset.attrExists("MATLAB_class"), {}, text_attribute(dataset, "units"), {}, {}};
   std::vector<hsize_t> tile(array.shape.size(), 1);
   if (creation.getLayout() == H5D_CHUNKED) {
     creation.getChunk(static_cast<int>(tile.size()), tile.data());
@@ -188,11 +129,10 @@ StoredArray open_array(const Hdf5Reader& file, const std::string& object) {
   }
   if (array.is_matlab) std::ranges::reverse(tile);
   array.tile.assign(tile.begin(), tile.end());
-  const auto reader = [=, packing = Packing(*dataset), reversed = array.is_matlab]<class Values>(
-                          const Values&, const H5::PredType& type) {
+  const auto reader = [=, packing = NetcdfPacking(dataset, item.number_type()),
+                       reversed = array.is_matlab]<class Values>(const Values&, const H5::PredType& type) {
     return [=, &type](const std::vector<Index>& start, const std::vector<Index>& count) {
-      Values box =
-          guarded(file, object, [&] { return read_box<Values>(*dataset, reversed, start, count, type); });
+      Values box = guarded(file, name, [&] { return read_box<Values>(item, reversed, start, count, type); });
       packing.unpack(std::span(box.data(), box.size()));
       return box;
     };
@@ -202,23 +142,29 @@ StoredArray open_array(const Hdf5Reader& file, const std::string& object) {
   return array;
 }
 
+/// Where the arrays with the default names are: in mflq's /paths, in a file's one compound dataset, or at the
+/// top.
+std::string default_folder(const Hdf5Reader& file) {
+  if (find_item(file.handle(), "paths/x")) return "paths/";
+  if (file.handle().getNumObjs() != 1) return "";
+  const std::string name = file.handle().getObjnameByIdx(0);
+  const std::optional<Hdf5Item> only = find_item(file.handle(), name);
+  return only && only->dataset() != nullptr && only->number_type().getClass() == H5T_COMPOUND ? name + "/"
+                                                                                              : "";
+}
+
 }  // namespace
 
 ArrayFile open_hdf5_arrays(const std::filesystem::path& path) {
   const Hdf5Reader file(path);
-  const auto list = [file] {
-    Listing listing;
-    guarded(file, "the root", [&] { list_arrays(file.handle(), "", listing); });
-    return listing;
+  const auto list = [file] { return guarded(file, "the root", [&] { return list_items(file.handle()); }); };
+  const auto open = [file](const std::string& name) {
+    return guarded(file, name, [&] {
+      const std::optional<Hdf5Item> item = find_item(file.handle(), name);
+      return item ? std::optional(open_array(file, name, *item)) : std::nullopt;
+    });
   };
-  const auto open = [file](const std::string& name) -> std::optional<StoredArray> {
-    // MATLAB's out.x is the dataset out/x.
-    std::string object = name;
-    if (!file.has(object)) std::ranges::replace(object, '.', '/');
-    if (object.empty() || !file.has(object)) return std::nullopt;
-    return guarded(file, object, [&] { return open_array(file, object); });
-  };
-  return {file.name(), "HDF5", file.has("paths") && file.has("paths/x") ? "paths/" : "", list, open};
+  return {file.name(), "HDF5", guarded(file, "the root", [&] { return default_folder(file); }), list, open};
 }
 
 }  // namespace mflq

@@ -1,5 +1,3 @@
-#include <algorithm>
-
 #include "io/arrays/array_log.h"
 #include "io/arrays/matlab_arrays.h"
 #include "io/hdf5/hdf5_arrays.h"
@@ -15,20 +13,12 @@ void read_arrays(const ArrayFile& arrays, const LogFile& file, LogImport& import
 }
 
 void read_matlab(const LogFile& file, LogImport& import) {
-  // matio has state of its own, and reads MATLAB 7.3 through HDF5.
+  // matio has state of its own, and may call HDF5.
   const auto turn = hdf5_turn();
   read_arrays(open_matlab_arrays(file.path), file, import);
 }
 
 void read_hdf5(const LogFile& file, LogImport& import) {
-  // Arrays of structs, and cells, are a web of references that matio follows. Plain datasets stream.
-  const auto picks_element = [](const std::string& name) {
-    return name.find(").") != std::string::npos || name.find('{') != std::string::npos;
-  };
-  const LogFormat& format = import.format();
-  const bool picks = picks_element(format.time) || std::ranges::any_of(format.states, picks_element) ||
-                     std::ranges::any_of(format.inputs, picks_element);
-  if (picks && file.start.starts_with("MATLAB")) return read_matlab(file, import);
   const auto turn = hdf5_turn();
   read_arrays(open_hdf5_arrays(file.path), file, import);
 }

@@ -36,6 +36,29 @@ def assert_same_datasets(first, second):
         np.testing.assert_array_equal(one[name], other[name], err_msg=name)
 
 
+def episodes_of(file):
+    """The samples (t, x, u) of each episode of a recording."""
+    stored = datasets(file)
+    return np.split(stored["samples/values"], np.cumsum(stored["samples/length"])[:-1])
+
+
+def imported_episodes(cli, name, *flags):
+    cli("import", name, "-o", "data.h5", "--force", *flags)
+    return episodes_of(cli.folder / "data.h5")
+
+
+def assert_episodes(found, expected):
+    assert len(found) == len(expected)
+    for one, other in zip(found, expected, strict=True):
+        np.testing.assert_allclose(one, other, rtol=1e-12)
+
+
+def refused_import(cli, name, *flags):
+    message = cli.refusal(2, "import", name, "-o", "refused.h5", *flags)
+    assert "damaged" not in message
+    return message
+
+
 def paths_in(file):
     try:
         with h5py.File(file, "r") as opened:

@@ -12,7 +12,7 @@ import pandas
 import pytest
 import scipy.io
 import xarray
-from support import PAPER, RECORDINGS, datasets, record_paper_system, relative_error
+from support import PAPER, RECORDINGS, datasets, record_paper_system, refused_import, relative_error
 
 import mflq
 
@@ -26,12 +26,6 @@ NUMBERED = ["--time", 1, "--states", "2,3", "--inputs", 4]
 def imported(cli, name, *flags):
     assert cli.json("import", name, "-o", "data.h5", "--force", *flags)["paths"] == 1
     return datasets(cli.folder / "data.h5")["samples/values"]
-
-
-def refusal(cli, name, *flags):
-    message = cli.refusal(2, "import", name, "-o", "refused.h5", *flags)
-    assert "damaged" not in message
-    return message
 
 
 def as_text(samples=SAMPLES, header="t,x1,x2,u1"):
@@ -74,7 +68,7 @@ def test_matlab_variables_and_columns(cli, options):
     np.testing.assert_allclose(
         imported(cli, "log.mat", "--dt", 0.01, "--states", "data(:,2),3", "--inputs", 4), SAMPLES
     )
-    assert "data (4 by 201)" in refusal(cli, "log.mat")
+    assert "data (4 by 201)" in refused_import(cli, "log.mat")
 
 
 def test_matlab_structs_cells_and_what_is_no_array(cli):
@@ -87,14 +81,14 @@ def test_matlab_structs_cells_and_what_is_no_array(cli):
     flags = ["--time", "out.t", "--states", "out.Y(1).Data,out.Y(2).Data", "--inputs"]
     np.testing.assert_allclose(imported(cli, "log.mat", *flags, "c{2}"), SAMPLES, rtol=1e-7)
     for name in ("c{1}", "z", "out"):
-        assert "not a plain array" in refusal(cli, "log.mat", *flags, name)
-    assert "out.Y(2).Data (1 by 201)" in refusal(cli, "log.mat", *flags, "out.Y(3).Data")
+        assert "not a plain array" in refused_import(cli, "log.mat", *flags, name)
+    assert "out.Y(2).Data (1 by 201)" in refused_import(cli, "log.mat", *flags, "out.Y(3).Data")
 
     whole = (cli.folder / "log.mat").read_bytes()
     (cli.folder / "log.mat").write_bytes(whole[:-20])
-    assert "cut off" in refusal(cli, "log.mat", *flags, "c{2}")
+    assert "cut off" in refused_import(cli, "log.mat", *flags, "c{2}")
     (cli.folder / "log.mat").write_bytes(whole[:1000] + bytes([whole[1000] ^ 1]) + whole[1001:])
-    assert "Copy" in refusal(cli, "log.mat", *flags, "c{2}")
+    assert "Copy" in refused_import(cli, "log.mat", *flags, "c{2}")
 
 
 def test_matlab_drops_the_axis_of_a_lone_episode(cli):
@@ -137,8 +131,8 @@ def test_workbooks(cli):
     expected[8, 1] = expected[9, 3] = np.nan
     for name in ("run 1", 2):
         np.testing.assert_allclose(imported(cli, "log.xlsx", "--sheet", name), expected, rtol=1e-14, atol=1e-9)
-    assert '"Sheet", "Run 1"' in refusal(cli, "log.xlsx")
-    assert "log.xlsx:10:" in refusal(cli, "log.xlsx", "--sheet", 2, "--strict")
+    assert '"Sheet", "Run 1"' in refused_import(cli, "log.xlsx")
+    assert "log.xlsx:10:" in refused_import(cli, "log.xlsx", "--sheet", 2, "--strict")
 
 
 def test_gzip_whole_joined_or_cut_off(cli):
@@ -152,14 +146,14 @@ def test_gzip_whole_joined_or_cut_off(cli):
 
 def test_what_expands_beyond_the_limits_is_refused(cli):
     (cli.folder / "log.gz").write_bytes(gzip.compress(as_text().encode() + (b" " * 9999 + b"\n") * 6000))
-    assert "200 times its size" in refusal(cli, "log.gz")
+    assert "200 times its size" in refused_import(cli, "log.gz")
     with zipfile.ZipFile(cli.folder / "log.xlsx", "w", zipfile.ZIP_DEFLATED) as book:
         book.writestr("xl/workbook.xml", "")
         book.writestr("xl/_rels/workbook.xml.rels", " " * 60_000_000)
-    assert "200 times its size" in refusal(cli, "log.xlsx")
+    assert "200 times its size" in refused_import(cli, "log.xlsx")
     with h5py.File(cli.folder / "log.h5", "w") as file:
         file.create_dataset("t", (10**12,), float, chunks=(1000,))
-    assert "limit" in refusal(cli, "log.h5")
+    assert "limit" in refused_import(cli, "log.h5")
 
 
 def test_other_formats_are_refused_by_name(cli):
@@ -169,7 +163,7 @@ def test_other_formats_are_refused_by_name(cli):
     with h5py.File(cli.folder / "log.h5", "w") as file:
         file.create_dataset("t", data=np.zeros(500), compression="lzf")
     for name, words in {"npy": "NumPy", "npz": "NumPy", "parquet": "Parquet", "h5": "LZF"}.items():
-        message = refusal(cli, f"log.{name}")
+        message = refused_import(cli, f"log.{name}")
         assert words in message
         assert "mflq." in message
 
