@@ -254,6 +254,11 @@ void declare_file_commands(CLI::App& app, Invocation& to) {
                [&to](const std::string& word) { to.format.dt = parse_real("--dt", word); });
   import.value("--time-unit", "ns|us|ms|s|min|h", "Convert numeric times from this unit to seconds",
                [&to](const std::string& word) { to.format.time_unit = word; });
+  import.value("--date-order", "dmy|mdy|ymd", "Order of day, month and year, where the dates leave a doubt",
+               [&to](const std::string& word) {
+                 to.format.date_order =
+                     static_cast<DateOrder>(1 + parse_choice("--date-order", word, {"dmy", "mdy", "ymd"}));
+               });
   import.value("--episode", "NAME", "Column that tells episodes apart (default: path or episode)",
                [&to](const std::string& word) { to.format.episode = word; });
   import.flag("--interacting", "The episodes are agents that ran together, on one clock",

@@ -27,7 +27,7 @@ Report import_into_file(const std::vector<std::filesystem::path>& inputs, double
     LogImport import(format, EpisodeStore(std::filesystem::absolute(options.output).parent_path()),
                      stage_monitor(options, "reading", bytes));
     read(import);
-    const Recording recording = import.recording();
+    const Recording recording = import.finish();
     const RecordingSurvey survey = survey_recording(recording, {{}, options.interrupted});
     const SurveyedRecording source{recording, survey, format.hold == InputHold::zero};
     require_suits_model(source);

@@ -89,7 +89,7 @@ Report learn_in_memory(const LogFormat& format, const ProblemText& settings, con
   with_threads(options.threads, [&] {
     LogImport import(format, EpisodeStore({}, std::numeric_limits<std::int64_t>::max()));
     read(import);
-    Recording recording = import.recording();
+    Recording recording = import.finish();
     recording.discrete = require_agreement(settings, {recording.states, recording.inputs, recording.discrete,
                                                       !recording.populations.empty(), true});
     const LearningSettings parsed = parse_learning_settings("", settings, recording.states, recording.inputs);

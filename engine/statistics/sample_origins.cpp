@@ -15,8 +15,9 @@ SampleOrigins::SampleOrigins(const std::string& text) {
     } else if (Run run; std::istringstream(line) >> run.source >> run.episode >> run.first >> run.count >>
                         run.line >> run.stride) {
       const auto is_sane = [](std::int64_t value) { return value >= 0 && value < std::int64_t{1} << 31; };
+      // The stride is negative in a log that was reversed.
       if (run.source >= 0 && run.source < std::ssize(prefixes_) && run.first >= 0 && is_sane(run.count) &&
-          is_sane(run.stride) && is_sane(run.line >> 16))
+          is_sane(std::max(run.stride, ~run.stride)) && is_sane(run.line >> 16))
         runs_.push_back(run);
     }
   }

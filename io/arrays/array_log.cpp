@@ -9,7 +9,6 @@
 #include "engine/model/variables.h"
 #include "engine/support/rounding.h"
 #include "io/arrays/log_arrays.h"
-#include "io/episodes/sample_feed.h"
 
 namespace mflq {
 namespace {
@@ -104,7 +103,7 @@ class EpisodeCopier {
  private:
   struct Sample {
     std::int64_t line = 0;
-    std::optional<LogTime> time;
+    LogTime time;
     double label = 0;
     std::vector<double> values;
     bool lacks_inputs = false;
@@ -113,7 +112,7 @@ class EpisodeCopier {
   std::optional<std::int64_t> track_of(double label) {
     if (std::isnan(label)) return std::nullopt;
     const auto [entry, is_new] = tracks_.try_emplace(label, 0);
-    if (is_new) entry->second = feed_->add_track(population_);
+    if (is_new) entry->second = feed_->add_track({population_});
     return entry->second;
   }
 
@@ -136,7 +135,7 @@ class EpisodeCopier {
 
 void read_array_log(const ArrayFile& file, double bytes, LogImport& import) {
   LogArrays log = open_log_arrays(file, import.format());
-  SampleFeed feed(import, describe(file, log));
+  SampleFeed& feed = import.begin_log(describe(file, log));
   const auto [episodes_at_once, times_at_once] = tile_of(log);
   Index padded = 0;
   for (Index episode = 0; episode < log.episodes; episode += episodes_at_once) {
@@ -157,7 +156,7 @@ void read_array_log(const ArrayFile& file, double bytes, LogImport& import) {
     }
     padded += std::ranges::count_if(copiers, &EpisodeCopier::is_padded);
   }
-  feed.finish();
+  import.end_log();
   if (padded > 0)
     import.warn(Warning{"padding", fmt::format("{}: {} episodes end in NaN, which was taken as padding.",
                                                file.name, padded)});

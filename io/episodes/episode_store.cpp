@@ -1,9 +1,7 @@
 #include "io/episodes/episode_store.h"
 
-#include <fcntl.h>
 #include <fmt/format.h>
 #include <mflq/errors.h>
-#include <unistd.h>
 
 #include <algorithm>
 
@@ -40,12 +38,7 @@ std::int64_t EpisodeStore::append(std::int64_t episode, std::span<const double> 
 }
 
 void EpisodeStore::spill() {
-  if (!spill_.is_open()) {
-    std::string name = spill_folder_ / ".mflq-XXXXXX";
-    spill_ = Descriptor(mkostemp(name.data(), O_CLOEXEC),
-                        fmt::format("a scratch file in {}", spill_folder_.string()));
-    unlink(name.c_str());
-  }
+  if (!spill_.is_open()) spill_ = scratch_file(spill_folder_);
   for (Stored& stored : episodes_) {
     const Index leaving = std::ssize(stored.buffer) - width();
     if (leaving <= 0) continue;

@@ -4,6 +4,7 @@
 #include <span>
 
 #include "engine/statistics/recording.h"
+#include "io/episodes/held_rows.h"
 #include "io/files/descriptor.h"
 
 namespace mflq {
@@ -26,6 +27,11 @@ class EpisodeStore {
     return std::span(episodes_[episode].buffer).last(width());
   }
 
+  /// Forgets the last samples of an episode, to which nothing more may then be appended.
+  void drop_last(std::int64_t episode, std::int64_t count) { episodes_[episode].length -= count; }
+
+  /// An empty store for rows that must wait, which spills as this one does.
+  [[nodiscard]] HeldRows waiting_room() const { return {spill_folder_, most_buffered_}; }
   /// Refers to this store.
   [[nodiscard]] Recording recording() const;
 

@@ -3,49 +3,62 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cmath>
 #include <numeric>
 
 #include "engine/model/variables.h"
+#include "engine/support/lists.h"
 #include "io/text/words.h"
 
 namespace mflq {
 
 LogImport::LogImport(LogFormat format, EpisodeStore store, Monitor monitor)
-    : format_(std::move(format)),
-      store_(std::move(store)),
+    : imported_(std::move(format), std::move(store)),
       monitor_(std::move(monitor)),
-      given_unit_(time_unit_named(format_.time_unit)) {
-  if (!format_.time_unit.empty() && !given_unit_)
-    throw InputError(fmt::format("--time-unit is \"{}\", but it must be one of: ns, us, ms, s, min, h.",
-                                 excerpt(format_.time_unit)));
-  if (format_.dt && (!std::isfinite(*format_.dt) || *format_.dt <= 0))
-    throw InputError(fmt::format("--dt is {}, but it must be finite and positive.", *format_.dt));
-  if (format_.dt && !format_.time.empty())
-    throw InputError("--dt and --time both give the time. Leave one of them out.");
-  for (const std::string& word : format_.missing) {
-    const std::optional<double> number = parse_double(trim(word));
-    if (!number) continue;
-    // A log in single precision holds the nearest float.
-    missing_numbers_.push_back(*number);
-    if (std::abs(*number) < std::numeric_limits<float>::max())
-      missing_numbers_.push_back(static_cast<float>(*number));
+      times_(imported_.format.date_order),
+      held_(imported_.store.waiting_room()),
+      has_populations_(imported_.format.interacting || !imported_.format.population.empty()) {}
+
+void LogImport::note_agents(const LogLayout& layout) {
+  constexpr std::size_t kMostShown = 12;
+  // A log that has columns for an agent of an earlier log is another run.
+  if (std::ranges::any_of(layout.agents, [&](const std::string& agent) { return agents_.contains(agent); })) {
+    ++run_;
+    agents_.clear();
+  }
+  agents_.insert(layout.agents.begin(), layout.agents.end());
+  std::vector<std::string> shown;
+  for (const std::string& agent : std::span(layout.agents).first(std::min(layout.agents.size(), kMostShown)))
+    shown.push_back(excerpt(agent));
+  remark(fmt::format("{{}} stands for {} agents: {}{}", layout.agents.size(), join(shown),
+                     layout.agents.size() > kMostShown ? ", and more" : ""));
+}
+
+SampleFeed& LogImport::begin_log(LogLayout layout) {
+  imported_.store.require_sizes(layout.states, layout.inputs, layout.name);
+  if (first_log_.columns.empty()) first_log_ = {layout.format, layout.columns, 0, {}};
+  if (!layout.agents.empty()) note_agents(layout);
+  has_populations_ = has_populations_ || layout.has_column("population");
+  return unfinished_.emplace_back(imported_, times_, held_, std::move(layout), !unfinished_.empty(), run_);
+}
+
+void LogImport::end_log() {
+  for (; !unfinished_.empty() && times_.is_settled(); unfinished_.pop_front()) {
+    monitor_.throw_if_interrupted();
+    unfinished_.front().finish();
+    bad_rows_.absorb(unfinished_.front().flaws().bad_rows());
   }
 }
 
-void LogImport::remark(const std::string& text) {
-  // Thousands of files may each have something to say.
-  constexpr std::size_t kMostRemarks = 12;
-  std::vector<std::string>& remarks = summary_.remarks;
-  if (remarks.size() < kMostRemarks && std::ranges::count(remarks, text) == 0) remarks.push_back(text);
-}
-
-Recording LogImport::recording() const {
-  Recording recording = store_.recording();
-  recording.origins = origins_;
-  recording.inputs_before = inputs_before_;
-  recording.discrete = format_.discrete;
-  if (format_.interacting || !format_.population.empty()) recording.populations = populations_;
+Recording LogImport::finish() {
+  times_.finish();
+  end_log();
+  Recording recording = imported_.store.recording();
+  recording.origins = imported_.origins;
+  recording.inputs_before = imported_.inputs_before;
+  recording.discrete = format().discrete;
+  if (!has_populations_) return recording;
+  const std::vector<std::int64_t> numbers = number_populations(imported_.stints);
+  for (const std::size_t stint : imported_.stint_of_episode) recording.populations.push_back(numbers[stint]);
   return recording;
 }
 
@@ -56,10 +69,14 @@ Warnings LogImport::warnings() const {
 }
 
 LogSummary LogImport::summary(const Recording& recording, const RecordingSurvey& survey) const {
-  LogSummary summary = summary_;
+  LogSummary summary = first_log_;
+  for (const std::vector<std::string>& remarks :
+       {times_.remarks(), imported_.axis.remarks(), imported_.remarks})
+    summary.remarks.insert(summary.remarks.end(), remarks.begin(), remarks.end());
   summary.samples = std::reduce(recording.lengths.begin(), recording.lengths.end());
   for (LogColumn& column : summary.columns) {
-    if (column.role == "time") column = {column.name, column.role, time_unit(), earliest_, latest_};
+    if (column.role == "time")
+      column = {column.name, column.role, time_unit(), imported_.axis.earliest(), imported_.axis.latest()};
     for (Index i = 0; i < survey.mean.size(); ++i) {
       if (column.role != variable_name(i, recording.states)) continue;
       column = {column.name,        column.role,

@@ -1,53 +1,53 @@
 #pragma once
 
-#include <mflq/logs.h>
-#include <map>
+#include <deque>
+#include <set>
 
 #include "engine/statistics/recording_survey.h"
-#include "io/episodes/bad_rows.h"
-#include "io/episodes/episode_store.h"
-#include "io/episodes/times.h"
+#include "io/episodes/sample_feed.h"
 
 namespace mflq {
 
-/// What the logs of one import share: how to read them, and everything read so far. A SampleFeed adds each.
+/// One import of one or more logs. A reader calls `begin_log`, gives the log's rows to the feed that it gets,
+/// and calls `end_log`. After the last log, `finish` gives the recording.
 class LogImport {
  public:
   /// Throws InputError for a format that no log could fit.
   LogImport(LogFormat format, EpisodeStore store, Monitor monitor = {});
 
-  [[nodiscard]] const LogFormat& format() const { return format_; }
+  [[nodiscard]] const LogFormat& format() const { return imported_.format; }
   /// Readers report their progress to it in bytes.
   [[nodiscard]] const Monitor& monitor() const { return monitor_; }
 
+  /// The feed lasts until `end_log`.
+  SampleFeed& begin_log(LogLayout layout);
+  /// Throws InputError if the log is empty or too bad to trust. If only a later log can settle how its times
+  /// are read, that is found out later.
+  void end_log();
+
   /// Something that was converted or skipped; said once.
-  void remark(const std::string& text);
+  void remark(const std::string& text) { imported_.remark(text); }
   void warn(const Warning& warning) { warnings_.push_back(warning); }
 
-  /// Refers to this object.
-  [[nodiscard]] Recording recording() const;
+  /// Refers to this object. Throws InputError if the times or the runs are still in doubt.
+  [[nodiscard]] Recording finish();
   [[nodiscard]] Warnings warnings() const;
   /// Of the stored times; empty if no log names it.
-  [[nodiscard]] std::string time_unit() const { return time_unit_.value_or(""); }
+  [[nodiscard]] std::string time_unit() const { return imported_.axis.unit(); }
   [[nodiscard]] LogSummary summary(const Recording& recording, const RecordingSurvey& survey) const;
 
  private:
-  friend class SampleFeed;
+  void note_agents(const LogLayout& layout);
 
-  LogFormat format_;
-  EpisodeStore store_;
+  Imported imported_;
   Monitor monitor_;
-  std::optional<TimeUnit> given_unit_;
-  std::vector<double> missing_numbers_;
-  LogSummary summary_;
-  std::optional<std::string> time_unit_;
-  std::optional<long double> time_origin_;
-  double earliest_ = std::numeric_limits<double>::infinity();
-  double latest_ = -std::numeric_limits<double>::infinity();
-  SampleOrigins origins_;
-  std::map<std::pair<std::string, std::int64_t>, std::int64_t> population_numbers_;  // by label and restarts
-  std::vector<std::int64_t> populations_;                                            // of each episode
-  std::map<std::int64_t, Vector> inputs_before_;                                     // see Recording
+  TimeColumn times_;
+  HeldRows held_;
+  std::deque<SampleFeed> unfinished_;
+  LogSummary first_log_;
+  bool has_populations_;
+  std::set<std::string> agents_;  // with columns of their own, in the logs of the present run
+  std::int64_t run_ = 0;
   BadRows bad_rows_;
   Warnings warnings_;
 };

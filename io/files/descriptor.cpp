@@ -9,6 +9,7 @@
 #include <sys/file.h>
 #include <algorithm>
 #include <cerrno>
+#include <filesystem>
 #include <system_error>
 #include <utility>
 #include <vector>
@@ -96,6 +97,13 @@ void Descriptor::resize(std::int64_t size) const {
 
 void Descriptor::sync() const {
   if (fdatasync(number_) != 0) fail();
+}
+
+Descriptor scratch_file(const std::string& folder) {
+  std::string name = std::filesystem::path(folder) / ".mflq-XXXXXX";
+  Descriptor file(mkostemp(name.data(), O_CLOEXEC), fmt::format("a scratch file in {}", folder));
+  unlink(name.c_str());
+  return file;
 }
 
 bool supports_locks(const std::string& path) {

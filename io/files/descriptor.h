@@ -38,6 +38,9 @@ class Descriptor {
   std::string name_;
 };
 
+/// A file without a name, which goes when it is closed.
+Descriptor scratch_file(const std::string& folder);
+
 /// False where the file system refuses to lock this file at all, as NFS and Lustre may.
 bool supports_locks(const std::string& path);
 

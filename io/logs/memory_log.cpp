@@ -6,7 +6,6 @@
 #include <map>
 
 #include "engine/model/variables.h"
-#include "io/episodes/sample_feed.h"
 #include "io/tables/columns.h"
 #include "io/text/words.h"
 
@@ -18,12 +17,12 @@ void read_episodes(std::span<const Episode> episodes, LogImport& import) {
   const Index m = episodes.front().u.cols();
   LogLayout layout{"The data", "arrays", "sample ", {{"t", "time"}}, n, m};
   for (Index i = 0; i < n + m; ++i) layout.columns.push_back({variable_name(i, n), variable_name(i, n)});
-  SampleFeed feed(import, layout);
+  SampleFeed& feed = import.begin_log(layout);
   std::int64_t line = 0;
   Vector values(n + m);
   for (const Episode& episode : episodes) {
     const Index samples = episode.x.rows();
-    const std::int64_t track = feed.add_track(std::to_string(episode.population));
+    const std::int64_t track = feed.add_track({std::to_string(episode.population)});
     if (episode.x.cols() != n || episode.u.cols() != m) {
       throw InputError(fmt::format(
           "Episode {} has {} states and {} inputs, but the first has {} and {}. Give one system at a time.",
@@ -44,7 +43,7 @@ void read_episodes(std::span<const Episode> episodes, LogImport& import) {
                        std::span(values.data(), values.size()), k == episode.u.rows()});
     }
   }
-  feed.finish();
+  import.end_log();
 }
 
 void read_table(const LogTable& table, LogImport& import) {
@@ -63,8 +62,8 @@ void read_table(const LogTable& table, LogImport& import) {
       throw InputError(fmt::format("The column \"{}\" holds text. Convert it to numbers, or name another.",
                                    excerpt(table.names[i])));
   }
-  SampleFeed feed(import, {"The table", "a table in memory", "row ", columns.described, columns.states,
-                           columns.inputs()});
+  SampleFeed& feed = import.begin_log(
+      {"The table", "a table in memory", "row ", columns.described, columns.states, columns.inputs()});
   std::map<std::pair<double, double>, std::int64_t> tracks;
   std::vector<double> values(columns.values.size());
   const bool in_seconds = columns.time && table.kinds[*columns.time] == LogTable::Kind::seconds;
@@ -77,14 +76,14 @@ void read_table(const LogTable& table, LogImport& import) {
       continue;
     }
     const auto [track, is_new] = tracks.try_emplace({cell(columns.episode), cell(columns.population)}, 0);
-    if (is_new) track->second = feed.add_track(fmt::format("{}", cell(columns.population)));
+    if (is_new) track->second = feed.add_track({fmt::format("{}", cell(columns.population))});
     for (std::size_t i = 0; i < values.size(); ++i) values[i] = cell(columns.values[i]);
     feed.add(
         track->second,
         {row + 1, LogTime{cell(columns.time), in_seconds ? LogTime::Kind::duration : LogTime::Kind::number},
          values});
   }
-  feed.finish();
+  import.end_log();
 }
 
 }  // namespace mflq

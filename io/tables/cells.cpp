@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "io/episodes/times.h"
 #include "io/text/words.h"
+#include "io/times/log_time.h"
 
 namespace mflq {
 namespace {
@@ -41,7 +41,7 @@ bool is_missing_word(std::string_view text) {
 }
 
 bool is_value(std::string_view text) {
-  return !is_missing_word(text) && (NumberReader(DecimalMark::detect).read(text) || TimeReader().read(text));
+  return !is_missing_word(text) && (NumberReader(DecimalMark::detect).read(text) || read_time(text));
 }
 
 bool could_be_thousands(std::string_view first, std::string_view second) {

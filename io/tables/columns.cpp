@@ -9,8 +9,8 @@
 
 #include "engine/model/variables.h"
 #include "engine/support/lists.h"
-#include "io/episodes/times.h"
 #include "io/text/words.h"
+#include "io/times/log_time.h"
 
 namespace mflq {
 namespace {

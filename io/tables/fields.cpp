@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "io/episodes/times.h"
 #include "io/tables/cells.h"
 #include "io/text/words.h"
+#include "io/times/log_time.h"
 
 namespace mflq {
 namespace {
@@ -22,8 +22,8 @@ bool continues_time(std::string_view before, std::string_view field) {
   if (field.empty() || before.empty() || before.back() < '0' || before.back() > '9') return false;
   if (field.front() >= '0' && field.front() <= '9')
     return field.size() > 3 && (field[1] == ':' || field[2] == ':') && before.find(':') == kNowhere &&
-           TimeReader().read(spanning(before, field));
-  return field.front() > '9' && TimeReader().read(spanning(before, field));
+           read_time(spanning(before, field));
+  return field.front() > '9' && read_time(spanning(before, field));
 }
 
 std::ptrdiff_t open_brackets(std::string_view text) {

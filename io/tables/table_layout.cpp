@@ -6,11 +6,11 @@
 #include <algorithm>
 #include <cmath>
 
-#include "io/episodes/times.h"
 #include "io/tables/cells.h"
 #include "io/tables/fields.h"
 #include "io/tables/row_shape.h"
 #include "io/text/words.h"
+#include "io/times/log_time.h"
 
 namespace mflq {
 namespace {

@@ -6,7 +6,6 @@
 #include <cmath>
 #include <unordered_map>
 
-#include "io/episodes/sample_feed.h"
 #include "io/tables/cells.h"
 #include "io/tables/fields.h"
 #include "io/tables/table_layout.h"
@@ -46,19 +45,18 @@ class RowReader {
         layout_(layout),
         columns_(layout.columns),
         format_(import.format()),
-        feed_(import, {source.name, source.format, source.line_prefix, columns_.described, columns_.states,
-                       columns_.inputs()}),
+        feed_(import.begin_log({source.name, source.format, source.line_prefix, columns_.described,
+                                columns_.states, columns_.inputs()})),
         numbers_(format_.decimal),
         values_(columns_.values.size()) {}
 
   void read() {
     while (const std::optional<TableLine> line = next_line()) read_row(*line);
     if (numbers_.is_ambiguous()) {
-      feed_.fail(first_doubt_,
-                 "a comma in a number could be a decimal mark or separate thousands. Say which with "
-                 "--decimal comma or --decimal point.");
+      feed_.flaws().fail(first_doubt_,
+                         "a comma in a number could be a decimal mark or separate thousands. Say which with "
+                         "--decimal comma or --decimal point.");
     }
-    feed_.finish();
   }
 
  private:
@@ -82,7 +80,7 @@ class RowReader {
     for (joined_ = line.text; !split_fields(joined_, layout_.separator, fields_);) {
       const std::optional<TableLine> more = next_line();
       if (!more || more->number > line.number + kLongestQuote)
-        feed_.fail(line.number, "a quote is never closed. Close it, or remove it.");
+        feed_.flaws().fail(line.number, "a quote is never closed. Close it, or remove it.");
       joined_.append("\n").append(more->text);
     }
     return true;
@@ -110,15 +108,15 @@ class RowReader {
         decimals_of(fields_.back()) < *layout_.last_decimals)
       return feed_.skip(Flaw::wrong_length, line.number, "this row, which is cut off,");
 
-    const std::optional<LogTime> time = columns_.time ? read_time(line.number) : std::nullopt;
-    if (columns_.time && !time) return skip_row(line.number, Flaw::no_time);
+    const std::optional<LogTime> time = columns_.time ? time_of_row(line.number) : LogTime{};
+    if (!time) return skip_row(line.number, Flaw::no_time);
     const std::optional<std::size_t> unreadable = read_values(line.number);
     if (unreadable && !columns_.time && !has_values()) return skip_row(line.number, Flaw::text_line);
     const std::optional<std::int64_t> track = find_track();
     if (!track) return feed_.skip(Flaw::no_episode, line.number, "this row");
-    if (unreadable) feed_.report(Flaw::unreadable_cell, line.number, cell(*unreadable));
+    if (unreadable) feed_.flaws().report(Flaw::unreadable_cell, line.number, cell(*unreadable));
     if (first_doubt_ == 0 && numbers_.is_ambiguous()) first_doubt_ = line.number;
-    feed_.add(*track, {line.number, time, values_, false, unreadable.has_value()});
+    feed_.add(*track, {line.number, *time, values_, false, unreadable.has_value()});
   }
 
   bool has_right_length(std::int64_t line) {
@@ -129,7 +127,7 @@ class RowReader {
       const auto cut = std::ranges::adjacent_find(fields_, could_be_thousands);
       // Two rows that ran together have far more fields than one with a few large numbers.
       if (cut == fields_.end() || fields_.size() >= 2 * width - 1) return false;
-      feed_.fail(
+      feed_.flaws().fail(
           line, fmt::format(
                     "this row has {} fields, but the file has {} columns, and \"{}{}{}\" looks like a number "
                     "with a thousands separator. Save the log without those, or with quotes around them.",
@@ -157,8 +155,8 @@ class RowReader {
     if (!header.empty() && std::ranges::all_of(columns_.values, is_there)) {
       const auto is_in_place = [&](std::size_t column) { return fields_[column] == header[column]; };
       if (fields_.size() == header.size() && !std::ranges::all_of(columns_.values, is_in_place))
-        feed_.fail(line,
-                   "a second header has the columns in another order. Save each part as a file of its own.");
+        feed_.flaws().fail(
+            line, "a second header has the columns in another order. Save each part as a file of its own.");
       return feed_.skip(Flaw::repeated_header, line, "this row", last_track_);
     }
     if (!has_values() && !std::ranges::all_of(fields_, is_missing_word))
@@ -178,19 +176,20 @@ class RowReader {
 
   void require_one_notation(std::size_t column, std::int64_t line) const {
     if (!is_number_in_other_notation(fields_[column])) return;
-    feed_.fail(line, fmt::format("{} is a number, but the file's decimal mark is a {}. Use one mark "
-                                 "throughout, without thousands separators, or name it with --decimal.",
-                                 cell(column), numbers_.mark() == DecimalMark::comma ? "comma" : "point"));
+    feed_.flaws().fail(line,
+                       fmt::format("{} is a number, but the file's decimal mark is a {}. Use one mark "
+                                   "throughout, without thousands separators, or name it with --decimal.",
+                                   cell(column), numbers_.mark() == DecimalMark::comma ? "comma" : "point"));
   }
 
-  std::optional<LogTime> read_time(std::int64_t line) {
+  std::optional<LogTime> time_of_row(std::int64_t line) {
     const std::size_t column = columns_.time.value_or(0);
     const std::string_view text = fields_[column];
     if (const std::optional<double> number = numbers_.read(text)) {
       if (layout_.time_increment) return LogTime{*number * *layout_.time_increment, LogTime::Kind::duration};
       return LogTime{exact_value(text, *number)};
     }
-    const std::optional<LogTime> time = times_.read(text);
+    const std::optional<LogTime> time = read_time(text);
     if (!time) require_one_notation(column, line);
     return time;
   }
@@ -232,7 +231,7 @@ class RowReader {
     last_label_ = episode;
     last_population_ = population;
     const auto [entry, is_new] = tracks_.try_emplace(label(), 0);
-    if (is_new) entry->second = feed_.add_track(label_in(columns_.population));
+    if (is_new) entry->second = feed_.add_track({label_in(columns_.population)});
     return last_track_ = entry->second;
   }
 
@@ -241,9 +240,8 @@ class RowReader {
   const TableLayout& layout_;
   const TableColumns& columns_;
   const LogFormat& format_;
-  SampleFeed feed_;
+  SampleFeed& feed_;
   NumberReader numbers_;
-  TimeReader times_;
   std::vector<std::string_view> fields_;
   std::string joined_;
   std::vector<double> values_;
@@ -264,6 +262,7 @@ void read_table_log(const RowSource& source, LogImport& import) {
     import.remark(fmt::format("{} {} of titles, units or comments came before the samples", above,
                               above == 1 ? "line" : "lines"));
   RowReader(source, std::span(lines).subspan(layout.first_row), layout, import).read();
+  import.end_log();
 }
 
 }  // namespace mflq

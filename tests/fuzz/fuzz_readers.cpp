@@ -26,7 +26,7 @@ void as_problem(const std::string& bytes) {
 void as_log(const mflq::LogFormat& format, const std::function<void(mflq::LogImport&)>& read) {
   mflq::LogImport import(format, mflq::EpisodeStore({}, std::numeric_limits<std::int64_t>::max()));
   read(import);
-  const mflq::Recording recording = import.recording();
+  const mflq::Recording recording = import.finish();
   for (std::int64_t episode = 0; episode < std::ssize(recording.lengths); ++episode) {
     const mflq::Matrix samples = recording.read(episode, 0, recording.lengths[episode]);
     const bool increases =

@@ -18,7 +18,7 @@ TEST(Recording, SimulatedPathsGiveTheSimulationsMomentsAndGains) {
   const Statistics simulated = gather_statistics(problem);
   LogImport import({}, EpisodeStore({}));
   read_episodes(record(problem), import);
-  const Recording recording = import.recording();
+  const Recording recording = import.finish();
   const Statistics recorded =
       summarize_recording(recording, survey_recording(recording, {}), false, false, {});
   EXPECT_LT(relative_error(sample_moments(recorded.frame, recorded.sums).second,

@@ -1,58 +1,11 @@
 #include <fmt/format.h>
 
 #include <fmt/ranges.h>
-#include <sstream>
 
-#include "io/logs/log_readers.h"
-#include "io/text/words.h"
-#include "tests/support/checks.h"
+#include "tests/io/text_logs.h"
 
 namespace mflq::testing {
 namespace {
-
-constexpr double kNone = -777;
-
-struct ReadLog {
-  std::vector<Matrix> episodes;
-  std::string warnings;
-  std::string time_unit;
-  LogSummary summary;
-  SampleOrigins origins;
-};
-
-ReadLog read_text(const std::string& text, const LogFormat& format = {},
-                  std::int64_t most_buffered = 1 << 20) {
-  const ScratchFolder folder;
-  LogImport import(format, EpisodeStore(folder.path(), most_buffered));
-  std::istringstream input(text);
-  read_text_log(input, "log.csv", import);
-  const Recording recording = import.recording();
-  ReadLog log{{},
-              as_sentences(import.warnings()),
-              import.time_unit(),
-              import.summary(recording, {}),
-              recording.origins};
-  for (std::int64_t episode = 0; episode < std::ssize(recording.lengths); ++episode) {
-    // As a number that can be compared.
-    const Matrix samples = recording.read(episode, 0, recording.lengths[episode]);
-    log.episodes.emplace_back(samples.array().isNaN().select(kNone, samples));
-  }
-  return log;
-}
-
-std::vector<Matrix> episodes_in(const std::string& text, const LogFormat& format = {},
-                                std::int64_t most_buffered = 1 << 20) {
-  return read_text(text, format, most_buffered).episodes;
-}
-
-LogFormat columns(const std::string& time, const std::string& states, const std::string& inputs) {
-  return {
-      .time = time, .episode = {}, .states = split_list(states), .inputs = split_list(inputs), .axes = {}};
-}
-
-std::string log_error(const std::string& text, const LogFormat& format = {}) {
-  return message_of<InputError>([&] { episodes_in(text, format); });
-}
 
 /// One way of saving a log, drawn at random.
 class Dialect {

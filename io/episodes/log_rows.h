@@ -1,0 +1,55 @@
+#pragma once
+
+#include <mflq/logs.h>
+
+#include <algorithm>
+#include <span>
+
+#include "io/times/log_time.h"
+
+namespace mflq {
+
+/// How a reader understood one log.
+struct LogLayout {
+  std::string name;         ///< of the file, for messages
+  std::string format;       ///< such as "text" or "MATLAB"
+  std::string line_prefix;  ///< what goes before a row's number to name its place
+  std::vector<LogColumn> columns;
+  Index states = 0;
+  Index inputs = 0;
+  std::optional<TimeUnit> declared_unit = {};  ///< of numeric times, where the format itself states one
+  /// The names of the agents, if each has columns of its own. Otherwise a row is of one agent, and this and
+  /// the next two are empty.
+  std::vector<std::string> agents = {};
+  std::vector<bool> is_own = {};              ///< whether each state and input is an agent's own, or shared
+  std::vector<std::string> value_names = {};  ///< the column of each of a row's values
+
+  [[nodiscard]] bool has_column(std::string_view role) const {
+    return std::ranges::count(columns, role, &LogColumn::role) > 0;
+  }
+  /// That the log names for its time, if any.
+  [[nodiscard]] std::optional<TimeUnit> named_time_unit() const {
+    const auto column = std::ranges::find(columns, "time", &LogColumn::role);
+    return column != columns.end() ? time_unit_named(column->unit) : std::nullopt;
+  }
+  [[nodiscard]] Index variables() const { return states + inputs; }
+  [[nodiscard]] Index agents_in_row() const { return std::max<Index>(1, std::ssize(agents)); }
+};
+
+/// One row of a log.
+struct LogRow {
+  std::int64_t line = 0;
+  LogTime time;  ///< ignored if the format gives the step
+  /// The states and the inputs, of one agent after another. Anything not finite is missing.
+  std::span<double> values;
+  bool lacks_inputs = false;  ///< rightly, as the last of N states does with N - 1 inputs
+  bool is_counted = false;    ///< the reader has reported its flaw already
+};
+
+/// The labels that a sequence of rows shares; empty where the log has no such column.
+struct TrackLabels {
+  std::string population = {};
+  std::string episode = {};
+};
+
+}  // namespace mflq
