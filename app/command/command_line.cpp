@@ -267,8 +267,12 @@ void declare_file_commands(CLI::App& app, Invocation& to) {
                [&to](const std::string& word) { to.format.population = word; });
   import.flag("--discrete", "Fit a model from sample to sample, as for a digital controller",
               to.format.discrete);
-  import.names("--states", "Columns of the states (default: x1, x2, ...)", to.format.states);
-  import.names("--inputs", "Columns of the inputs (default: u1, u2, ...)", to.format.inputs);
+  import.names("--states",
+               "Columns of the states (default: x1, x2, ...); {} stands for the agent, as in {}_temp",
+               to.format.states);
+  import.names("--inputs",
+               "Columns of the inputs (default: u1, u2, ...); one without {} is shared by all agents",
+               to.format.inputs);
   import.input_hold("The input is constant between samples (default), or continuous");
   import.value("--decimal", "point|comma", "Decimal mark, where the file leaves a doubt",
                [&to](const std::string& word) {

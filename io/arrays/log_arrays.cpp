@@ -82,6 +82,13 @@ class ArrayFinder {
   /// By its name, as "name(:,3)", or as a column's number in the file's one matrix.
   [[nodiscard]] LogArray open(std::string name) const {
     if (std::optional<StoredArray> array = file_.open(name)) return {file_.name, name, std::move(*array), {}};
+    if (name.find("{}") != std::string::npos) {
+      throw InputError(
+          fmt::format("{}: {{}} stands for the agent only in text, workbooks and data frames. In this file, "
+                      "stack the agents "
+                      "in one array of (episode, time, variable).",
+                      file_.name));
+    }
     if (column_number(name)) name = fmt::format("{}(:,{})", lone_matrix(), name);
     const std::size_t index = name.rfind("(:,");
     if (index != std::string::npos && name.ends_with(')')) {

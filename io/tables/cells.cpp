@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "io/tables/row_source.h"
 #include "io/text/words.h"
 #include "io/times/log_time.h"
 
@@ -41,6 +42,7 @@ bool is_missing_word(std::string_view text) {
 }
 
 bool is_value(std::string_view text) {
+  if (text == kUncalculated) return true;
   return !is_missing_word(text) && (NumberReader(DecimalMark::detect).read(text) || read_time(text));
 }
 

@@ -11,7 +11,7 @@ namespace mflq {
 /// spreadsheet's error.
 bool is_missing_word(std::string_view text);
 
-/// Whether a cell holds a number in any notation, a truth value or a time.
+/// Whether a cell holds a number in any notation, a truth value, a time, or a formula that should give one.
 bool is_value(std::string_view text);
 
 /// Whether two neighbouring fields could be one number that a comma between its thousands has cut.

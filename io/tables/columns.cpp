@@ -4,195 +4,172 @@
 #include <mflq/errors.h>
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
 #include "engine/model/variables.h"
-#include "engine/support/lists.h"
+#include "io/tables/agent_columns.h"
 #include "io/text/words.h"
-#include "io/times/log_time.h"
 
 namespace mflq {
 namespace {
-
-/// A name without its case, blanks, underscores, or a unit in brackets: "X_1 [m]" and "x(1)" are "x1".
-std::string simplified(std::string_view name) {
-  std::string simple = lower_case(name);
-  // ROS writes %time.
-  if (simple.starts_with('%') || simple.starts_with('#')) simple.erase(0, 1);
-  const std::size_t bracket = simple.find_first_of("([");
-  if (bracket != std::string::npos &&
-      simple.find_first_not_of("()[]0123456789 ", bracket) != std::string::npos)
-    simple.erase(bracket);
-  std::erase_if(simple,
-                [](char c) { return std::string_view(" \t_()[]").find(c) != std::string_view::npos; });
-  return simple;
-}
-
-std::optional<std::size_t> position_in(const std::string& word) {
-  const double number = parse_double(trim(word)).value_or(0);
-  if (number < 1 || number >= 1e9 || number != std::floor(number)) return std::nullopt;
-  return static_cast<std::size_t>(number) - 1;
-}
 
 bool are_positions(const std::vector<std::string>& words) {
   return !words.empty() &&
          std::ranges::all_of(words, [](const std::string& word) { return position_in(word).has_value(); });
 }
 
-class Header {
+class ColumnChooser {
  public:
-  /// With `by_position`, a number counts columns even where a header has it as a name.
-  Header(std::span<const std::string> names, bool by_position) : names_(names), by_position_(by_position) {
-    for (const std::string& name : names) simple_.push_back(simplified(name));
-  }
+  ColumnChooser(std::span<const std::string> names, const LogFormat& format)
+      : header_(names, position_in(format.time) || needs_no_header(format)),
+        format_(format),
+        roles_(names.size()) {}
 
-  [[nodiscard]] bool is_absent() const {
-    return std::all_of(names_.begin(), names_.end(), [](const std::string& name) { return name.empty(); });
-  }
-
-  /// The column that a flag names, exactly, loosely or by number.
-  [[nodiscard]] std::size_t given(const std::string& name, const char* flag) const {
-    const std::optional<std::size_t> position = position_in(name);
-    if (!position || !by_position_) {
-      if (const auto column = find(names_, std::string(trim(name)))) return *column;
-      if (const auto column = find(simple_, simplified(name))) return *column;
+  TableColumns choose() {
+    if (!format_.dt) choose_time();
+    std::vector<std::size_t> shared = shared_columns(format_.states, 'x', "--states");
+    columns_.states = std::ssize(shared);
+    for (const std::size_t column : shared_columns(format_.inputs, 'u', "--inputs")) shared.push_back(column);
+    columns_.inputs = std::ssize(shared) - columns_.states;
+    for (Index i = 0; i < std::ssize(shared); ++i) {
+      if (columns_.patterns[i].empty()) assign(shared[i], variable_name(i, columns_.states));
     }
-    if (position && *position < names_.size()) return *position;
-    missing(fmt::format("\"{}\"", excerpt(name)), flag);
-  }
-
-  [[nodiscard]] std::optional<std::size_t> either(const std::string& first, const std::string& second,
-                                                  const char* flag) const {
-    const auto one = find(simple_, first);
-    const auto other = find(simple_, second);
-    if (one && other)
-      throw InputError(fmt::format(R"(the columns "{}" and "{}" are both there. Choose one with {}.)", first,
-                                   second, flag));
-    return one ? one : other;
-  }
-
-  /// "t" or "time", or else the one column that loggers commonly keep the time in.
-  [[nodiscard]] std::size_t default_time() const {
-    if (const auto column = either("t", "time", "--time")) return *column;
-    std::vector<std::size_t> found;
-    for (std::size_t column = 0; column < names_.size(); ++column) {
-      const std::string& name = simple_[column];
-      const std::string unit = unit_in(names_[column]);
-      const auto is_with_unit = [&](const char* stem) {
-        return time_unit_named(unit) &&
-               (name == stem + lower_case(unit) || name == stem + ("/" + lower_case(unit)));
-      };
-      if (name == "timestamp" || name == "datetime" || name == "xvalue" || name == "x-axis" ||
-          is_with_unit("t") || is_with_unit("time") || is_with_unit("timestamp"))
-        found.push_back(column);
-    }
-    if (found.size() != 1) missing(R"("t" or "time")", "--time, or give the step with --dt");
-    return found.front();
-  }
-
-  /// The flag's columns, or else x1, x2, ... (or x0, x1, ...), or a lone x.
-  [[nodiscard]] std::vector<std::size_t> variables(const std::vector<std::string>& names, char letter,
-                                                   const char* flag) const {
-    std::vector<std::size_t> columns;
-    columns.reserve(names.size());
-    for (const std::string& name : names) columns.push_back(given(name, flag));
-    if (!names.empty()) return columns;
-    int number = find(simple_, fmt::format("{}0", letter)) ? 0 : 1;
-    while (const auto column = find(simple_, fmt::format("{}{}", letter, number))) {
-      columns.push_back(*column);
-      ++number;
-    }
-    const auto numbered = std::count_if(simple_.begin(), simple_.end(), [letter](const std::string& name) {
-      return name.size() > 1 && name.front() == letter &&
-             name.find_first_not_of("0123456789", 1) == std::string::npos;
-    });
-    if (const auto lone = numbered == 0 ? find(simple_, std::string(1, letter)) : std::nullopt)
-      return {*lone};
-    if (columns.empty() || numbered > std::ssize(columns))
-      missing(fmt::format("\"{}{}\"", letter, number), flag);
-    return columns;
-  }
-
-  [[noreturn]] void missing(const std::string& what, const char* flag) const {
-    if (is_absent()) {
-      throw InputError(
-          fmt::format("there is no header, so the {} columns are ambiguous. Give their numbers, as in "
-                      "--episode 1 --time 2 --states 3,4 --inputs 5, or add a header.",
-                      names_.size()));
-    }
-    std::vector<std::string> shown;
-    for (const std::string& name : names_.first(std::min<std::size_t>(names_.size(), 30)))
-      shown.push_back(excerpt(name));
-    throw InputError(fmt::format("there is no column {}. Name the right one with {}; the header has: {}.",
-                                 what, flag, join(shown)));
+    choose_labels();
+    choose_values(shared);
+    choose_channel_times();
+    if (!columns_.date && columns_.time) columns_.possible_date = unused_column("date");
+    describe();
+    return columns_;
   }
 
  private:
-  static std::optional<std::size_t> find(std::span<const std::string> names, const std::string& name) {
-    const auto found = std::find(names.begin(), names.end(), name);
-    if (name.empty() || found == names.end()) return std::nullopt;
-    if (std::find(found + 1, names.end(), name) != names.end()) {
-      throw InputError(fmt::format("two columns are called \"{}\". Rename one, or give columns by number.",
-                                   excerpt(name)));
-    }
-    return found - names.begin();
+  void assign(std::size_t column, const std::string& role) {
+    if (!std::exchange(roles_[column], role).empty())
+      throw InputError(
+          fmt::format("column \"{}\" is given two roles. Name each column once.", excerpt(name_of(column))));
   }
 
-  std::span<const std::string> names_;
-  bool by_position_;
-  std::vector<std::string> simple_;
+  [[nodiscard]] std::string name_of(std::size_t column) const {
+    return header_.names()[column].empty() ? std::to_string(column + 1) : header_.names()[column];
+  }
+
+  [[nodiscard]] std::optional<std::size_t> unused_column(const std::string& name) const {
+    const std::vector<std::size_t> named = header_.all_named(name);
+    return named.size() == 1 && roles_[named.front()].empty() ? std::optional(named.front()) : std::nullopt;
+  }
+
+  void choose_time() {
+    std::string name = format_.time;
+    if (const std::vector<std::string> two = split_list(name);
+        two.size() == 2 && header_.all_named(name).empty()) {
+      assign(columns_.date.emplace(header_.given(two.front(), "--time")), "date");
+      name = two.back();
+    }
+    times_ = header_.times(name);
+    for (const std::size_t column : times_) assign(column, "time");
+  }
+
+  /// The columns of the states or of the inputs, with a zero in the place of each pattern.
+  std::vector<std::size_t> shared_columns(const std::vector<std::string>& names, char letter,
+                                          const char* flag) {
+    std::vector<std::size_t> found =
+        names.empty() ? header_.numbered(letter, flag) : std::vector<std::size_t>();
+    columns_.patterns.resize(columns_.patterns.size() + found.size());
+    for (const std::string& name : names) {
+      const bool is_own = is_pattern(name) && header_.all_named(name).empty();
+      columns_.patterns.push_back(is_own ? name : "");
+      found.push_back(is_own ? 0 : header_.given(name, flag));
+    }
+    return found;
+  }
+
+  void choose_labels() {
+    columns_.episode = format_.episode.empty() ? header_.either("path", "episode", "--episode")
+                                               : header_.given(format_.episode, "--episode");
+    if (columns_.episode) assign(*columns_.episode, "episode");
+    if (!format_.population.empty()) {
+      columns_.population = header_.given(format_.population, "--population");
+    } else if (columns_.episode && format_.states.empty()) {
+      // As `export` writes it. Among columns with other names, a population is more likely a number of
+      // people.
+      columns_.population = unused_column("population");
+    }
+    if (columns_.population) assign(*columns_.population, "population");
+  }
+
+  void choose_values(const std::vector<std::size_t>& shared) {
+    std::vector<std::string> own = columns_.patterns;
+    std::erase(own, "");
+    if (own.empty()) {
+      columns_.values = shared;
+      return;
+    }
+    std::vector<bool> taken(roles_.size());
+    for (std::size_t column = 0; column < roles_.size(); ++column) taken[column] = !roles_[column].empty();
+    for (const AgentColumns& agent : find_agents(header_, own, taken)) {
+      columns_.agents.push_back(agent.name);
+      auto next = agent.columns.begin();
+      for (Index i = 0; i < std::ssize(shared); ++i) {
+        const bool is_own = !columns_.patterns[i].empty();
+        columns_.values.push_back(is_own ? *next++ : shared[i]);
+        if (is_own) assign(columns_.values.back(), variable_name(i, columns_.states));
+      }
+    }
+  }
+
+  /// A channel's time is the nearest one to its left.
+  void choose_channel_times() {
+    if (times_.empty()) return;
+    for (const std::size_t column : times_) roles_[column].clear();
+    for (const std::size_t value : columns_.values) {
+      const auto after = std::ranges::upper_bound(times_, value);
+      const std::size_t time = after == times_.begin() ? *after : *(after - 1);
+      if (!roles_[time].empty()) continue;
+      assign(time, "time");
+      if (columns_.time) columns_.other_times.push_back(time);
+      if (!columns_.time) columns_.time = time;
+    }
+  }
+
+  void describe() {
+    for (std::size_t column = 0; column < roles_.size(); ++column) {
+      const std::string& name = header_.names()[column];
+      const bool has_unit = name.ends_with(')') || name.ends_with(']') || roles_[column] == "time";
+      columns_.described.push_back({name_of(column), roles_[column].empty() ? "unused" : roles_[column],
+                                    has_unit ? unit_in(name) : ""});
+    }
+  }
+
+  Header header_;
+  const LogFormat& format_;
+  std::vector<std::string> roles_;  // empty for a column without one
+  std::vector<std::size_t> times_;
+  TableColumns columns_;
 };
 
 }  // namespace
 
+LogLayout TableColumns::layout(std::string name, std::string format, std::string line_prefix) const {
+  LogLayout log{std::move(name), std::move(format), std::move(line_prefix), described, states, inputs};
+  if (agents.empty()) return log;
+  log.agents = agents;
+  for (const std::string& pattern : patterns) log.is_own.push_back(!pattern.empty());
+  // The summary has one line for each pattern, and not one for each agent.
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    log.value_names.push_back(described[values[i]].name);
+    if (log.is_own[i % patterns.size()]) log.columns[values[i]].name = i < patterns.size() ? patterns[i] : "";
+  }
+  std::erase_if(log.columns, [](const LogColumn& column) { return column.name.empty(); });
+  return log;
+}
+
 bool needs_no_header(const LogFormat& format) {
-  return (format.dt || position_in(format.time)) && are_positions(format.states) &&
+  return (format.dt || are_positions(split_list(format.time))) && are_positions(format.states) &&
          are_positions(format.inputs);
 }
 
-std::string unit_in(std::string_view name) {
-  const std::size_t open = name.find_last_of("([");
-  if (open != std::string_view::npos && (name.ends_with(')') || name.ends_with(']'))) {
-    const std::string_view inside = trim(name.substr(open + 1, name.size() - open - 2));
-    return inside.find_first_not_of("0123456789") == std::string_view::npos ? "" : std::string(inside);
-  }
-  const std::string_view last = name.substr(name.find_last_of("_/ .") + 1);
-  // Of the words without brackets, only units of time are safe to recognize.
-  return time_unit_named(last) && (last.size() < name.size() || last.size() > 3) ? std::string(last) : "";
-}
-
 TableColumns choose_columns(std::span<const std::string> header, const LogFormat& format) {
-  const Header names(header, position_in(format.time) || needs_no_header(format));
-  TableColumns columns;
-  if (!format.dt)
-    columns.time = format.time.empty() ? names.default_time() : names.given(format.time, "--time");
-  columns.values = names.variables(format.states, 'x', "--states");
-  columns.states = std::ssize(columns.values);
-  for (const std::size_t column : names.variables(format.inputs, 'u', "--inputs"))
-    columns.values.push_back(column);
-  columns.episode = format.episode.empty() ? names.either("path", "episode", "--episode")
-                                           : names.given(format.episode, "--episode");
-
-  if (!format.population.empty()) columns.population = names.given(format.population, "--population");
-  for (std::size_t column = 0; column < header.size(); ++column) {
-    const std::string unit = unit_in(header[column]);
-    const bool in_brackets = header[column].ends_with(')') || header[column].ends_with(']');
-    columns.described.push_back({header[column].empty() ? std::to_string(column + 1) : header[column],
-                                 "unused", in_brackets || column == columns.time ? unit : ""});
-  }
-  const auto assign = [&](std::size_t column, const std::string& role) {
-    LogColumn& described = columns.described[column];
-    if (std::exchange(described.role, role) != "unused")
-      throw InputError(
-          fmt::format("column \"{}\" is given two roles. Name each column once.", excerpt(described.name)));
-  };
-  if (columns.time) assign(*columns.time, "time");
-  for (Index i = 0; i < std::ssize(columns.values); ++i)
-    assign(columns.values[i], variable_name(i, columns.states));
-  if (columns.episode) assign(*columns.episode, "episode");
-  if (columns.population) assign(*columns.population, "population");
-  return columns;
+  return ColumnChooser(header, format).choose();
 }
 
 }  // namespace mflq

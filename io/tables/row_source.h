@@ -8,10 +8,18 @@
 
 namespace mflq {
 
+/// Stands in a sheet's row for a formula that has no value, because no spreadsheet program has opened the
+/// file.
+constexpr std::string_view kUncalculated = "#UNCALCULATED_FORMULA!";
+
 struct TableLine {
   std::string_view text;  ///< valid until the next line is asked for
   std::int64_t number;
   bool is_ended = true;  ///< false for a last line without a line end, which may be cut off
+  /// For each cell of a sheet's row, 'n' if it is stored as a number. Such a cell has a decimal point,
+  /// whatever mark the sheet's text uses.
+  std::string_view cell_types = {};
+  std::int64_t empty_rows_before = 0;  ///< rows of empty cells that were left out just before this one
 };
 
 /// The lines of a text file, or the rows of a sheet with tabs between their cells.

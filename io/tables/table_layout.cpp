@@ -10,7 +10,7 @@
 #include "io/tables/fields.h"
 #include "io/tables/row_shape.h"
 #include "io/text/words.h"
-#include "io/times/log_time.h"
+#include "io/times/day_keeper.h"
 
 namespace mflq {
 namespace {
@@ -72,6 +72,7 @@ class LayoutFinder {
       choose(layout_.first_row, Names(shape_.widest));
       layout_.header.clear();
     }
+    if (has_times_of_day()) layout_.columns.use_possible_date();
     measure_rows();
     return layout_;
   }
@@ -208,6 +209,14 @@ class LayoutFinder {
       layout_.time_increment = parse_double(units.back());
       names.resize(names.size() - 2);
     }
+    // Between blanks a date and its clock time are one field, under two names.
+    if (separator == ' ' && names.size() == shape_.width + 1) {
+      const auto date =
+          std::ranges::adjacent_find(names, [](const std::string& first, const std::string& second) {
+            return lower_case(first) == "date" && lower_case(second) == "time";
+          });
+      if (date != names.end()) names.erase(date);
+    }
     if (source_.has_cells) names.resize(std::max(names.size(), shape_.widest));
     // A header may end in separators, for columns that it does not name.
     const std::size_t written = split_names(lines_[header].text, separator).size();
@@ -246,6 +255,20 @@ class LayoutFinder {
     for (std::size_t i = 0; i < std::min(units.size(), columns.size()); ++i) {
       if (columns[i].unit.empty()) columns[i].unit = without_brackets(units[i]);
     }
+  }
+
+  /// Whether the time column holds times of day, for which another column has the dates.
+  [[nodiscard]] bool has_times_of_day() const {
+    const TableColumns& columns = layout_.columns;
+    if (!columns.possible_date || !columns.time) return false;
+    std::vector<std::string_view> fields;
+    DayKeeper day;
+    return std::ranges::any_of(lines_.subspan(layout_.first_row), [&](const HeldLine& line) {
+      split_fields(line.text, shape_.separator, fields);
+      fields.resize(columns.described.size());
+      day.take_date(fields[*columns.possible_date]);
+      return day.at(fields[*columns.time]).has_value();
+    });
   }
 
   void measure_rows() {

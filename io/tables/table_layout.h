@@ -10,6 +10,8 @@ struct HeldLine {
   std::string text;
   std::int64_t number;
   bool is_ended;
+  std::string cell_types;
+  std::int64_t empty_rows_before;
 };
 
 /// How a table is laid out.

@@ -8,50 +8,30 @@
 
 #include "io/tables/cells.h"
 #include "io/tables/fields.h"
-#include "io/tables/table_layout.h"
+#include "io/tables/table_lines.h"
 #include "io/text/words.h"
+#include "io/times/day_keeper.h"
 
 namespace mflq {
 namespace {
 
 constexpr double kNoValue = std::numeric_limits<double>::quiet_NaN();
-// A thousand may precede the samples, and a few hundred of those show their shape.
-constexpr std::size_t kLinesAhead = 1300;
-constexpr std::size_t kBytesAhead = 4 << 20;
 constexpr std::int64_t kLongestQuote = 100;
-
-bool is_blank(std::string_view line) { return line.find_first_not_of("\t;|, \"") == std::string_view::npos; }
-
-std::vector<HeldLine> read_ahead(const RowSource& source) {
-  std::vector<HeldLine> lines;
-  for (std::size_t bytes = 0; lines.size() < kLinesAhead && bytes < kBytesAhead;) {
-    const std::optional<TableLine> line = source.next();
-    if (!line) break;
-    const std::string_view text = without_monitor_prefix(line->text);
-    // Among the samples, a row of separators may stand for one that was lost.
-    if (trim(text).empty() || (is_blank(text) && lines.size() < 2)) continue;
-    lines.push_back({std::string(text), line->number, line->is_ended});
-    bytes += text.size();
-  }
-  return lines;
-}
 
 class RowReader {
  public:
-  RowReader(const RowSource& source, std::span<const HeldLine> held, const TableLayout& layout,
-            LogImport& import)
+  RowReader(const RowSource& source, TableLines& lines, const TableLayout& layout, LogImport& import)
       : source_(source),
-        held_(held),
+        lines_(lines),
         layout_(layout),
         columns_(layout.columns),
         format_(import.format()),
-        feed_(import.begin_log({source.name, source.format, source.line_prefix, columns_.described,
-                                columns_.states, columns_.inputs()})),
+        feed_(import.begin_log(columns_.layout(source.name, source.format, source.line_prefix))),
         numbers_(format_.decimal),
         values_(columns_.values.size()) {}
 
   void read() {
-    while (const std::optional<TableLine> line = next_line()) read_row(*line);
+    while (const std::optional<TableLine> line = lines_.next()) read_row(*line);
     if (numbers_.is_ambiguous()) {
       feed_.flaws().fail(first_doubt_,
                          "a comma in a number could be a decimal mark or separate thousands. Say which with "
@@ -60,17 +40,6 @@ class RowReader {
   }
 
  private:
-  std::optional<TableLine> next_line() {
-    if (held_.empty()) {
-      std::optional<TableLine> line = source_.next();
-      if (line) line->text = without_monitor_prefix(line->text);
-      return line;
-    }
-    const HeldLine& line = held_.front();
-    held_ = held_.subspan(1);
-    return TableLine{line.text, line.number, line.is_ended};
-  }
-
   /// Splits a row, with the lines that a quoted field runs on into. False if a stray quote spoils it.
   bool split(const TableLine& line) {
     if (split_fields(line.text, layout_.separator, fields_) || comment_text(line.text)) return true;
@@ -78,7 +47,7 @@ class RowReader {
     if (fields_.size() < columns_.described.size() && columns_.described[fields_.size()].role != "unused")
       return false;
     for (joined_ = line.text; !split_fields(joined_, layout_.separator, fields_);) {
-      const std::optional<TableLine> more = next_line();
+      const std::optional<TableLine> more = lines_.next();
       if (!more || more->number > line.number + kLongestQuote)
         feed_.flaws().fail(line.number, "a quote is never closed. Close it, or remove it.");
       joined_.append("\n").append(more->text);
@@ -93,16 +62,34 @@ class RowReader {
     return columns_.episode != 0 || second >= fields_.size() || !is_value(fields_[second]);
   }
 
-  void read_row(const TableLine& line) {
-    if (is_blank(line.text)) {
-      if (format_.dt && !trim(line.text).empty())
-        feed_.skip(Flaw::missing_value, line.number, "this row", last_track_, true);
-      return;
+  /// Where the time is counted, each empty row among the samples is one that was lost.
+  void skip_empty_rows(const TableLine& line) {
+    if (!format_.dt || !last_track_) return;
+    for (std::int64_t before = line.empty_rows_before; before > 0; --before)
+      feed_.skip(Flaw::missing_value, line.number - before, "this row", last_track_, true);
+  }
+
+  void require_calculated(const TableLine& line) const {
+    for (std::size_t column = 0; column < fields_.size(); ++column) {
+      if (fields_[column] != kUncalculated || columns_.described[column].role == "unused") continue;
+      feed_.flaws().fail(line.number,
+                         fmt::format("column \"{}\" holds a formula that was never calculated. Open the "
+                                     "workbook in a spreadsheet program, let it "
+                                     "recalculate, and save it; or write values in place of formulas.",
+                                     excerpt(columns_.described[column].name)));
     }
+  }
+
+  void read_row(const TableLine& line) {
+    skip_empty_rows(line);
+    cell_types_ = line.cell_types;
     const bool commented = comment_text(line.text).has_value();
     if (!split(line)) return feed_.skip(Flaw::wrong_length, line.number, "this row", last_track_, true);
     if (commented && is_comment(line.text)) return;
-    if (source_.has_cells) fields_.resize(columns_.described.size());
+    if (source_.has_cells) {
+      fields_.resize(columns_.described.size());
+      require_calculated(line);
+    }
     if (!has_right_length(line.number)) return skip_row(line.number, Flaw::wrong_length);
     if (!line.is_ended && layout_.last_decimals && fields_.size() == layout_.least_width &&
         decimals_of(fields_.back()) < *layout_.last_decimals)
@@ -182,15 +169,45 @@ class RowReader {
                                    cell(column), numbers_.mark() == DecimalMark::comma ? "comma" : "point"));
   }
 
-  std::optional<LogTime> time_of_row(std::int64_t line) {
-    const std::size_t column = columns_.time.value_or(0);
+  std::optional<double> number_in(std::size_t column) {
+    const bool is_stored_number = column < cell_types_.size() && cell_types_[column] == 'n';
+    return is_stored_number ? parse_double(fields_[column]) : numbers_.read(fields_[column]);
+  }
+
+  std::optional<LogTime> time_in(std::size_t column, std::int64_t line) {
     const std::string_view text = fields_[column];
-    if (const std::optional<double> number = numbers_.read(text)) {
+    if (const std::optional<double> number = number_in(column)) {
       if (layout_.time_increment) return LogTime{*number * *layout_.time_increment, LogTime::Kind::duration};
       return LogTime{exact_value(text, *number)};
     }
     const std::optional<LogTime> time = read_time(text);
     if (!time) require_one_notation(column, line);
+    return time;
+  }
+
+  /// Channels may be read one after another, so their times may differ by a quarter of a step.
+  void require_same_time(std::size_t column, const LogTime& time, std::int64_t line) {
+    const std::optional<LogTime> other = time_in(column, line);
+    if (!other || !last_time_ ||
+        4 * std::abs(other->value - time.value) <= std::abs(time.value - *last_time_))
+      return;
+    feed_.flaws().fail(line,
+                       fmt::format("the channels have different times: {} in column {}, and {} in column {}. "
+                                   "Resample them on one clock.",
+                                   excerpt(fields_[columns_.time.value_or(0)]), columns_.time.value_or(0) + 1,
+                                   excerpt(fields_[column]), column + 1));
+  }
+
+  std::optional<LogTime> time_of_row(std::int64_t line) {
+    const std::size_t column = columns_.time.value_or(0);
+    if (columns_.date) {
+      day_.take_date(fields_[*columns_.date]);
+      return day_.at(fields_[column]);
+    }
+    const std::optional<LogTime> time = time_in(column, line);
+    if (!time) return std::nullopt;
+    for (const std::size_t other : columns_.other_times) require_same_time(other, *time, line);
+    last_time_ = time->value;
     return time;
   }
 
@@ -200,7 +217,7 @@ class RowReader {
     for (std::size_t i = 0; i < values_.size(); ++i) {
       const std::string_view text = fields_[columns_.values[i]];
       const bool is_declared = std::ranges::count(format_.missing, text) > 0;
-      const std::optional<double> number = is_declared ? kNoValue : numbers_.read(text);
+      const std::optional<double> number = is_declared ? kNoValue : number_in(columns_.values[i]);
       values_[i] = number.value_or(kNoValue);
       if (number || is_missing_word(text)) continue;
       require_one_notation(columns_.values[i], line);
@@ -231,17 +248,20 @@ class RowReader {
     last_label_ = episode;
     last_population_ = population;
     const auto [entry, is_new] = tracks_.try_emplace(label(), 0);
-    if (is_new) entry->second = feed_.add_track({label_in(columns_.population)});
+    if (is_new) entry->second = feed_.add_track({label_in(columns_.population), label_in(columns_.episode)});
     return last_track_ = entry->second;
   }
 
   const RowSource& source_;
-  std::span<const HeldLine> held_;
+  TableLines& lines_;
   const TableLayout& layout_;
   const TableColumns& columns_;
   const LogFormat& format_;
   SampleFeed& feed_;
   NumberReader numbers_;
+  DayKeeper day_;
+  std::optional<long double> last_time_;
+  std::string_view cell_types_;
   std::vector<std::string_view> fields_;
   std::string joined_;
   std::vector<double> values_;
@@ -255,13 +275,14 @@ class RowReader {
 }  // namespace
 
 void read_table_log(const RowSource& source, LogImport& import) {
-  const std::vector<HeldLine> lines = read_ahead(source);
-  const TableLayout layout = find_table_layout(source, lines, import.format());
+  TableLines lines(source);
+  const TableLayout layout = find_table_layout(source, lines.ahead(), import.format());
   if (const std::size_t above = layout.first_row - (layout.header.empty() ? 0 : 1);
       above > 0 && layout.first_row > 0)
     import.remark(fmt::format("{} {} of titles, units or comments came before the samples", above,
                               above == 1 ? "line" : "lines"));
-  RowReader(source, std::span(lines).subspan(layout.first_row), layout, import).read();
+  lines.start_at(layout.first_row);
+  RowReader(source, lines, layout, import).read();
   import.end_log();
 }
 
