@@ -137,15 +137,20 @@ void bind_log_types(py::module_& module) {
                        const Strings& inputs, const Strings& axes, int decimal, bool held,
                        std::optional<double> dt, const std::string& time_unit, const Strings& missing,
                        bool strict, const std::string& sheet, bool interacting, const std::string& population,
-                       bool discrete) {
-        return LogFormat{
-            time,          episode,    states,    inputs,  axes,   static_cast<DecimalMark>(decimal),
-            hold_of(held), dt,         time_unit, missing, strict, sheet,
-            interacting,   population, discrete};
+                       bool discrete, int date_order) {
+        return LogFormat{time,          episode,
+                         states,        inputs,
+                         axes,          static_cast<DecimalMark>(decimal),
+                         hold_of(held), dt,
+                         time_unit,     missing,
+                         strict,        sheet,
+                         interacting,   population,
+                         discrete,      static_cast<DateOrder>(date_order)};
       }));
   py::class_<LogTable>(module, "LogTable")
-      .def(py::init([](const Strings& names, const std::vector<int>& kinds, const py::buffer& values) {
-        LogTable table{names, {}, to_matrix(values)};
+      .def(py::init([](const Strings& names, const std::vector<int>& kinds, const py::buffer& values,
+                       const std::vector<std::int64_t>& origins, const std::vector<Strings>& texts) {
+        LogTable table{names, {}, to_matrix(values), origins, texts};
         for (const int kind : kinds) table.kinds.push_back(static_cast<LogTable::Kind>(kind));
         return table;
       }));

@@ -14,6 +14,7 @@ from mflq._result import Result, as_result
 from mflq.errors import InputError
 
 InputHold = Literal["zero", "linear"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
 Names = str | int | Sequence[str | int]
 Missing = str | float | Sequence[str | float]
 
@@ -35,17 +36,19 @@ def _log_format(
     strict: bool,
     interacting: bool,
     discrete: bool,
+    date_order: str | None,
     population: object = "",
     axes: str | Sequence[str] = (),
     decimal: str = "detect",
     sheet: str | int = "",
 ) -> _core.LogFormat:
     mark = choice("decimal", decimal, ("detect", "point", "comma"))
+    order = choice("date_order", date_order or "detect", ("detect", "dmy", "mdy", "ymd"))
     words = [str(word) for word in np.atleast_1d(np.asarray(missing, dtype=object))]
     columns = str(time), str(episode), names(states), names(inputs), names(axes)
     held, unit = _is_held(input_hold), time_unit or ""
     return _core.LogFormat(
-        *columns, mark, held, dt, unit, words, strict, str(sheet), interacting, str(population), discrete
+        *columns, mark, held, dt, unit, words, strict, str(sheet), interacting, str(population), discrete, order
     )
 
 
@@ -71,6 +74,7 @@ def learn(
     inputs: Names = (),
     dt: float | None = None,
     time_unit: str | None = None,
+    date_order: DateOrder | None = None,
     missing: Missing = (),
     strict: bool = False,
     input_hold: InputHold | None = None,
@@ -95,7 +99,7 @@ def learn(
     call = make_call(problem, keys, output, force, threads=threads)
     names_columns = (time, episode) != ("", "") or names(states) or names(inputs)
     rules: dict[str, Any] = {"dt": dt, "time_unit": time_unit, "missing": missing, "strict": strict}
-    rules |= {"interacting": interacting or has_populations, "discrete": discrete}
+    rules |= {"interacting": interacting or has_populations, "discrete": discrete, "date_order": date_order}
     if is_data_frame(data):
         form = _log_format(
             time=time if t is None else t,
@@ -113,7 +117,12 @@ def learn(
         return as_result(_core.learn_episodes(call, episodes, _population_numbers(population, len(episodes)), form))
     if not isinstance(data, str | bytes | os.PathLike) or any(array is not None for array in (t, x, u)):
         raise InputError("Give either a data file, a DataFrame, or all of t, x and u; dt may replace t.")
-    if names_columns or dt is not None or time_unit or np.size(missing) or strict or rules["interacting"] or discrete:
+    if (
+        names_columns
+        or dt is not None
+        or np.size(missing)
+        or any((time_unit, date_order, strict, rules["interacting"], discrete))
+    ):
         raise InputError("An mflq file is imported already. Tell import_logs how to read the log and what it is of.")
     held = None if input_hold is None else _is_held(input_hold)
     return as_result(_core.learn_file(call, os.fsencode(data), held))
@@ -129,6 +138,7 @@ def import_logs(
     inputs: Names = (),
     dt: float | None = None,
     time_unit: Literal["ns", "us", "ms", "s", "min", "h"] | None = None,
+    date_order: DateOrder | None = None,
     missing: Missing = (),
     strict: bool = False,
     sheet: str | int = "",
@@ -145,7 +155,9 @@ def import_logs(
     """Recorded trajectories from a file, a list of files or a pandas DataFrame, as ``mflq import`` reads them.
 
     ``interacting`` says that the episodes are agents that ran together, ``population`` names the column that tells
-    several populations apart, and ``discrete`` asks for a model from sample to sample.
+    several populations apart, and ``discrete`` asks for a model from sample to sample. In ``states`` and
+    ``inputs``, ``{}`` stands for the agent where each has columns of its own, as in ``states="{}_temp"``.
+    ``date_order`` is needed only if dates such as 05/03/2024 fit more than one order.
 
     The result's ``log`` says what was understood: each column's name, role, unit and range, and what was skipped.
     """
@@ -158,6 +170,7 @@ def import_logs(
         input_hold=input_hold,
         dt=dt,
         time_unit=time_unit,
+        date_order=date_order,
         missing=missing,
         strict=strict,
         axes=axes,

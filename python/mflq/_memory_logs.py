@@ -1,7 +1,7 @@
 """Turns arrays and data frames into the logs that the C++ jobs take."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,17 +11,32 @@ from mflq._arguments import real_array
 from mflq._result import Array
 from mflq.errors import InputError
 
-NUMBERS, SECONDS, LABELS = range(3)
+NUMBERS, SECONDS, LABELS, DATES = range(4)
+SECOND = np.timedelta64(1, "s")
 
 
-def _in_numbers(times: Any) -> Any:
-    """Dates and durations as seconds, and integers beyond a double's digits, each counted from the earliest."""
-    times = np.asanyarray(times)
-    if times.dtype.kind in "Mm":
-        known = times[~np.isnat(times)]
-        return (times - known.min()) / np.timedelta64(1, "s") if known.size else np.full(times.shape, np.nan)
-    is_epoch = times.dtype.kind in "iu" and times.size > 0 and times.min() > 2**53
-    return times - times.min() if is_epoch else times
+class _Column(NamedTuple):
+    """A column of the C++ LogTable."""
+
+    kind: int
+    values: Array
+    origin: int = 0
+    texts: Sequence[bytes] = ()
+
+
+def _in_numbers(clocks: Sequence[Any]) -> list[Any]:
+    """Dates and durations as seconds. They, and integers beyond a double's digits, count from the earliest time of
+    any episode, so that agents stay on their shared clock."""
+    arrays = [np.asanyarray(clock) for clock in clocks]
+    kinds = {array.dtype.kind for array in arrays}
+    if kinds in ({"M"}, {"m"}):
+        known = [array[~np.isnat(array)] for array in arrays]
+        starts = [times.min() for times in known if times.size]
+        return [(array - min(starts)) / SECOND if starts else np.full(array.shape, np.nan) for array in arrays]
+    if kinds & {"M", "m"}:
+        raise InputError("Some episodes have dates or durations for t, and others do not. Give all the same kind.")
+    start = min((int(array.min()) for array in arrays if array.size), default=0) if kinds <= {"i", "u"} else 0
+    return [array - start for array in arrays] if start > 2**53 else arrays
 
 
 def _as_table(name: str, values: ArrayLike) -> Array:
@@ -43,7 +58,7 @@ def split_episodes(t: Any, x: Any, u: Any) -> list[list[Array]]:
     if t is None:
         times = [np.empty(0)] * len(states)
     else:
-        times = [_in_numbers(one) for one in t] if np.ndim(t[0]) >= 1 and several else [_in_numbers(t)] * len(states)
+        times = _in_numbers(t) if np.ndim(t[0]) >= 1 and several else _in_numbers([t]) * len(states)
     one_input_each = several and np.ndim(u[0]) == 1 and len(u) == len(states) and len(states[0]) - len(u[0]) in (0, 1)
     inputs = list(u) if (several and np.ndim(u[0]) == 2) or one_input_each else [u] * len(states)
     if not len(times) == len(states) == len(inputs):
@@ -63,26 +78,35 @@ def is_data_frame(value: object) -> bool:
     return hasattr(value, "columns") and hasattr(value, "iloc")
 
 
-def _column(series: Any) -> tuple[int, Array]:
+def _dates(dates: Any) -> _Column:
+    known = dates[~np.isnat(dates)]
+    start = known.min().astype("datetime64[s]") if known.size else np.datetime64(0, "s")
+    return _Column(DATES, (dates - start) / SECOND, int(start.astype(np.int64)))
+
+
+def _column(series: Any) -> _Column:
     import pandas  # there is a data frame, so it is installed and loaded
 
-    if series.dtype.kind == "M" and series.dt.tz is not None:
-        series = series.dt.tz_convert(None)
-    if series.dtype.kind in "Mm":
-        return SECONDS, _in_numbers(series.to_numpy())
-    if series.dtype.kind in "iu" and not series.hasnans:
-        return NUMBERS, _in_numbers(series.to_numpy(dtype=np.int64)).astype(np.float64)
+    if series.dtype.kind == "M":
+        return _dates((series if series.dt.tz is None else series.dt.tz_convert(None)).to_numpy())
+    if series.dtype.kind == "m":
+        return _Column(SECONDS, _in_numbers([series.to_numpy()])[0])
+    if (
+        series.dtype.kind in "iu"
+        and not series.hasnans
+        and len(series)
+        and 2**53 < series.min() <= series.max() < 2**63
+    ):
+        return _Column(NUMBERS, (series - series.min()).to_numpy(dtype=np.float64), int(series.min()))
     if series.dtype.kind in "iufb":
-        return NUMBERS, series.to_numpy(dtype=np.float64, na_value=np.nan)
+        return _Column(NUMBERS, series.to_numpy(dtype=np.float64, na_value=np.nan))
     try:
-        return NUMBERS, np.array(series.astype(object).where(series.notna(), np.nan), dtype=np.float64)
+        return _Column(NUMBERS, np.array(series.astype(object).where(series.notna(), np.nan), dtype=np.float64))
     except (TypeError, ValueError):
-        pass
-    try:
-        return _column(pandas.to_datetime(series.astype(object), format="ISO8601", utc=True))
-    except (TypeError, ValueError):
-        codes = pandas.factorize(series)[0]
-        return LABELS, np.where(codes < 0, np.nan, codes)
+        # Times in text are read as they are in a file.
+        codes, labels = pandas.factorize(series)
+        texts = [str(label).encode(errors="replace") for label in labels]
+        return _Column(LABELS, np.where(codes < 0, np.nan, codes), texts=texts)
 
 
 def as_table(frame: Any) -> _core.LogTable:
@@ -95,5 +119,6 @@ def as_table(frame: Any) -> _core.LogTable:
             columns.append((str(label), index))
     if not columns:
         raise InputError("The data frame has no columns.")
-    kinds, values = zip(*(_column(series) for _, series in columns), strict=True)
-    return _core.LogTable([name for name, _ in columns], list(kinds), np.ascontiguousarray(np.column_stack(values)))
+    kinds, values, origins, texts = zip(*(_column(series) for _, series in columns), strict=True)
+    table = np.ascontiguousarray(np.column_stack(values))
+    return _core.LogTable([name for name, _ in columns], list(kinds), table, list(origins), list(map(list, texts)))
