@@ -1,4 +1,4 @@
-mflq_add_folder(io text files problem times episodes tables arrays hdf5 logs report)
+mflq_add_folder(io text files problem times episodes tables workbooks arrays hdf5 logs report)
 mflq_optimize_less(mflq_io)
 configure_file(version.h.in include/mflq/version.h)
 target_include_directories(mflq_io PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_BINARY_DIR}/include>)

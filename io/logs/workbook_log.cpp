@@ -3,32 +3,50 @@
 #include "engine/support/lists.h"
 #include "io/logs/log_readers.h"
 #include "io/tables/table_log.h"
-#include "io/tables/workbook.h"
 #include "io/text/words.h"
+#include "io/workbooks/sheet_rows.h"
 
 namespace mflq {
 namespace {
 
-/// The sheet that the format names, or else the only one with anything in it.
+bool has_data(const ZipArchive& archive, const Workbook::Sheet& sheet) {
+  if (sheet.part.empty()) return false;
+  bool found = false;
+  SheetParser parser(archive, sheet, {[&](const StoredCell& cell) {
+                       found = found || !cell.value.empty() || cell.has_formula;
+                     }});
+  while (!found && parser.part().read_some()) {
+  }
+  return found;
+}
+
+/// The sheet that the format names, or else the only one with a tab and anything in it. A number counts the
+/// tabs that a spreadsheet program shows, so a hidden sheet can be chosen only by its name.
 const Workbook::Sheet& choose_sheet(const ZipArchive& archive, const Workbook& workbook,
                                     const std::string& wanted) {
-  std::vector<const Workbook::Sheet*> candidates;
+  std::vector<const Workbook::Sheet*> chosen;
   std::vector<std::string> names;
+  int tabs = 0;
   for (const Workbook::Sheet& sheet : workbook.sheets) {
-    names.push_back(fmt::format("\"{}\"", excerpt(sheet.name)));
-    if (wanted.empty() ? candidates.size() < 2 && SheetRows(archive, workbook, sheet).next()
-                       : lower_case(sheet.name) == lower_case(wanted))
-      candidates.push_back(&sheet);
+    names.push_back(fmt::format("\"{}\"{}", excerpt(sheet.name), sheet.is_hidden ? " (hidden)" : ""));
+    if (!wanted.empty() && lower_case(sheet.name) == lower_case(wanted)) {
+      chosen = {&sheet};
+      break;
+    }
+    if (sheet.is_hidden) continue;
+    if (wanted.empty() ? chosen.size() < 2 && has_data(archive, sheet) : wanted == std::to_string(++tabs))
+      chosen.push_back(&sheet);
   }
-  if (candidates.size() == 1) return *candidates.front();
-  for (std::size_t i = 0; i < names.size(); ++i) {
-    if (wanted == std::to_string(i + 1)) return workbook.sheets[i];
+  if (chosen.size() == 1 && chosen.front()->part.empty()) {
+    throw InputError(fmt::format("{}: the sheet \"{}\" is a chart. Choose one with cells.", archive.name(),
+                                 excerpt(chosen.front()->name)));
   }
+  if (chosen.size() == 1) return *chosen.front();
   throw InputError(fmt::format("{} has {}. Choose one with --sheet, by name or number; it has: {}.",
                                archive.name(),
-                               !wanted.empty()      ? fmt::format("no sheet \"{}\"", excerpt(wanted))
-                               : candidates.empty() ? "no sheet with data"
-                                                    : "several sheets with data",
+                               !wanted.empty()  ? fmt::format("no sheet \"{}\"", excerpt(wanted))
+                               : chosen.empty() ? "no visible sheet with data"
+                                                : "several sheets with data",
                                join(names)));
 }
 

@@ -5,9 +5,10 @@
 #include <mflq/errors.h>
 
 #include <algorithm>
-#include <array>
 #include <cerrno>
 #include <cstring>
+
+#include "io/text/words.h"
 
 namespace mflq {
 namespace {
@@ -28,17 +29,6 @@ const char* wide_encoding(std::string_view start) {
   if (start[0] == 0 && start[1] != 0 && start[2] == 0 && start[3] != 0) return "UTF-16BE";
   return nullptr;
 }
-
-constexpr std::array<std::pair<std::string_view, std::string_view>, 10> kPlainForms{{{"\ufeff", ""},
-                                                                                     {"\u200b", ""},
-                                                                                     {"\u00a0", " "},
-                                                                                     {"\u202f", " "},
-                                                                                     {"\u2212", "-"},
-                                                                                     {"\u2013", "-"},
-                                                                                     {"\u201c", "\""},
-                                                                                     {"\u201d", "\""},
-                                                                                     {"\u2018", "'"},
-                                                                                     {"\u2019", "'"}}};
 
 /// A length up to which the text is printable ASCII, found eight bytes at a time.
 std::size_t plain_prefix(std::string_view text) {
@@ -163,13 +153,7 @@ std::string_view LineReader::tidy(std::string_view line) {
     decoded.clear();
     for (rest = line; !legacy_->convert(rest, decoded);) rest.front() = '?';
   }
-  tidied_.clear();
-  for (std::string_view left = decoded; !left.empty();) {
-    const auto* form = std::find_if(kPlainForms.begin(), kPlainForms.end(),
-                                    [&](const auto& pair) { return left.starts_with(pair.first); });
-    tidied_ += form != kPlainForms.end() ? form->second : left.substr(0, 1);
-    left.remove_prefix(form != kPlainForms.end() ? form->first.size() : 1);
-  }
+  tidied_ = without_typography(decoded);
   return tidied_;
 }
 

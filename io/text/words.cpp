@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <cmath>
 
@@ -12,6 +13,27 @@ std::string lower_case(std::string_view text) {
   std::string lower(text);
   for (char& c : lower) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
   return lower;
+}
+
+std::string without_typography(std::string_view text) {
+  constexpr std::array<std::pair<std::string_view, std::string_view>, 10> kPlainForms{{{"\ufeff", ""},
+                                                                                       {"\u200b", ""},
+                                                                                       {"\u00a0", " "},
+                                                                                       {"\u202f", " "},
+                                                                                       {"\u2212", "-"},
+                                                                                       {"\u2013", "-"},
+                                                                                       {"\u201c", "\""},
+                                                                                       {"\u201d", "\""},
+                                                                                       {"\u2018", "'"},
+                                                                                       {"\u2019", "'"}}};
+  std::string plain;
+  while (!text.empty()) {
+    const auto* form =
+        std::ranges::find_if(kPlainForms, [&](const auto& pair) { return text.starts_with(pair.first); });
+    plain += form != kPlainForms.end() ? form->second : text.substr(0, 1);
+    text.remove_prefix(form != kPlainForms.end() ? form->first.size() : 1);
+  }
+  return plain;
 }
 
 std::vector<std::string> split_list(std::string_view text) {

@@ -15,6 +15,8 @@ inline std::string_view trim(std::string_view text) {
 }
 
 std::string lower_case(std::string_view text);
+/// With typographic spaces, minus signs and quotes in their plain forms.
+std::string without_typography(std::string_view text);
 /// The parts between commas, except commas in brackets, as in "data(:,2),data(:,3)".
 std::vector<std::string> split_list(std::string_view text);
 /// The whole text as a double, with an optional plus sign; NaN and infinities included.

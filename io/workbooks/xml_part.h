@@ -35,6 +35,9 @@ struct XmlEvents {
   std::function<void(std::string_view)> text = {};
 };
 
+/// The count or index that an attribute holds, if any.
+std::optional<std::size_t> index_in(std::string_view text);
+
 /// Streams one XML file of an archive.
 class XmlPart {
  public:
@@ -50,6 +53,8 @@ class XmlPart {
     while (read_some()) {
     }
   }
+  /// Whether a word occurs anywhere in the rest. This is far quicker than parsing it, and uses it up.
+  bool contains(std::string_view word);
 
  private:
   struct State;

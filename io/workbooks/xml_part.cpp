@@ -1,4 +1,4 @@
-#include "io/tables/xml_part.h"
+#include "io/workbooks/xml_part.h"
 
 #include <expat.h>
 #include <fmt/format.h>
@@ -6,6 +6,9 @@
 #include <zip.h>
 
 #include <array>
+#include <charconv>
+#include <cstring>
+#include <span>
 
 #include "io/files/expansion_limit.h"
 
@@ -15,6 +18,12 @@ namespace {
 std::string_view local_name(std::string_view name) { return name.substr(name.find(':') + 1); }
 
 }  // namespace
+
+std::optional<std::size_t> index_in(std::string_view text) {
+  std::uint32_t index = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), index);
+  return error == std::errc() ? std::optional<std::size_t>(index) : std::nullopt;
+}
 
 ZipArchive::ZipArchive(const std::filesystem::path& path) : name_(path.string()) {
   zip* opened = zip_open(path.c_str(), ZIP_RDONLY, nullptr);
@@ -42,6 +51,16 @@ struct XmlPart::State {
     throw FileError(fmt::format(
         "{} cannot be read as a workbook: {}. Open it in a spreadsheet program, and save it again or as CSV.",
         name, reason));
+  }
+
+  /// Fills as much of `chunk` as there is left, and returns that count.
+  std::size_t unpack(std::span<char> chunk) {
+    const zip_int64_t count = zip_fread(file.get(), chunk.data(), chunk.size());
+    if (count < 0) fail(zip_file_strerror(file.get()));
+    done += count;
+    if (done > sizes.size) fail("a part of it is larger than it says");
+    ended = count == 0;
+    return count;
   }
 
   /// An exception must not pass through the parser, which is C.
@@ -98,15 +117,21 @@ XmlPart::XmlPart(const ZipArchive& archive, const std::string& part, std::uint64
 
 XmlPart::~XmlPart() = default;
 
+bool XmlPart::contains(std::string_view word) {
+  // The end of one chunk is kept before the next, since the word may straddle them.
+  std::string text(word.size() + (1 << 16), ' ');
+  while (const std::size_t count = state_->unpack(std::span(text).subspan(word.size()))) {
+    if (memmem(text.data(), word.size() + count, word.data(), word.size()) != nullptr) return true;
+    std::memmove(text.data(), &text[count], word.size());
+  }
+  return false;
+}
+
 std::optional<double> XmlPart::read_some() {
   State& state = *state_;
   if (state.ended) return std::nullopt;
   std::array<char, 1 << 15> chunk{};
-  const zip_int64_t count = zip_fread(state.file.get(), chunk.data(), chunk.size());
-  if (count < 0) state.fail(zip_file_strerror(state.file.get()));
-  state.done += count;
-  if (state.done > state.sizes.size) state.fail("a part of it is larger than it says");
-  state.ended = count == 0;
+  const std::size_t count = state.unpack(chunk);
   const XML_Status status =
       XML_Parse(state.parser.get(), chunk.data(), static_cast<int>(count), state.ended ? 1 : 0);
   if (state.failure) std::rethrow_exception(state.failure);
