@@ -6,6 +6,7 @@
 #include "io/files/inflater.h"
 #include "io/files/input_file.h"
 #include "io/logs/log_readers.h"
+#include "io/tables/labview_rows.h"
 #include "io/tables/table_log.h"
 #include "io/text/line_reader.h"
 
@@ -29,7 +30,11 @@ void read_lines(std::istream& input, const std::string& name, const char* format
     }
     return TableLine{*text, lines.line_number(), lines.line_ended()};
   };
-  read_table_log({name, format, name + ":", false, next}, import);
+  const RowSource text{name, format, name + ":", false, next};
+  LabviewRows rows(text, !import.format().dt);
+  read_table_log({name, format, text.line_prefix, false, [&] { return rows.next(); }}, import);
+  if (rows.has_filled_times())
+    import.remark("X_Value is empty, so the time was counted from LabVIEW's X0 and Delta_X");
 }
 
 void read_gzip(const LogFile& file, LogImport& import) {
