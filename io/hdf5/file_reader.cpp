@@ -203,7 +203,9 @@ std::optional<Recording> FileReader::recording() const {
       recording.populations.push_back(std::llround(std::clamp(population, 0.0, 1e15)));
   }
   if (file_->has("/samples/input_before")) {
-    const Matrix inputs = file_->columns("/samples/input_before", {lengths.size(), summary_.inputs});
+    // Episodes without such an input have NaN.
+    const Matrix inputs = file_->box("/samples/input_before", {0, 0}, {lengths.size(), summary_.inputs})
+                              .reshaped(summary_.inputs, lengths.size());
     for (Index episode = 0; episode < inputs.cols(); ++episode) {
       if (inputs.col(episode).allFinite()) recording.inputs_before[episode] = inputs.col(episode);
     }
