@@ -34,12 +34,13 @@ std::string header_of(const std::vector<ColumnSource>& sources) {
   std::vector<std::string> names;
   for (const ColumnSource& source : sources)
     names.insert(names.end(), source.names.begin(), source.names.end());
-  return fmt::format("{}\n", join(names, ","));
+  return join(names, ",");
 }
 
-/// Writes a row for each time, of one path if `path` is given. Rows whose time is NaN are padding.
+/// Writes a row for each time, of one path if `path` is given, and with `ending` after its numbers. Rows
+/// whose time is NaN are padding.
 void export_rows(const Hdf5Reader& file, const std::vector<ColumnSource>& sources, Index rows,
-                 std::optional<Index> path, const TextSink& sink) {
+                 std::optional<Index> path, std::string_view ending, const TextSink& sink) {
   for (Index first = 0; first < rows; first += kRowsAtOnce) {
     const Index count = std::min(kRowsAtOnce, rows - first);
     std::vector<Vector> columns;
@@ -62,15 +63,16 @@ void export_rows(const Hdf5Reader& file, const std::vector<ColumnSource>& source
         for (const double value : values.segment(row * width, width))
           fmt::format_to(fmt::appender(text), FMT_COMPILE("{},"), value);
       }
-      text[text.size() - 1] = '\n';
+      text.resize(text.size() - 1);
+      text.append(ending);
     }
     sink({text.data(), text.size()});
   }
 }
 
 void export_series(const Hdf5Reader& file, const std::vector<ColumnSource>& sources, const TextSink& sink) {
-  sink(header_of(sources));
-  export_rows(file, sources, file.extent(sources.front().dataset, 1, 0), std::nullopt, sink);
+  sink(header_of(sources) + "\n");
+  export_rows(file, sources, file.extent(sources.front().dataset, 1, 0), std::nullopt, "\n", sink);
 }
 
 void export_paths(const Hdf5Reader& file, const FileSummary& summary, const TextSink& sink) {
@@ -78,9 +80,15 @@ void export_paths(const Hdf5Reader& file, const FileSummary& summary, const Text
       {file.has("/paths/sample_time") ? "/paths/sample_time" : "/paths/time", {"t"}},
       {"/paths/x", numbered("x", summary.states)},
       {"/paths/u", numbered("u", summary.inputs)}};
-  sink("path," + header_of(sources));
-  for (Index path = 0; path < summary.saved_paths; ++path)
-    export_rows(file, sources, file.extent("/paths/time", 1, 0), path, sink);
+  const char* labels = file.has("/samples/population") ? "/samples/population"
+                       : file.has("/paths/population") ? "/paths/population"
+                                                       : nullptr;
+  const Vector populations = labels != nullptr ? file.box(labels, {0}, {summary.saved_paths}) : Vector();
+  sink(fmt::format("path,{}{}\n", header_of(sources), labels != nullptr ? ",population" : ""));
+  for (Index path = 0; path < summary.saved_paths; ++path) {
+    export_rows(file, sources, file.extent("/paths/time", 1, 0), path,
+                labels != nullptr ? fmt::format(",{:.0f}\n", populations(path)) : "\n", sink);
+  }
 }
 
 void export_moments(const Hdf5Reader& file, const FileSummary& summary, const TextSink& sink) {
