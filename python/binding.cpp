@@ -134,18 +134,27 @@ void bind_path_chunks(py::module_& module) {
 void bind_log_types(py::module_& module) {
   py::class_<LogFormat>(module, "LogFormat")
       .def(py::init([](const std::string& time, const std::string& episode, const Strings& states,
-                       const Strings& inputs, const Strings& axes, int decimal, bool held,
+                       const Strings& inputs, const Strings& axes, int decimal, std::optional<bool> held,
                        std::optional<double> dt, const std::string& time_unit, const Strings& missing,
                        bool strict, const std::string& sheet, bool interacting, const std::string& population,
                        bool discrete, int date_order) {
-        return LogFormat{time,          episode,
-                         states,        inputs,
-                         axes,          static_cast<DecimalMark>(decimal),
-                         hold_of(held), dt,
-                         time_unit,     missing,
-                         strict,        sheet,
-                         interacting,   population,
-                         discrete,      static_cast<DateOrder>(date_order)};
+        return LogFormat{time,
+                         episode,
+                         states,
+                         inputs,
+                         axes,
+                         static_cast<DecimalMark>(decimal),
+                         hold_of(held.value_or(true)),
+                         dt,
+                         time_unit,
+                         missing,
+                         strict,
+                         sheet,
+                         interacting,
+                         population,
+                         discrete,
+                         static_cast<DateOrder>(date_order),
+                         held.has_value()};
       }));
   py::class_<LogTable>(module, "LogTable")
       .def(py::init([](const Strings& names, const std::vector<int>& kinds, const py::buffer& values,

@@ -139,6 +139,7 @@ class Command {
     value("--input-hold", "zero|linear", help, [&to = invocation_](const std::string& word) {
       to.hold = to.format.hold =
           static_cast<InputHold>(parse_choice("--input-hold", word, {"zero", "linear"}));
+      to.format.hold_is_given = true;
     });
   }
 
@@ -273,7 +274,8 @@ void declare_file_commands(CLI::App& app, Invocation& to) {
   import.names("--inputs",
                "Columns of the inputs (default: u1, u2, ...); one without {} is shared by all agents",
                to.format.inputs);
-  import.input_hold("The input is constant between samples (default), or continuous");
+  import.input_hold(
+      "The input is constant between samples (default), or continuous; an mflq file knows which");
   import.value("--decimal", "point|comma", "Decimal mark, where the file leaves a doubt",
                [&to](const std::string& word) {
                  to.format.decimal =

@@ -29,7 +29,7 @@ Report import_into_file(const std::vector<std::filesystem::path>& inputs, double
     read(import);
     const Recording recording = import.finish();
     const RecordingSurvey survey = survey_recording(recording, {{}, options.interrupted});
-    const SurveyedRecording source{recording, survey, format.hold == InputHold::zero};
+    const SurveyedRecording source{recording, survey, import.format().hold == InputHold::zero};
     require_suits_model(source);
     if (!recording.populations.empty()) require_shared_clock(source, {{}, options.interrupted});
     warn(report, import.warnings());

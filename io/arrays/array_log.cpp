@@ -8,7 +8,6 @@
 
 #include "engine/model/variables.h"
 #include "engine/support/rounding.h"
-#include "io/arrays/log_arrays.h"
 
 namespace mflq {
 namespace {
@@ -38,6 +37,7 @@ LogLayout describe(const ArrayFile& file, const LogArrays& log) {
       }
     }
   }
+  if (log.populations.size() > 0) layout.columns.push_back({log.population_name, "population"});
   return layout;
 }
 
@@ -133,9 +133,11 @@ class EpisodeCopier {
 
 }  // namespace
 
-void read_array_log(const ArrayFile& file, double bytes, LogImport& import) {
-  LogArrays log = open_log_arrays(file, import.format());
-  SampleFeed& feed = import.begin_log(describe(file, log));
+void read_array_log(const ArrayFile& file, LogArrays log, double bytes, LogImport& import,
+                    std::optional<OwnData> own) {
+  LogLayout layout = describe(file, log);
+  layout.own = own;
+  SampleFeed& feed = import.begin_log(std::move(layout));
   const auto [episodes_at_once, times_at_once] = tile_of(log);
   Index padded = 0;
   for (Index episode = 0; episode < log.episodes; episode += episodes_at_once) {

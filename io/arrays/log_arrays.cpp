@@ -240,6 +240,7 @@ LogArrays open_log_arrays(const ArrayFile& file, const LogFormat& format) {
         fmt::format("but --population needs one number for each of the {} episodes of stacked arrays. Save a "
                     "long table as text.",
                     log.episodes));
+  log.population_name = labels.name();
   log.populations = labels.stored().read(std::vector<Index>(shape.size()), shape);
   return log;
 }

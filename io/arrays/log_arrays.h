@@ -63,6 +63,7 @@ struct LogArrays {
   Index episodes = 1;
   Index times = 0;
   Vector populations = {};  ///< a label for each episode; empty if the format names none
+  std::string population_name = {};
 
   [[nodiscard]] std::vector<LogArray*> all();
 };

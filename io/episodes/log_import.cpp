@@ -16,7 +16,30 @@ LogImport::LogImport(LogFormat format, EpisodeStore store, Monitor monitor)
       monitor_(std::move(monitor)),
       times_(imported_.format.date_order),
       held_(imported_.store.waiting_room()),
-      has_populations_(imported_.format.interacting || !imported_.format.population.empty()) {}
+      asked_(imported_.format) {}
+
+/// What the user says comes first, then what the log says. All logs must end up alike.
+void LogImport::settle_model(const LogLayout& layout) {
+  const OwnData own = layout.own.value_or(OwnData{});
+  const InputHold hold =
+      asked_.hold_is_given || asked_.hold != InputHold::zero || asked_.discrete ? asked_.hold : own.hold;
+  const bool discrete = asked_.discrete || own.discrete;
+  const bool interacting =
+      asked_.interacting || !asked_.population.empty() || layout.has_column("population");
+  LogFormat& format = imported_.format;
+  const char* flag = hold != format.hold                 ? "--input-hold"
+                     : discrete != format.discrete       ? "--discrete"
+                     : interacting != format.interacting ? "--interacting"
+                                                         : nullptr;
+  if (flag != nullptr && !first_log_.columns.empty()) {
+    throw InputError(fmt::format(
+        "{} differs from the first log in what {} says. Import them apart, or give that flag for all.",
+        layout.name, flag));
+  }
+  std::tie(format.hold, format.discrete, format.interacting) = std::tuple(hold, discrete, interacting);
+  // Each file numbers its populations from 0.
+  if (layout.own && layout.has_column("population")) ++run_;
+}
 
 void LogImport::note_agents(const LogLayout& layout) {
   constexpr std::size_t kMostShown = 12;
@@ -35,9 +58,9 @@ void LogImport::note_agents(const LogLayout& layout) {
 
 SampleFeed& LogImport::begin_log(LogLayout layout) {
   imported_.store.require_sizes(layout.states, layout.inputs, layout.name);
+  settle_model(layout);
   if (first_log_.columns.empty()) first_log_ = {layout.format, layout.columns, 0, {}};
   if (!layout.agents.empty()) note_agents(layout);
-  has_populations_ = has_populations_ || layout.has_column("population");
   return unfinished_.emplace_back(imported_, times_, held_, std::move(layout), !unfinished_.empty(), run_);
 }
 
@@ -56,7 +79,7 @@ Recording LogImport::finish() {
   recording.origins = imported_.origins;
   recording.inputs_before = imported_.inputs_before;
   recording.discrete = format().discrete;
-  if (!has_populations_) return recording;
+  if (!format().interacting) return recording;
   const std::vector<std::int64_t> numbers = number_populations(imported_.stints);
   for (const std::size_t stint : imported_.stint_of_episode) recording.populations.push_back(numbers[stint]);
   return recording;

@@ -15,6 +15,7 @@ class LogImport {
   /// Throws InputError for a format that no log could fit.
   LogImport(LogFormat format, EpisodeStore store, Monitor monitor = {});
 
+  /// With the hold and the kind of time that mflq files have said.
   [[nodiscard]] const LogFormat& format() const { return imported_.format; }
   /// Readers report their progress to it in bytes.
   [[nodiscard]] const Monitor& monitor() const { return monitor_; }
@@ -37,6 +38,7 @@ class LogImport {
   [[nodiscard]] LogSummary summary(const Recording& recording, const RecordingSurvey& survey) const;
 
  private:
+  void settle_model(const LogLayout& layout);
   void note_agents(const LogLayout& layout);
 
   Imported imported_;
@@ -45,7 +47,7 @@ class LogImport {
   HeldRows held_;
   std::deque<SampleFeed> unfinished_;
   LogSummary first_log_;
-  bool has_populations_;
+  LogFormat asked_;
   std::set<std::string> agents_;  // with columns of their own, in the logs of the present run
   std::int64_t run_ = 0;
   BadRows bad_rows_;

@@ -9,6 +9,12 @@
 
 namespace mflq {
 
+/// What an mflq file says of its own data.
+struct OwnData {
+  InputHold hold = InputHold::zero;
+  bool discrete = false;
+};
+
 /// How a reader understood one log.
 struct LogLayout {
   std::string name;         ///< of the file, for messages
@@ -23,6 +29,7 @@ struct LogLayout {
   std::vector<std::string> agents = {};
   std::vector<bool> is_own = {};              ///< whether each state and input is an agent's own, or shared
   std::vector<std::string> value_names = {};  ///< the column of each of a row's values
+  std::optional<OwnData> own = {};            ///< for an mflq file, whose times are also kept as they are
 
   [[nodiscard]] bool has_column(std::string_view role) const {
     return std::ranges::count(columns, role, &LogColumn::role) > 0;

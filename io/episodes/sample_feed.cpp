@@ -30,7 +30,7 @@ SampleFeed::SampleFeed(Imported& imported, TimeColumn& times, HeldRows& held, Lo
       builder_(imported, layout_, flaws_),
       batch_{static_cast<std::size_t>(layout_.agents_in_row() * layout_.variables())},
       runs_forward_(imported.format.dt.has_value()) {
-  if (!imported.format.time_unit.empty() || layout_.named_time_unit()) times.keep_numbers();
+  if (!imported.format.time_unit.empty() || layout_.named_time_unit() || layout_.own) times.keep_numbers();
 }
 
 std::int64_t SampleFeed::add_track(const TrackLabels& labels) {

@@ -35,6 +35,7 @@ TimeAxis::TimeAxis(const LogFormat& format)
 std::vector<std::string> TimeAxis::begin_log(const LogLayout& layout, LogTime::Kind kind) {
   kind_ = family_of(kind);
   seconds_per_unit_ = 1;
+  keeps_times_ = layout.own.has_value();
   is_shared_ = is_shared_ || layout.has_column("population");
   const std::optional<TimeUnit> named = layout.named_time_unit();
   const std::optional<TimeUnit> from = given_unit_ ? given_unit_ : layout.declared_unit;
@@ -64,7 +65,7 @@ std::vector<std::string> TimeAxis::begin_log(const LogLayout& layout, LogTime::K
 
 void TimeAxis::begin_track(const LogTime& time, Track& track) {
   bool needs_origin = time.kind == LogTime::Kind::clock || time.kind == LogTime::Kind::date ||
-                      std::abs(time.value) >= kEpochTime;
+                      (std::abs(time.value) >= kEpochTime && !keeps_times_);
   if (is_shared_ && has_tracks_) needs_origin = origin_.has_value();
   has_tracks_ = true;
   if (needs_origin && !origin_) origin_ = time.value;

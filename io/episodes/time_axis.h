@@ -38,7 +38,8 @@ class TimeAxis {
   std::optional<TimeUnit> given_unit_;
   bool is_shared_;  // agents that interact must stay on one clock
   std::optional<std::string> unit_;
-  LogTime::Kind kind_ = LogTime::Kind::number;  // of the present log, as is the next
+  LogTime::Kind kind_ = LogTime::Kind::number;  // of the present log, as are the next two
+  bool keeps_times_ = false;
   long double seconds_per_unit_ = 1;
   bool has_tracks_ = false;
   std::optional<long double> origin_;

@@ -9,7 +9,8 @@ namespace mflq {
 namespace {
 
 void read_arrays(const ArrayFile& arrays, const LogFile& file, LogImport& import) {
-  read_array_log(arrays, static_cast<double>(std::filesystem::file_size(file.path)), import);
+  read_array_log(arrays, open_log_arrays(arrays, import.format()),
+                 static_cast<double>(std::filesystem::file_size(file.path)), import);
 }
 
 void read_matlab(const LogFile& file, LogImport& import) {

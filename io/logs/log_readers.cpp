@@ -10,8 +10,8 @@
 namespace mflq {
 
 std::span<const LogReader* const> log_readers() {
-  static constexpr std::array kTable{&kHdf5Log,    &kWorkbookLog, &kGzipLog,
-                                     &kForeignLog, &kMatlabLog,   &kTextLog};
+  static constexpr std::array kTable{&kOwnLog,     &kHdf5Log,   &kWorkbookLog, &kGzipLog,
+                                     &kForeignLog, &kMatlabLog, &kTextLog};
   return kTable;
 }
 

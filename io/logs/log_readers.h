@@ -31,6 +31,7 @@ void read_log(const std::filesystem::path& path, LogImport& import);
 
 void read_text_log(std::istream& input, const std::string& name, LogImport& import);
 
+extern const LogReader kOwnLog;
 extern const LogReader kHdf5Log;
 extern const LogReader kMatlabLog;
 extern const LogReader kWorkbookLog;

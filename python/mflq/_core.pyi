@@ -36,7 +36,7 @@ class LogFormat:
         inputs: list[str],
         axes: list[str],
         decimal: int,
-        held: bool,
+        held: bool | None,
         dt: float | None,
         time_unit: str,
         missing: list[str],

@@ -19,8 +19,8 @@ Names = str | int | Sequence[str | int]
 Missing = str | float | Sequence[str | float]
 
 
-def _is_held(input_hold: str) -> bool:
-    return choice("input_hold", input_hold, ("zero", "linear")) == 0
+def _is_held(input_hold: str | None) -> bool | None:
+    return None if input_hold is None else choice("input_hold", input_hold, ("zero", "linear")) == 0
 
 
 def _log_format(
@@ -29,7 +29,7 @@ def _log_format(
     episode: str | int,
     states: Any,
     inputs: Any,
-    input_hold: str,
+    input_hold: str | None,
     dt: float | None,
     time_unit: str | None,
     missing: Missing,
@@ -106,13 +106,13 @@ def learn(
             episode=episode,
             states=states if x is None else x,
             inputs=inputs if u is None else u,
-            input_hold=input_hold or "zero",
+            input_hold=input_hold,
             population=population,
             **rules,
         )
         return as_result(_core.learn_table(call, as_table(data), form))
     if data is None and x is not None and u is not None and (t is None) != (dt is None) and not names_columns:
-        form = _log_format(time="", episode="", states=(), inputs=(), input_hold=input_hold or "zero", **rules)
+        form = _log_format(time="", episode="", states=(), inputs=(), input_hold=input_hold, **rules)
         episodes = split_episodes(t, x, u)
         return as_result(_core.learn_episodes(call, episodes, _population_numbers(population, len(episodes)), form))
     if not isinstance(data, str | bytes | os.PathLike) or any(array is not None for array in (t, x, u)):
@@ -124,8 +124,7 @@ def learn(
         or any((time_unit, date_order, strict, rules["interacting"], discrete))
     ):
         raise InputError("An mflq file is imported already. Tell import_logs how to read the log and what it is of.")
-    held = None if input_hold is None else _is_held(input_hold)
-    return as_result(_core.learn_file(call, os.fsencode(data), held))
+    return as_result(_core.learn_file(call, os.fsencode(data), _is_held(input_hold)))
 
 
 def import_logs(
@@ -144,7 +143,7 @@ def import_logs(
     sheet: str | int = "",
     axes: str | Sequence[str] = (),
     decimal: Literal["detect", "point", "comma"] = "detect",
-    input_hold: InputHold = "zero",
+    input_hold: InputHold | None = None,
     interacting: bool = False,
     population: str | int = "",
     discrete: bool = False,
@@ -157,7 +156,8 @@ def import_logs(
     ``interacting`` says that the episodes are agents that ran together, ``population`` names the column that tells
     several populations apart, and ``discrete`` asks for a model from sample to sample. In ``states`` and
     ``inputs``, ``{}`` stands for the agent where each has columns of its own, as in ``states="{}_temp"``.
-    ``date_order`` is needed only if dates such as 05/03/2024 fit more than one order.
+    ``date_order`` is needed only if dates such as 05/03/2024 fit more than one order. ``input_hold`` is "zero"
+    by default, and for an mflq file what the file says.
 
     The result's ``log`` says what was understood: each column's name, role, unit and range, and what was skipped.
     """

@@ -61,7 +61,7 @@ def files(tmp_path_factory):
     cli("run", "banks.toml", "-o", "banks.h5", "--paths", 200, "--set", "system.B_mean=0.2", *quick)
     cli("evaluate", "banks.toml", "--agents", "3,30", "--paths", 48, "-o", "banks_costs.h5")
     cli("simulate", "banks.toml", "-o", "economies.h5", "--paths", 40, *quick[:2])
-    cli("import", "economies.h5", "-o", "banks_log.h5", "--population", "paths/population", "--input-hold", "linear")
+    cli("import", "economies.h5", "-o", "banks_log.h5")
     return cli.folder
 
 

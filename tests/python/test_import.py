@@ -118,7 +118,7 @@ def test_ragged_episodes_survive_export_and_import(cli, log):
     cli("import", "ragged.csv", "-o", "first.h5")
     cli("export", "first.h5", "paths", "-o", "again.csv")
     cli("import", "again.csv", "-o", "second.h5")
-    assert "padding" in cli("import", "first.h5", "-o", "third.h5").stderr
+    assert "padding" in cli("import", "first.h5", "-o", "third.h5", "--states", "paths/x").stderr
     assert_same_datasets(cli.folder / "first.h5", cli.folder / "second.h5")
     assert_same_datasets(cli.folder / "first.h5", cli.folder / "third.h5")
     assert datasets(cli.folder / "first.h5")["paths/sample_time"][0, 0] == pytest.approx(0.39)

@@ -203,6 +203,11 @@ def padded(samples):
     return mflq.import_logs("arrays.h5", "log.h5")
 
 
+def stored_agents(saved):
+    mflq.simulate(None, "herd.h5", **SCALAR, A_mean=0.2, paths=40, population__agents=20, save_paths=saved, duration=1)
+    return mflq.import_logs("herd.h5", "log.h5")
+
+
 def issued_by_solve(key):
     with warnings.catch_warnings(record=True) as issued:
         warnings.simplefilter("always", mflq.MflqWarning)

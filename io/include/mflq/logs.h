@@ -39,6 +39,8 @@ struct LogFormat {
   std::string population = {};  ///< the column that tells such populations apart; implies `interacting`
   bool discrete = false;        ///< the model is x+ = Ax + Bu from sample to sample, so steps must be even
   DateOrder date_order = DateOrder::detect;
+  /// An mflq file says what its input does. A `hold` of zero overrules that only if this is set.
+  bool hold_is_given = false;
 };
 
 /// One recorded episode in memory, a row for each sample. NaN in x or u is a missing value.
