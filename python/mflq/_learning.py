@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +17,13 @@ InputHold = Literal["zero", "linear"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 Names = str | int | Sequence[str | int]
 Missing = str | float | Sequence[str | float]
+
+
+class _Unsaid(str):
+    """A default that can be told from the same word given by the caller."""
+
+
+_ZERO_UNLESS_KNOWN = cast("InputHold", _Unsaid("zero"))
 
 
 def _is_held(input_hold: str | None) -> bool | None:
@@ -143,7 +150,7 @@ def import_logs(
     sheet: str | int = "",
     axes: str | Sequence[str] = (),
     decimal: Literal["detect", "point", "comma"] = "detect",
-    input_hold: InputHold | None = None,
+    input_hold: InputHold = _ZERO_UNLESS_KNOWN,
     interacting: bool = False,
     population: str | int = "",
     discrete: bool = False,
@@ -167,7 +174,7 @@ def import_logs(
         episode=episode,
         states=states,
         inputs=inputs,
-        input_hold=input_hold,
+        input_hold=None if input_hold is _ZERO_UNLESS_KNOWN else input_hold,
         dt=dt,
         time_unit=time_unit,
         date_order=date_order,
