@@ -1,10 +1,12 @@
 #include "engine/statistics/recording_sums.h"
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 
 #include "engine/statistics/lane_groups.h"
 #include "engine/support/ordered_tasks.h"
+#include "engine/support/threads.h"
 #include "engine/support/time_grid.h"
 
 namespace mflq {
@@ -18,11 +20,13 @@ constexpr Index kLongestSegment = 512;
 constexpr Index kMostMomentBytes = 32 << 20;
 
 /// Writes columns [first, first + count) of `values`, repeating the last, into one slot of successive frames.
-void fill_slot(kernels::History history, Index slot, const Matrix& values, Index first, Index count) {
-  for (Index k = 0; k < count; ++k) {
-    const Index column = std::min(first + k, values.cols() - 1);
-    for (Index row = 0; row < history.rows; ++row)
-      history.frame(k)[row * kBlock + slot] = values(row, column);
+void fill_slot(kernels::History history, Index slot, const Eigen::Ref<const Matrix>& values, Index first,
+               Index count) {
+  const Index last = values.cols() - 1;
+  const Index frame_size = history.frame(1) - history.frame(0);
+  for (Index row = 0; row < history.rows; ++row) {
+    double* to = history.frame(0) + row * kBlock + slot;
+    for (Index k = 0; k < count; ++k) to[k * frame_size] = values(row, std::min(first + k, last));
   }
 }
 
@@ -74,11 +78,13 @@ RecordingSums::Lane RecordingSums::read_lane(const Segment& segment, const Pilot
   const Index n = recording_.states;
   const Index d = n + recording_.inputs;
   const Matrix samples = recording_.read(segment.episode, segment.first, segment.transitions + 1);
-  Lane lane{Matrix::Ones(pilot.variables.size(), samples.cols()),
+  Lane lane{Matrix(pilot.variables.size(), samples.cols()),
             survey_.steps(segment.episode, segment.first, samples)};
   if (recording_.discrete) lane.steps = lane.steps.cwiseSign();
-  lane.zeta.topRows(d) = samples.bottomRows(d).colwise() - pilot.centre.head(d);
-  if (!lane.zeta.hasNaN()) return lane;
+  // Row by row, since Eigen is slow on many short columns.
+  for (Index i = 0; i < d; ++i) lane.zeta.row(i) = samples.row(1 + i).array() - pilot.centre(i);
+  for (Index i = d; i < lane.zeta.rows(); ++i) lane.zeta.row(i).setOnes();
+  if (!std::isnan(lane.zeta.sum())) return lane;
   for (Index k = 0; k < lane.steps.size(); ++k) {
     if (lane.zeta.col(k).hasNaN() || lane.zeta.col(k + 1).head(held_ ? n : d).hasNaN()) lane.steps(k) = 0;
   }
@@ -149,29 +155,30 @@ void RecordingSums::sum_moments(Statistics& statistics, const Monitor& monitor) 
   Buffer sums(times * time_size);
 
   const Index span = std::max<Index>(1, 256 / every);
-  Buffer frames = make_rows(span * d);
-  Buffer scratch = make_rows(d);
-  const kernels::History history{frames.data(), d, kBlock};
-  for (std::int64_t first = 0; first < std::ssize(openings); first += kBlock) {
-    const Index count = std::min(kBlock, std::ssize(openings) - first);
-    Buffer live = make_rows(1);
-    std::fill_n(live.begin(), count, 1);
-    for (Index time = 0; time < times; time += span) {
-      const Index saved = std::min(span, times - time);
+  in_parallel(divide_up(times, span), [&](std::int64_t task) {
+    const Index time = task * span;
+    const Index saved = std::min(span, times - time);
+    Buffer frames = make_rows(span * d);
+    Buffer scratch = make_rows(d);
+    const kernels::History history{frames.data(), d, kBlock};
+    for (std::int64_t first = 0; first < std::ssize(openings); first += kBlock) {
+      monitor.throw_if_interrupted();
+      const Index count = std::min(kBlock, std::ssize(openings) - first);
+      Buffer live = make_rows(1);
+      std::fill_n(live.begin(), count, 1);
       for (Index slot = 0; slot < count; ++slot) {
         const Segment& opening = openings[first + slot];
-        const Matrix z = thinned_columns(recording_.read(opening.episode, opening.first + time * every,
-                                                         (saved - 1) * every + 1),
-                                         every)
-                             .bottomRows(d);
+        const Matrix samples =
+            recording_.read(opening.episode, opening.first + time * every, (saved - 1) * every + 1);
+        const Eigen::Map<const Matrix, 0, Eigen::OuterStride<>> z(
+            samples.data() + 1, d, saved, Eigen::OuterStride<>(every * samples.rows()));
         if (first + slot == 0) frame.reference.middleCols(time, saved) = z;
         fill_slot(history, slot, z, 0, saved);
       }
       kernels.add_moments({d, frame.groups(), false, live.data()}, history, 1, saved,
                           frame.reference.col(time).data(), d, &sums[time * time_size], scratch.data());
-      monitor.throw_if_interrupted();
     }
-  }
+  });
   statistics.sums.paths = std::ssize(openings);
   statistics.sums.moments = Matrix::Map(sums.data(), time_size, times);
 }
