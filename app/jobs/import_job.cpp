@@ -28,14 +28,20 @@ Report import_into_file(const std::vector<std::filesystem::path>& inputs, double
                      stage_monitor(options, "reading", bytes));
     read(import);
     const Recording recording = import.finish();
-    const RecordingSurvey survey = survey_recording(recording, {{}, options.interrupted});
+    RecordingSurvey survey;
+    StoredEpisodes stored;
+    // Neither of these can use more than one thread.
+    in_parallel(2, [&](std::int64_t task) {
+      if (task == 0) survey = survey_recording(recording, {{}, options.interrupted});
+      if (task == 1) stored = store_recording(*writer, recording, save_paths, {{}, options.interrupted});
+    });
     const SurveyedRecording source{recording, survey, import.format().hold == InputHold::zero};
     require_suits_model(source);
     if (!recording.populations.empty()) require_shared_clock(source, {{}, options.interrupted});
     warn(report, import.warnings());
     warn(report, recording_warnings(recording, survey));
     report.log = import.summary(recording, survey);
-    report.file = write_recording(*writer, recording, survey, import, save_paths, options, report);
+    report.file = publish_recording(*writer, recording, survey, import, stored, options, report);
   });
   return report;
 }

@@ -12,13 +12,12 @@ namespace {
 
 constexpr Index kSamplesAtOnce = 1 << 16;
 
-/// Stores the first episodes, padded with NaN to one length and thinned if they are very long. Returns their
-/// times.
-Matrix store_episodes(const Recording& recording, std::int64_t count, FileWriter& writer, Index& every) {
+/// Stores the first episodes, padded with NaN to one length and thinned if they are very long.
+StoredEpisodes store_episodes(const Recording& recording, std::int64_t count, FileWriter& writer) {
   constexpr Index kMostStoredSamples = 4'000'000;
   const Index longest =
       count > 0 ? *std::max_element(recording.lengths.begin(), recording.lengths.begin() + count) : 1;
-  every = std::max<Index>(1, divide_up(longest * count, kMostStoredSamples));
+  const Index every = std::max<Index>(1, divide_up(longest * count, kMostStoredSamples));
   const Index times = divide_up(longest, every);
   const Index span = std::max<Index>(1, kSamplesAtOnce / every);
   const TrajectoryLayout layout{count, times, recording.states, recording.inputs,
@@ -42,7 +41,7 @@ Matrix store_episodes(const Recording& recording, std::int64_t count, FileWriter
           {episode, 1, first, samples.cols(), std::span(x.data(), x.size()), std::span(u.data(), u.size())});
     }
   }
-  return sample_times;
+  return {sample_times, every};
 }
 
 void store_samples(const Recording& recording, const FileWriter& writer, const Monitor& monitor) {
@@ -73,23 +72,28 @@ FileSummary describe_recording(const Recording& recording, const RecordingSurvey
   return summary;
 }
 
-FileSummary write_recording(FileWriter& writer, const Recording& recording, const RecordingSurvey& survey,
-                            const LogImport& import, std::int64_t save_paths, const Options& options,
-                            const Report& report) {
+StoredEpisodes store_recording(FileWriter& writer, const Recording& recording, std::int64_t save_paths,
+                               const Monitor& monitor) {
+  StoredEpisodes stored =
+      store_episodes(recording, std::min(save_paths, std::ssize(recording.lengths)), writer);
+  store_samples(recording, writer, monitor);
+  return stored;
+}
+
+FileSummary publish_recording(FileWriter& writer, const Recording& recording, const RecordingSurvey& survey,
+                              const LogImport& import, const StoredEpisodes& stored, const Options& options,
+                              const Report& report) {
   const Statistics statistics =
       summarize_recording(recording, survey, import.format().hold == InputHold::zero, false,
                           stage_monitor(options, "summing", static_cast<double>(survey.transitions)));
   FileSummary summary = describe_recording(recording, survey, import);
-  summary.saved_paths = std::min(save_paths, summary.paths);
-  Index every = 1;
-  const Matrix sample_times = store_episodes(recording, summary.saved_paths, writer, every);
-  store_samples(recording, writer, {{}, options.interrupted});
-  const Vector times = time_grid(sample_times.rows(), every, summary.dt);
+  summary.saved_paths = stored.sample_times.cols();
+  const Vector times = time_grid(stored.sample_times.rows(), stored.every, summary.dt);
   return writer.publish({.summary = summary,
                          .warnings = warnings_of(report),
                          .statistics = &statistics,
                          .path_times = &times,
-                         .sample_times = &sample_times,
+                         .sample_times = &stored.sample_times,
                          .recording = &recording,
                          .report = &report});
 }

@@ -11,9 +11,19 @@ namespace mflq {
 FileSummary describe_recording(const Recording& recording, const RecordingSurvey& survey,
                                const LogImport& import);
 
-/// Writes all samples, the first `save_paths` episodes as paths, and the statistics.
-FileSummary write_recording(FileWriter& writer, const Recording& recording, const RecordingSurvey& survey,
-                            const LogImport& import, std::int64_t save_paths, const Options& options,
-                            const Report& report);
+/// What `store_recording` wrote as /paths.
+struct StoredEpisodes {
+  Matrix sample_times;  ///< a column for each
+  Index every = 1;      ///< they are thinned to one sample in so many
+};
+
+/// Writes all samples, and the first `save_paths` episodes as paths.
+StoredEpisodes store_recording(FileWriter& writer, const Recording& recording, std::int64_t save_paths,
+                               const Monitor& monitor);
+
+/// Adds the statistics to what is stored, and publishes the file.
+FileSummary publish_recording(FileWriter& writer, const Recording& recording, const RecordingSurvey& survey,
+                              const LogImport& import, const StoredEpisodes& stored, const Options& options,
+                              const Report& report);
 
 }  // namespace mflq
