@@ -39,12 +39,17 @@ void plain_hdf5(benchmark::State& state) {
   });
 }
 
-/// The whole job, with Euler's scheme and moments.
-void store_trajectories(benchmark::State& state) {
+/// With Euler's scheme and moments.
+Problem storing_problem() {
   Problem problem = testing::paper_problem();
   problem.simulation.paths = problem.simulation.save_paths = kStoredPaths;
   problem.simulation.scheme = Scheme::euler;
   problem.simulation.learning_data = false;
+  return problem;
+}
+
+void store_trajectories(benchmark::State& state) {
+  const Problem problem = storing_problem();
   time_writing(state, [&](const std::filesystem::path& path, hsize_t /*path_size*/) {
     Options options;
     options.output = path;
@@ -53,6 +58,22 @@ void store_trajectories(benchmark::State& state) {
   });
 }
 
+/// Imports what `store_trajectories` wrote.
+void import_trajectories(benchmark::State& state) {
+  Options options;
+  options.output =
+      std::filesystem::temp_directory_path() / ("mflq-bench-paths-" + std::to_string(getpid()) + ".h5");
+  simulate(storing_problem(), options);
+  const std::vector<std::filesystem::path> logs{options.output};
+  time_writing(state, [&](const std::filesystem::path& path, hsize_t /*path_size*/) {
+    options.output = path;
+    options.threads = static_cast<int>(state.range(0));
+    import_logs(logs, {}, options);
+  });
+  std::filesystem::remove(logs.front());
+}
+
+BENCHMARK(import_trajectories)->ArgName("threads")->Arg(1)->Arg(2)->Apply(timed);
 BENCHMARK(plain_hdf5)->Apply(timed);
 BENCHMARK(store_trajectories)->ArgName("threads")->Arg(1)->Arg(2)->Apply(timed);
 

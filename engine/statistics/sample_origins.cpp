@@ -43,6 +43,15 @@ void SampleOrigins::add(std::int64_t episode, std::int64_t sample, std::int64_t 
   runs_.push_back({std::ssize(prefixes_) - 1, episode, sample, 1, line, 0});
 }
 
+void SampleOrigins::add(std::int64_t episode, std::int64_t sample, std::int64_t line, std::int64_t count) {
+  // After three of them, the episode's latest run has a stride of one line, unless there is no room for it.
+  const std::int64_t first = std::min<std::int64_t>(count, 3);
+  for (std::int64_t i = 0; i < first; ++i) add(episode, sample + i, line + i);
+  if (episode >= std::ssize(last_runs_) || last_runs_[episode] < 0) return;
+  if (Run& run = runs_[last_runs_[episode]]; run.first + run.count == sample + first)
+    run.count += count - first;
+}
+
 std::optional<std::string> SampleOrigins::place(std::int64_t episode, std::int64_t sample) const {
   for (const Run& run : runs_) {
     if (run.episode == episode && sample >= run.first && sample - run.first < run.count)

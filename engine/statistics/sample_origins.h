@@ -19,6 +19,8 @@ class SampleOrigins {
   void begin_source(const std::string& prefix);
   /// The samples of an episode must come in order.
   void add(std::int64_t episode, std::int64_t sample, std::int64_t line);
+  /// The same for `count` samples on consecutive lines.
+  void add(std::int64_t episode, std::int64_t sample, std::int64_t line, std::int64_t count);
 
   [[nodiscard]] std::optional<std::string> place(std::int64_t episode, std::int64_t sample) const;
   [[nodiscard]] std::string text() const;

@@ -57,6 +57,12 @@ std::pair<Index, Index> tile_of(LogArrays& log) {
   return {episodes * std::max<Index>(1, kUsualSamples / (episodes * times)), times};
 }
 
+/// Memory that one block after another uses.
+struct Scratch {
+  Matrix samples;
+  std::vector<long double> times;
+};
+
 /// Moves the loaded samples of one episode of the arrays into the feed.
 class EpisodeCopier {
  public:
@@ -67,7 +73,35 @@ class EpisodeCopier {
 
   [[nodiscard]] bool is_padded() const { return !blanks_.empty(); }
 
-  void copy(std::int64_t line, Index time, Index loaded_episode, Index loaded_time) {
+  /// Copies the loaded times of an episode, of which the first is `time`, on this line.
+  void copy(std::int64_t line, Index time, Index loaded_episode, Index times, Scratch& scratch) {
+    // The last sample may lack its inputs.
+    const Index whole = std::min(times, log_->times - 1 - time);
+    const bool is_done =
+        !log_->label && blanks_.empty() && whole > 0 && copy_block(line, loaded_episode, whole, scratch);
+    for (Index k = is_done ? whole : 0; k < times; ++k) copy_sample(line + k, time + k, loaded_episode, k);
+  }
+
+ private:
+  /// False, with nothing copied, if some samples may be padding.
+  bool copy_block(std::int64_t line, Index loaded_episode, Index times, Scratch& scratch) {
+    scratch.samples.resize(scratch.samples.rows(), times);
+    Index row = 1;
+    for (const std::vector<LogArray>* group : {&log_->states, &log_->inputs}) {
+      for (const LogArray& array : *group) {
+        const auto values = array.loaded(loaded_episode, times);
+        for (Index i = 0; i < values.rows(); ++i) scratch.samples.row(row++) = values.row(i);
+      }
+    }
+    if (scratch.samples.row(1).hasNaN()) return false;
+    const std::span<const long double> clock =
+        log_->time ? log_->time->exact_times(loaded_episode, times, scratch.times)
+                   : std::span<const long double>();
+    feed_->add(track_of(0).value_or(0), LogBlock{line, clock, scratch.samples});
+    return true;
+  }
+
+  void copy_sample(std::int64_t line, Index time, Index loaded_episode, Index loaded_time) {
     Sample& sample = sample_;
     sample.line = line;
     sample.values.clear();
@@ -100,7 +134,6 @@ class EpisodeCopier {
     pass_on(sample);
   }
 
- private:
   struct Sample {
     std::int64_t line = 0;
     LogTime time;
@@ -119,7 +152,7 @@ class EpisodeCopier {
   void pass_on(Sample& sample) {
     const std::optional<std::int64_t> track = track_of(sample.label);
     if (!track) return feed_->skip(Flaw::no_episode, sample.line, "this row");
-    feed_->add(*track, {sample.line, sample.time, sample.values, sample.lacks_inputs});
+    feed_->add(*track, LogRow{sample.line, sample.time, sample.values, sample.lacks_inputs});
   }
 
   const LogArrays* log_;
@@ -137,6 +170,7 @@ void read_array_log(const ArrayFile& file, LogArrays log, double bytes, LogImpor
                     std::optional<OwnData> own) {
   LogLayout layout = describe(file, log);
   layout.own = own;
+  Scratch scratch{Matrix(1 + layout.variables(), 0), {}};
   SampleFeed& feed = import.begin_log(std::move(layout));
   const auto [episodes_at_once, times_at_once] = tile_of(log);
   Index padded = 0;
@@ -149,10 +183,8 @@ void read_array_log(const ArrayFile& file, LogArrays log, double bytes, LogImpor
       const Index times = std::min(times_at_once, log.times - time);
       for (LogArray* array : log.all())
         array->load(episode, episodes, time, times, log.time && array == &*log.time);
-      for (Index i = 0; i < episodes; ++i) {
-        for (Index k = 0; k < times; ++k)
-          copiers[i].copy((episode + i) * log.times + time + k + 1, time + k, i, k);
-      }
+      for (Index i = 0; i < episodes; ++i)
+        copiers[i].copy((episode + i) * log.times + time + 1, time, i, times, scratch);
       import.monitor().report(bytes * static_cast<double>(episodes * times) /
                               static_cast<double>(log.episodes * log.times));
     }

@@ -181,6 +181,14 @@ void LogArray::load(Index episode, Index episodes, Index time, Index times, bool
   }
 }
 
+std::span<const long double> LogArray::exact_times(Index episode, Index times,
+                                                   std::vector<long double>& room) const {
+  if (strides_[kTime] == 1) return std::span(exact_values_).subspan(offset(episode, 0, 0), times);
+  room.resize(times);
+  for (Index k = 0; k < times; ++k) room[k] = exactly_at(episode, k);
+  return room;
+}
+
 std::vector<LogArray*> LogArrays::all() {
   std::vector<LogArray*> arrays;
   if (time) arrays.push_back(&*time);

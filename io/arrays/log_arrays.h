@@ -3,6 +3,7 @@
 #include <mflq/logs.h>
 
 #include <array>
+#include <span>
 
 #include "io/arrays/array_file.h"
 
@@ -36,6 +37,16 @@ class LogArray {
   }
   [[nodiscard]] long double exactly_at(Index episode, Index time) const {
     return exact_values_[offset(episode, time, 0)];
+  }
+  /// The loaded times of one episode. They are gathered in `room` unless they lie side by side.
+  [[nodiscard]] std::span<const long double> exact_times(Index episode, Index times,
+                                                         std::vector<long double>& room) const;
+  /// The loaded values of one episode, with a column for each time.
+  [[nodiscard]] auto loaded(Index episode, Index times) const {
+    using Strides = Eigen::Stride<Eigen::Dynamic, Eigen::Dynamic>;
+    return Eigen::Map<const Matrix, 0, Strides>(
+        values_.data() + offset(episode, 0, 0), extent(kVariable), times,
+        Strides(strides_[kTime], std::max<Index>(1, strides_[kVariable])));
   }
 
  private:

@@ -78,6 +78,34 @@ void EpisodeBuilder::add(std::int64_t track_number, const LogRow& row) {
   track.last_time = time;
 }
 
+bool EpisodeBuilder::add_if_flawless(std::int64_t track_number, LogBlock block) {
+  Track& track = tracks_[track_number];
+  const Index count = block.samples.cols();
+  if (!track.last_time || !track.stint || !layout_.agents.empty()) return false;
+  const std::optional<double>& dt = imported_.format.dt;
+  std::vector<long double> counted(dt ? count : 0);
+  for (Index k = 0; dt && k < count; ++k) counted[k] = *dt * static_cast<double>(track.rows + k);
+  if (!imported_.axis.place_all(dt ? counted : block.times, track.clock, *track.last_time,
+                                block.samples.row(0)))
+    return false;
+  const std::span<const double> numbers(block.samples.data(), block.samples.size());
+  // A sum is finite only if all its terms are.
+  if (!std::isfinite(Vector::Map(numbers.data(), std::ssize(numbers)).sum()) ||
+      std::ranges::find_first_of(imported_.missing_numbers, numbers) != imported_.missing_numbers.end())
+    return false;
+  const double last = block.samples(0, count - 1);
+  imported_.axis.extend_to(last);
+  const std::int64_t episode = track.agents.front().episode;
+  const std::int64_t first = imported_.store.append(episode, numbers);
+  imported_.origins.add(episode, first, block.first_line, count);
+  track.last_time = last;
+  track.rows += count;
+  stored_ += count;
+  rows_ += count;
+  imported_.stints[*track.stint].last_row = rows_ - 1;
+  return true;
+}
+
 void EpisodeBuilder::go_back(Track& track, double time, std::int64_t line) {
   if (time - track.first_time < (track.last_time.value_or(0) - track.first_time) / 2) {
     ++restarts_;

@@ -13,6 +13,8 @@ class EpisodeBuilder {
 
   void add_track(std::string population);
   void add(std::int64_t track, const LogRow& row);
+  /// Adds all rows of a block at once if they simply continue the track's episode, and otherwise none.
+  [[nodiscard]] bool add_if_flawless(std::int64_t track, LogBlock block);
   /// A row of a track that was left out. If it held a sample, nothing is learned across it.
   void lose_row(std::int64_t track, bool held_sample);
   /// Throws InputError if the log is empty, or too bad to trust what is left.

@@ -4,6 +4,7 @@
 #include <mflq/errors.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "engine/kernels/kernels.h"
 
@@ -29,12 +30,29 @@ std::int64_t EpisodeStore::add_episode() {
   return std::ssize(episodes_) - 1;
 }
 
-std::int64_t EpisodeStore::append(std::int64_t episode, std::span<const double> sample) {
+std::int64_t EpisodeStore::append(std::int64_t episode, std::span<const double> samples) {
+  // Once the store spills, so many numbers are not worth a detour through the buffer.
+  constexpr std::size_t kWorthWriting = 1 << 12;
   Stored& stored = episodes_[episode];
-  stored.buffer.insert(stored.buffer.end(), sample.begin(), sample.end());
-  buffered_ += width();
+  const std::int64_t first = stored.length;
+  stored.length += std::ssize(samples) == width() ? 1 : std::ssize(samples) / width();
+  if (spill_.is_open() && samples.size() >= kWorthWriting) {
+    write_out(stored, std::exchange(stored.buffer, {}));
+    write_out(stored, samples.first(samples.size() - width()));
+    samples = samples.last(width());
+  }
+  stored.buffer.insert(stored.buffer.end(), samples.begin(), samples.end());
+  buffered_ += std::ssize(samples);
   if (buffered_ > most_buffered_) spill();
-  return stored.length++;
+  return first;
+}
+
+void EpisodeStore::write_out(Stored& stored, std::span<const double> samples) {
+  if (samples.empty()) return;
+  spill_.write_at(spill_size_, std::as_bytes(samples));
+  stored.extents.push_back({stored.spilled, spill_size_});
+  stored.spilled += std::ssize(samples) / width();
+  spill_size_ += 8 * std::ssize(samples);
 }
 
 void EpisodeStore::spill() {
@@ -42,10 +60,7 @@ void EpisodeStore::spill() {
   for (Stored& stored : episodes_) {
     const Index leaving = std::ssize(stored.buffer) - width();
     if (leaving <= 0) continue;
-    spill_.write_at(spill_size_, std::as_bytes(std::span(stored.buffer).first(leaving)));
-    stored.extents.push_back({stored.spilled, spill_size_});
-    stored.spilled += leaving / width();
-    spill_size_ += 8 * leaving;
+    write_out(stored, std::span(stored.buffer).first(leaving));
     stored.buffer = std::vector<double>(stored.buffer.begin() + leaving, stored.buffer.end());
   }
   buffered_ = 0;

@@ -20,8 +20,8 @@ class EpisodeStore {
   void require_sizes(Index states, Index inputs, const std::string& source);
   std::int64_t add_episode();
 
-  /// Returns the sample's number within the episode.
-  std::int64_t append(std::int64_t episode, std::span<const double> sample);
+  /// One or more samples. Returns the number of the first within the episode.
+  std::int64_t append(std::int64_t episode, std::span<const double> samples);
   /// Of an episode that has one; it may be changed.
   [[nodiscard]] std::span<double> last_sample(std::int64_t episode) {
     return std::span(episodes_[episode].buffer).last(width());
@@ -49,6 +49,7 @@ class EpisodeStore {
   };
 
   [[nodiscard]] Index width() const { return 1 + states_ + inputs_; }
+  void write_out(Stored& stored, std::span<const double> samples);
   void spill();
   [[nodiscard]] Matrix read(std::int64_t episode, std::int64_t first, Index count) const;
 

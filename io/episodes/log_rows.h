@@ -53,6 +53,21 @@ struct LogRow {
   bool is_counted = false;    ///< the reader has reported its flaw already
 };
 
+/// Consecutive rows of one agent, with numbers for their times, as arrays hold them.
+struct LogBlock {
+  std::int64_t first_line = 0;
+  std::span<const long double> times;  ///< empty if the format gives the step
+  Eigen::Ref<Matrix> samples;          ///< a column (t, x, u) for each row, in which t is yet to be filled in
+
+  [[nodiscard]] LogRow row(Index k) {
+    return {first_line + k, LogTime{times.empty() ? 0 : times[k]},
+            std::span(samples.col(k).data() + 1, samples.rows() - 1)};
+  }
+  [[nodiscard]] LogBlock from(Index k) {
+    return {first_line + k, times.empty() ? times : times.subspan(k), samples.rightCols(samples.cols() - k)};
+  }
+};
+
 /// The labels that a sequence of rows shares; empty where the log has no such column.
 struct TrackLabels {
   std::string population = {};

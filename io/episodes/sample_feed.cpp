@@ -59,6 +59,17 @@ void SampleFeed::add(std::int64_t track, const LogRow& row) {
   pass_on({HeldRow::Kind::sample, track, row});
 }
 
+void SampleFeed::add(std::int64_t track, LogBlock block) {
+  Index done = 0;
+  // The first row may begin an episode.
+  for (; done < block.samples.cols() && (done == 0 || must_hold()); ++done) add(track, block.row(done));
+  if (done < block.samples.cols() && builder_.add_if_flawless(track, block.from(done))) {
+    flaws_.count_rows(block.samples.cols() - done);
+    return;
+  }
+  for (; done < block.samples.cols(); ++done) add(track, block.row(done));
+}
+
 void SampleFeed::observe(std::int64_t track, const LogRow& row) {
   std::optional<LogTime>& before = last_times_[track];
   times_.observe(row.time, before, [&] { return flaws_.place(row.line); });
@@ -73,7 +84,7 @@ void SampleFeed::observe(std::int64_t track, const LogRow& row) {
 }
 
 void SampleFeed::pass_on(const HeldRow& held) {
-  if (must_wait_ || !runs_forward_ || !times_.is_settled()) return held_.add(batch_, held);
+  if (must_hold()) return held_.add(batch_, held);
   if (batch_.count > 0) release();
   build(held);
 }

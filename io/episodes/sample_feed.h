@@ -19,6 +19,8 @@ class SampleFeed {
   /// A sequence of rows that belong together.
   std::int64_t add_track(const TrackLabels& labels = {});
   void add(std::int64_t track, const LogRow& row);
+  /// The same as adding its rows in turn, and much faster if none has a flaw.
+  void add(std::int64_t track, LogBlock block);
   /// A row that is left out. If it may have been a sample of a track, nothing is learned across it.
   void skip(Flaw flaw, std::int64_t line, std::string_view detail, std::optional<std::int64_t> track = {},
             bool had_data = false);
@@ -28,6 +30,7 @@ class SampleFeed {
   void finish();
 
  private:
+  [[nodiscard]] bool must_hold() const { return must_wait_ || !runs_forward_ || !times_.is_settled(); }
   void observe(std::int64_t track, const LogRow& row);
   void pass_on(const HeldRow& held);
   void build(const HeldRow& held);

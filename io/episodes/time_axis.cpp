@@ -95,6 +95,18 @@ std::optional<double> TimeAxis::place(const LogTime& time, Track& track) {
   return stored;
 }
 
+bool TimeAxis::place_all(std::span<const long double> times, const Track& track, double last,
+                         Eigen::Ref<Eigen::RowVectorXd, 0, Eigen::InnerStride<>> stored) const {
+  const long double origin = track.origin.value_or(0);
+  const long double scale = seconds_per_unit_;
+  for (Index k = 0; k < std::ssize(times); ++k) {
+    const auto time = static_cast<double>((times[k] - origin) * scale);
+    if (!(time > last)) return false;
+    stored(k) = last = time;
+  }
+  return kind_ == LogTime::Kind::number && last < kLongestTime;
+}
+
 std::vector<std::string> TimeAxis::remarks() const {
   std::vector<std::string> remarks;
   if (dates_) {

@@ -24,6 +24,11 @@ class TimeAxis {
   std::vector<std::string> begin_log(const LogLayout& layout, LogTime::Kind kind);
   /// The time to store; nothing if it is of another kind than the log's first, or absurdly large.
   std::optional<double> place(const LogTime& time, Track& track);
+  /// The same for numbers that continue a track. False unless the times to store rise from `last`. They count
+  /// only once `extend_to` is given the last of them.
+  [[nodiscard]] bool place_all(std::span<const long double> times, const Track& track, double last,
+                               Eigen::Ref<Eigen::RowVectorXd, 0, Eigen::InnerStride<>> stored) const;
+  void extend_to(double stored) { latest_ = std::max(latest_, stored); }
 
   /// Empty if no log names it.
   [[nodiscard]] std::string unit() const { return unit_.value_or(""); }

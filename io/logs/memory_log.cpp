@@ -123,8 +123,8 @@ void read_episodes(std::span<const Episode> episodes, LogImport& import) {
       values.head(n) = episode.x.row(k);
       values.tail(m) =
           k < episode.u.rows() ? Vector(episode.u.row(k)) : Vector(Vector::Constant(m, std::nan("")));
-      feed.add(track, {++line, LogTime{k < episode.t.size() ? episode.t(k) : 0},
-                       std::span(values.data(), values.size()), k == episode.u.rows()});
+      feed.add(track, LogRow{++line, LogTime{k < episode.t.size() ? episode.t(k) : 0},
+                             std::span(values.data(), values.size()), k == episode.u.rows()});
     }
   }
   import.end_log();
@@ -148,7 +148,7 @@ void read_table(const LogTable& table, LogImport& import) {
     for (std::size_t i = 0; i < values.size(); ++i)
       values[i] = static_cast<double>(cells.number(row, columns.values[i]));
     if (const std::optional<LogTime> time = cells.time(row)) {
-      feed.add(track->second, {row + 1, *time, values});
+      feed.add(track->second, LogRow{row + 1, *time, values});
     } else {
       feed.skip(Flaw::no_time, row + 1, "this row", track->second, true);
     }

@@ -30,20 +30,25 @@ void copy_episode(const Recording& recording, std::int64_t episode, std::int64_t
   const std::int64_t track =
       feed.add_track({recording.populations.empty() ? "" : std::to_string(recording.populations[episode])});
   const std::int64_t length = recording.lengths[episode];
-  const auto add = [&](double* sample, bool is_last) {
-    const std::span<double> values(sample + 1, recording.states + recording.inputs);
-    feed.add(track, {line, LogTime{sample[0]}, values, is_last});
+  const auto add_sample = [&](Vector& sample, bool is_last) {
+    feed.add(track,
+             LogRow{line, LogTime{sample(0)}, std::span(sample.data() + 1, sample.size() - 1), is_last});
   };
   if (const auto before = recording.inputs_before.find(episode); before != recording.inputs_before.end()) {
     Vector sample = recording.read(episode, 0, 1);
     sample.tail(recording.inputs) = before->second;
-    add(sample.data(), false);
+    add_sample(sample, false);
   }
-  for (std::int64_t first = 0; first < length; first += kSamplesAtOnce) {
-    Matrix samples = recording.read(episode, first, std::min(kSamplesAtOnce, length - first));
-    for (Index k = 0; k < samples.cols(); ++k, ++line) add(samples.col(k).data(), first + k + 1 == length);
+  for (std::int64_t first = 0; first < length - 1; first += kSamplesAtOnce) {
+    Matrix samples = recording.read(episode, first, std::min(kSamplesAtOnce, length - 1 - first));
+    const std::vector<long double> times(samples.row(0).begin(), samples.row(0).end());
+    feed.add(track, LogBlock{line, times, samples});
+    line += samples.cols();
     on_progress(samples.cols());
   }
+  Vector last = recording.read(episode, length - 1, 1);
+  add_sample(last, true);
+  ++line;
 }
 
 /// A recording's /paths has only its first episodes, and may be thinned, while its /samples has them all.

@@ -103,7 +103,7 @@ class RowReader {
     if (!track) return feed_.skip(Flaw::no_episode, line.number, "this row");
     if (unreadable) feed_.flaws().report(Flaw::unreadable_cell, line.number, cell(*unreadable));
     if (first_doubt_ == 0 && numbers_.is_ambiguous()) first_doubt_ = line.number;
-    feed_.add(*track, {line.number, *time, values_, false, unreadable.has_value()});
+    feed_.add(*track, LogRow{line.number, *time, values_, false, unreadable.has_value()});
   }
 
   bool has_right_length(std::int64_t line) {
