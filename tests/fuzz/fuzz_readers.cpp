@@ -43,7 +43,7 @@ void write_workbook(const std::filesystem::path& path, const std::string& bytes)
       R"(<s><row><c t="s"><v>0</v></c></row><row><c s="1"><v>1</v></c><c><v>2</v></c><c><v>2</v></c></row></s>)";
   const bool is_sheet = bytes.find("<row") != std::string::npos;
   const std::array<std::pair<const char*, std::string>, 5> parts{
-      {{"xl/workbook.xml", R"(<w><sheet name="a" id="1"/></w>)"},
+      {{"xl/workbook.xml", R"(<w><sheet name="a" id="1"/><calcPr fullCalcOnLoad="1"/></w>)"},
        {"xl/_rels/workbook.xml.rels", R"(<r><R Id="1" Type="/worksheet" Target="s.xml"/></r>)"},
        {"xl/s.xml", is_sheet ? bytes : sheet},
        {"xl/sharedStrings.xml", is_sheet ? "<s><si><t>t</t></si></s>" : bytes},
@@ -93,7 +93,15 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   const mflq::LogFormat numbered{.time = "1", .episode = {}, .states = {"2"}, .inputs = {"3"}, .axes = {}};
   const mflq::LogFormat counted{
       .time = {}, .episode = "1", .states = {}, .inputs = {}, .axes = {}, .dt = 0.5, .missing = {"9"}};
-  for (const mflq::LogFormat& format : {mflq::LogFormat{}, numbered, counted}) {
+  const mflq::LogFormat by_agent{.time = {},
+                                 .episode = {},
+                                 .states = {"{}_x"},
+                                 .inputs = {"{}_u", "v"},
+                                 .axes = {},
+                                 .interacting = true};
+  const mflq::LogFormat together{
+      .time = {}, .episode = {}, .states = {}, .inputs = {}, .axes = {}, .interacting = true};
+  for (const mflq::LogFormat& format : {mflq::LogFormat{}, numbered, counted, by_agent, together}) {
     succeeds([&] {
       if (bytes.starts_with('<') || bytes.starts_with("\x1f\x8b")) return as_file(bytes, format);
       std::istringstream input(bytes);

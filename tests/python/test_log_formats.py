@@ -12,7 +12,16 @@ import pandas
 import pytest
 import scipy.io
 import xarray
-from support import PAPER, RECORDINGS, datasets, record_paper_system, refused_import, relative_error
+from support import (
+    PAPER,
+    RECORDINGS,
+    assert_episodes,
+    datasets,
+    imported_episodes,
+    record_paper_system,
+    refused_import,
+    relative_error,
+)
 
 import mflq
 
@@ -217,3 +226,28 @@ def test_every_public_recording_imports_untouched(cli, shared):
     np.testing.assert_allclose(samples["tclab_step.xlsx"], samples["tclab_step.csv"], rtol=1e-14)
     speed = scipy.io.loadmat(shared / "recordings" / "bldc.mat")["cigan"]["Y"].item()["Data"][0, 1]
     np.testing.assert_array_equal(samples["bldc.mat"][:, 2], speed[0])
+
+
+def test_every_shared_twin_gives_the_samples_of_its_plain_form(cli, shared):
+    folder = shared / "twins"
+    for name, case in json.loads((folder / "cases.json").read_text()).items():
+        if "message" in case:
+            assert case["message"] in refused_import(cli, folder / name, *case["flags"]), name
+            continue
+        plain = imported_episodes(cli, folder / case["plain"], *case["plain_flags"])
+        assert_episodes(imported_episodes(cli, folder / name, *case["flags"]), plain)
+
+
+def test_public_labview_files_and_a_public_population(cli, shared):
+    folder = shared / "recordings"
+    for name, (state, control, shape) in {
+        "multi_time_column.lvm": ("Acceleration", "Voltage", (3, 3)),
+        "no_decimal_separator.lvm": ("ax,ay", "az", (4, 4)),
+    }.items():
+        assert imported(cli, folder / "lvm" / name, "--states", state, "--inputs", control, "--strict").shape == shape
+    rooms = pandas.read_csv(folder / "nine_rooms.csv")
+    flags = ["--states", "{}_TEMP", "--inputs", "{}_Wh,Text", "--interacting", "--strict"]
+    assert_episodes(
+        imported_episodes(cli, folder / "nine_rooms.csv", *flags),
+        [np.column_stack([3600 * rooms.index, rooms[[f"T0{i}_TEMP", f"T0{i}_Wh", "Text"]]]) for i in range(1, 10)],
+    )
