@@ -30,6 +30,8 @@ struct LogLayout {
   std::vector<bool> is_own = {};              ///< whether each state and input is an agent's own, or shared
   std::vector<std::string> value_names = {};  ///< the column of each of a row's values
   std::optional<OwnData> own = {};            ///< for an mflq file, whose times are also kept as they are
+  bool has_unused_time =
+      false;  ///< the format gives the step, but the rows' times still tell which way they run
 
   [[nodiscard]] bool has_column(std::string_view role) const {
     return std::ranges::count(columns, role, &LogColumn::role) > 0;
@@ -46,7 +48,7 @@ struct LogLayout {
 /// One row of a log.
 struct LogRow {
   std::int64_t line = 0;
-  LogTime time;  ///< ignored if the format gives the step
+  LogTime time;  ///< if the format gives the step, it may be NaN
   /// The states and the inputs, of one agent after another. Anything not finite is missing.
   std::span<double> values;
   bool lacks_inputs = false;  ///< rightly, as the last of N states does with N - 1 inputs

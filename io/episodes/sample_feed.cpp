@@ -29,7 +29,7 @@ SampleFeed::SampleFeed(Imported& imported, TimeColumn& times, HeldRows& held, Lo
       flaws_(layout_, imported.format.strict),
       builder_(imported, layout_, flaws_),
       batch_{static_cast<std::size_t>(layout_.agents_in_row() * layout_.variables())},
-      runs_forward_(imported.format.dt.has_value()) {
+      runs_forward_(imported.format.dt && !layout_.has_unused_time) {
   if (!imported.format.time_unit.empty() || layout_.named_time_unit() || layout_.own) times.keep_numbers();
 }
 
@@ -53,8 +53,8 @@ void SampleFeed::add(std::int64_t track, const LogRow& row) {
     const auto time = static_cast<double>(row.time.value);
     if (!std::isfinite(time) || (time < 0 && imported_.is_declared_missing(time)))
       return skip(Flaw::no_time, row.line, "this row", track, true);
-    observe(track, row);
   }
+  if (std::isfinite(static_cast<double>(row.time.value))) observe(track, row);
   flaws_.count_rows();
   pass_on({HeldRow::Kind::sample, track, row});
 }
@@ -72,15 +72,23 @@ void SampleFeed::add(std::int64_t track, LogBlock block) {
 
 void SampleFeed::observe(std::int64_t track, const LogRow& row) {
   std::optional<LogTime>& before = last_times_[track];
-  times_.observe(row.time, before, [&] { return flaws_.place(row.line); });
+  if (!imported_.format.dt) times_.observe(row.time, before, [&] { return flaws_.place(row.line); });
   if (before && !runs_forward_) {
     for (const FirstPart order : {kDayFirst, kMonthFirst, kYearFirst}) {
       const long double step = step_between(*before, row.time, order);
       if (step != 0) ++(step < 0 ? backward_.at(order).pro : backward_.at(order).contra);
     }
-    runs_forward_ = times_.is_settled() && backward_.at(times_.order()).are_lost();
+    runs_forward_ = times_.is_settled() && backward_steps().are_lost();
   }
   before = row.time;
+}
+
+const Votes<8>& SampleFeed::backward_steps() const {
+  if (!imported_.format.dt) return backward_.at(times_.order());
+  // The order of day and month is then never settled. The right one has the most steps that agree.
+  const auto agreeing = [](const Votes<8>& steps) { return std::max(steps.pro, steps.contra); };
+  return backward_.at(agreeing(backward_[kMonthFirst]) > agreeing(backward_[kDayFirst]) ? kMonthFirst
+                                                                                        : kDayFirst);
 }
 
 void SampleFeed::pass_on(const HeldRow& held) {
@@ -92,7 +100,7 @@ void SampleFeed::pass_on(const HeldRow& held) {
 void SampleFeed::build(const HeldRow& held) {
   if (held.kind != HeldRow::Kind::sample)
     return builder_.lose_row(held.track, held.kind == HeldRow::Kind::lost_sample);
-  const std::optional<LogTime> time = times_.resolve(held.row.time);
+  const std::optional<LogTime> time = imported_.format.dt ? LogTime{} : times_.resolve(held.row.time);
   if (!time) {
     flaws_.report(Flaw::no_time, held.row.line, "this row, whose date does not exist,");
     return builder_.lose_row(held.track, true);
@@ -103,7 +111,7 @@ void SampleFeed::build(const HeldRow& held) {
 }
 
 void SampleFeed::release() {
-  const bool backwards = !runs_forward_ && backward_.at(times_.order()).carry();
+  const bool backwards = !runs_forward_ && backward_steps().carry();
   if (backwards) imported_.remark("The time runs backwards, so the rows were reversed");
   held_.release(batch_, backwards, [this](const HeldRow& held) { build(held); });
 }

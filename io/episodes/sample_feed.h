@@ -32,6 +32,7 @@ class SampleFeed {
  private:
   [[nodiscard]] bool must_hold() const { return must_wait_ || !runs_forward_ || !times_.is_settled(); }
   void observe(std::int64_t track, const LogRow& row);
+  [[nodiscard]] const Votes<8>& backward_steps() const;
   void pass_on(const HeldRow& held);
   void build(const HeldRow& held);
   void release();
@@ -46,7 +47,7 @@ class SampleFeed {
   EpisodeBuilder builder_;
   HeldRows::Batch batch_;
   std::vector<std::optional<LogTime>> last_times_;  // of each track
-  std::array<Votes, 3> backward_;                   // steps, with the dates in each order
+  std::array<Votes<8>, 3> backward_;                // steps, with the dates in each order
   bool runs_forward_;                               // for certain
 };
 

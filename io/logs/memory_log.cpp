@@ -29,6 +29,11 @@ class TableCells {
   }
 
   std::optional<LogTime> time(Index row) {
+    if (const std::optional<std::size_t> unused = columns_.unused_time) {
+      return table_.kinds[*unused] == Kind::labels
+                 ? read_time(text(row, *unused)).value_or(LogTime{std::nan("")})
+                 : LogTime{number(row, *unused)};
+    }
     if (!columns_.time) return LogTime{};
     const std::size_t column = *columns_.time;
     if (columns_.date) take_date(row, *columns_.date);

@@ -38,6 +38,9 @@ class ColumnChooser {
     choose_values(shared);
     choose_channel_times();
     if (!columns_.date && columns_.time) columns_.possible_date = unused_column("date");
+    for (const char* name : {"date", "datetime", "timestamp", "time", "t"}) {
+      if (format_.dt && unused_column(name)) columns_.unused_time = unused_column(name);
+    }
     describe();
     return columns_;
   }
@@ -151,6 +154,7 @@ class ColumnChooser {
 
 LogLayout TableColumns::layout(std::string name, std::string format, std::string line_prefix) const {
   LogLayout log{std::move(name), std::move(format), std::move(line_prefix), described, states, inputs};
+  log.has_unused_time = unused_time.has_value();
   if (agents.empty()) return log;
   log.agents = agents;
   for (const std::string& pattern : patterns) log.is_own.push_back(!pattern.empty());

@@ -9,8 +9,9 @@ namespace mflq {
 
 /// Which fields of a row hold what.
 struct TableColumns {
-  std::optional<std::size_t> time;  ///< none if the format gives the step
-  std::optional<std::size_t> date;  ///< if the time is only the time of day
+  std::optional<std::size_t> time;         ///< none if the format gives the step
+  std::optional<std::size_t> unused_time;  ///< the usual column of the time, if the format gives the step
+  std::optional<std::size_t> date;         ///< if the time is only the time of day
   /// An unused column that is called "date". It becomes `date` if the times turn out to be times of day.
   std::optional<std::size_t> possible_date;
   /// Where each channel has a time of its own: those of the other channels in use, which must agree with

@@ -95,7 +95,7 @@ class RowReader {
         decimals_of(fields_.back()) < *layout_.last_decimals)
       return feed_.skip(Flaw::wrong_length, line.number, "this row, which is cut off,");
 
-    const std::optional<LogTime> time = columns_.time ? time_of_row(line.number) : LogTime{};
+    const std::optional<LogTime> time = columns_.time ? time_of_row(line.number) : unused_time();
     if (!time) return skip_row(line.number, Flaw::no_time);
     const std::optional<std::size_t> unreadable = read_values(line.number);
     if (unreadable && !columns_.time && !has_values()) return skip_row(line.number, Flaw::text_line);
@@ -196,6 +196,13 @@ class RowReader {
                                    "Resample them on one clock.",
                                    excerpt(fields_[columns_.time.value_or(0)]), columns_.time.value_or(0) + 1,
                                    excerpt(fields_[column]), column + 1));
+  }
+
+  [[nodiscard]] LogTime unused_time() const {
+    const std::string_view text =
+        columns_.unused_time && *columns_.unused_time < fields_.size() ? fields_[*columns_.unused_time] : "";
+    const std::optional<double> number = NumberReader(DecimalMark::detect).read(text);
+    return number ? LogTime{*number} : read_time(text).value_or(LogTime{kNoValue});
   }
 
   std::optional<LogTime> time_of_row(std::int64_t line) {

@@ -8,15 +8,16 @@
 
 namespace mflq {
 
-/// Counts the rows that speak for a reading of a column and against it. A few damaged rows must not overturn
-/// the rest, so one in twenty may speak against.
+/// Counts the rows that speak for a reading of a column and against it. A few must not overturn the rest, so
+/// it carries if kOdds times as many speak for it.
+template <int kOdds>
 struct Votes {
   std::int64_t pro = 0;
   std::int64_t contra = 0;
 
-  [[nodiscard]] bool carry() const { return pro > 0 && 20 * contra <= pro; }
+  [[nodiscard]] bool carry() const { return pro > 0 && kOdds * contra <= pro; }
   /// Whether there is no need to see more rows.
-  [[nodiscard]] bool are_lost() const { return contra > 2 + pro / 20; }
+  [[nodiscard]] bool are_lost() const { return contra > 2 + pro / kOdds; }
 };
 
 /// Decides what no single cell can tell about the times of an import: whether the day or the month comes
@@ -55,7 +56,7 @@ class TimeColumn {
   std::optional<std::string> steps_differ_;           // the first place, between day first and month first
   std::optional<std::string> first_place_;
   bool may_be_packed_ = true;
-  Votes packed_;
+  Votes<20> packed_;
 };
 
 }  // namespace mflq

@@ -105,5 +105,15 @@ TEST(TimeColumn, OnlyAClockThatCanPassMidnightWraps) {
   EXPECT_EQ(episodes_in(log_at({"0:00:00", "15:00:00", "30:00:00", "0:00:00", "15:00:00"})).size(), 2);
 }
 
+TEST(TimeColumn, AClockThatIsTooCoarseStillTellsTheDirection) {
+  LogFormat counted;
+  counted.dt = 0.5;
+  std::vector<std::string> times{"1/13/24 10:00:00", "1/13/24 10:00:00", "1/12/24 10:00:00", "lost",
+                                 "1/11/24 10:00:00"};
+  EXPECT_EQ(episodes_in(log_at(times), counted).at(0).row(1), matrix({{4, 3, 2, 1, 0}}));
+  std::ranges::reverse(times);
+  EXPECT_EQ(episodes_in(log_at(times), counted).at(0).row(1), matrix({{0, 1, 2, 3, 4}}));
+}
+
 }  // namespace
 }  // namespace mflq::testing
