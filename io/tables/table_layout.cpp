@@ -277,6 +277,7 @@ class LayoutFinder {
       if (columns[i].role != "unused" || (i < shape_.is_value.size() && shape_.is_value[i]))
         layout_.least_width = i + 1;
     }
+    layout_.has_unused_numbering = columns.front().role == "unused" && shape_.is_value.front();
     constexpr std::size_t kEnoughRows = 12;
     std::vector<std::size_t> decimals;
     std::vector<std::string_view> fields;

@@ -23,6 +23,7 @@ struct TableLayout {
   std::size_t least_width = 0;  ///< fields up to the last that is used or usually holds a number
   /// Characters after the decimal mark in the last of those fields, if every row has as many.
   std::optional<std::size_t> last_decimals;
+  bool has_unused_numbering = false;     ///< the first column is unused, and usually holds a number or a time
   std::optional<double> time_increment;  ///< in seconds, where an oscilloscope numbers its samples
 };
 

@@ -95,6 +95,10 @@ class RowReader {
         decimals_of(fields_.back()) < *layout_.last_decimals)
       return feed_.skip(Flaw::wrong_length, line.number, "this row, which is cut off,");
 
+    // Without a time to miss, only its label tells a row of totals from a sample.
+    if (!columns_.time && layout_.has_unused_numbering && !is_value(fields_.front()) &&
+        !is_missing_word(fields_.front()))
+      return skip_row(line.number, Flaw::text_line);
     const std::optional<LogTime> time = columns_.time ? time_of_row(line.number) : unused_time();
     if (!time) return skip_row(line.number, Flaw::no_time);
     const std::optional<std::size_t> unreadable = read_values(line.number);

@@ -98,5 +98,13 @@ TEST(Columns, AnAgentThatMissesTheFirstRunIsInTheSecond) {
   EXPECT_EQ(read_text(text, together()).populations, (std::vector<std::int64_t>{0, 0, 1, 1, 1}));
 }
 
+TEST(Columns, ARowOfTotalsIsNoSampleWhereTimeIsCounted) {
+  LogFormat counted;
+  counted.dt = 1;
+  const ReadLog log = read_text("k,x,u\n1,5,6\n2,5,6\n3,5,6\nTotal,15,18\n", counted);
+  EXPECT_EQ(log.episodes.at(0).row(1), matrix({{5, 5, 5}}));
+  EXPECT_THAT(log.warnings, HasSubstr("log.csv:5"));
+}
+
 }  // namespace
 }  // namespace mflq::testing
