@@ -263,12 +263,15 @@ class LayoutFinder {
     if (!columns.possible_date || !columns.time) return false;
     std::vector<std::string_view> fields;
     DayKeeper day;
-    return std::ranges::any_of(lines_.subspan(layout_.first_row), [&](const HeldLine& line) {
+    const std::span<const HeldLine> rows = lines_.subspan(layout_.first_row);
+    const auto clocks = std::ranges::count_if(rows, [&](const HeldLine& line) {
       split_fields(line.text, shape_.separator, fields);
       fields.resize(columns.described.size());
       day.take_date(fields[*columns.possible_date]);
-      return day.at(fields[*columns.time]).has_value();
+      return fields[*columns.time].size() >= 4 && day.at(fields[*columns.time]);
     });
+    // Of a count of seconds, 1000 to 1059 are times of day too, but 1060 to 1099 are not.
+    return 4 * clocks > 3 * std::ssize(rows);
   }
 
   void measure_rows() {

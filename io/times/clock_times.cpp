@@ -101,6 +101,8 @@ std::optional<long double> take_zone(TimeScanner& scanner) {
   const std::optional<long double> offset = take_zone_offset(scanner);
   if (!offset) return named;
   take_zone_name(scanner);  // as in "+0100 CET"
+  // JavaScript adds the zone's full name.
+  if (trim(scanner.rest()).starts_with('(') && scanner.rest().ends_with(')')) scanner = TimeScanner("");
   return offset;
 }
 

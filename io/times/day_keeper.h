@@ -14,10 +14,11 @@ class DayKeeper {
     if (!text.empty()) day_ = read_date(text);
   }
 
-  /// Nothing without a date, or if the text is no time of day.
+  /// Nothing without a date, or if the text is no time of day, such as 14:30, 1430 or 14.
   [[nodiscard]] std::optional<LogTime> at(std::string_view text) const {
     TimeScanner scanner(text);
-    const std::optional<long double> clock = take_clock(scanner);
+    const bool is_bare = scanner.digits_ahead() == text.size();
+    const std::optional<long double> clock = is_bare ? take_clock_after_date(scanner) : take_clock(scanner);
     return day_ && clock && scanner.is_done() ? std::optional(on_day_of(*day_, *clock)) : std::nullopt;
   }
 

@@ -17,11 +17,11 @@ TEST(Columns, ADateAndATimeOfDayAreJoined) {
         "Time,x,u,date\n9:00:00 AM,1,4,20240315\n10:00:00 AM,2,5,\n9:00:00 AM,3,6,20240318\n",
         "Date Time x u\n2024-03-15 09:00:00 1 4\n2024-03-15 10:00:00 2 5\n2024-03-18 09:00:00 3 6\n",
         "Date,t,x,u\n2024-03-15,0,1,4\n2024-03-15,3600,2,5\n2024-03-18,259200,3,6\n",
+        "date,time,x,u\n20240315,0900,1,4\n20240315,1000,2,5\n20240318,0900,3,6\n",
         "Date,x,u\n2024-03-15 09:00,1,4\n2024-03-15 10:00,2,5\n2024-03-18 09:00,3,6\n"})
     EXPECT_EQ(episodes_in(text), expected) << text;
-  EXPECT_EQ(
-      episodes_in("15.03.24;09:00;1;4\n15.03.24;10:00;2;5\n18.03.24;09:00;3;6\n", columns("1,2", "3", "4")),
-      expected);
+  EXPECT_EQ(episodes_in("15.03.24;9;1;4\n15.03.24;10;2;5\n18.03.24;9;3;6\n", columns("1,2", "3", "4")),
+            expected);
 }
 
 TEST(Columns, ChannelsWithTimesOfTheirOwnMustAgree) {

@@ -84,7 +84,8 @@ TEST(LogTime, ZonesFractionsAndOtherLanguages) {
   constexpr double kMarch = 1'709'251'200;
   for (const char* text :
        {"2024-03-01T01:00:00+01:00", "20240229T183000-0530", "2024-03-01 02:00 CEST",
-        "2024-02-29 19:00 UTC-5", "2024-03-01 01:00:00 +0100 CET", "2024-02-29 24:00", "1. M\u00e4rz 2024",
+        "2024-02-29 19:00 UTC-5", "2024-03-01 01:00:00 +0100 CET", "2024-02-29 24:00",
+        "Fri Mar 01 2024 01:00:00 GMT+0100 (Central European Standard Time)", "1. M\u00e4rz 2024",
         "01-mrt-2024", "2024-03", "Mar 2024", "March 1st, 2024 12:00 a.m."})
     EXPECT_EQ(seconds_in(text), kMarch) << text;
   for (const char* text : {"01.03.2024 00:00:00,25", "20240301T000000.250Z", "01/03/2024 00:00:00:250"})
