@@ -56,6 +56,12 @@ bool is_number_in_other_notation(std::string_view text) {
   return is_grouped(text, '.') || is_grouped(text.substr(0, text.find('.')), '_');
 }
 
+DecimalMark certain_mark_in(std::string_view text) {
+  NumberReader reader(DecimalMark::detect);
+  return reader.read(text) && !reader.is_ambiguous() && !is_grouped(text, '.') ? reader.mark()
+                                                                               : DecimalMark::detect;
+}
+
 std::optional<double> NumberReader::read_unusual(std::string_view text) {
   if (text.empty()) return std::nullopt;
   if (text.front() > '9') {

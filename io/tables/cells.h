@@ -17,6 +17,9 @@ bool is_value(std::string_view text);
 /// Whether two neighbouring fields could be one number that a comma between its thousands has cut.
 bool could_be_thousands(std::string_view first, std::string_view second);
 
+/// The decimal mark that a cell shows beyond doubt, as 0,25 and 1,234.5 do but 1,234 does not; or `detect`.
+DecimalMark certain_mark_in(std::string_view text);
+
 /// Reads the numbers of one file, which may use decimal points or decimal commas but not both. True and False
 /// are 1 and 0.
 class NumberReader {

@@ -22,6 +22,10 @@ struct TableLine {
   std::int64_t empty_rows_before = 0;  ///< rows of empty cells that were left out just before this one
 };
 
+inline bool is_stored_number(std::string_view cell_types, std::size_t column) {
+  return column < cell_types.size() && cell_types[column] == 'n';
+}
+
 /// The lines of a text file, or the rows of a sheet with tabs between their cells.
 struct RowSource {
   std::string name;

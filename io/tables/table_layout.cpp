@@ -274,6 +274,14 @@ class LayoutFinder {
     return 4 * clocks > 3 * std::ssize(rows);
   }
 
+  void note_decimal_mark(const HeldLine& line, const std::vector<std::string_view>& fields) {
+    for (const std::size_t column : layout_.columns.values) {
+      if (layout_.decimal == DecimalMark::detect && column < fields.size() &&
+          !is_stored_number(line.cell_types, column))
+        layout_.decimal = certain_mark_in(fields[column]);
+    }
+  }
+
   void measure_rows() {
     const std::vector<LogColumn>& columns = layout_.columns.described;
     for (std::size_t i = 0; i < columns.size(); ++i) {
@@ -286,6 +294,7 @@ class LayoutFinder {
     std::vector<std::string_view> fields;
     for (const HeldLine& line : lines_.subspan(layout_.first_row)) {
       split_fields(line.text, shape_.separator, fields);
+      note_decimal_mark(line, fields);
       if (line.is_ended && fields.size() == layout_.least_width && parse_double(fields.back()))
         decimals.push_back(decimals_of(fields.back()));
     }

@@ -23,8 +23,9 @@ struct TableLayout {
   std::size_t least_width = 0;  ///< fields up to the last that is used or usually holds a number
   /// Characters after the decimal mark in the last of those fields, if every row has as many.
   std::optional<std::size_t> last_decimals;
-  bool has_unused_numbering = false;     ///< the first column is unused, and usually holds a number or a time
-  std::optional<double> time_increment;  ///< in seconds, where an oscilloscope numbers its samples
+  bool has_unused_numbering = false;  ///< the first column is unused, and usually holds a number or a time
+  DecimalMark decimal = DecimalMark::detect;  ///< the first that a value shows beyond doubt
+  std::optional<double> time_increment;       ///< in seconds, where an oscilloscope numbers its samples
 };
 
 /// Finds the header, the separator and the first sample among a table's first lines. Throws InputError, with

@@ -27,7 +27,7 @@ class RowReader {
         columns_(layout.columns),
         format_(import.format()),
         feed_(import.begin_log(columns_.layout(source.name, source.format, source.line_prefix))),
-        numbers_(format_.decimal),
+        numbers_(format_.decimal == DecimalMark::detect ? layout.decimal : format_.decimal),
         values_(columns_.values.size()) {}
 
   void read() {
@@ -174,8 +174,8 @@ class RowReader {
   }
 
   std::optional<double> number_in(std::size_t column) {
-    const bool is_stored_number = column < cell_types_.size() && cell_types_[column] == 'n';
-    return is_stored_number ? parse_double(fields_[column]) : numbers_.read(fields_[column]);
+    return is_stored_number(cell_types_, column) ? parse_double(fields_[column])
+                                                 : numbers_.read(fields_[column]);
   }
 
   std::optional<LogTime> time_in(std::size_t column, std::int64_t line) {

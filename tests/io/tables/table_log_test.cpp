@@ -283,6 +283,7 @@ TEST(TableLog, ADoubtfulCommaMeansWhatTheUserSays) {
     EXPECT_EQ(episodes_in("t;x1;u1\n0;1,500;1\n", format).front()(1, 0), value);
   }
   EXPECT_EQ(episodes_in("t;x1;u1\n0;1.234,5;1\n").front()(1, 0), 1234.5);
+  EXPECT_EQ(episodes_in("t;x1;u1\n0;1,500;1\n1;1,234.5;1\n").front().row(1), matrix({{1500, 1234.5}}));
 }
 
 }  // namespace
