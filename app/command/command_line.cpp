@@ -253,7 +253,7 @@ void declare_file_commands(CLI::App& app, Invocation& to) {
                [&to](const std::string& word) { to.format.time = word; });
   import.value("--dt", "X", "The step, for a log without a time column",
                [&to](const std::string& word) { to.format.dt = parse_real("--dt", word); });
-  import.value("--time-unit", "ns|us|ms|s|min|h", "Convert numeric times from this unit to seconds",
+  import.value("--time-unit", "ns|us|ms|s|min|h|d", "Convert numeric times from this unit to seconds",
                [&to](const std::string& word) { to.format.time_unit = word; });
   import.value("--date-order", "dmy|mdy|ymd", "Order of day, month and year, where the dates leave a doubt",
                [&to](const std::string& word) {

@@ -28,7 +28,7 @@ TimeAxis::TimeAxis(const LogFormat& format)
     : given_unit_(time_unit_named(format.time_unit)),
       is_shared_(format.interacting || !format.population.empty()) {
   if (!format.time_unit.empty() && !given_unit_)
-    throw InputError(fmt::format("--time-unit is \"{}\", but it must be one of: ns, us, ms, s, min, h.",
+    throw InputError(fmt::format("--time-unit is \"{}\", but it must be one of: ns, us, ms, s, min, h, d.",
                                  excerpt(format.time_unit)));
 }
 
@@ -52,6 +52,12 @@ std::vector<std::string> TimeAxis::begin_log(const LogLayout& layout, LogTime::K
     own_unit = named ? named->name : "";
     if (named && named->seconds != 1)
       remarks.push_back(fmt::format("Time stays in {0}; --time-unit {0} converts it to seconds", own_unit));
+  }
+  const auto column = std::ranges::find(layout.columns, "time", &LogColumn::role);
+  if (own_unit.empty() && column != layout.columns.end() && !column->unit.empty()) {
+    remarks.push_back(
+        fmt::format("The time's unit, \"{}\", is not one that mflq knows, so the times stay as they are",
+                    excerpt(column->unit)));
   }
   const auto or_seconds = [](const std::string& name) { return name.empty() ? "s" : name; };
   if (unit_ && or_seconds(*unit_) != or_seconds(own_unit)) {
@@ -112,6 +118,12 @@ std::vector<std::string> TimeAxis::remarks() const {
   if (dates_) {
     remarks.push_back(fmt::format("The times run from {} to {}{}", date_text(dates_->first),
                                   date_text(dates_->second), has_zones_ ? " UTC" : ""));
+  }
+  // The years 1990 to 2050, as a spreadsheet stores them.
+  if (unit().empty() && earliest_ > 32'874 && latest_ < 54'789) {
+    remarks.emplace_back(
+        "The times look like a spreadsheet's dates, which count days; if they are, --time-unit d converts "
+        "them to seconds");
   }
   if (origin_) remarks.emplace_back("Time counts from the first sample");
   return remarks;

@@ -143,7 +143,7 @@ def import_logs(
     states: Names = (),
     inputs: Names = (),
     dt: float | None = None,
-    time_unit: Literal["ns", "us", "ms", "s", "min", "h"] | None = None,
+    time_unit: Literal["ns", "us", "ms", "s", "min", "h", "d"] | None = None,
     date_order: DateOrder | None = None,
     missing: Missing = (),
     strict: bool = False,

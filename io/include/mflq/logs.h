@@ -29,8 +29,8 @@ struct LogFormat {
   DecimalMark decimal = DecimalMark::detect;
   InputHold hold = InputHold::zero;
   std::optional<double> dt = {};  ///< the step, positive, in place of a time column
-  /// "ns", "us", "ms", "s", "min" or "h": numeric times and `dt` are converted from it to seconds. Without it
-  /// they keep their own unit.
+  /// "ns", "us", "ms", "s", "min", "h" or "d": numeric times and `dt` are converted from it to seconds.
+  /// Without it they keep their own unit.
   std::string time_unit = {};
   std::vector<std::string> missing = {};  ///< numbers or words that stand for a missing value
   bool strict = false;                    ///< a bad row is an error, and not a warning

@@ -115,5 +115,10 @@ TEST(TimeColumn, AClockThatIsTooCoarseStillTellsTheDirection) {
   EXPECT_EQ(episodes_in(log_at(times), counted).at(0).row(1), matrix({{0, 1, 2, 3, 4}}));
 }
 
+TEST(TimeColumn, AUnitThatIsNotSecondsIsPointedOut) {
+  EXPECT_THAT(read_text(log_at({"45352.25", "45352.5"})).remarks(), HasSubstr("--time-unit d"));
+  EXPECT_THAT(read_text("t (weeks),x,u\n0,1,1\n1,1,1\n").remarks(), HasSubstr("\"weeks\""));
+}
+
 }  // namespace
 }  // namespace mflq::testing
