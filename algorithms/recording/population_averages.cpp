@@ -133,7 +133,8 @@ SharedClock require_shared_clock(const SurveyedRecording& source, const Monitor&
   if (2 * (source.survey.transitions + std::ssize(source.recording.lengths)) < 3 * clock->ticks()) {
     throw InputError(
         "--interacting needs episodes that ran together, and these hardly overlap in time. Name the column "
-        "of the agents with --episode, and give all agents of a population one clock.");
+        "of the agents with --episode, or their axis with --axes, and give all agents of a population one "
+        "clock.");
   }
   return std::move(*clock);
 }

@@ -70,6 +70,21 @@ class ArrayFinder {
     return "t";
   }
 
+  /// As in a table, "episode" tells episodes apart, if it has an entry for each sample.
+  [[nodiscard]] std::optional<LogArray> usual_label(const LogArray& states) const {
+    const auto size_of = [](const std::vector<Index>& shape) {
+      return shape.empty() ? 0 : std::ranges::max(shape);
+    };
+    try {
+      const LogArray label = open(file_.default_folder + "episode");
+      if (long_axes(label) == 1 && states.stored().shape.size() <= 2 &&
+          size_of(label.stored().shape) == size_of(states.stored().shape))
+        return label;
+    } catch (const Error&) {  // NOLINT(bugprone-empty-catch): it is absent, or is no array
+    }
+    return std::nullopt;
+  }
+
   /// "x", or else x1, x2, ...
   [[nodiscard]] std::vector<std::string> usual_names(char letter) const {
     const std::string whole = file_.default_folder + letter;
@@ -208,6 +223,7 @@ LogArrays open_log_arrays(const ArrayFile& file, const LogFormat& format) {
     log.states.push_back(finder.open(name));
   for (const std::string& name : format.inputs.empty() ? finder.usual_names('u') : format.inputs)
     log.inputs.push_back(finder.open(name));
+  if (!log.label && format.axes.empty()) log.label = finder.usual_label(log.states.front());
 
   const std::vector<LogArray*> arrays = log.all();
   const bool stacked =

@@ -31,7 +31,10 @@ std::optional<long double> unwritten_integer(const H5::DataSet& dataset, const H
 
 NetcdfPacking::NetcdfPacking(const H5::DataSet& dataset, const H5::DataType& type)
     : fills_(number_attribute(dataset, "_FillValue")) {
-  for (const long double value : number_attribute(dataset, "missing_value")) {
+  std::vector<long double> missing = number_attribute(dataset, "missing_value");
+  if (const std::optional<double> written = parse_double(text_attribute(dataset, "missing_value")))
+    missing.push_back(*written);
+  for (const long double value : missing) {
     fills_.push_back(value);
     fills_.push_back(static_cast<float>(value));
   }

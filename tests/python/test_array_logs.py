@@ -129,3 +129,12 @@ def test_an_object_of_matlab_7_is_named_with_the_way_out(cli, name, class_name, 
         assert f"{name} is a MATLAB {class_name}" in message
         assert way_out in message
     assert_episodes(imported_episodes(cli, "log.mat", "--dt", 1), [SAMPLES])
+
+
+def test_a_field_called_episode_and_a_missing_value_in_text(cli):
+    log = np.rec.fromarrays([T >= 15, T, *X.T, U], names="episode,t,x1,x2,u")
+    with h5py.File(cli.folder / "log.h5", "w") as file:
+        file.create_dataset("log", data=log).attrs["missing_value"] = str(U[3])
+    expected = SAMPLES.copy()
+    expected[3, 3] = np.nan
+    assert_episodes(imported_episodes(cli, "log.h5"), np.split(expected, 2))
