@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "engine/model/variables.h"
 #include "engine/support/lists.h"
@@ -64,10 +65,26 @@ SampleFeed& LogImport::begin_log(LogLayout layout) {
   return unfinished_.emplace_back(imported_, times_, held_, std::move(layout), !unfinished_.empty(), run_);
 }
 
+void LogImport::note_labels(const SampleFeed& feed) {
+  // A file for each agent may well give them all the same label.
+  if (!format().interacting || feed.labels().size() < 2 || !feed.layout().has_column("episode") ||
+      !feed.layout().agents.empty())
+    return;
+  const std::size_t apart = labels_.size() + feed.labels().size();
+  labels_.insert(feed.labels().begin(), feed.labels().end());
+  if (labels_.size() == apart || std::exchange(has_repeated_labels_, true)) return;
+  warn({"repeated_agents", fmt::format("{} has agents with the same labels as an earlier log, and all are "
+                                       "taken as one population. If the "
+                                       "logs are separate runs on the same clock, add a column that numbers "
+                                       "them, and name it with --population.",
+                                       feed.layout().name)});
+}
+
 void LogImport::end_log() {
   for (; !unfinished_.empty() && times_.is_settled(); unfinished_.pop_front()) {
     monitor_.throw_if_interrupted();
     unfinished_.front().finish();
+    note_labels(unfinished_.front());
     bad_rows_.absorb(unfinished_.front().flaws().bad_rows());
   }
 }

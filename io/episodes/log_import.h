@@ -39,6 +39,7 @@ class LogImport {
 
  private:
   void settle_model(const LogLayout& layout);
+  void note_labels(const SampleFeed& feed);
   void note_agents(const LogLayout& layout);
 
   Imported imported_;
@@ -50,6 +51,8 @@ class LogImport {
   LogFormat asked_;
   std::set<std::string> agents_;  // with columns of their own, in the logs of the present run
   std::int64_t run_ = 0;
+  std::set<std::string> labels_;  // of the agents in logs with a row for each
+  bool has_repeated_labels_ = false;
   BadRows bad_rows_;
   Warnings warnings_;
 };

@@ -37,6 +37,7 @@ std::int64_t SampleFeed::add_track(const TrackLabels& labels) {
   // Where a row holds all agents, the column of the episode tells runs apart.
   builder_.add_track(
       fmt::format("{}\n{}\n{}", run_, labels.population, layout_.agents.empty() ? "" : labels.episode));
+  labels_.insert(labels.population + "\n" + labels.episode);
   last_times_.emplace_back();
   return std::ssize(last_times_) - 1;
 }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "io/episodes/episode_builder.h"
 #include "io/times/time_column.h"
 
@@ -24,6 +26,9 @@ class SampleFeed {
   /// A row that is left out. If it may have been a sample of a track, nothing is learned across it.
   void skip(Flaw flaw, std::int64_t line, std::string_view detail, std::optional<std::int64_t> track = {},
             bool had_data = false);
+  /// The different labels of its tracks.
+  [[nodiscard]] const std::set<std::string>& labels() const { return labels_; }
+  [[nodiscard]] const LogLayout& layout() const { return layout_; }
   [[nodiscard]] LogFlaws& flaws() { return flaws_; }
 
   /// Ends the log, once the times are settled. Throws InputError if it is empty, or too bad to trust.
@@ -45,6 +50,7 @@ class SampleFeed {
   std::int64_t run_;
   LogFlaws flaws_;
   EpisodeBuilder builder_;
+  std::set<std::string> labels_;
   HeldRows::Batch batch_;
   std::vector<std::optional<LogTime>> last_times_;  // of each track
   std::array<Votes<8>, 3> backward_;                // steps, with the dates in each order

@@ -90,6 +90,7 @@ CASES = {
     "gaps": Case(jobs.paused, {"seconds": 1}, {"seconds": 0}),
     "lone_samples": Case(jobs.first_episode, {"samples": 1}, {"samples": 2}),
     "padding": Case(jobs.padded, {"samples": 350}, {"samples": 400}),
+    "repeated_agents": Case(jobs.two_groups, {"second": "ab"}, {"second": "cd"}),
     "part_of_population": Case(jobs.stored_agents, {"saved": 10}, {"saved": 20}),
     "unused_horizon": Case(jobs.issued_by_solve, {"key": "horizon"}, {"key": "cost__horizon"}),
 }

@@ -203,6 +203,13 @@ def padded(samples):
     return mflq.import_logs("arrays.h5", "log.h5")
 
 
+def two_groups(second):
+    for name, agents in {"first.csv": "ab", "second.csv": second}.items():
+        rows = [f"{agent},{t},{np.sin(t + ord(agent))},{np.cos(t * ord(agent))}" for agent in agents for t in range(30)]
+        Path(name).write_text("\n".join(["episode,t,x,u", *rows, ""]))
+    return mflq.import_logs(["first.csv", "second.csv"], "log.h5", interacting=True)
+
+
 def stored_agents(saved):
     mflq.simulate(None, "herd.h5", **SCALAR, A_mean=0.2, paths=40, population__agents=20, save_paths=saved, duration=1)
     return mflq.import_logs("herd.h5", "log.h5")
