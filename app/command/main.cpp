@@ -44,6 +44,11 @@ void print(std::string_view text) {
   }
 }
 
+void print_remarks(const Report& report) {
+  for (const std::string& note : report.notes) fmt::print(stderr, "mflq: note: {}\n", note);
+  for (const std::string& warning : report.warnings) fmt::print(stderr, "mflq: warning: {}\n", warning);
+}
+
 Report run_job(const Invocation& invocation, Options options) {
   ProgressBar bar;
   if (!invocation.quiet && isatty(STDERR_FILENO) != 0)
@@ -85,15 +90,14 @@ void execute(const Invocation& invocation, Ranks* ranks) {
   if (invocation.command == "init") {
     print(invocation.example);
   } else if (invocation.command == "export") {
-    export_csv(invocation.input, invocation.table, options, print);
+    print_remarks(export_csv(invocation.input, invocation.table, options, print));
   } else if (!invocation.command.empty()) {
     const Report report = run_job(invocation, options);
     const bool in_full = invocation.command == "info" && report.file;
     print(invocation.json ? to_json(report) + "\n"
           : in_full       ? describe_in_full(*report.file)
                           : to_text(report));
-    for (const std::string& note : report.notes) fmt::print(stderr, "mflq: note: {}\n", note);
-    for (const std::string& warning : report.warnings) fmt::print(stderr, "mflq: warning: {}\n", warning);
+    print_remarks(report);
   }
 }
 

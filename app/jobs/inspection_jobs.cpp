@@ -13,14 +13,16 @@ Report info(const std::filesystem::path& file) {
 
 Estimates read_estimates(const std::filesystem::path& file) { return FileReader(file).estimates(); }
 
-void export_csv(const std::filesystem::path& file, std::string_view table, const Options& options,
-                const std::function<void(std::string_view)>& sink) {
+Report export_csv(const std::filesystem::path& file, std::string_view table, const Options& options,
+                  const std::function<void(std::string_view)>& sink) {
   if (options.output.empty() && !sink) throw InputError("export needs an output file. Name it with -o.");
   require_distinct(file, options.output);
   const FileReader reader(file);
+  Report report;
+  if (table == "paths") warn(report, partial_export_warnings(reader));
   if (options.output.empty()) {
     export_table(reader, table, sink);
-    return;
+    return report;
   }
   OutputFile output(options.output, options.force);
   const Monitor monitor{{}, options.interrupted};
@@ -29,6 +31,7 @@ void export_csv(const std::filesystem::path& file, std::string_view table, const
     output.append(text);
   });
   output.publish_appended();
+  return report;
 }
 
 }  // namespace mflq

@@ -5,7 +5,9 @@
 #include <mflq/errors.h>
 #include <mflq/problem_file.h>
 
+#include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "algorithms/learning/estimator.h"
 #include "algorithms/riccati/estimates.h"
@@ -222,6 +224,26 @@ void export_study(const std::vector<StudyRow>& rows, const TextSink& sink) {
                        row.error.rows(), row.failure_count(), row.seconds.mean(), name_of(row.sampling)));
     }
   }
+}
+
+Warnings partial_export_warnings(const FileReader& file) {
+  const Hdf5Reader& stored = file.hdf5();
+  const Index saved = file.summary().saved_paths;
+  bool is_partial = false;
+  if (stored.has("/samples/population")) {
+    const Vector labels = stored.box("/samples/population", {0}, {file.summary().paths});
+    const std::set<double> exported(labels.begin(), labels.begin() + std::min(saved, labels.size()));
+    is_partial =
+        std::ranges::count_if(labels, [&](double label) { return exported.contains(label); }) > saved;
+  } else if (stored.has("/paths/population")) {
+    is_partial = saved % std::max<std::int64_t>(1, stored.integer("/moments", "agents")) != 0;
+  }
+  if (!is_partial) return {};
+  return {{"part_of_population",
+           fmt::format(
+               "The {} stored paths include only part of a population, so their average is not the one that "
+               "its agents felt. Store more paths, or import the HDF5 file itself.",
+               saved)}};
 }
 
 void export_table(const FileReader& file, std::string_view table, const TextSink& sink) {

@@ -22,4 +22,7 @@ void export_table(const FileReader& file, std::string_view table, const TextSink
 /// A row for each estimator, step, path count and quantity.
 void export_study(const std::vector<StudyRow>& rows, const TextSink& sink);
 
+/// Says so if the stored paths include only part of some population.
+Warnings partial_export_warnings(const FileReader& file);
+
 }  // namespace mflq

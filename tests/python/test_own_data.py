@@ -38,6 +38,8 @@ def test_populations_come_back_by_every_route(cli):
 
     # The second file's last population is cut short, and its others are not the first file's.
     simulate_herd(cli, "more.h5", save_paths=20, seed=5)
+    assert "part of a population" in cli("export", "more.h5", "paths").stderr
+    assert cli("export", "herd.h5", "paths").stderr == ""
     cli("import", "herd.h5", "more.h5", "-o", "both.h5")
     np.testing.assert_array_equal(datasets(cli.folder / "both.h5")["samples/population"], np.arange(56) // 8)
 

@@ -81,9 +81,9 @@ Report import_table(const LogTable& table, const LogFormat& format, const Option
                     std::int64_t save_paths = 100);
 
 /// Writes "paths", "moments", "results", "schedule", "mean-field", "costs" or "study" as CSV, to the output
-/// or else to `sink`.
-void export_csv(const std::filesystem::path& file, std::string_view table, const Options& options,
-                const std::function<void(std::string_view)>& sink = {});
+/// or else to `sink`. The report has only warnings.
+Report export_csv(const std::filesystem::path& file, std::string_view table, const Options& options,
+                  const std::function<void(std::string_view)>& sink = {});
 
 Report info(const std::filesystem::path& file);
 
