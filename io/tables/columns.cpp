@@ -38,9 +38,7 @@ class ColumnChooser {
     choose_values(shared);
     choose_channel_times();
     if (!columns_.date && columns_.time) columns_.possible_date = unused_column("date");
-    for (const char* name : {"date", "datetime", "timestamp", "time", "t"}) {
-      if (format_.dt && unused_column(name)) columns_.unused_time = unused_column(name);
-    }
+    if (format_.dt) choose_unused_time();
     describe();
     return columns_;
   }
@@ -131,6 +129,15 @@ class ColumnChooser {
       assign(time, "time");
       if (columns_.time) columns_.other_times.push_back(time);
       if (!columns_.time) columns_.time = time;
+    }
+  }
+
+  void choose_unused_time() {
+    for (const char* name : {"date", "datetime", "timestamp", "time", "t"}) {
+      const std::optional<std::size_t> column = unused_column(name);
+      // A capital T may well be a temperature that falls throughout.
+      if (column && (name != std::string_view("t") || name_of(*column).starts_with('t')))
+        columns_.unused_time = column;
     }
   }
 

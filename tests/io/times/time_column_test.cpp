@@ -108,11 +108,12 @@ TEST(TimeColumn, OnlyAClockThatCanPassMidnightWraps) {
 TEST(TimeColumn, AClockThatIsTooCoarseStillTellsTheDirection) {
   LogFormat counted;
   counted.dt = 0.5;
-  std::vector<std::string> times{"1/13/24 10:00:00", "1/13/24 10:00:00", "1/12/24 10:00:00", "lost",
+  std::vector<std::string> times{"1/13/24 10:00:00", "1/13/24 10:00:00", "1/12/24 10:00:00", "",
                                  "1/11/24 10:00:00"};
   EXPECT_EQ(episodes_in(log_at(times), counted).at(0).row(1), matrix({{4, 3, 2, 1, 0}}));
   std::ranges::reverse(times);
   EXPECT_EQ(episodes_in(log_at(times), counted).at(0).row(1), matrix({{0, 1, 2, 3, 4}}));
+  EXPECT_EQ(episodes_in("T,x,u\n90,0,1\n80,1,1\n70,2,1\n", counted).at(0).row(1), matrix({{0, 1, 2}}));
 }
 
 TEST(TimeColumn, AUnitThatIsNotSecondsIsPointedOut) {
