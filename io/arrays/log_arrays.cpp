@@ -76,7 +76,7 @@ class ArrayFinder {
       return shape.empty() ? 0 : std::ranges::max(shape);
     };
     try {
-      const LogArray label = open(file_.default_folder + "episode");
+      LogArray label = open(file_.default_folder + "episode");
       if (long_axes(label) == 1 && states.stored().shape.size() <= 2 &&
           size_of(label.stored().shape) == size_of(states.stored().shape))
         return label;

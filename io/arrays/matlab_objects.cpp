@@ -7,7 +7,7 @@
 namespace mflq {
 namespace {
 
-std::string way_out(const std::string& class_name) {
+std::string_view way_out(const std::string& class_name) {
   if (class_name == "table") return "Save it with writetable(T, 'log.csv'), and import that file.";
   if (class_name == "timetable")
     return "Save it with writetimetable(T, 'log.csv') or writetable(timetable2table(T), 'log.csv'), and "

@@ -8,6 +8,7 @@
 #include <array>
 #include <cmath>
 #include <memory>
+#include <ranges>
 #include <span>
 
 #include "io/arrays/matlab_objects.h"
@@ -57,9 +58,9 @@ H5::DataType type_in_memory(const Hdf5Item& item, const H5::PredType& number) {
   } else {
     type.copy(H5::ArrayType(number, static_cast<int>(sizes.size()), sizes.data()));
   }
-  for (auto field = item.fields.rbegin(); field != item.fields.rend(); ++field) {
+  for (const std::string& field : std::views::reverse(item.fields)) {
     const H5::CompType outer(type.getSize());
-    outer.insertMember(*field, 0, type);
+    outer.insertMember(field, 0, type);
     type.copy(outer);
   }
   return type;

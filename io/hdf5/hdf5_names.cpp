@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <ranges>
 #include <utility>
 
 #include "io/hdf5/hdf5_attributes.h"
@@ -73,7 +74,7 @@ std::optional<Hdf5Item> element_of(const Hdf5Item& item, hssize_t number) {
   std::vector<hsize_t> place(space.getSimpleExtentNdims());
   space.getSimpleExtentDims(place.data());
   hsize_t rest = number - 1;
-  for (auto axis = place.rbegin(); axis != place.rend(); ++axis) rest /= std::exchange(*axis, rest % *axis);
+  for (hsize_t& axis : std::views::reverse(place)) rest /= std::exchange(axis, rest % axis);
   if (!place.empty()) space.selectElements(H5S_SELECT_SET, 1, place.data());
   hobj_ref_t reference = 0;
   dataset.read(&reference, H5::PredType::STD_REF_OBJ, H5::DataSpace(), space);

@@ -66,8 +66,9 @@ Header::Header(std::span<const std::string> names, bool by_position)
 
 std::vector<std::size_t> Header::all_named(const std::string& name) const {
   if (by_position_ && position_in(name)) return {};
-  const std::vector<std::size_t> exact = places_of(names_, trim(name));
-  return exact.empty() ? places_of(simple_, simplified(name)) : exact;
+  std::vector<std::size_t> exact = places_of(names_, trim(name));
+  if (!exact.empty()) return exact;
+  return places_of(simple_, simplified(name));
 }
 
 std::optional<std::size_t> Header::only(const std::string& name) const {
@@ -120,7 +121,7 @@ std::string Header::usual_time() const {
 }
 
 std::vector<std::size_t> Header::times(const std::string& name) const {
-  const std::vector<std::size_t> columns = name.empty() ? places_of(simple_, usual_time()) : all_named(name);
+  std::vector<std::size_t> columns = name.empty() ? places_of(simple_, usual_time()) : all_named(name);
   if (columns.empty()) return {given(name, "--time")};
   // Names that are only alike, such as "t [s]" and "T [K]", are of different things.
   for (const std::size_t column : columns) {

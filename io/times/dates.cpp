@@ -148,7 +148,7 @@ class DateReader {
 std::optional<LogTime> read_date(std::string_view text) { return DateReader(text).read(); }
 
 std::optional<LogTime> unpack_date(long double number) {
-  if (!(number >= 1e7L && number < 1e17L)) return std::nullopt;
+  if (std::isnan(number) || number < 1e7L || number >= 1e17L) return std::nullopt;
   const auto whole = static_cast<std::uint64_t>(number);
   std::string text = std::to_string(whole);
   // A long double resolves a few millionths beside 14 digits.

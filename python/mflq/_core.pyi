@@ -50,7 +50,15 @@ class LogFormat:
     ) -> None: ...
 
 class LogTable:
-    def __init__(self, names: list[str], kinds: list[int], values: NDArray[np.float64], origins: list[int], texts: list[list[bytes]], /) -> None: ...
+    def __init__(
+        self,
+        names: list[str],
+        kinds: list[int],
+        values: NDArray[np.float64],
+        origins: list[int],
+        texts: list[list[bytes]],
+        /,
+    ) -> None: ...
 
 def problem_keys() -> list[str]: ...
 def solve(call: Call, /) -> Fields: ...

@@ -93,6 +93,7 @@ TEST(TimeColumn, ALogWithItsNewestRowFirstIsReversed) {
 
 TEST(TimeColumn, ReversingKeepsEpisodesAndLostRows) {
   std::vector<std::string> rows;
+  rows.reserve(20'000);
   for (int k = 0; k < 20'000; ++k)
     rows.push_back(k == 777 ? "cut\t\t0\n" : fmt::format("{}\t{}\t{}\n", k % 5000, k, k % 7));
   const std::string forward = "t\tx\tu\n" + join(rows, "");
