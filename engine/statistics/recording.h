@@ -30,6 +30,9 @@ struct Recording {
   std::map<std::int64_t, Vector> inputs_before = {};
   /// A point z = (x, u) that is known to be an equilibrium, so that no offset need be fitted; or empty.
   Vector rest = {};
+  /// What the log calls each entry of z; empty if that is not known. They are a user's text, on one line
+  /// each.
+  std::vector<std::string> names = {};
 
   /// Whether these are independent agents in continuous time.
   [[nodiscard]] bool has_paper_dynamics() const { return !discrete && populations.empty(); }

@@ -96,6 +96,12 @@ Recording LogImport::finish() {
   recording.origins = imported_.origins;
   recording.inputs_before = imported_.inputs_before;
   recording.discrete = format().discrete;
+  for (Index i = 0; i < recording.states + recording.inputs; ++i) {
+    const std::string role = variable_name(i, recording.states);
+    const std::string& name = std::ranges::find(first_log_.columns, role, &LogColumn::role)->name;
+    // A column without a header is known by its number, and mflq's own datasets by their paths.
+    recording.names.push_back(parse_double(name) || name.starts_with("paths/") ? role : excerpt(name));
+  }
   if (!format().interacting) return recording;
   const std::vector<std::int64_t> numbers = number_populations(imported_.stints);
   for (const std::size_t stint : imported_.stint_of_episode) recording.populations.push_back(numbers[stint]);

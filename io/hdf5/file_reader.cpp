@@ -197,6 +197,9 @@ std::optional<Recording> FileReader::recording() const {
     starts->push_back(starts->back() + recording.lengths.back());
   }
   recording.discrete = summary_.discrete;
+  std::istringstream names(file_->has_attribute("/samples", "names") ? file_->text("/samples", "names") : "");
+  for (std::string name; std::getline(names, name);) recording.names.push_back(name);
+  if (std::ssize(recording.names) != width - 1) recording.names.clear();
   if (summary_.population_count > 0) {
     for (const double population :
          Vector(file_->columns("/samples/population", {lengths.size()}).transpose()))

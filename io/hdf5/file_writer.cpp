@@ -138,6 +138,7 @@ std::vector<std::string> build_file(const std::string& path, std::int64_t rest_s
         const GroupWriter samples = root.add_group("samples");
         file.moveLink("values", "samples/values");
         samples.label("values", of_samples);
+        samples.set_text("names", join(contents.recording->names, "\n"));
         samples.set_text("origins", contents.recording->origins.text());
         if (const std::vector<std::int64_t>& populations = contents.recording->populations;
             !populations.empty())

@@ -58,7 +58,8 @@ void read_samples(const FileSummary& summary, const Recording& recording, OwnDat
       summary.path,     "an mflq recording", summary.path + ", sample ", {{"t", "time", summary.time_unit}},
       recording.states, recording.inputs};
   for (Index i = 0; i < layout.variables(); ++i)
-    layout.columns.push_back({variable_name(i, layout.states), variable_name(i, layout.states)});
+    layout.columns.push_back({recording.names.empty() ? variable_name(i, layout.states) : recording.names[i],
+                              variable_name(i, layout.states)});
   if (!recording.populations.empty()) layout.columns.push_back({"population", "population"});
   layout.own = own;
   SampleFeed& feed = import.begin_log(std::move(layout));
