@@ -144,7 +144,22 @@ Learning checked(Learning learning) {
   if (learning.delay) require_count("learning.delay", *learning.delay, -1, 1000);
   if (learning.population_size)
     require_count("learning.population_size", *learning.population_size, 2, 1'000'000'000'000);
+  if (learning.period) require_count("learning.period", *learning.period, 1, 10'000);
+  if (!learning.setpoint.allFinite())
+    throw InputError("learning.setpoint must be finite.", "learning.setpoint");
   return learning;
+}
+
+void refuse_design_keys(const Learning& learning) {
+  const char* key = !learning.disturbances.empty() ? "learning.disturbances"
+                    : learning.setpoint.size() > 0 ? "learning.setpoint"
+                    : learning.period              ? "learning.period"
+                                                   : nullptr;
+  if (key != nullptr)
+    throw InputError(std::string(key) +
+                         " is only for `mflq design`, which makes a controller from inputs and outputs. Use "
+                         "that, or leave the key out.",
+                     key);
 }
 
 Problem checked(Problem problem, ProblemUse use) {

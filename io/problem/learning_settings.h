@@ -3,6 +3,7 @@
 #include <mflq/problem_file.h>
 
 #include <optional>
+#include <span>
 
 namespace mflq {
 
@@ -17,6 +18,15 @@ struct LearningSettings {
 /// The settings stored with the data, with each section that `given` has replaced, and then its overrides.
 LearningSettings parse_learning_settings(const std::string& stored, const ProblemText& given, Index states,
                                          Index inputs);
+
+struct DesignSettings : LearningSettings {
+  std::vector<Index> disturbances;  ///< numbers of inputs, from 0 and in order
+  std::int64_t agents = 0;          ///< population.agents
+};
+
+/// The same for `design`, whose cost weighs only the inputs that are not disturbances.
+DesignSettings parse_design_settings(const std::string& stored, const ProblemText& given, Index states,
+                                     std::span<const std::string> input_names);
 
 /// The stored problem with these settings in place of its own, as TOML.
 std::string with_settings(const std::string& stored, const LearningSettings& settings);

@@ -110,6 +110,9 @@ void for_each_key(ProblemType& problem, Visit&& visit) {
   visit("learning.mean_input", problem.learning.mean_input);
   visit("learning.population_size", problem.learning.population_size);
   visit("learning.start_at_rest", problem.learning.start_at_rest);
+  visit("learning.disturbances", problem.learning.disturbances);
+  visit("learning.setpoint", problem.learning.setpoint);
+  visit("learning.period", problem.learning.period);
   visit("mean_field.paths", problem.mean_field.paths);
   visit("population.agents", problem.population.agents);
   visit("population.paths", problem.population.paths);

@@ -181,6 +181,21 @@ void ValueReader::read(std::vector<Vector>& field) const {
     field.push_back(by_columns ? Vector(M.col(i)) : Vector(M.row(i)));
 }
 
+void ValueReader::read(std::vector<std::string>& field) const {
+  // A shell strips the quotes of ["sun", "wind"], which leaves one string.
+  if (const std::string* text = as_matlab(value_)) {
+    std::string_view inside = trim(*text);
+    if (inside.starts_with('[') && inside.ends_with(']')) inside = inside.substr(1, inside.size() - 2);
+    for (const std::string& name : split_list(inside)) field.emplace_back(trim(name));
+    return;
+  }
+  const List single{value_};
+  for (const ProblemValue& item : as_list(value_) != nullptr ? *as_list(value_) : single) {
+    const auto* name = std::get_if<std::string>(&item.content);
+    field.push_back(name != nullptr ? *name : fmt::format("{}", number(item)));
+  }
+}
+
 void ValueReader::read(std::vector<Matrix>& field, Shape shape) const {
   const List* list = as_list(value_);
   if (list != nullptr && list->empty()) return;

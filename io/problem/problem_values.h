@@ -21,6 +21,8 @@ class ValueReader {
   void read(std::vector<Matrix>& field, Shape shape) const;
   /// A vector for each channel.
   void read(std::vector<Vector>& field) const;
+  /// Names, or numbers that stand for them.
+  void read(std::vector<std::string>& field) const;
 
   template <class Value>
   void read(std::optional<Value>& field) const {

@@ -37,6 +37,16 @@ std::string toml_value(const Matrix& matrix) {
   return toml_list(matrix.size() > 0 ? matrix.rows() : 0,
                    [&](Index i) { return toml_value(Vector(matrix.row(i))); });
 }
+std::string toml_value(const std::vector<std::string>& names) {
+  return toml_list(std::ssize(names), [&](Index i) {
+    std::string quoted = "\"";
+    for (const char c : names[i]) {
+      const bool is_special = c == '"' || c == '\\' || c == 0x7f || static_cast<unsigned char>(c) < ' ';
+      quoted += is_special ? fmt::format("\\u{:04x}", static_cast<int>(c)) : std::string(1, c);
+    }
+    return quoted + '"';
+  });
+}
 template <class Channel>
 std::string toml_value(const std::vector<Channel>& channels) {
   if (channels.empty() || channels.front().size() == 0) return "";

@@ -158,6 +158,12 @@ struct Learning {
   /// How many agents a recorded population has, if only some of them were recorded; at least 2.
   std::optional<std::int64_t> population_size = {};
   bool start_at_rest = false;  ///< the first sample of each recorded episode is an equilibrium of the plant
+
+  // Only `design` takes the rest.
+  /// The inputs that are measured but cannot be controlled, each by its number from 1 or by its name.
+  std::vector<std::string> disturbances = {};
+  Vector setpoint = {};  ///< the outputs to hold; by default the equilibrium that is nearest to the data
+  std::optional<std::int64_t> period = {};  ///< the controller's step, in samples of the log; 1 to 10,000
 };
 
 struct MeanField {
