@@ -5,7 +5,7 @@ target_link_libraries(mflq_algorithms PUBLIC mflq_engine)
 
 # These objects come first in the library, so the linker keeps their optimized copies of Eigen's templates.
 add_library(mflq_numerics OBJECT)
-mflq_add_rooms(mflq_numerics riccati recording regression diagnostics filter delay)
+mflq_add_rooms(mflq_numerics riccati recording regression diagnostics filter delay observer)
 mflq_configure(mflq_numerics)
 target_include_directories(mflq_numerics PRIVATE include)
 target_link_libraries(mflq_numerics PRIVATE mflq_engine)

@@ -64,6 +64,18 @@ CleanRecording prepare_recording(const SurveyedRecording& raw, const Monitor& mo
   return clean;
 }
 
+CleanRecording set_spikes_aside(const SurveyedRecording& raw, const std::vector<Index>& spared,
+                                const Monitor& monitor) {
+  CleanRecording clean{raw, find_spikes(raw.recording, profile_signals(raw.recording), monitor),
+                       Vector::Ones(raw.recording.states)};
+  std::erase_if(clean.spikes,
+                [&](const SetAside& spike) { return std::ranges::count(spared, spike.variable) > 0; });
+  if (clean.spikes.empty()) return clean;
+  clean.recording = without_spikes(raw.recording, clean.spikes);
+  clean.survey = survey_recording(clean.recording, monitor);
+  return clean;
+}
+
 void require_suits_model(const SurveyedRecording& source) {
   if (!source.recording.discrete) return;
   if (!source.held)

@@ -26,6 +26,10 @@ struct CleanRecording : SurveyedRecording {
 /// Finds the repeats and the spikes, and sets them aside. Throws InputError as `require_suits_model` does.
 CleanRecording prepare_recording(const SurveyedRecording& raw, const Monitor& monitor);
 
+/// Sets aside only the spikes, and none in the `spared` entries of z.
+CleanRecording set_spikes_aside(const SurveyedRecording& raw, const std::vector<Index>& spared,
+                                const Monitor& monitor);
+
 /// Throws InputError if a recording is declared discrete, and its steps or its hold say otherwise.
 void require_suits_model(const SurveyedRecording& source);
 

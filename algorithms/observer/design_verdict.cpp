@@ -1,0 +1,121 @@
+#include "algorithms/observer/design_verdict.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "engine/support/lists.h"
+
+namespace mflq {
+namespace {
+
+std::string regret_text(double regret) {
+  return std::isinf(regret) ? "is unstable"
+                            : fmt::format("costs {:.0f}% more than the best one", 100 * regret);
+}
+
+std::string band_text(const Design& design) {
+  std::vector<std::string> parts;
+  const Matrix& band = design.frequency_response.probed_band;
+  for (Index j = 0; j < band.rows(); ++j) {
+    const std::string& name = design.controller.controls[j];
+    parts.push_back(std::isnan(band(j, 0))
+                        ? fmt::format("{} has almost no probe", name)
+                        : fmt::format("{} is probed from {:.3g} to {:.3g}", name, band(j, 0), band(j, 1)));
+  }
+  return fmt::format("{} (in radians per unit of time; the samples reach {:.3g})", join(parts),
+                     design.frequency_response.frequency.maxCoeff());
+}
+
+void judge_fit(const Design& design, const DesignEvidence& evidence, Warnings& doubts) {
+  // A third of the log has twice the error variance about the whole fit that a draw has. So on a sound log
+  // whose bound is near the limit, this is still a rare regret for a part.
+  constexpr double kMostPartRegret = 0.4;
+  constexpr std::array kParts{"the first third of the log", "the middle third of the log",
+                              "the last third of the log", "the samples in which the first output is low",
+                              "the samples in which the first output is high"};
+  const auto worst = std::ranges::max_element(evidence.part_regrets);
+  if (evidence.ridge > 0) {
+    doubts.push_back(
+        {"narrow_probe", fmt::format("The data leave the plant open at some frequencies: {}. The fit was "
+                                     "steadied by assuming white noise of {:g}% on each "
+                                     "signal. That hides the uncertainty, so the regret is too low, and the "
+                                     "loop may be unstable. Record with a probe "
+                                     "that switches faster, or try the controller with care.",
+                                     band_text(design), 100 * evidence.ridge)});
+  } else if (!(design.regret.bound < kMostRegret)) {
+    doubts.push_back(
+        {"uncertain_controller",
+         fmt::format(
+             "The data do not determine the plant well enough: on {} of the models that they allow, this "
+             "controller {}. In the log, {}. "
+             "Record for longer or with a stronger probe, or raise cost.R for a gentler controller.",
+             design.regret.median < kMostRegret ? "one in twenty" : "half",
+             regret_text(design.regret.median < kMostRegret ? design.regret.bound : design.regret.median),
+             band_text(design))});
+  } else if (!(*worst < kMostPartRegret)) {
+    doubts.push_back({"parts_disagree",
+                      fmt::format("The plant drifts, or is not linear: on a model of {}, this controller {}. "
+                                  "Record smaller movements about the set "
+                                  "point, after the plant has settled; or raise cost.R.",
+                                  kParts.at(worst - evidence.part_regrets.begin()), regret_text(*worst))});
+  }
+}
+
+void judge_set_point(const Design& design, const RecordingSurvey& survey, const DesignTask& task,
+                     const SignalLayout& layout, Warnings& doubts) {
+  const Vector& wanted = task.learning.setpoint;
+  for (Index i = 0; i < wanted.size(); ++i) {
+    if (std::abs(design.controller.v0(i) - wanted(i)) <= 0.05 * layout.scale(i)) continue;
+    doubts.push_back({"unreachable_setpoint",
+                      fmt::format("No constant input holds the outputs at learning.setpoint. The controller "
+                                  "holds the nearest point that it can, where {} is "
+                                  "{:.6g} and not {:.6g}. Choose outputs that the plant can have together.",
+                                  task.names[i], design.controller.v0(i), wanted(i))});
+    break;
+  }
+  for (Index i = 0; i < layout.count(); ++i) {
+    const double value =
+        i < layout.measured() ? design.controller.v0(i) : design.controller.u0(i - layout.measured());
+    const Index logged = layout.logged[i];
+    const double margin = std::max(0.5 * (survey.greatest(logged) - survey.least(logged)), layout.scale(i));
+    const bool is_constant = survey.greatest(logged) == survey.least(logged);
+    if (is_constant || (value >= survey.least(logged) - margin && value <= survey.greatest(logged) + margin))
+      continue;
+    doubts.push_back({"far_setpoint",
+                      fmt::format("The set point is far outside the data: it needs {} = {:.6g}, which the "
+                                  "log has only from {:.6g} to {:.6g}. The plant may "
+                                  "behave otherwise there. Record near it, or change learning.setpoint.",
+                                  task.names[logged], value, survey.least(logged), survey.greatest(logged))});
+    break;
+  }
+}
+
+}  // namespace
+
+Warnings judge_design(const Design& design, const DesignEvidence& evidence, const SurveyedRecording& source,
+                      const DesignTask& task, const SignalLayout& layout) {
+  Warnings doubts;
+  judge_fit(design, evidence, doubts);
+  judge_set_point(design, source.survey, task, layout, doubts);
+  if (!evidence.is_stable_alone) {
+    doubts.push_back({"unstable_controller",
+                      "The controller is unstable by itself. A single plant's feedback would hold it, but in "
+                      "a population the agents' copies "
+                      "of it drift apart, or together, in a way that no reading corrects. Raise cost.R."});
+  }
+  // A model of an input that moves on within the sample responds about half a sample sooner than the plant
+  // will to a held one. That is harmless if the input is smooth, and the loop can bear four times that delay.
+  if (!source.held && (evidence.input_roughness > 0.3 || design.margins.delay < 2 * source.survey.step)) {
+    doubts.push_back(
+        {"input_not_held",
+         "The logged input changes between samples, while the controller will hold its input, and the log is "
+         "too coarse for the "
+         "difference not to matter. Log or simulate with a shorter step, or with an input that is held."});
+  }
+  return doubts;
+}
+
+}  // namespace mflq

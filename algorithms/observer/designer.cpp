@@ -1,0 +1,219 @@
+#include "algorithms/observer/designer.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "algorithms/observer/controller.h"
+#include "algorithms/observer/design_verdict.h"
+#include "algorithms/observer/margins.h"
+#include "algorithms/observer/responses.h"
+#include "algorithms/observer/set_point.h"
+#include "algorithms/recording/signal_profile.h"
+#include "algorithms/verdict/remarks.h"
+#include "engine/support/linear_algebra.h"
+#include "engine/support/threads.h"
+
+namespace mflq {
+namespace {
+
+/// A fit with one ridge, its controller, and what that would cost on the models that the data allow.
+struct DesignAttempt {
+  double ridge = 0;
+  MemoryChoice choice;
+  std::vector<MemoryFit> fits;  ///< for each set of signals
+  Loops loops;
+  Regret regret;
+  double cost_deviation = 0;
+
+  [[nodiscard]] PredictorPair chosen() const { return {fits.front().chosen, fits.back().chosen}; }
+};
+
+class Designer {
+ public:
+  Designer(const SurveyedRecording& source, const DesignTask& task)
+      : source_(source),
+        task_(task),
+        sets_(signals_of(source, task.disturbances, task.learning.offset, task.monitor)),
+        signals_(sets_.average ? std::vector{&sets_.own, &*sets_.average} : std::vector{&sets_.own}),
+        problem_(loop_problem(task, source, sets_)),
+        search_(signals_, task.learning.start_at_rest, task.monitor) {}
+
+  [[nodiscard]] Design design() const {
+    const DesignAttempt best = steadiest_attempt();
+    const MemoryFit& own = best.fits.front();
+    Design design;
+    design.memory = best.choice.memory;
+    design.regret = best.regret;
+    add_cost(design, best);
+    design.prediction =
+        predict_last_third(sets_.own, search_.runs(0), own.early, best.choice.screens.front(), task_.monitor);
+    design.frequency_response = frequency_response_of(own, sets_.own, search_.runs(0));
+    DesignEvidence evidence{part_regrets(best), best.ridge, true, input_roughness()};
+    add_controller(design, evidence, best);
+    const Warnings doubts = judge_design(design, evidence, source_, task_, problem_.layout);
+    design.clean = doubts.empty();
+    warn(design, doubts);
+    warn(design, best.loops.warnings);
+    add_notes(design, best);
+    return design;
+  }
+
+ private:
+  /// Throws NoAnswer if the fitted model has no controller.
+  [[nodiscard]] DesignAttempt attempt(double ridge) const {
+    DesignAttempt tried{ridge, search_.choose(ridge), {}, {}, {}};
+    for (std::size_t set = 0; set < signals_.size(); ++set) {
+      tried.fits.push_back(
+          fit_memory(*signals_[set], search_.runs(set), tried.choice, set, ridge, task_.monitor));
+    }
+    tried.loops = design_loops(tried.chosen(), problem_);
+    std::vector<double> regrets(tried.fits.front().draws.size());
+    std::vector<double> costs(regrets.size());
+    in_parallel(std::ssize(regrets), [&](std::int64_t draw) {
+      task_.monitor.throw_if_interrupted();
+      const Consequence found =
+          try_loops(tried.loops, tried.chosen(),
+                    {tried.fits.front().draws[draw], tried.fits.back().draws[draw]}, problem_);
+      std::tie(regrets[draw], costs[draw]) = std::pair(found.regret, found.cost);
+    });
+    tried.regret = {quantile(regrets, 0.5), quantile(regrets, 0.95)};
+    tried.cost_deviation = robust_deviation(costs);
+    return tried;
+  }
+
+  /// With almost no noise and a probe of narrow band, the fit is wild where it was never probed. A ridge is
+  /// used only if the plain fit's controller is probably bad, and the ridge gives a steady one.
+  [[nodiscard]] DesignAttempt steadiest_attempt() const {
+    std::optional<DesignAttempt> first;
+    std::string failure;
+    for (const double ridge : {0.0, 0.003, 0.02}) {
+      try {
+        DesignAttempt tried = attempt(ridge);
+        if ((ridge == 0 ? tried.regret.median : tried.regret.bound) < kMostRegret) return tried;
+        if (!first) first = std::move(tried);
+      } catch (const NoStabilizingSolution& error) {
+        failure = error.what();
+      }
+    }
+    if (first) return *first;
+    throw InsufficientData(
+        "The model that fits these data has no stabilizing controller. Check that the inputs act on the "
+        "outputs, and record with a stronger probe. The solver's reason: " +
+        failure);
+  }
+
+  [[nodiscard]] std::vector<double> part_regrets(const DesignAttempt& best) const {
+    std::vector<double> regrets;
+    for (std::size_t part = 0; part < best.fits.front().parts.size(); ++part)
+      regrets.push_back(try_loops(best.loops, best.chosen(),
+                                  {best.fits.front().parts[part], best.fits.back().parts[part]}, problem_)
+                            .regret);
+    return regrets;
+  }
+
+  /// A long memory fits the slowest noise too closely, and then promises too low a cost. A short one misses
+  /// some of it. The estimate lies between the two.
+  void add_cost(Design& design, const DesignAttempt& best) const {
+    const double chosen = try_loops(best.loops, best.chosen(), best.chosen(), problem_).cost;
+    const double plain =
+        try_loops(best.loops, best.chosen(), {best.fits.front().plain, best.fits.back().plain}, problem_)
+            .cost;
+    const double shift = std::isfinite(chosen + plain) ? (plain - chosen) / 2 : 0;
+    design.cost = chosen + shift;
+    design.cost_error =
+        std::hypot(best.cost_deviation, std::hypot(design.cost * best.fits.front().noise_error, shift));
+  }
+
+  [[nodiscard]] double input_roughness() const {
+    const Index m = problem_.layout.controls;
+    return search_.runs(0)
+        .change_variance.tail(m)
+        .cwiseSqrt()
+        .cwiseQuotient(sets_.own.survey.deviation.tail(m))
+        .maxCoeff();
+  }
+
+  void add_controller(Design& design, DesignEvidence& evidence, const DesignAttempt& best) const {
+    const SignalLayout& layout = problem_.layout;
+    const Index p = layout.outputs;
+    const PredictorPair models = best.chosen();
+    const double dt = static_cast<double>(problem_.period) * source_.survey.step;
+    const Vector& setpoint = task_.learning.setpoint;
+    const Vector wanted = setpoint.size() > 0
+                              ? Vector((setpoint - layout.centre.head(p)).cwiseQuotient(layout.scale.head(p)))
+                              : Vector();
+    const SetPoint held = choose_set_point(best.fits.back(), *signals_.back(), wanted, problem_.cost.Q);
+
+    const Feedback own = output_feedback(models.own, best.loops.own, problem_);
+    design.margins = margins_of(sampled_plant(models.own, layout, problem_.period), own);
+    std::optional<Feedback> average;
+    if (best.loops.average) {
+      average = output_feedback(models.average, *best.loops.average, problem_);
+      design.margins = worse_of(design.margins,
+                                margins_of(sampled_plant(models.average, layout, problem_.period), *average));
+    }
+    design.margins.delay *= dt;
+    Controller& controller = design.controller = controller_of(own, average, sets_, held.point, dt);
+    evidence.is_stable_alone = !average || spectral_radius(controller.A) < 1;
+    const Vector raised = equilibrium_with_outputs(models.average, layout, held.point.head(p).array() + 1,
+                                                   problem_.cost.Q, held.point);
+    design.step_response =
+        step_response_of(models.average, average.value_or(own), problem_, held.point, raised, dt);
+
+    const Vector error = held.error.cwiseProduct(layout.scale);
+    design.u0_error = error.tail(layout.controls);
+    design.v0_error.resize(controller.v0.size());
+    for (Index i = 0; i < controller.v0.size(); ++i) {
+      const Index signal = i % layout.measured();
+      controller.signals.push_back((i == signal ? "" : "average ") + task_.names[layout.logged[signal]]);
+      // A set point that is reached is exact.
+      const bool is_exact = signal < wanted.size() && std::abs(held.point(signal) - wanted(signal)) < 1e-6;
+      if (is_exact) controller.v0(i) = setpoint(signal);
+      design.v0_error(i) = is_exact || signal >= p ? 0 : error(signal);
+    }
+    for (Index i = layout.measured(); i < layout.count(); ++i)
+      controller.controls.push_back(task_.names[layout.logged[i]]);
+  }
+
+  void add_notes(Design& design, const DesignAttempt& best) const {
+    if (const std::int64_t filled = search_.runs(0).filled; filled > 0)
+      design.notes.push_back(
+          fmt::format("{} missing values were filled in by straight lines, and the steps that they would "
+                      "spoil were left out.",
+                      filled));
+    if (const std::int64_t warm_up = best.choice.screens.front().warm_up; warm_up > 0)
+      design.notes.push_back(
+          fmt::format("The plant is not at rest where an episode starts, so the first {} samples of each "
+                      "only fill the memory.",
+                      warm_up));
+    if (problem_.has_average && !sets_.average)
+      design.notes.push_back(fmt::format(
+          "The episodes are taken as independent agents. The cost and the regret are for a population of {}.",
+          task_.agents));
+  }
+
+  const SurveyedRecording& source_;
+  const DesignTask& task_;
+  const SignalSets sets_;
+  std::vector<const Signals*> signals_;
+  LoopProblem problem_;
+  MemorySearch search_;
+};
+
+}  // namespace
+
+Design design_controller(const SurveyedRecording& source, const DesignTask& task) {
+  require_designable(source, task);
+  // The controller will see a stale signal as it is logged, so only spikes are set aside. A disturbance has
+  // none: a burst of sunshine is real.
+  std::vector<Index> spared = task.disturbances;
+  for (Index& input : spared) input += source.recording.states;
+  const CleanRecording clean = set_spikes_aside(source, spared, task.monitor);
+  Design design = Designer(clean, task).design();
+  warn(design, cleaning_warnings(clean));
+  return design;
+}
+
+}  // namespace mflq

@@ -1,0 +1,88 @@
+#include "algorithms/observer/predictor.h"
+
+#include "algorithms/observer/sampled_plant.h"
+#include "engine/support/linear_algebra.h"
+
+namespace mflq {
+
+Eigen::MatrixXcd Predictor::response(double frequency) const {
+  const Eigen::VectorXcd sections = memory_response(memory, frequency);
+  const Index signals = (theta.cols() - 1) / sections.size();
+  Eigen::MatrixXcd sum = Eigen::MatrixXcd::Zero(theta.rows(), signals);
+  for (Index column = 1; column < theta.cols(); ++column) {
+    for (Index i = 0; i < theta.rows(); ++i)
+      sum(i, (column - 1) % signals) += theta(i, column) * sections((column - 1) / signals);
+  }
+  return sum;
+}
+
+MemoryRegression::MemoryRegression(const Signals& signals, Matrix gram, double ridge)
+    : signals_(signals), gram_(std::move(gram)), ridge_(ridge) {}
+
+std::vector<Index> MemoryRegression::columns(Index sections, Index first, Index end) const {
+  std::vector<Index> used(signals_.has_constant ? 1 : 0, 0);
+  for (Index section = 0; section <= sections; ++section) {
+    for (Index i = first; i < end; ++i) {
+      if (signals_.is_used[i]) used.push_back(1 + section * signals_.layout.count() + i);
+    }
+  }
+  return used;
+}
+
+Vector MemoryRegression::penalty(const std::vector<Index>& columns) const {
+  // Just above the rounding of the sums.
+  constexpr double kLeast = 1e-12;
+  Vector added(columns.size());
+  for (Index i = 0; i < added.size(); ++i) {
+    const Index column = columns[i];
+    const double noise =
+        column == 0 ? 0 : ridge_ * signals_.survey.deviation((column - 1) % signals_.layout.count());
+    added(i) = noise * noise * gram_(0, 0) + kLeast * (std::abs(gram_(column, column)) + gram_(0, 0));
+  }
+  return added;
+}
+
+Matrix MemoryRegression::normal_matrix(const std::vector<Index>& columns) const {
+  Matrix normal = submatrix(gram_, columns, columns);
+  normal.diagonal() += penalty(columns);
+  return normal;
+}
+
+void MemoryRegression::fit_rows(Index first, Index count, const std::vector<Index>& columns, double more,
+                                Matrix& theta) const {
+  Matrix normal = normal_matrix(columns);
+  normal.diagonal().array() += more;
+  const Index targets = gram_.cols() - signals_.layout.measured();
+  const Matrix solution =
+      solve_regular(normal, submatrix(gram_, columns, index_range(targets + first, count)));
+  for (Index i = 0; i < std::ssize(columns); ++i)
+    theta.col(columns[i]).segment(first, count) = solution.row(i);
+}
+
+Predictor MemoryRegression::fit(LaguerreMemory memory, double rows) const {
+  const SignalLayout& layout = signals_.layout;
+  const Index regressors = regressor_count(layout, memory.sections);
+  Predictor predictor{memory, Matrix::Zero(layout.measured(), regressors), {}};
+  // No control reaches a disturbance, so its model must be stable. One that drifts is shrunk until it is.
+  for (double shrink = 0; layout.disturbances > 0; shrink = std::max(4 * shrink, 1e-6 * gram_(0, 0))) {
+    fit_rows(layout.outputs, layout.disturbances, columns(memory.sections, layout.outputs, layout.measured()),
+             shrink, predictor.theta);
+    if (!(shrink < gram_(0, 0)) ||
+        spectral_radius(transition_of(predictor, layout).leftCols(regressors - 1 - layout.controls)) <
+            1 - 1e-4)
+      break;
+  }
+  const std::vector<Index> used = columns(memory.sections, 0, layout.count());
+  fit_rows(0, layout.outputs, used, 0, predictor.theta);
+
+  Matrix residual = Matrix::Zero(gram_.cols(), layout.measured());
+  residual.topRows(regressors) = -predictor.theta.transpose();
+  residual.bottomRows(layout.measured()).setIdentity();
+  predictor.noise = symmetric_part(congruence(gram_, residual) +
+                                   congruence(Matrix(penalty(used).asDiagonal()), rows_of(residual, used))) /
+                    rows;
+  predictor.noise.diagonal() = predictor.noise.diagonal().cwiseAbs();
+  return predictor;
+}
+
+}  // namespace mflq
