@@ -66,6 +66,7 @@ void FileReader::require_group(const std::string& group) const {
   if (file_->has(group)) return;
   const char* source = group == "schedule" ? "`run`, `learn -o` or `evaluate` for a finite cost.horizon"
                        : group == "result" || group == "mean_field" ? "`run` or `learn -o`"
+                       : group == "controller"                      ? "`design -o`"
                        : group == "study"                           ? "`study`"
                        : group == "population"                      ? "`run` or `evaluate`"
                                                                     : "`simulate`, `run` or `import`";

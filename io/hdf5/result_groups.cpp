@@ -1,6 +1,7 @@
 #include "algorithms/learning/estimator.h"
 #include "algorithms/policy/policy.h"
 #include "algorithms/riccati/estimates.h"
+#include "io/hdf5/design_groups.h"
 #include "io/hdf5/file_groups.h"
 
 #include <functional>
@@ -229,6 +230,7 @@ void write_result_groups(const GroupWriter& root, const FileContents& contents) 
   if (contents.population != nullptr)
     write_population(root.add_group("population"), *contents.population, report.costs,
                      contents.summary.inputs);
+  if (report.design) write_design_groups(root, *report.design);
   if (report.study) write_study(root.add_group("study"), *report.study);
 }
 

@@ -13,7 +13,9 @@
 #include "algorithms/riccati/estimates.h"
 #include "engine/stepping/sampling_method.h"
 #include "engine/support/lists.h"
+#include "io/hdf5/design_groups.h"
 #include "io/hdf5/hdf5_reader.h"
+#include "io/report/c_header.h"
 
 namespace mflq {
 namespace {
@@ -265,6 +267,8 @@ void export_table(const FileReader& file, std::string_view table, const TextSink
     export_costs(holding("population"), sink);
   } else if (table == "study") {
     export_study(read_study_rows(holding("study")), sink);
+  } else if (table == "controller") {
+    sink(c_header_of(stored_controller(file)));
   } else {
     throw InputError(fmt::format("There is no table \"{}\". Choose one of: {}.", table, join(kExportTables)));
   }

@@ -13,8 +13,8 @@ namespace mflq {
 /// Receives text in pieces.
 using TextSink = std::function<void(std::string_view)>;
 
-constexpr std::array<std::string_view, 7> kExportTables{"paths",      "moments", "results", "schedule",
-                                                        "mean-field", "costs",   "study"};
+constexpr std::array<std::string_view, 8> kExportTables{"paths",      "moments", "results", "schedule",
+                                                        "mean-field", "costs",   "study",   "controller"};
 
 /// Streams one of kExportTables as CSV. Numbers read back exactly.
 void export_table(const FileReader& file, std::string_view table, const TextSink& sink);

@@ -124,6 +124,43 @@ Json mean_field_of(const Curve& identified, const std::optional<Curve>& averaged
   return object;
 }
 
+Json controller_json(const Controller& controller) {
+  return {{"dt", controller.dt},
+          {"A", rows_of(controller.A)},
+          {"B", rows_of(controller.B)},
+          {"C", rows_of(controller.C)},
+          {"D", rows_of(controller.D)},
+          {"v0", list_of(controller.v0)},
+          {"u0", list_of(controller.u0)},
+          {"signals", controller.signals},
+          {"controls", controller.controls},
+          {"B_applied", rows_of(controller.B_applied)},
+          {"rest", rows_of(controller.rest)}};
+}
+
+Json design_of(const Design& design) {
+  const Margins& margins = design.margins;
+  return {{"controller", controller_json(design.controller)},
+          {"stderr",
+           {{"v0", list_of(design.v0_error)},
+            {"u0", list_of(design.u0_error)},
+            {"predicted_cost", design.cost_error}}},
+          {"memory", {{"pole", design.memory.pole}, {"sections", design.memory.sections}}},
+          {"regret", {{"median", design.regret.median}, {"bound", design.regret.bound}}},
+          {"margins",
+           {{"gain", margins.gain},
+            {"gain_down", margins.gain_down},
+            {"phase", margins.phase},
+            {"delay", margins.delay},
+            {"modulus", margins.modulus}}},
+          {"predicted_cost", design.cost},
+          {"probed_band", rows_of(design.frequency_response.probed_band)},
+          {"verdict",
+           {{"clean", design.clean},
+            {"prediction_fit", list_of(design.prediction.fit)},
+            {"prediction_horizon", design.prediction.horizon}}}};
+}
+
 Json log_of(const LogSummary& log) {
   Json columns = Json::array();
   for (const LogColumn& column : log.columns) {
@@ -259,6 +296,7 @@ ReportTree report_tree(const Report& report, Index most_times) {
     json["residual"] = report.exact->residual;
     json.update(history_of(report.exact->history, report.tolerance));
   }
+  if (report.design) json.update(design_of(*report.design));
   if (!report.costs.empty()) json.update(cost_of(report.costs.front()));
   for (const SocialCost& cost : report.costs) json["populations"].push_back(cost_of(cost));
   if (report.study) json.update(study_of(*report.study));

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <mflq/design.h>
 #include <mflq/logs.h>
 #include <mflq/paths.h>
 #include <mflq/results.h>
@@ -13,8 +14,8 @@ namespace mflq {
 
 /// What an mflq file holds and how it was made.
 struct FileSummary {
-  std::string path;                   ///< as it was given
-  std::string kind;                   ///< "simulation", "run", "recording", "result", "evaluation" or "study"
+  std::string path;  ///< as it was given
+  std::string kind;  ///< "simulation", "run", "recording", "result", "design", "evaluation" or "study"
   std::int64_t format_version = 0;    ///< of the layout that docs/file-format.md describes
   std::string program_version;        ///< of the mflq that wrote it
   std::string instruction_set;        ///< of the kernels that ran, such as "AVX2"
@@ -49,6 +50,7 @@ struct Report {
   std::optional<LogSummary> log = {};           ///< from `import_logs`
   std::optional<PathMoments> moments = {};      ///< from `simulate` without an output
   std::optional<Paths> paths = {};              ///< likewise: the first simulation.save_paths
+  std::optional<Design> design = {};            ///< from `design`
 };
 
 /// The JSON of `--json`. Curves are thinned to at most `most_times` times; numbers that are not finite are
