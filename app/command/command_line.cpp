@@ -199,6 +199,16 @@ void declare_solvers(CLI::App& app, Invocation& to) {
   learn.output("HDF5 file for the result", false);
   learn.common();
 
+  Command design(app, to, "design", "Design a digital controller from a log of inputs and outputs",
+                 "mflq design data.h5 --set cost.Q=1 --set cost.R=0.1 -o controller.h5");
+  design.path("data", "HDF5 file from import, simulate or run; its states are the outputs", to.input)
+      ->required();
+  design.path("--problem", "File whose [cost] and [learning] replace the stored ones", to.settings);
+  design.overrides();
+  design.input_hold("Replace the hold that a recording was imported with");
+  design.output("HDF5 file for the controller, which `mflq export` turns into C", false);
+  design.common();
+
   Command solve(app, to, "solve", "Solve for the exact gains from the model",
                 "mflq solve problem.toml --json");
   solve.problem();
@@ -291,14 +301,14 @@ void declare_file_commands(CLI::App& app, Invocation& to) {
                [&to](const std::string& word) { to.save_paths = parse_count("--save-paths", word); });
   import.common();
 
-  Command to_csv(app, to, "export", "Export a table of an mflq file as CSV",
+  Command to_csv(app, to, "export", "Export a table of an mflq file as CSV, or a controller as a C header",
                  "mflq export run.h5 moments -o moments.csv");
   to_csv.path("file", "An mflq HDF5 file", to.input)->required();
   to_csv
-      .value("table", "NAME", "paths, moments, results, schedule, mean-field, costs or study",
+      .value("table", "NAME", "paths, moments, results, schedule, mean-field, costs, study or controller",
              [&to](const std::string& word) { to.table = word; })
       ->required();
-  to_csv.output("CSV file to write (default: standard output)", false);
+  to_csv.output("File to write (default: standard output)", false);
 
   Command info(app, to, "info", "Show what a file holds and how it was made", "mflq info run.h5");
   info.path("file", "An mflq HDF5 file", to.input)->required();

@@ -57,11 +57,12 @@ Report run_job(const Invocation& invocation, Options options) {
   if (command == "info") return info(invocation.input);
   if (command == "import")
     return import_logs(invocation.logs, invocation.format, options, invocation.save_paths);
-  if (command == "learn") {
-    return learn(invocation.input,
-                 invocation.settings.empty() ? ProblemText{"", "", invocation.overrides}
-                                             : read_problem_file(invocation.settings, invocation.overrides),
-                 options, invocation.hold);
+  if (command == "learn" || command == "design") {
+    const ProblemText settings = invocation.settings.empty()
+                                     ? ProblemText{"", "", invocation.overrides}
+                                     : read_problem_file(invocation.settings, invocation.overrides);
+    return command == "learn" ? learn(invocation.input, settings, options, invocation.hold)
+                              : design(invocation.input, settings, options, invocation.hold);
   }
   Problem problem = parse_problem(read_problem_file(invocation.input, invocation.overrides),
                                   command == "simulate" ? ProblemUse::simulation : ProblemUse::control);

@@ -8,6 +8,7 @@
 #include "algorithms/learning/estimator.h"
 #include "algorithms/policy/policy.h"
 #include "algorithms/riccati/estimates.h"
+#include "app/command/design_text.h"
 #include "app/command/study_text.h"
 #include "engine/support/lists.h"
 #include "io/text/words.h"
@@ -20,7 +21,7 @@ constexpr Index kMostListedEntries = 16;
 
 std::string data_line(const FileSummary& file) {
   const std::string size =
-      file.kind == "recording"
+      file.kind == "recording" || file.kind == "design"
           ? fmt::format("{} episodes, {} steps in all of about {:.4g}{}, input hold assumed {}", file.paths,
                         file.steps, file.dt, file.time_unit.empty() ? "" : " " + file.time_unit,
                         file.input_hold == "zero" ? "zero (constant between samples)"
@@ -277,6 +278,7 @@ std::string to_text(const Report& report) {
   } else if (report.exact) {
     parts.push_back(solution_text(*report.exact, report.tolerance));
   }
+  if (report.design) parts.push_back(design_text(*report.design));
   if (report.moments) parts.push_back(moments_text(*report.moments));
   if (!report.costs.empty()) parts.push_back(costs_text(report.costs));
   if (report.study) parts.push_back(study_text(*report.study));

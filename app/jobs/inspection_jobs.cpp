@@ -1,4 +1,5 @@
 #include "app/jobs/job_output.h"
+#include "io/hdf5/design_groups.h"
 #include "io/report/csv_export.h"
 
 namespace mflq {
@@ -13,6 +14,10 @@ Report info(const std::filesystem::path& file) {
 
 Estimates read_estimates(const std::filesystem::path& file) { return FileReader(file).estimates(); }
 
+Controller read_controller(const std::filesystem::path& file) {
+  return stored_controller(FileReader(file)).controller;
+}
+
 Report export_csv(const std::filesystem::path& file, std::string_view table, const Options& options,
                   const std::function<void(std::string_view)>& sink) {
   if (options.output.empty() && !sink) throw InputError("export needs an output file. Name it with -o.");
@@ -20,6 +25,7 @@ Report export_csv(const std::filesystem::path& file, std::string_view table, con
   const FileReader reader(file);
   Report report;
   if (table == "paths") warn(report, partial_export_warnings(reader));
+  if (table == "controller" && !stored_controller(reader).clean) warn(report, reader.warnings());
   if (options.output.empty()) {
     export_table(reader, table, sink);
     return report;

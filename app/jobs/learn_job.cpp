@@ -61,13 +61,8 @@ void finish(Report& report, const LearningSettings& settings, const FileSummary&
         "The model is discrete: A, B, the cost and its discount are per step of {:.4g}.", source.dt));
   if (const std::string& unit = source.time_unit; !unit.empty() && unit != "s" && !source.discrete) {
     report.notes.push_back(fmt::format("The log's time is in {0}, so A, B and all rates are per {0}.", unit));
-    if (settings.cost.discount > 0) {
-      warn(report,
-           {{"time_unit", fmt::format("The log's time is in {0}, so cost.discount counts per {0}, and not "
-                                      "per second. Import the log with --time-unit {0} to work in seconds.",
-                                      unit)}});
-    }
   }
+  if (settings.cost.discount > 0) warn(report, discount_unit_warnings(source));
   if (writer == nullptr) return;
   FileSummary summary =
       describe_file("result", with_settings(source.problem, settings), source.states, source.inputs);
@@ -98,7 +93,9 @@ Report learn_in_memory(const LogFormat& format, const ProblemText& settings, con
     warn(report, import.warnings());
     report.log = import.summary(recording, survey);
     learn_samples(report, recording, survey, format.hold == InputHold::zero, parsed, options);
-    finish(report, parsed, describe_recording(recording, survey, import), writer.get());
+    finish(report, parsed,
+           describe_recording(recording, survey, import.time_unit(), format.hold == InputHold::zero),
+           writer.get());
   });
   return report;
 }

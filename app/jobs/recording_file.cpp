@@ -1,5 +1,7 @@
 #include "app/jobs/recording_file.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <numeric>
 
@@ -60,16 +62,23 @@ void store_samples(const Recording& recording, const FileWriter& writer, const M
 }  // namespace
 
 FileSummary describe_recording(const Recording& recording, const RecordingSurvey& survey,
-                               const LogImport& import) {
+                               const std::string& time_unit, bool held) {
   FileSummary summary = describe_file("recording", "", recording.states, recording.inputs);
   summary.paths = summary.paths_requested = std::ssize(recording.lengths);
   summary.steps = survey.transitions;
   summary.dt = survey.step;
-  summary.time_unit = import.time_unit();
+  summary.time_unit = time_unit;
   summary.discrete = recording.discrete;
   if (!recording.populations.empty()) summary.population_count = std::ranges::max(recording.populations) + 1;
-  summary.input_hold = import.format().hold == InputHold::zero ? "zero" : "linear";
+  summary.input_hold = held ? "zero" : "linear";
   return summary;
+}
+
+Warnings discount_unit_warnings(const FileSummary& data) {
+  if (data.time_unit.empty() || data.time_unit == "s" || data.discrete) return {};
+  return {{"time_unit", fmt::format("The log's time is in {0}, so cost.discount counts per {0}, and not "
+                                    "per second. Import the log with --time-unit {0} to work in seconds.",
+                                    data.time_unit)}};
 }
 
 StoredEpisodes store_recording(FileWriter& writer, const Recording& recording, std::int64_t save_paths,
@@ -86,7 +95,8 @@ FileSummary publish_recording(FileWriter& writer, const Recording& recording, co
   const Statistics statistics =
       summarize_recording(recording, survey, import.format().hold == InputHold::zero, false,
                           stage_monitor(options, "summing", static_cast<double>(survey.transitions)));
-  FileSummary summary = describe_recording(recording, survey, import);
+  FileSummary summary =
+      describe_recording(recording, survey, import.time_unit(), import.format().hold == InputHold::zero);
   summary.saved_paths = stored.sample_times.cols();
   const Vector times = time_grid(stored.sample_times.rows(), stored.every, summary.dt);
   return writer.publish({.summary = summary,

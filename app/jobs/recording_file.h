@@ -9,7 +9,10 @@
 namespace mflq {
 
 FileSummary describe_recording(const Recording& recording, const RecordingSurvey& survey,
-                               const LogImport& import);
+                               const std::string& time_unit, bool held);
+
+/// For a cost with a discount: says so if the data's unit of time is not the second.
+Warnings discount_unit_warnings(const FileSummary& data);
 
 /// What `store_recording` wrote as /paths.
 struct StoredEpisodes {

@@ -103,6 +103,7 @@ Report run_as_trial(const Problem& problem, const Options& options, TrialRun& tr
 
 Report run(const Problem& given, const Options& options) {
   const Problem problem = checked(given);
+  refuse_design_keys(problem.learning);
   require_estimator_fits(estimator_for_sums(problem.learning), exploration_experiment(problem),
                          objective_of(problem.cost));
   if (needs_learning_sums(problem.learning.estimator)) require_instrumental_size(problem);

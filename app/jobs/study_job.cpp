@@ -36,6 +36,7 @@ double plan_work(const Problem& problem, const StudyPlan& plan) {
 Report study(const Problem& given, const StudyPlan& plan, const Options& options,
              const std::filesystem::path& csv) {
   Problem problem = checked(given);
+  refuse_design_keys(problem.learning);
   const StudyPlan asked = checked(plan, problem);
   require_distinct(options.output, csv);
   require_distinct(problem.source, csv);

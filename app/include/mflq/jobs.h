@@ -59,6 +59,22 @@ Report learn_episodes(std::span<const Episode> episodes, const LogFormat& format
 Report learn_table(const LogTable& table, const LogFormat& format, const ProblemText& settings,
                    const Options& options = {});
 
+/// A digital controller from the inputs and outputs of a recording, or of a simulation's stored paths. The
+/// plant may have states that no output shows. `settings` and `hold` are as for `learn`. Throws
+/// InsufficientData if the data give no controller at all; whether they support the one that it gives is in
+/// the report's design.
+Report design(const std::filesystem::path& data, const ProblemText& settings = {},
+              const Options& options = {}, std::optional<InputHold> hold = {});
+
+/// The same from episodes in memory, whose x is the outputs, and from a table.
+Report design_episodes(std::span<const Episode> episodes, const LogFormat& format,
+                       const ProblemText& settings, const Options& options = {});
+Report design_table(const LogTable& table, const LogFormat& format, const ProblemText& settings,
+                    const Options& options = {});
+
+/// The controller in a file written by design.
+Controller read_controller(const std::filesystem::path& file);
+
 /// The social cost for each number of `agents` (the problem's by default), under the learned policy if one is
 /// given and the exact one otherwise. Of the estimates it uses the gains and the drift.
 Report evaluate(const Problem& given, const std::optional<Estimates>& policy = {},
@@ -80,8 +96,8 @@ Report import_logs(std::span<const std::filesystem::path> logs, const LogFormat&
 Report import_table(const LogTable& table, const LogFormat& format, const Options& options,
                     std::int64_t save_paths = 100);
 
-/// Writes "paths", "moments", "results", "schedule", "mean-field", "costs" or "study" as CSV, to the output
-/// or else to `sink`. The report has only warnings.
+/// Writes "paths", "moments", "results", "schedule", "mean-field", "costs" or "study" as CSV, or "controller"
+/// as a C header, to the output or else to `sink`. The report has only warnings.
 Report export_csv(const std::filesystem::path& file, std::string_view table, const Options& options,
                   const std::function<void(std::string_view)>& sink = {});
 

@@ -1,0 +1,71 @@
+#include "app/command/design_text.h"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "engine/support/lists.h"
+#include "io/text/words.h"
+
+namespace mflq {
+namespace {
+
+std::string regret_figure(double regret) {
+  return std::isinf(regret) ? "infinite"
+         : regret < 0.095   ? fmt::format("{:.2g}%", 100 * regret)
+                            : fmt::format("{:.0f}%", 100 * regret);
+}
+
+std::string margins_text(const Margins& margins) {
+  if (margins.modulus == 0) return "none: the loop is unstable on the fitted plant";
+  const auto limit = [](double value, std::string_view unit) {
+    return std::isinf(value) ? "any" : fmt::format("{:.3g}{}", value, unit);
+  };
+  return fmt::format("gain from {:.2g} to {}, phase {}, delay {}", margins.gain_down,
+                     limit(margins.gain, " times"), limit(margins.phase, " degrees"),
+                     limit(margins.delay, ""));
+}
+
+std::string point_text(const std::vector<std::string>& names, const Vector& values, const Vector& errors,
+                       Index count) {
+  std::vector<std::string> parts;
+  parts.reserve(count);
+  for (Index i = 0; i < count; ++i)
+    parts.push_back(fmt::format("{} = {:.6g}{}", names[i], values(i),
+                                errors(i) > 0 ? fmt::format(" +- {:.2g}", errors(i)) : ""));
+  return join(parts);
+}
+
+}  // namespace
+
+std::string design_text(const Design& design) {
+  const Controller& controller = design.controller;
+  const Index outputs = design.prediction.fit.size();
+  std::vector<std::string> fits;
+  fits.reserve(outputs);
+  for (Index i = 0; i < outputs; ++i)
+    fits.push_back(fmt::format("{} for {}", percent(design.prediction.fit(i)), controller.signals[i]));
+  std::string text = design.clean ? "Verdict: the data support this controller.\n\n"
+                                  : "Verdict: doubtful. The warnings say why, and what to do.\n\n";
+  const auto line = [&](std::string_view label, const std::string& content) {
+    text += fmt::format("  {:<12}{}\n", label, content);
+  };
+  line("controller",
+       fmt::format("reads {} and sets {} every {:.4g}; it has {} states", join(controller.signals),
+                   join(controller.controls), controller.dt, controller.A.rows()));
+  line("set point",
+       fmt::format("{}, with {}", point_text(controller.signals, controller.v0, design.v0_error, outputs),
+                   point_text(controller.controls, controller.u0, design.u0_error, controller.u0.size())));
+  line("cost", std::isinf(design.cost) ? "unbounded"
+                                       : fmt::format("{:.4g} +- {:.2g} for each sample, in the long run",
+                                                     design.cost, design.cost_error));
+  line("regret", fmt::format("{} over the best controller's cost; its 95% bound is {}",
+                             regret_figure(design.regret.median), regret_figure(design.regret.bound)));
+  line("margins", margins_text(design.margins));
+  line("prediction",
+       fmt::format("{}, on unseen data up to {} steps ahead", join(fits), design.prediction.horizon));
+  line("memory", fmt::format("{} sections with the pole {:g}", design.memory.sections, design.memory.pole));
+  return text;
+}
+
+}  // namespace mflq
