@@ -166,26 +166,51 @@ void bind_log_types(py::module_& module) {
   module.def("split_list", &split_list);
 }
 
-void bind_data_jobs(py::module_& module) {
-  module.def("learn_file", [](const Call& call, const std::string& data, std::optional<bool> held) {
+/// A job on data, for each of the three forms that they come in.
+struct DataJob {
+  std::string name;
+  Report (*on_file)(const std::filesystem::path&, const ProblemText&, const Options&,
+                    std::optional<InputHold>);
+  Report (*on_episodes)(std::span<const Episode>, const LogFormat&, const ProblemText&, const Options&);
+  Report (*on_table)(const LogTable&, const LogFormat&, const ProblemText&, const Options&);
+};
+
+void bind_data_job(py::module_& module, const DataJob& job) {
+  module.def((job.name + "_file").c_str(), [job](const Call& call, const std::string& data,
+                                                 std::optional<bool> held) {
     return perform(call, [&](const Options& options) {
-      return learn(std::filesystem::path(data), call.source(), options,
-                   held ? std::optional(hold_of(*held)) : std::nullopt);
+      return job.on_file(data, call.source(), options, held ? std::optional(hold_of(*held)) : std::nullopt);
     });
   });
-  module.def("learn_episodes", [](const Call& call, const std::vector<std::array<py::buffer, 3>>& arrays,
-                                  const std::vector<std::int64_t>& populations, const LogFormat& format) {
+  module.def((job.name + "_episodes").c_str(), [job](const Call& call,
+                                                     const std::vector<std::array<py::buffer, 3>>& arrays,
+                                                     const std::vector<std::int64_t>& populations,
+                                                     const LogFormat& format) {
     std::vector<Episode> episodes;
     episodes.reserve(arrays.size());
     for (const auto& [t, x, u] : arrays)
       episodes.push_back({to_matrix(t).col(0), to_matrix(x), to_matrix(u), populations.at(episodes.size())});
     return perform(call, [&](const Options& options) {
-      return learn_episodes(episodes, format, call.source(), options);
+      return job.on_episodes(episodes, format, call.source(), options);
     });
   });
-  module.def("learn_table", [](const Call& call, const LogTable& table, const LogFormat& format) {
-    return perform(
-        call, [&](const Options& options) { return learn_table(table, format, call.source(), options); });
+  module.def((job.name + "_table").c_str(),
+             [job](const Call& call, const LogTable& table, const LogFormat& format) {
+               return perform(call, [&](const Options& options) {
+                 return job.on_table(table, format, call.source(), options);
+               });
+             });
+}
+
+void bind_data_jobs(py::module_& module) {
+  bind_data_job(module, {"learn", learn, learn_episodes, learn_table});
+  bind_data_job(module, {"design", design, design_episodes, design_table});
+  module.def("read_controller", [](const std::string& file) {
+    return perform({}, [&](const Options&) {
+      Report report;
+      report.design.emplace().controller = read_controller(file);
+      return report;
+    });
   });
   module.def("import_logs",
              [](const Call& call, const Strings& files, const LogFormat& format, std::int64_t save_paths) {

@@ -6,6 +6,7 @@ Figures are in ``mflq.plots``.
 """
 
 from mflq._core import version as __version__
+from mflq._design import Controller, design, read_controller
 from mflq._files import open
 from mflq._jobs import evaluate, info, run, solve, study
 from mflq._learning import import_logs, learn
@@ -23,6 +24,7 @@ from mflq.errors import (
 )
 
 __all__ = [
+    "Controller",
     "Diverged",
     "Error",
     "FileError",
@@ -33,12 +35,14 @@ __all__ = [
     "NoStabilizingSolution",
     "Result",
     "__version__",
+    "design",
     "evaluate",
     "import_logs",
     "info",
     "learn",
     "open",
     "path_chunks",
+    "read_controller",
     "run",
     "simulate",
     "solve",

@@ -2,69 +2,26 @@
 
 import os
 from collections.abc import Sequence
-from typing import Any, Literal, cast
+from typing import Any, Literal
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from mflq import _core
-from mflq._arguments import Path, ProblemLike, choice, encoded, make_call, names
-from mflq._memory_logs import as_table, is_data_frame, split_episodes
+from mflq._arguments import Path, ProblemLike, encoded, make_call
+from mflq._log_keywords import (
+    ZERO_UNLESS_KNOWN,
+    DataJob,
+    DateOrder,
+    InputHold,
+    LogKeywords,
+    Missing,
+    Names,
+    log_format,
+    run_on_data,
+)
+from mflq._memory_logs import as_table, is_data_frame
 from mflq._result import Result, as_result
 from mflq.errors import InputError
-
-InputHold = Literal["zero", "linear"]
-DateOrder = Literal["dmy", "mdy", "ymd"]
-Names = str | int | Sequence[str | int]
-Missing = str | float | Sequence[str | float]
-
-
-class _Unsaid(str):
-    """A default that can be told from the same word given by the caller."""
-
-
-_ZERO_UNLESS_KNOWN = cast("InputHold", _Unsaid("zero"))
-
-
-def _is_held(input_hold: str | None) -> bool | None:
-    return None if input_hold is None else choice("input_hold", input_hold, ("zero", "linear")) == 0
-
-
-def _log_format(
-    *,
-    time: object,
-    episode: str | int,
-    states: Any,
-    inputs: Any,
-    input_hold: str | None,
-    dt: float | None,
-    time_unit: str | None,
-    missing: Missing,
-    strict: bool,
-    interacting: bool,
-    discrete: bool,
-    date_order: str | None,
-    population: object = "",
-    axes: str | Sequence[str] = (),
-    decimal: str = "detect",
-    sheet: str | int = "",
-) -> _core.LogFormat:
-    mark = choice("decimal", decimal, ("detect", "point", "comma"))
-    order = choice("date_order", date_order or "detect", ("detect", "dmy", "mdy", "ymd"))
-    words = [str(word) for word in np.atleast_1d(np.asarray(missing, dtype=object))]
-    columns = str(time), str(episode), names(states), names(inputs), names(axes)
-    held, unit = _is_held(input_hold), time_unit or ""
-    return _core.LogFormat(
-        *columns, mark, held, dt, unit, words, strict, str(sheet), interacting, str(population), discrete, order
-    )
-
-
-def _population_numbers(labels: Any, episodes: int) -> list[int]:
-    if isinstance(labels, str) and not labels:
-        return [0] * episodes
-    if np.shape(labels) != (episodes,):
-        raise InputError(f"With arrays, population must have one label for each of the {episodes} episodes.")
-    return [int(number) for number in np.unique(labels, return_inverse=True)[1]]
 
 
 def learn(
@@ -102,36 +59,26 @@ def learn(
     """
     if "horizon" in keys:
         keys["cost__horizon"] = keys.pop("horizon")
-    has_populations = not isinstance(population, str) or population != ""
+    log = LogKeywords(
+        t,
+        x,
+        u,
+        time,
+        episode,
+        states,
+        inputs,
+        dt,
+        time_unit,
+        date_order,
+        missing,
+        strict,
+        input_hold,
+        interacting,
+        population,
+        discrete,
+    )
     call = make_call(problem, keys, output, force, threads=threads)
-    names_columns = (time, episode) != ("", "") or names(states) or names(inputs)
-    rules: dict[str, Any] = {"dt": dt, "time_unit": time_unit, "missing": missing, "strict": strict}
-    rules |= {"interacting": interacting or has_populations, "discrete": discrete, "date_order": date_order}
-    if is_data_frame(data):
-        form = _log_format(
-            time=time if t is None else t,
-            episode=episode,
-            states=states if x is None else x,
-            inputs=inputs if u is None else u,
-            input_hold=input_hold,
-            population=population,
-            **rules,
-        )
-        return as_result(_core.learn_table(call, as_table(data), form))
-    if data is None and x is not None and u is not None and (t is None) != (dt is None) and not names_columns:
-        form = _log_format(time="", episode="", states=(), inputs=(), input_hold=input_hold, **rules)
-        episodes = split_episodes(t, x, u)
-        return as_result(_core.learn_episodes(call, episodes, _population_numbers(population, len(episodes)), form))
-    if not isinstance(data, str | bytes | os.PathLike) or any(array is not None for array in (t, x, u)):
-        raise InputError("Give either a data file, a DataFrame, or all of t, x and u; dt may replace t.")
-    if (
-        names_columns
-        or dt is not None
-        or np.size(missing)
-        or any((time_unit, date_order, strict, rules["interacting"], discrete))
-    ):
-        raise InputError("An mflq file is imported already. Tell import_logs how to read the log and what it is of.")
-    return as_result(_core.learn_file(call, os.fsencode(data), _is_held(input_hold)))
+    return as_result(run_on_data(DataJob(_core.learn_file, _core.learn_episodes, _core.learn_table), call, data, log))
 
 
 def import_logs(
@@ -150,7 +97,7 @@ def import_logs(
     sheet: str | int = "",
     axes: str | Sequence[str] = (),
     decimal: Literal["detect", "point", "comma"] = "detect",
-    input_hold: InputHold = _ZERO_UNLESS_KNOWN,
+    input_hold: InputHold = ZERO_UNLESS_KNOWN,
     interacting: bool = False,
     population: str | int = "",
     discrete: bool = False,
@@ -169,12 +116,12 @@ def import_logs(
     The result's ``log`` says what was understood: each column's name, role, unit and range, and what was skipped.
     """
     call = make_call(None, {}, output, force, threads=threads)
-    form = _log_format(
+    form = log_format(
         time=time,
         episode=episode,
         states=states,
         inputs=inputs,
-        input_hold=None if input_hold is _ZERO_UNLESS_KNOWN else input_hold,
+        input_hold=None if input_hold is ZERO_UNLESS_KNOWN else input_hold,
         dt=dt,
         time_unit=time_unit,
         date_order=date_order,

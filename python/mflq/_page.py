@@ -99,6 +99,32 @@ def _checks(tree: xarray.DataTree) -> str:
     return f"<p>{escape(verdict)}</p>" + _table("The states", header, rows)
 
 
+def _controller(tree: xarray.DataTree) -> str:
+    controller = tree["controller"].to_dataset().load()
+    facts = controller.attrs
+
+    def figure(name: str, form: str, infinite: str) -> str:
+        return format(facts[name], form) if np.isfinite(facts[name]) else infinite
+
+    rows = [
+        ["Step", f"{facts['dt']:.4g}"],
+        ["Cost for each sample", f"{figure('cost', '.4g', 'infinite')} ± {figure('cost_stderr', '.2g', 'infinite')}"],
+        ["Regret: its cost over the best controller's", figure("regret_median", ".1%", "infinite")],
+        ["95% bound of the regret", figure("regret_bound", ".1%", "infinite")],
+        ["Gain margin", f"{facts['gain_down_margin']:.2g} to {figure('gain_margin', '.3g', 'any')}"],
+        ["Phase margin, in degrees", figure("phase_margin", ".3g", "any")],
+        ["Delay margin", figure("delay_margin", ".3g", "any")],
+        ["Memory", f"{facts['sections']} sections with the pole {facts['pole']:g}"],
+    ]
+    for axis, point in (("signal", "v0"), ("control", "u0")):
+        columns = (controller[name].values for name in (axis, point, f"{point}_stderr"))
+        rows += [
+            [f"Set point of {name}", f"{value:.6g}" + f" ± {error:.2g}" * bool(error)]
+            for name, value, error in zip(*columns, strict=True)
+        ]
+    return _table("The controller", ["", "value"], rows)
+
+
 def _costs(tree: xarray.DataTree) -> str:
     bound, excess = ("best_response", "epsilon") if tree["population"].attrs.get("nash") else ("centralized", "gap")
     columns = [
@@ -168,17 +194,17 @@ def section_html(name: str, tree: xarray.DataTree, figures: Sequence[str]) -> st
     parts = [
         f"<h2>{escape(name)}</h2><p>{escape(summary)} Written by mflq {escape(str(facts['program_version']))}.</p>"
     ]
+    if "controller" in tree.children:
+        verdict = "the data support this controller" if tree["controller"].attrs["clean"] else "doubtful"
+        parts.append(f"<p><strong>Verdict: {verdict}.</strong></p>")
     parts += [f'<p class="warning">{escape(warning)}</p>' for warning in warnings]
     parts += [f"<p>{escape(note)}</p>" for note in str(facts.get("notes", "")).splitlines()]
     if facts["kind"] == "recording":
         parts.append(
             "<p>For a model's predictions and residuals, add the file that <code>mflq learn -o</code> writes.</p>"
         )
-    parts += [
-        table(tree)
-        for group, table in (("result", _gains), ("checks", _checks), ("population", _costs), ("study", _study))
-        if group in tree.children
-    ]
+    tables = {"result": _gains, "checks": _checks, "controller": _controller, "population": _costs, "study": _study}
+    parts += [table(tree) for group, table in tables.items() if group in tree.children]
     parts += figures
     if facts.get("problem"):
         parts.append(f"<details><summary>The problem</summary><pre>{escape(str(facts['problem']))}</pre></details>")

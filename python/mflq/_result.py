@@ -40,6 +40,9 @@ class Result(Mapping[str, Any]):
     exact: Any
     stderr: Any
     verdict: "Result"
+    controller: Any
+    regret: "Result"
+    margins: "Result"
     mean_field: "Result"
     populations: list["Result"]
     rows: list["Result"]

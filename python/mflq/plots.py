@@ -1,6 +1,7 @@
 """Figures of mflq files. Each function takes a path or the tree from ``mflq.open``, and returns a Matplotlib figure."""
 
 from mflq._cost_plots import gap
+from mflq._design_plots import frequency_response, output_prediction, step_response
 from mflq._recording_plots import prediction, residuals, set_aside
 from mflq._result_plots import convergence, estimates, schedule
 from mflq._study_plots import errors, sampling
@@ -10,8 +11,10 @@ __all__ = [
     "convergence",
     "errors",
     "estimates",
+    "frequency_response",
     "gap",
     "mean_field",
+    "output_prediction",
     "paths",
     "population",
     "prediction",
@@ -19,4 +22,5 @@ __all__ = [
     "sampling",
     "schedule",
     "set_aside",
+    "step_response",
 ]

@@ -24,6 +24,24 @@ FIGURES = (
     ),
     ("checks", plots.residuals, "If the model is right, about 19 points in 20 lie in the band."),
     ("checks", plots.set_aside, "These values were treated as missing."),
+    (
+        "prediction",
+        plots.output_prediction,
+        "The model was fitted without this last third of the log. Each prediction starts from the data, and then sees "
+        "only inputs. For agents that interact, it is of their deviations from the average.",
+    ),
+    (
+        "frequency_response",
+        plots.frequency_response,
+        "The interval is from the models with a longer memory, on which the controller was tried. Outside the probed "
+        "band the data say little.",
+    ),
+    (
+        "step_response",
+        plots.step_response,
+        "On the fitted plant, without noise or saturation. The step is one standard deviation of each logged output, "
+        "or as near to that as the plant can be held.",
+    ),
     ("schedule", plots.schedule, "The policy is u = -K x - Ks xbar - k, with each gain taken at the present time."),
     ("result", plots.convergence, "The first iteration finds P, K and Lambda, and the second S and Ks."),
     (
