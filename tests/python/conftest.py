@@ -55,6 +55,7 @@ def files(tmp_path_factory):
     write_log(cli.folder / "rig.csv", **record(PAPER_PLANT, ALL_FLAWS, seed=0, episodes=10))
     cli("import", "rig.csv", "-o", "rig.h5")
     cli("learn", "rig.h5", "--problem", PAPER, "-o", "rig_result.h5")
+    cli("design", "rig.h5", "--problem", PAPER, "-o", "design.h5")
     (cli.folder / "step.csv").write_text("t,x1,u1\n0,1,0\n" + "".join(f"{t},{2 - 0.8**t},1\n" for t in range(20)))
     cli("import", "step.csv", "-o", "step.h5")
     (cli.folder / "banks.toml").write_text(cli("init", "--example", "systemic-risk").stdout)

@@ -6,9 +6,11 @@ import json
 import os
 import shutil
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import h5py
+import hidden_plants
 import numpy as np
 from herd import paper_coupled, record_herd
 from rig import PAPER_PLANT, Flaws, random_plant, record
@@ -201,6 +203,32 @@ def padded(samples):
         for name in "xu":
             file[name][0, samples:] = np.nan
     return mflq.import_logs("arrays.h5", "log.h5")
+
+
+def designed(probe=1, late_gain=1, outputs=1, **keys):
+    """A spring. The effect of its input is `late_gain` times as large in the last third of the log."""
+    plant = hidden_plants.spring()
+    plant = replace(plant, C=np.eye(outputs, 2), V=plant.V * np.eye(outputs), Q=np.eye(outputs))
+    y, u = hidden_plants.record(plant, hidden_plants.Experiment(6000, probe=probe), np.random.default_rng(0))
+    u[:, 4000:] /= late_gain
+    return mflq.design(x=y, u=u, dt=plant.step, **{"Q": 1, "R": 0.1} | keys)
+
+
+def quiet_design(smoothing):
+    """Almost no noise, and a probe that may never reach the plant's resonances."""
+    plant = hidden_plants.two_masses()
+    plant = replace(plant, W=1e-6 * plant.W, V=1e-6 * plant.V)
+    trial = hidden_plants.Experiment(2000, hold=5, smoothing=smoothing)
+    y, u = hidden_plants.record(plant, trial, np.random.default_rng(0))
+    return mflq.design(x=y, u=u, dt=plant.step, Q=1, R=0.1)
+
+
+def balanced_population(Gamma):
+    """Its zero at 0.2 is below its pole at 0.5, so no controller for it is stable by itself."""
+    plant = hidden_plants.sampled([[0.5, 0], [0, -1]], [1, 1], [0.2, 0.8], 0.1, 0.05, 0.01, 1)
+    trial = hidden_plants.Experiment(4000, closed=True)
+    y, u = hidden_plants.record(plant, trial, np.random.default_rng(0))
+    return mflq.design(x=y, u=u, dt=plant.step, Q=1, R=1, Gamma=Gamma)
 
 
 def two_groups(second):
