@@ -68,15 +68,15 @@ Explanation explain(const Term& term, const Recording& recording) {
     case Omission::past_states:
       return {"A state is probably missing, or a sensor is filtered",
               "Log the missing state, such as a velocity or a second temperature, and use signals as they "
-              "are measured."};
+              "are measured. If that cannot be done, use `mflq design`, which needs no state."};
     case Omission::past_inputs:
       if (recording.discrete)
         return {"A state is probably missing, or the input acts a fraction of a sample late",
                 "Log the missing state, such as a velocity or the actuator's own. A discrete model takes "
-                "whole delays only, so for a fraction use continuous time."};
+                "whole delays only, so for a fraction use continuous time. `mflq design` allows for both."};
       return {"A state is probably missing, or the input acts late",
               "Log the missing state, such as a velocity or the actuator's own. Otherwise check "
-              "--input-hold, and that all inputs have the same delay."};
+              "--input-hold, and that all inputs have the same delay. `mflq design` allows for both."};
     case Omission::future_inputs:
       return {
           "The input acts before it is logged",

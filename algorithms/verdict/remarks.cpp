@@ -93,7 +93,9 @@ Warning delay_warning(double delay, double step, const Learning& learning, bool 
           : fmt::format("The input acts {} after it is logged ({:.4g} in time), {}.", samples, delay * step,
                         is_found_delay(delay, learning) ? "as the data show" : "as learning.delay says");
   return Warning{"delay", fmt::format("{} K is for the plant without delay{}.", finding,
-                                      delay < 0 || doubtful ? "" : ", and does not compensate for it")};
+                                      delay < 0  ? ""
+                                      : doubtful ? "; `mflq design` allows for a lag"
+                                                 : ", and does not compensate for it; `mflq design` does")};
 }
 
 void add_notes(Learned& learned, const Evidence& evidence, const Reasons& reasons) {

@@ -87,7 +87,7 @@ Misfit correlated_residuals(const Evidence& evidence) {
     return warning(
         listed_states(correlation, is_below_zero),
         fmt::format("Noise or rounding in the sensors does that, and biases A. mflq cannot allow for it with "
-                    "{}. Use better sensors, or a longer step.",
+                    "{}. Use `mflq design`, which can; or better sensors, or a longer step.",
                     obstacle),
         kFirst);
   }
@@ -108,7 +108,10 @@ Misfit correlated_residuals(const Evidence& evidence) {
                                      "log again, so that the filter can allow for it.",
                    kFirst);
   }
-  return warning(states, "Look for a filtered or missing state, a wrong input hold, or too long a step.", 0);
+  return warning(states,
+                 "Look for a filtered or missing state, which `mflq design` allows for; a wrong input hold; "
+                 "or too long a step.",
+                 0);
 }
 
 }  // namespace mflq
