@@ -32,13 +32,20 @@ def test_from_a_model_to_a_study(tmp_path):
     assert (tmp_path / "report.html").exists()
 
 
-def test_from_a_rigs_log_to_gains(tmp_path):
+def test_from_a_rigs_log_to_a_running_controller(tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    _, _, learn, leave_out, _ = (run_in(tmp_path, block) for block in blocks("docs/tutorial-rig.md", "sh"))
+    _, learn, leave_out, design, loop, header = (
+        run_in(tmp_path, block) for block in blocks("docs/tutorial-rig.md", "sh")
+    )
     assert all(
         words in learn for words in ("the data support", "filter estimator was chosen", "1 spike", "2 samples after")
     )
     assert "the data support" not in leave_out
+    assert "mflq design" in leave_out
+    assert "the data support this controller" in design
+    angles = np.array(re.findall(r"angle = (\S+)", loop), dtype=float)
+    np.testing.assert_allclose(angles[[0, -3, -2, -1]], [3, 3.5, 3.5, 3.5], atol=0.08)
+    assert "mflq_controller_step" in header
     exact, learned = mflq.solve(A=[[0, 1], [-2, -0.8]], B=[0, 1.5], Q=1, R=0.5).K, datasets(tmp_path / "gains.h5")
     assert f"K = [{exact[0, 0]:.3f} {exact[0, 1]:.3f}]" in (ROOT / "docs" / "tutorial-rig.md").read_text()
     assert np.all(np.abs(learned["result/K"] - exact) < 2 * learned["result/K_stderr"])
