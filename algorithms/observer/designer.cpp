@@ -106,6 +106,7 @@ class Designer {
 
   [[nodiscard]] std::vector<double> part_regrets(const DesignAttempt& best) const {
     std::vector<double> regrets;
+    regrets.reserve(best.fits.front().parts.size());
     for (std::size_t part = 0; part < best.fits.front().parts.size(); ++part)
       regrets.push_back(try_loops(best.loops, best.chosen(),
                                   {best.fits.front().parts[part], best.fits.back().parts[part]}, problem_)

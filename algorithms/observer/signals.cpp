@@ -74,6 +74,7 @@ SignalSets split_population(const Signals& agents, const Monitor& monitor) {
   const auto clock = std::make_shared<SharedClock>(require_shared_clock({recording, agents.survey}, monitor));
   const auto averages = std::make_shared<PopulationAverages>(average_populations(recording, *clock, monitor));
   std::vector<std::pair<std::int64_t, std::int64_t>> of_agents;
+  of_agents.reserve(recording.lengths.size());
   for (std::int64_t episode = 0; episode < std::ssize(recording.lengths); ++episode)
     of_agents.emplace_back(clock->first_tick(episode), clock->end_tick(episode) - clock->first_tick(episode));
   std::vector<std::pair<std::int64_t, std::int64_t>> of_populations;

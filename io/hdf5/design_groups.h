@@ -11,6 +11,6 @@ void write_design_groups(const GroupWriter& root, const Design& design);
 
 /// The controller of a file, with `clean` and `regret`; the rest of the design is left empty. Throws
 /// FileError.
-Design stored_controller(const FileReader& file);
+Design stored_controller(const FileReader& reader);
 
 }  // namespace mflq
