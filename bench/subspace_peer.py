@@ -1,64 +1,83 @@
-"""N4SID and then LQR, beside mflq on the same flawed logs."""
+"""N4SID and then LQG, beside `mflq design` on the same logs of plants with hidden states."""
 
 import argparse
+import multiprocessing
+import sys
 import time
 import warnings
-from typing import Any
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from nfoursid.nfoursid import NFourSID
-from rigs import CASES, Plant, record
-from scipy.linalg import logm, solve_continuous_are
+from scipy.linalg import solve_discrete_are
 
 import mflq
 
-BLOCK_ROWS = (3, 10)
-FLAWED = ("clean", "noise-0.05", "noise-0.2", "delay-3", "spikes", "all")
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests" / "python"))
+from design_families import BASIC, as_linear  # noqa: E402
+from hidden_plants import HiddenPlant, Linear, record  # noqa: E402
+
+BLOCK_ROWS = (15, 40)
+ORDERS = range(1, 13)
 
 
-def episode_flow(x: np.ndarray, u: np.ndarray, block_rows: int) -> np.ndarray:
-    """[A B] of one step, in the sensors' coordinates. The package takes one episode, and no missing cells."""
-    n = x.shape[1]
-    frame = pd.DataFrame(np.concatenate([x, u], axis=1)).interpolate(limit_direction="both")
-    peer = NFourSID(frame - frame.mean(), list(frame.columns[:n]), list(frame.columns[n:]), block_rows)
-    peer.subspace_identification()
-    model, _ = peer.system_identification(rank=n)
-    return np.concatenate([model.c @ model.a @ np.linalg.inv(model.c), model.c @ model.b], axis=1)
+def lqg_of(peer: NFourSID, order: int, plant: HiddenPlant) -> Linear:
+    """It uses the present reading, and the correlation between the two noises. The plants have no direct term."""
+    model, noise = peer.system_identification(rank=order)
+    A, B, C, p = model.a, model.b, model.c, len(model.c)
+    V, cross, W = noise[:p, :p], noise[p:, :p], noise[p:, p:]
+    S = solve_discrete_are(A.T, C.T, W + 1e-12 * np.eye(order), V, s=cross)
+    L = (A @ S @ C.T + cross) @ np.linalg.inv(C @ S @ C.T + V)
+    P = solve_discrete_are(A, B, C.T @ plant.Q @ C, plant.R)
+    # The input answers the state that is expected next without it.
+    answer = -np.linalg.solve(plant.R + B.T @ P @ B, B.T @ P)
+    kept = np.eye(order) + B @ answer
+    return Linear(kept @ (A - L @ C), kept @ L, answer @ (A - L @ C), answer @ L)
 
 
-def subspace_gain(plant: Plant, log: dict[str, Any], block_rows: int) -> np.ndarray:
-    n, m = plant.B.shape
-    flow = np.eye(n + m)
-    flow[:n] = np.median([episode_flow(x, u, block_rows) for x, u in zip(log["x"], log["u"], strict=True)], axis=0)
-    drift = logm(flow).real[:n] / (log["t"][1] - log["t"][0])
-    P = solve_continuous_are(drift[:, :n], drift[:, n:], plant.Q, plant.R)
-    return np.linalg.solve(plant.R, drift[:, n:].T @ P)
+def best_peer_regret(plant: HiddenPlant, y: np.ndarray, u: np.ndarray) -> float:
+    """Over all orders and block rows, judged on the true plant, which no user could do."""
+    frame, least = pd.DataFrame(np.hstack([y, u])), np.inf
+    for rows in BLOCK_ROWS:
+        peer = NFourSID(frame, list(frame.columns[: y.shape[1]]), list(frame.columns[y.shape[1] :]), rows)
+        peer.subspace_identification()
+        for order in ORDERS:
+            try:
+                least = min(least, plant.regret(lqg_of(peer, order, plant)))
+            except (np.linalg.LinAlgError, ValueError):
+                continue
+    return least
 
 
-def compare(name: str, seeds: int) -> str:
-    plant, flaws = CASES[name]
-    exact = plant.gain()
-    errors, seconds = np.zeros((2, seeds, 1 + len(BLOCK_ROWS)))
-    for seed in range(seeds):
-        log = record(plant, flaws, seed)
-        for column, rows in enumerate((None, *BLOCK_ROWS)):
-            start = time.perf_counter()
-            K = subspace_gain(plant, log, rows) if rows else mflq.learn(**log, **plant.cost(), threads=1).K
-            seconds[seed, column] = time.perf_counter() - start
-            errors[seed, column] = np.linalg.norm(K - exact) / np.linalg.norm(exact)
-    cells = zip(np.median(errors, axis=0), np.median(seconds, axis=0), strict=True)
-    return f"{name:12}" + "".join(f"{error:12.1%}{spent:6.1f} s" for error, spent in cells)
+def compare(name: str, seed: int) -> list[float]:
+    """Both regrets, and both times. The package takes one episode, so the log is one of the family's whole length."""
+    warnings.simplefilter("ignore")
+    family, random = BASIC[name], np.random.default_rng(seed)
+    plant, trial = family.plant(random), family.experiment
+    y, u = (
+        values[0]
+        for values in record(plant, replace(trial, samples=trial.samples * trial.episodes, episodes=1), random)
+    )
+    start = time.perf_counter()
+    own = mflq.design(x=y, u=u, dt=plant.step, Q=plant.Q, R=plant.R, threads=1).controller
+    middle = time.perf_counter()
+    of_peer = best_peer_regret(plant, y, u)
+    return [plant.regret(as_linear(own)), of_peer, middle - start, time.perf_counter() - middle]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=5)
-    seeds = parser.parse_args().seeds
-    warnings.simplefilter("ignore", mflq.MflqWarning)
-    print(f"{'error of K':12}{'mflq':>20}" + "".join(f"{f'N4SID, {rows} rows':>20}" for rows in BLOCK_ROWS))
-    for name in FLAWED:
-        print(compare(name, seeds), flush=True)
+    parser.add_argument("--seeds", type=int, default=20)
+    seeds = range(1000, 1000 + parser.parse_args().seeds)
+    print(f"{'':12}{'median regret':>18}{'unstable':>16}{'seconds':>16}\n{'':14}" + 3 * f"{'mflq':>8}{'N4SID':>8}")
+    with multiprocessing.Pool() as pool:
+        for name in BASIC:
+            rows = np.array(pool.starmap(compare, [(name, seed) for seed in seeds], 1))
+            own, peer, own_time, peer_time = np.median(rows, axis=0)
+            unstable = "".join(f"{count:8}" for count in np.isinf(rows[:, :2]).sum(axis=0))
+            print(f"{name:14}{own:8.2%}{peer:8.2%}{unstable}{own_time:8.2f}{peer_time:8.2f}", flush=True)
 
 
 if __name__ == "__main__":
