@@ -139,7 +139,7 @@ def test_each_warning_has_a_code_and_prints_once(cli):
 def test_the_manual_lists_exactly_the_warning_codes_of_the_source():
     paths = [path for folder in ("algorithms", "io", "app") for path in (ROOT / folder).rglob("*.cpp")]
     source = "".join(path.read_text() for path in paths if path.name != "report_tree.cpp")
-    made = r"Finding|warn\(\s*[\w.]+,\s*\{|(?:warnings_?|doubts)\.push_back\(|return \{|Warning"
+    made = r"Finding|warn\(|warn\(\s*[\w.]+,\s*\{|(?:warnings_?|doubts)\.push_back\(|return \{|Warning"
     codes = set(re.findall(rf'(?:{made})\s*\{{\s*"([a-z_]+)",', source))
     codes.update(re.findall(r'code="(\w+)"', "".join(path.read_text() for path in (ROOT / "python").rglob("*.py"))))
     rows = re.findall(r"^\| (`.*?) \|", (ROOT / "docs" / "warnings.md").read_text(), re.MULTILINE)
