@@ -74,8 +74,7 @@ class Designer {
     in_parallel(std::ssize(regrets), [&](std::int64_t draw) {
       task_.monitor.throw_if_interrupted();
       const Consequence found =
-          try_loops(tried.loops, tried.chosen(),
-                    {tried.fits.front().draws[draw], tried.fits.back().draws[draw]}, problem_);
+          try_loops(tried.loops, {tried.fits.front().draws[draw], tried.fits.back().draws[draw]}, problem_);
       std::tie(regrets[draw], costs[draw]) = std::pair(found.regret, found.cost);
     });
     tried.regret = {quantile(regrets, 0.5), quantile(regrets, 0.95)};
@@ -108,19 +107,18 @@ class Designer {
     std::vector<double> regrets;
     regrets.reserve(best.fits.front().parts.size());
     for (std::size_t part = 0; part < best.fits.front().parts.size(); ++part)
-      regrets.push_back(try_loops(best.loops, best.chosen(),
-                                  {best.fits.front().parts[part], best.fits.back().parts[part]}, problem_)
-                            .regret);
+      regrets.push_back(
+          try_loops(best.loops, {best.fits.front().parts[part], best.fits.back().parts[part]}, problem_)
+              .regret);
     return regrets;
   }
 
   /// A long memory fits the slowest noise too closely, and then promises too low a cost. A short one misses
   /// some of it. The estimate lies between the two.
   void add_cost(Design& design, const DesignAttempt& best) const {
-    const double chosen = try_loops(best.loops, best.chosen(), best.chosen(), problem_).cost;
+    const double chosen = try_loops(best.loops, best.chosen(), problem_).cost;
     const double plain =
-        try_loops(best.loops, best.chosen(), {best.fits.front().plain, best.fits.back().plain}, problem_)
-            .cost;
+        try_loops(best.loops, {best.fits.front().plain, best.fits.back().plain}, problem_).cost;
     const double shift = std::isfinite(chosen + plain) ? (plain - chosen) / 2 : 0;
     design.cost = chosen + shift;
     design.cost_error =
@@ -147,11 +145,11 @@ class Designer {
                               : Vector();
     const SetPoint held = choose_set_point(best.fits.back(), *signals_.back(), wanted, problem_.cost.Q);
 
-    const Feedback own = output_feedback(models.own, best.loops.own, problem_);
+    const Feedback& own = best.loops.own.feedback;
     design.margins = margins_of(sampled_plant(models.own, layout, problem_.period), own);
     std::optional<Feedback> average;
     if (best.loops.average) {
-      average = output_feedback(models.average, *best.loops.average, problem_);
+      average = best.loops.average->feedback;
       design.margins = worse_of(design.margins,
                                 margins_of(sampled_plant(models.average, layout, problem_.period), *average));
     }

@@ -15,35 +15,43 @@ Matrix agent_weight(const Cost& cost, const Matrix& error, const Matrix& input) 
                     stacked(error, input));
 }
 
-LqgGains with_filter(Matrix K, const SampledPlant& plant) {
-  if (plant.known == plant.A.rows()) return {std::move(K)};
+/// The gain K on a plant's state, as a controller that reads only its first `measured` entries.
+Loop loop_with_gain(const Matrix& K, const SampledPlant& plant, Index measured) {
+  const Index n = plant.A.rows();
+  if (plant.known == n) {
+    // Its state is the memory.
+    const Index memory = n - measured;
+    return {{K},
+            {plant.A.bottomRightCorner(memory, memory), plant.A.bottomLeftCorner(memory, measured),
+             plant.B.bottomRows(memory), -K.rightCols(memory), -K.leftCols(measured)}};
+  }
   const std::optional<Matrix> G = filter_gain(plant);
   if (!G)
     throw NoStabilizingSolution(
         "The fitted plant cannot be observed at this learning.period. Choose a shorter one.");
-  return {std::move(K), *G};
-}
-
-/// The same loop in the form that is cheapest to close around a model with the same pole.
-Feedback feedback_for_trial(const Predictor& model, const LqgGains& gains, const LoopProblem& problem) {
-  return problem.period == 1 ? state_feedback(gains.K) : output_feedback(model, gains, problem);
+  // Its state is the prediction of z.
+  const Matrix kept = Matrix::Identity(n, n) - *G * selector(0, measured, n);
+  return {{K, *G}, {plant.A * kept, plant.A * *G, plant.B, -K * kept, -K * *G}};
 }
 
 /// In a game, one agent chooses its deviation, while the average goes on under the controller. The state is
 /// the deviation's and then the average's.
 std::optional<LoopCost> game_cost(const SampledPlant& own, const SampledPlant& average, const Loops& loops,
                                   const LoopProblem& problem) {
+  const ClosedPlant of_average = closed_plant(average, loops.average.value_or(loops.own).feedback);
   const Index n = own.A.rows();
+  const Index others = of_average.A.rows();
   const Index m = own.B.cols();
   const Index p = problem.layout.outputs;
-  const ClosedPlant of_average = closed_plant(average, state_feedback(loops.average.value_or(loops.own).K));
-  const SampledPlant joint{block_diagonal(own.A, of_average.A), stacked(own.B, Matrix::Zero(n, m)),
-                           block_diagonal(own.noise, average.noise), 2 * n};
+  const Index size = n + others + m;
+  const SampledPlant joint{block_diagonal(own.A, of_average.A), stacked(own.B, Matrix::Zero(others, m)),
+                           block_diagonal(own.noise, congruence(average.noise, selector(0, n, others))),
+                           n + others};
   const Matrix error =
-      selector(0, p, 2 * n + m) + (Matrix::Identity(p, p) - problem.cost.Gamma) * selector(n, p, 2 * n + m);
-  const Matrix input = selector(2 * n, m, 2 * n + m) + of_average.input * selector(n, n, 2 * n + m);
+      selector(0, p, size) + (Matrix::Identity(p, p) - problem.cost.Gamma) * selector(n, p, size);
+  const Matrix input = selector(n + others, m, size) + of_average.input * selector(n, others, size);
   return loop_cost(joint, agent_weight(problem.cost, error, input), std::exp(-problem.cost.discount),
-                   state_feedback(loops.own.K), loops.own);
+                   loops.own.feedback, loops.own.gains);
 }
 
 }  // namespace
@@ -60,29 +68,14 @@ Loops design_loops(const PredictorPair& models, const LoopProblem& problem) {
     *weight = congruence(*weight, outputs);
   on_state.cost.N = inner_products(outputs, problem.cost.N);
   const Solution solution = exact_solution(on_state, {});
-  Loops loops{with_filter(solution.K, own), {}, warnings_of(solution)};
+  const Index measured = problem.layout.measured();
+  Loops loops{loop_with_gain(solution.K, own, measured), {}, warnings_of(solution)};
   std::erase_if(loops.warnings, [](const Warning& warning) { return warning.code != "several_equilibria"; });
-  if (problem.has_average) loops.average = with_filter(solution.K + solution.Ks, average);
+  if (problem.has_average) loops.average = loop_with_gain(solution.K + solution.Ks, average, measured);
   return loops;
 }
 
-Feedback output_feedback(const Predictor& model, const LqgGains& gains, const LoopProblem& problem) {
-  const SampledPlant plant = sampled_plant(model, problem.layout, problem.period);
-  const Index measured = problem.layout.measured();
-  const Index n = plant.A.rows();
-  if (gains.G.size() == 0) {
-    // Its state is the sections.
-    const Index sections = n - measured;
-    return {plant.A.bottomRightCorner(sections, sections), plant.A.bottomLeftCorner(sections, measured),
-            plant.B.bottomRows(sections), -gains.K.rightCols(sections), -gains.K.leftCols(measured)};
-  }
-  // Its state is the prediction of z.
-  const Matrix kept = Matrix::Identity(n, n) - gains.G * selector(0, measured, n);
-  return {plant.A * kept, plant.A * gains.G, plant.B, -gains.K * kept, -gains.K * gains.G};
-}
-
-Consequence try_loops(const Loops& loops, const PredictorPair& designed, const PredictorPair& models,
-                      const LoopProblem& problem) {
+Consequence try_loops(const Loops& loops, const PredictorPair& models, const LoopProblem& problem) {
   const Cost& cost = problem.cost;
   const double fading = std::exp(-cost.discount);
   SampledPlant own = sampled_plant(models.own, problem.layout, problem.period);
@@ -91,8 +84,7 @@ Consequence try_loops(const Loops& loops, const PredictorPair& designed, const P
   const Matrix y = selector(0, problem.layout.outputs, size);
   const Matrix u = selector(own.A.rows(), own.B.cols(), size);
   const auto cost_of_own = [&] {
-    return loop_cost(own, agent_weight(cost, y, u), fading,
-                     feedback_for_trial(designed.own, loops.own, problem), loops.own);
+    return loop_cost(own, agent_weight(cost, y, u), fading, loops.own.feedback, loops.own.gains);
   };
   std::vector<std::optional<LoopCost>> costs;
   if (!loops.average) {
@@ -104,10 +96,8 @@ Consequence try_loops(const Loops& loops, const PredictorPair& designed, const P
         agent_weight(cost, y - cost.Gamma * y, u) + congruence(cost.Q_mean, y) + congruence(cost.R_mean, u);
     costs = cost.solution == SolutionConcept::nash
                 ? std::vector{game_cost(own, average, loops, problem)}
-                : std::vector{cost_of_own(),
-                              loop_cost(average, weight, fading,
-                                        feedback_for_trial(designed.average, *loops.average, problem),
-                                        *loops.average)};
+                : std::vector{cost_of_own(), loop_cost(average, weight, fading, loops.average->feedback,
+                                                       loops.average->gains)};
   }
   LoopCost total;
   for (const std::optional<LoopCost>& one : costs) {

@@ -25,26 +25,27 @@ struct LoopProblem {
   double average_share = 1;
 };
 
-/// The gains on an agent's deviation, or on its own state if there is no other loop; and those on the
-/// average.
+/// A controller for one model.
+struct Loop {
+  LqgGains gains;
+  Feedback feedback;  ///< reads only the outputs and the disturbances
+};
+
+/// The loop on an agent's deviation, or on its own state if there is no other; and that on the average.
 struct Loops {
-  LqgGains own;
-  std::optional<LqgGains> average;
+  Loop own;
+  std::optional<Loop> average;
   Warnings warnings;
 };
 
 /// Solves the general model's two Riccati equations on the state of the predictors. Throws NoAnswer.
 Loops design_loops(const PredictorPair& models, const LoopProblem& problem);
 
-/// A loop's gains as a controller that reads only the outputs and the disturbances.
-Feedback output_feedback(const Predictor& model, const LqgGains& gains, const LoopProblem& problem);
-
-/// What the loops that were designed for `designed` cost on other models, whose memory may be longer.
+/// What the loops cost on other models. Their memory has the same pole, and at least as many sections.
 struct Consequence {
   double regret = 0;  ///< infinite if a loop is unstable, as is the next
   double cost = 0;
 };
-Consequence try_loops(const Loops& loops, const PredictorPair& designed, const PredictorPair& models,
-                      const LoopProblem& problem);
+Consequence try_loops(const Loops& loops, const PredictorPair& models, const LoopProblem& problem);
 
 }  // namespace mflq

@@ -67,10 +67,7 @@ Predictor MemoryRegression::fit(LaguerreMemory memory, double rows) const {
   for (double shrink = 0; layout.disturbances > 0; shrink = std::max(4 * shrink, 1e-6 * gram_(0, 0))) {
     fit_rows(layout.outputs, layout.disturbances, columns(memory.sections, layout.outputs, layout.measured()),
              shrink, predictor.theta);
-    if (!(shrink < gram_(0, 0)) ||
-        spectral_radius(transition_of(predictor, layout).leftCols(regressors - 1 - layout.controls)) <
-            1 - 1e-4)
-      break;
+    if (!(shrink < gram_(0, 0)) || spectral_radius(disturbance_dynamics(predictor, layout)) < 1 - 1e-4) break;
   }
   const std::vector<Index> used = columns(memory.sections, 0, layout.count());
   fit_rows(0, layout.outputs, used, 0, predictor.theta);

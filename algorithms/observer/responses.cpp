@@ -142,8 +142,7 @@ StepResponse step_response_of(const Predictor& model, const Feedback& feedback, 
   const Index p = layout.outputs;
   const Index m = layout.controls;
   const ClosedPlant loop = closed_plant(sampled_plant(model, layout, problem.period), feedback);
-  Vector state =
-      stacked(steady_state(from - to, model.memory, layout), resting_state(feedback) * (from - to));
+  Vector state = stacked(steady_state(from - to, model, layout), resting_state(feedback) * (from - to));
   const double step_size = state.head(p).norm();
   const Vector target = layout.centre + layout.scale.cwiseProduct(to);
   Matrix outputs(p, kLongestResponse);

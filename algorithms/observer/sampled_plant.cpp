@@ -14,12 +14,21 @@ SampledPlant in_sequence(const SampledPlant& first, const SampledPlant& second) 
 }  // namespace
 
 Matrix transition_of(const Predictor& predictor, const SignalLayout& layout) {
-  const Index columns = predictor.theta.cols() - 1;
-  std::vector<Index> order = index_range(0, layout.measured());
-  for (Index column = layout.count(); column < columns; ++column) order.push_back(column);
-  for (Index column = layout.measured(); column < layout.count(); ++column) order.push_back(column);
-  return columns_of(
-      stacked(predictor.theta.rightCols(columns), memory_step(predictor.memory, layout.count())), order);
+  const Index measured = layout.measured();
+  Matrix drive(measured * (1 + predictor.memory.sections), layout.count());
+  for (Index section = 0; section <= predictor.memory.sections; ++section)
+    drive.middleRows(section * measured, measured) =
+        predictor.theta.middleCols(1 + section * layout.count(), layout.count());
+  return side_by_side(
+      side_by_side(drive.leftCols(measured), memory_step(predictor.memory, measured).transpose()),
+      drive.rightCols(layout.controls));
+}
+
+Matrix disturbance_dynamics(const Predictor& predictor, const SignalLayout& layout) {
+  const Matrix transition = transition_of(predictor, layout);
+  std::vector<Index> entries = index_range(0, transition.rows());
+  std::erase_if(entries, [&](Index entry) { return entry % layout.measured() < layout.outputs; });
+  return submatrix(transition, entries, entries);
 }
 
 SampledPlant sampled_plant(const Predictor& predictor, const SignalLayout& layout, std::int64_t period) {
@@ -38,13 +47,17 @@ SampledPlant sampled_plant(const Predictor& predictor, const SignalLayout& layou
   }
 }
 
-Vector steady_state(const Vector& signals, LaguerreMemory memory, const SignalLayout& layout) {
-  Vector state(layout.measured() + memory.sections * layout.count());
-  state.head(layout.measured()) = signals.head(layout.measured());
-  for (Index section = 0; section < memory.sections; ++section)
-    state.segment(layout.measured() + section * layout.count(), layout.count()) =
-        steady_gain(memory) * signals;
-  return state;
+Vector steady_state(const Vector& signals, const Predictor& predictor, const SignalLayout& layout) {
+  const Vector measured = signals.head(layout.measured());
+  const Matrix transition = transition_of(predictor, layout);
+  const Index size = transition.rows() - layout.measured();
+  if (size == 0) return measured;
+  const Matrix of_memory = transition.bottomRows(size);
+  const Matrix drive =
+      side_by_side(of_memory.leftCols(layout.measured()), of_memory.rightCols(layout.controls));
+  return stacked(measured,
+                 solve_regular(Matrix::Identity(size, size) - of_memory.middleCols(layout.measured(), size),
+                               drive * signals));
 }
 
 }  // namespace mflq
