@@ -18,12 +18,12 @@ def row(name: str, outcomes: list[DesignOutcome]) -> str:
     supported = [outcome for outcome in outcomes if outcome.supported]
     shares = [
         max(outcome.regret for outcome in supported) if supported else np.nan,
-        np.mean([outcome.regret <= outcome.bound for outcome in supported]) if supported else np.nan,
+        np.mean([outcome.bound_holds for outcome in supported]) if supported else np.nan,
         np.mean([outcome.cost_distance < 1.96 for outcome in supported]) if supported else np.nan,
     ]
     codes = Counter(code for outcome in outcomes if not outcome.supported for code in outcome.codes)
     return (
-        f"{name:34}{len(supported):>10}{np.median([outcome.regret for outcome in outcomes]):>9.1%}"
+        f"{name:38}{len(supported):>10}{np.median([outcome.regret for outcome in outcomes]):>9.1%}"
         + "".join(f"{share:>9.1%}" if supported else f"{'-':>9}" for share in shares)
         + f"{np.mean([outcome.seconds for outcome in outcomes]):9.2f}  "
         + ", ".join(f"{code} {count}" for code, count in codes.most_common())
@@ -41,7 +41,7 @@ def main() -> None:
         parser.error(f"no family has such a name. The families are: {'; '.join(DESIGN_FAMILIES)}")
     print("The median true regret is of all logs. The next three columns are of the supported ones: the worst regret,")
     print("how often the reported bound holds, and how often the interval of the predicted cost covers.")
-    print(f"{'family':34}{'supported':>10}{'median':>9}{'worst':>9}{'bound':>9}{'cost':>9}{'seconds':>9}")
+    print(f"{'family':38}{'supported':>10}{'median':>9}{'worst':>9}{'bound':>9}{'cost':>9}{'seconds':>9}")
     seeds, everything = range(options.first, options.first + options.seeds), []
     with multiprocessing.Pool() as pool:
         running = [pool.starmap_async(try_design, [(name, seed) for seed in seeds], 1) for name in names]

@@ -20,6 +20,8 @@ class DesignFamily:
     experiment: Experiment
     missing: float = 0  # the share of cells that are empty; a tenth as many are spikes
     period: int = 1
+    sensor_range: float = np.inf
+    input_late: int = 0  # the input is logged this many samples after it acts
 
 
 BASIC = {
@@ -32,8 +34,8 @@ BASIC = {
 }
 
 
-def _with(family: DesignFamily, **changes: float) -> DesignFamily:
-    return replace(family, experiment=replace(family.experiment, **changes))  # type: ignore[arg-type]
+def _with(family: DesignFamily, **changes: Any) -> DesignFamily:
+    return replace(family, experiment=replace(family.experiment, **changes))
 
 
 def _tenth(trial: Experiment) -> dict[str, int]:
@@ -64,7 +66,48 @@ POOR = {
     for name, family in BASIC.items()
     for flaw, changes in _shortages(family.experiment).items()
 }
-DESIGN_FAMILIES = BASIC | FLAWED | POOR
+_INTEGRATOR = plants.transfer([1], [1, 0], 0.3)
+_RESONANCE = plants.transfer([4], [1, 0.1, 4], 0.3)
+_INVERSE_RESPONSE = plants.transfer([-2, 1], [1, 2, 1], 0.3)
+_SHORT_TESTS = Experiment(25, episodes=150, hold=2, from_rest=True)
+LONG_MEMORY = {
+    "column with four dead times": DesignFamily(lambda _: plants.column(), Experiment(6000, hold=2)),
+    "integrator, delay 60": DesignFamily(lambda _: _INTEGRATOR.delayed(60), Experiment(8000, hold=50)),
+    "resonance, delay 40": DesignFamily(lambda _: _RESONANCE.delayed(40), Experiment(8000, hold=50)),
+    "resonance, delay 60, white probe": DesignFamily(lambda _: _RESONANCE.delayed(60), Experiment(8000, hold=1)),
+    "fast resonance, delay 25": DesignFamily(
+        lambda _: plants.transfer([64], [1, 0.3, 64], 0.02).delayed(25), Experiment(8000, hold=1)
+    ),
+    "echo after 150 samples": DesignFamily(lambda _: plants.echo(150), Experiment(8000, hold=3)),
+    "three light modes": DesignFamily(plants.flexible_plant, Experiment(8000, hold=2)),
+    "random, delays up to 30": DesignFamily(
+        lambda random: plants.with_random_delays(plants.random_plant(random), 30, random), Experiment(10_000, hold=5)
+    ),
+    "6 by 6, delays up to 25": DesignFamily(
+        lambda random: plants.with_random_delays(plants.random_plant(random, (8, 6, 6)), 25, random),
+        Experiment(20_000, hold=3),
+    ),
+    "inverse response, episodes of 25": DesignFamily(lambda _: _INVERSE_RESPONSE, _SHORT_TESTS),
+    "the same with an integrator": DesignFamily(lambda _: plants.transfer([-1, 1], [1, 1, 0], 0.3), _SHORT_TESTS),
+    "random, 150 episodes of 25": DesignFamily(plants.random_plant, _SHORT_TESTS),
+}
+
+# The regret is that of small movements, in which neither the actuator nor the sensor saturates.
+_SWING = DesignFamily(lambda _: plants.transfer([4], [1, 0.4, 4], 0.1).delayed(1), Experiment(4000, hold=5))
+MISLEADING = {
+    "actuator clipped at 0.7": _with(_SWING, actuator=lambda u: np.clip(u, -0.7, 0.7)),
+    "actuator clipped at 1.5": _with(_SWING, actuator=lambda u: np.clip(u, -1.5, 1.5)),
+    "actuator clipped below": _with(_SWING, actuator=lambda u: np.maximum(u, -0.6)),
+    "random, actuators clipped": _with(BASIC["random"], actuator=lambda u: np.clip(u, -0.7, 0.7)),
+    "sensor clipped at 3": replace(_SWING, sensor_range=3),
+    "sensor clipped at 1.4": replace(_SWING, sensor_range=1.4),
+    "input logged 2 samples late": replace(_SWING, input_late=2),
+    "input logged 3 samples late": replace(_SWING, input_late=3),
+    "random, input logged a sample late": replace(BASIC["random"], input_late=1),
+    "white probe logged 3 samples late": replace(_with(_SWING, hold=1), input_late=3),
+    "pendulum, input logged 2 samples late": replace(BASIC["pendulum"], input_late=2),
+}
+DESIGN_FAMILIES = BASIC | FLAWED | POOR | LONG_MEMORY | MISLEADING
 
 
 @dataclass
@@ -74,7 +117,7 @@ class DesignOutcome:
     seconds: float = 0
     supported: bool = False
     regret: float = np.inf  # on the true plant
-    bound: float = np.inf  # that was reported
+    bound_holds: bool = False
     cost_distance: float = np.nan  # of the predicted cost from the true one, in standard errors
     codes: list[str] = field(default_factory=list)
 
@@ -84,7 +127,8 @@ def draw_log(name: str, seed: int) -> tuple[HiddenPlant, np.ndarray, np.ndarray]
     family, random = DESIGN_FAMILIES[name], np.random.default_rng([zlib.crc32(name.encode()), seed])
     plant = family.plant(random)
     y, u = plants.record(plant, family.experiment, random)
-    y += 20
+    y = 20 + np.clip(y, -family.sensor_range, family.sensor_range)[:, family.input_late :]
+    u = u[:, : y.shape[1]]
     y[random.random(y.shape) < family.missing / 10] += 30 * y.std()
     for values in (y, u):
         values[random.random(values.shape) < family.missing] = np.nan
@@ -106,8 +150,9 @@ def try_design(name: str, seed: int) -> DesignOutcome:
     except mflq.NoAnswer:
         return DesignOutcome(name, seed, time.perf_counter() - start, codes=["refused"])
     seconds, plant, controller = time.perf_counter() - start, plant.slowed(period), as_linear(found.controller)
-    # The predicted cost is on the readings, so it includes their noise. The regret here does not, and is the larger.
+    # The predicted cost and the bound are on the readings, so they include the sensors' noise.
     miss = found.predicted_cost - plant.cost(controller) - np.trace(plant.Q @ plant.V)
     distance = abs(miss) / found.stderr.predicted_cost if np.isfinite(miss) else np.inf
+    holds = plant.regret(controller, on_readings=True) <= found.regret.bound
     regret, codes = plant.regret(controller), found.warning_codes
-    return DesignOutcome(name, seed, seconds, found.verdict.clean, regret, found.regret.bound, distance, codes)
+    return DesignOutcome(name, seed, seconds, found.verdict.clean, regret, holds, distance, codes)

@@ -1,11 +1,14 @@
 """Plants with states that no sensor sees, their logs, and the exact cost of any controller. Nothing here uses mflq."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from known_plants import held_flow
 from scipy.linalg import block_diag, solve_discrete_are, solve_discrete_lyapunov
+from scipy.signal import tf2ss
 
 
 class Linear(NamedTuple):
@@ -30,17 +33,17 @@ class HiddenPlant:
     R: np.ndarray
     step: float
 
-    def delayed(self, samples: int) -> "HiddenPlant":
+    def delayed(self, samples: int, inputs: slice = slice(None)) -> "HiddenPlant":
         """With the inputs that wait to be applied as further states."""
-        plant, m = self, self.B.shape[1]
+        plant, late = self, np.eye(self.B.shape[1])[inputs]
         for _ in range(samples):
-            n = len(plant.A)
+            n, k = len(plant.A), len(late)
             plant = replace(
                 plant,
-                A=np.block([[plant.A, plant.B], [np.zeros((m, n + m))]]),
-                B=np.eye(n + m, m, -n),
-                C=plant.C @ np.eye(n, n + m),
-                W=block_diag(plant.W, np.zeros((m, m))),
+                A=np.block([[plant.A, plant.B @ late.T], [np.zeros((k, n + k))]]),
+                B=np.vstack([plant.B - plant.B @ late.T @ late, late]),
+                C=plant.C @ np.eye(n, n + k),
+                W=block_diag(plant.W, np.zeros((k, k))),
             )
         return plant
 
@@ -72,8 +75,14 @@ class HiddenPlant:
         of_inputs = np.trace(self.R @ (u @ X @ u.T + c.D @ self.V @ c.D.T))
         return float(np.trace(self.Q @ self.C @ X[:n, :n] @ self.C.T) + of_inputs)
 
-    def regret(self, c: Linear) -> float:
-        return self.cost(c) / self.cost(self.best()) - 1
+    def regret(self, c: Linear, on_readings: bool = False) -> float:
+        """A cost on the readings includes their noise, which no controller changes. Its regret is the smaller."""
+        floor = np.trace(self.Q @ self.V) if on_readings else 0
+        return float((self.cost(c) + floor) / (self.least_cost + floor) - 1)
+
+    @cached_property
+    def least_cost(self) -> float:
+        return self.cost(self.best())
 
 
 def sampled(A: object, B: object, C: object, step: float, noise: float, sensor: float, R: float) -> HiddenPlant:
@@ -106,9 +115,48 @@ def two_masses() -> HiddenPlant:
     return sampled(drift, [0, 2, 0, 0], [0, 0, 1, 0], 0.1, 0.04, 0.02, 0.3)
 
 
-def random_plant(random: np.random.Generator) -> HiddenPlant:
-    """Stable, with 4 to 7 states, full matrices, up to 3 inputs and up to 2 outputs."""
-    n, m, p = random.integers([4, 1, 1], [8, 4, 3])
+def transfer(numerator: list[float], denominator: list[float], noise: float, step: float = 0.1) -> HiddenPlant:
+    """A transfer function in s, with noise on its input and a cheap control."""
+    A, B, C, _ = tf2ss(numerator, denominator)
+    plant = sampled(A, B, C, step, 0, 0.02, 0.01)
+    return replace(plant, W=noise**2 * plant.B @ plant.B.T)
+
+
+def side_by_side(paths: list[HiddenPlant], inputs: object, outputs: object) -> HiddenPlant:
+    """Plants with one input and one output each. They are driven by `inputs` u, and `outputs` adds them up."""
+    A, B, C, W = (block_diag(*(getattr(path, name) for path in paths)) for name in "ABCW")
+    B, C, first = B @ np.array(inputs), np.array(outputs) @ C, paths[0]
+    return HiddenPlant(A, B, C, W, first.V * np.eye(len(C)), np.eye(len(C)), first.R * np.eye(B.shape[1]), first.step)
+
+
+def column() -> HiddenPlant:
+    """Wood and Berry's distillation column (1973), in which each of the four paths has its own dead time."""
+    paths = [(12.8, 16.7, 4), (-18.9, 21, 12), (6.6, 10.9, 28), (-19.4, 14.4, 12)]
+    lags = [transfer([gain], [lag, 1], 0.2, step=0.25).delayed(delay) for gain, lag, delay in paths]
+    return side_by_side(lags, np.tile(np.eye(2), (2, 1)), np.kron(np.eye(2), [1, 1]))
+
+
+def echo(delay: int) -> HiddenPlant:
+    """A lag whose input comes back a second time, as it does through a recycle pipe."""
+    lag = transfer([1], [1, 1], 0.3)
+    return side_by_side([lag, lag.delayed(delay)], [[1], [1]], [[1, 0.9]])
+
+
+def flexible_plant(random: np.random.Generator) -> HiddenPlant:
+    """Three lightly damped modes, which the sensor sees with any signs."""
+    modes = [transfer([w**2], [1, 0.04 * w, w**2], 0.2) for w in random.uniform([1, 3, 7], [2, 6, 14])]
+    return side_by_side(modes, np.ones((3, 1)), random.normal(size=(1, 3)) / [1, 2, 3])
+
+
+def with_random_delays(plant: HiddenPlant, longest: int, random: np.random.Generator) -> HiddenPlant:
+    for i in range(plant.B.shape[1]):
+        plant = plant.delayed(int(random.integers(longest + 1)), slice(i, i + 1))
+    return replace(plant, R=plant.R / 10)
+
+
+def random_plant(random: np.random.Generator, sizes: tuple[int, int, int] | None = None) -> HiddenPlant:
+    """Stable, with full matrices. By default it has 4 to 7 states, up to 3 inputs and up to 2 outputs."""
+    n, m, p = sizes or random.integers([4, 1, 1], [8, 4, 3])
     A = random.normal(size=(n, n)) / np.sqrt(n)
     A += random.uniform(0, 1) * (A - A.T)
     A -= (np.linalg.eigvals(A).real.max() + random.uniform(0.1, 0.5)) * np.eye(n)
@@ -125,11 +173,13 @@ class Experiment:
     smoothing: float = 0  # the time constant, in samples, of each of three filters on the probe
     closed: bool = False  # under an LQG controller with ten times the plant's R
     noise_growth: float = 0  # the process noise is multiplied by sqrt(1 + (noise_growth u)^2)
+    from_rest: bool = False  # otherwise each episode starts in motion
+    actuator: Callable[[np.ndarray], np.ndarray] = np.asarray  # what acts, for the input that is logged
 
 
 def record(plant: HiddenPlant, trial: Experiment, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """The readings and the inputs, as (episode, time, variable). Each episode starts in motion."""
-    run_in, (n, m), count = 200, plant.B.shape, trial.episodes
+    """The readings and the inputs, as (episode, time, variable)."""
+    run_in, (n, m), count = 0 if trial.from_rest else 200, plant.B.shape, trial.episodes
     steps = run_in + trial.samples
     probe = np.repeat(random.normal(size=(steps // trial.hold + 1, count, m)), trial.hold, axis=0)[:steps]
     for _ in range(3 if trial.smoothing else 0):
@@ -138,13 +188,13 @@ def record(plant: HiddenPlant, trial: Experiment, random: np.random.Generator) -
     u = trial.probe * probe / probe.std()
     w = random.multivariate_normal(np.zeros(n), plant.W, (steps, count))
     v = random.multivariate_normal(np.zeros(len(plant.C)), plant.V, (steps, count))
-    c = replace(plant, R=10 * plant.R).best()
+    c = replace(plant, R=10 * plant.R).best() if trial.closed else None
     x, s = np.zeros((2, count, n))
     for k in range(steps):
         v[k] += x @ plant.C.T
-        if trial.closed:
+        if c:
             u[k] += s @ c.C.T + v[k] @ c.D.T
             s = s @ c.A.T + v[k] @ c.B.T
         size = np.sqrt(1 + (trial.noise_growth * u[k, :, :1]) ** 2) if trial.noise_growth else 1
-        x = x @ plant.A.T + u[k] @ plant.B.T + size * w[k]
+        x = x @ plant.A.T + trial.actuator(u[k]) @ plant.B.T + size * w[k]
     return v[run_in:].swapaxes(0, 1), u[run_in:].swapaxes(0, 1)
