@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "algorithms/riccati/policy_iteration.h"
-#include "engine/support/linear_algebra.h"
+#include "engine/statistics/gram_sums.h"
 
 namespace mflq {
 namespace {
@@ -18,8 +18,9 @@ std::optional<Matrix> geometric_sum(Matrix A, Matrix W) {
     const double size = A.squaredNorm();
     if (size < 1e-7) return W;
     if (!(size < 1e30)) break;
-    W += congruence(W, A);
-    A = Matrix(A * A);
+    const Matrix transposed = A.transpose();
+    W += quick_outer_products(quick_outer_products(transposed, W), transposed);
+    A = quick_outer_products(A, transposed);
   }
   return std::nullopt;
 }

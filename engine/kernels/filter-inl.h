@@ -188,31 +188,33 @@ inline void run_filter(const FilterLayout& layout, const double* models, double*
   run_filter_sized<1>(layout, models, state, steps, count, output, scratch);
 }
 
-inline void add_gram(const double* rows, Size count, Size width, double* gram) {
+/// Adds L'R to the row-major `sums`, or with `is_lower` only to its lower triangle and a little above it.
+inline void add_cross_sums(const double* left, Size height, const double* right, Size width, Size count,
+                           bool is_lower, double* sums) {
   constexpr Size kWide = kManyRegisters ? 3 : 1;
-  for (Size i = 0; i < width; i += kLanes) {
-    for_pieces<kWide>(0, (i + kLanes) / kVector,
-                      [&]<Size Columns>(Size first, Fixed<Columns>) MFLQ_INLINE_LAMBDA {
-                        Tile<kLanes, Columns> sum;
-                        const auto for_entries = [&](const auto& visit) MFLQ_INLINE_LAMBDA {
-                          MFLQ_UNROLL
-                          for (Size r = 0; r < kLanes; ++r) {
-                            MFLQ_UNROLL
-                            for (Size c = 0; c < Columns; ++c) visit(r, c, (first + c) * kVector);
-                          }
-                        };
-                        for_entries([&](Size r, Size c, Size j)
-                                        MFLQ_INLINE_LAMBDA { sum[r][c] = load(gram + (i + r) * width + j); });
-                        for (const double* row = rows; row < rows + count * width; row += width) {
-                          Several<Real, Columns> right;
-                          for_entries([&](Size r, Size c, Size j) MFLQ_INLINE_LAMBDA {
-                            if (r == 0) right[c] = load_once(row + j);
-                            sum[r][c] = hn::MulAdd(splat(row[i + r]), right[c], sum[r][c]);
-                          });
-                        }
-                        for_entries([&](Size r, Size c, Size j)
-                                        MFLQ_INLINE_LAMBDA { store(sum[r][c], gram + (i + r) * width + j); });
-                      });
+  for (Size i = 0; i < height; i += kLanes) {
+    const auto add_tile = [&]<Size Columns>(Size first, Fixed<Columns>) MFLQ_INLINE_LAMBDA {
+      Tile<kLanes, Columns> sum;
+      const auto for_entries = [&](const auto& visit) MFLQ_INLINE_LAMBDA {
+        MFLQ_UNROLL
+        for (Size r = 0; r < kLanes; ++r) {
+          MFLQ_UNROLL
+          for (Size c = 0; c < Columns; ++c) visit(r, c, (first + c) * kVector);
+        }
+      };
+      for_entries([&](Size r, Size c, Size j)
+                      MFLQ_INLINE_LAMBDA { sum[r][c] = load(sums + (i + r) * width + j); });
+      for (Size row = 0; row < count; ++row) {
+        Several<Real, Columns> of_right;
+        for_entries([&](Size r, Size c, Size j) MFLQ_INLINE_LAMBDA {
+          if (r == 0) of_right[c] = load_once(right + row * width + j);
+          sum[r][c] = hn::MulAdd(splat(left[row * height + i + r]), of_right[c], sum[r][c]);
+        });
+      }
+      for_entries([&](Size r, Size c, Size j)
+                      MFLQ_INLINE_LAMBDA { store(sum[r][c], sums + (i + r) * width + j); });
+    };
+    for_pieces<kWide>(0, (is_lower ? i + kLanes : width) / kVector, add_tile);
   }
 }
 

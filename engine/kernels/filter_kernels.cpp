@@ -13,7 +13,7 @@ HWY_BEFORE_NAMESPACE();
 namespace mflq::kernels::HWY_NAMESPACE {
 namespace {
 
-void fill_filter_table(FilterKernels& table) { table = {run_filter, add_gram}; }
+void fill_filter_table(FilterKernels& table) { table = {run_filter, add_cross_sums}; }
 
 }  // namespace
 }  // namespace mflq::kernels::HWY_NAMESPACE

@@ -53,9 +53,10 @@ struct FilterKernels {
   /// `scratch` has layout.flow_size numbers.
   void (*run)(const FilterLayout&, const double* models, double* state, const FilterStep* steps, Size count,
               FilterOutput, double* scratch);
-  /// Adds R'R to the lower triangle of the row-major `gram`, and to a little above it. R has `count` rows of
-  /// `width`, a multiple of kLanes.
-  void (*add_gram)(const double* rows, Size count, Size width, double* gram);
+  /// Adds L'R to `sums`, or with `is_lower` only to its lower triangle and a little above it. All are
+  /// row-major. L has `count` rows of `height` entries and R of `width`, which are multiples of kLanes.
+  void (*add_cross_sums)(const double* left, Size height, const double* right, Size width, Size count,
+                         bool is_lower, double* sums);
 };
 
 FilterKernels best_filter_kernels();

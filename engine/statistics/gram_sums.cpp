@@ -7,7 +7,24 @@ namespace {
 
 constexpr Index kRowsAtOnce = 64;
 
+/// The columns of M, each filled up with zeros to `rows` entries.
+Buffer padded_columns(const Matrix& M, Index rows) {
+  Buffer padded(rows * M.cols());
+  Matrix::Map(padded.data(), rows, M.cols()).topRows(M.rows()) = M;
+  return padded;
+}
+
 }  // namespace
+
+Matrix quick_outer_products(const Matrix& L, const Matrix& R) {
+  const Index rows = round_up(L.rows(), kernels::kLanes);
+  const Index columns = round_up(R.rows(), kernels::kLanes);
+  Buffer sums(rows * columns);
+  kernels::best_filter_kernels().add_cross_sums(padded_columns(R, columns).data(), columns,
+                                                padded_columns(L, rows).data(), rows, L.cols(), false,
+                                                sums.data());
+  return Matrix::Map(sums.data(), rows, columns).topLeftCorner(L.rows(), R.rows());
+}
 
 GramSums::GramSums(Index columns)
     : columns_(columns),
@@ -20,7 +37,10 @@ Eigen::Map<Vector> GramSums::next_row() {
   return {&rows_[waiting_++ * width_], columns_};
 }
 
-void GramSums::flush() { kernels_.add_gram(rows_.data(), std::exchange(waiting_, 0), width_, gram_.data()); }
+void GramSums::flush() {
+  kernels_.add_cross_sums(rows_.data(), width_, rows_.data(), width_, std::exchange(waiting_, 0), true,
+                          gram_.data());
+}
 
 Matrix GramSums::take_leading(Index count) {
   flush();

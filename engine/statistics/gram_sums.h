@@ -6,6 +6,10 @@
 
 namespace mflq {
 
+/// L R', with the widest vectors that the processor has. From some 20 rows on it is several times as fast as
+/// outer_products, which Eigen compiles for the oldest processors.
+Matrix quick_outer_products(const Matrix& L, const Matrix& R);
+
 /// Accumulates the Gram matrix X'X, where the rows of X are written one at a time.
 class GramSums {
  public:

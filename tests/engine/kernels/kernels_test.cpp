@@ -133,18 +133,21 @@ std::vector<kernels::FilterKernels> every_filter_target() {
   return all;
 }
 
-TEST(Kernels, AddGramAddsTheLowerTriangleOfTheInnerProducts) {
+TEST(Kernels, AddCrossSumsAddsTheInnerProductsOrTheirLowerTriangle) {
   std::mt19937_64 random(1);
-  for (const auto& [count, width] : {std::pair<Index, Index>(0, 8), {1, 8}, {13, 16}, {5, 40}}) {
+  for (const auto& [count, height, width] :
+       {std::array<Index, 3>{0, 8, 8}, {1, 8, 8}, {13, 16, 16}, {5, 40, 40}, {7, 8, 32}, {3, 24, 8}}) {
+    const Buffer L = whole_numbers(count * height, random);
     const Buffer R = whole_numbers(count * width, random);
-    const Buffer before = whole_numbers(width * width, random);
+    const Buffer before = whole_numbers(height * width, random);
+    const bool is_lower = height == width;
     for (const kernels::FilterKernels& target : every_filter_target()) {
       Buffer found = before;
-      target.add_gram(R.data(), count, width, found.data());
-      for (Index i = 0; i < width; ++i) {
-        for (Index j = 0; j <= i; ++j) {
+      target.add_cross_sums(L.data(), height, R.data(), width, count, is_lower, found.data());
+      for (Index i = 0; i < height; ++i) {
+        for (Index j = 0; j < (is_lower ? i + 1 : width); ++j) {
           double expected = before[i * width + j];
-          for (Index k = 0; k < count; ++k) expected += R[k * width + i] * R[k * width + j];
+          for (Index k = 0; k < count; ++k) expected += L[k * height + i] * R[k * width + j];
           ASSERT_EQ(found[i * width + j], expected) << "width " << width << ", entry " << i << ", " << j;
         }
       }
