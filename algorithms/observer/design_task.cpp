@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "algorithms/observer/memory_choice.h"
+#include "algorithms/observer/memory_limits.h"
 #include "engine/support/linear_algebra.h"
 
 namespace mflq {

@@ -86,6 +86,8 @@ RunSurvey survey_runs(const Signals& signals, const Monitor& monitor) {
   std::map<std::int64_t, std::int64_t> samples_by_length;
   std::int64_t length = 0;
   Matrix past = Matrix::Zero(count, 2);
+  double ages = 0;
+  double ages_of_changes = 0;  // weighted by the controls' squared changes
   for_each_even_sample(signals, monitor, [&](const EvenSample& sample) {
     if (sample.begins_run) {
       samples_by_length[length] += length;
@@ -98,16 +100,19 @@ RunSurvey survey_runs(const Signals& signals, const Monitor& monitor) {
       const double change = length >= 1 ? sample.values[i] - past(i, 1) : 0;
       if (length == 1 && i >= signals.layout.measured() && change != 0) survey.start_with_held_input = false;
       survey.change_variance(i) += change * change;
+      if (i >= signals.layout.measured()) ages_of_changes += static_cast<double>(length) * change * change;
       survey.filled += sample.gaps[i] > 0 ? 1 : 0;
       past(i, 0) = past(i, 1);
       past(i, 1) = sample.values[i];
     }
-    ++length;
+    ages += static_cast<double>(length++);
     ++survey.samples;
   });
   samples_by_length[length] += length;
   for (Vector* variance : {&survey.fill_variance, &survey.change_variance})
     *variance /= static_cast<double>(std::max<std::int64_t>(1, survey.samples));
+  survey.is_probed_throughout =
+      ages_of_changes > 0.75 * ages * survey.change_variance.tail(signals.layout.controls).sum();
   std::int64_t in_shorter = 0;
   for (const auto& [run, samples] : samples_by_length) {
     if (2 * in_shorter <= survey.samples) survey.typical_run = run;

@@ -23,8 +23,10 @@ struct RunSurvey {
   std::int64_t runs = 0;
   std::int64_t typical_run = 0;  ///< half of the samples are in runs at least this long
   std::int64_t filled = 0;       ///< values
-  bool start_with_held_input =
-      true;                ///< no run's controls change in its first step, as they would under feedback
+  /// No run's controls change in its first step, as they would under feedback.
+  bool start_with_held_input = true;
+  /// The controls change late in the runs about as much as early. In a step test they do not.
+  bool is_probed_throughout = true;
   Vector fill_variance;    ///< for each signal, of the error in filling one value
   Vector change_variance;  ///< for each signal, the mean square of its change in one sample
 };

@@ -72,7 +72,7 @@ Matrix standard_normals(Index rows, Index columns, PathStream& random) {
 
 void add_draws(MemoryFit& fit, const Signals& signals, const MemoryRegression& whole,
                const MemoryRegression& informative, const Predictor& longer, const RowScreen& screen,
-               std::int64_t stream, const Monitor& monitor) {
+               double few_pieces, std::int64_t stream, const Monitor& monitor) {
   const Index outputs = signals.layout.outputs;
   const std::vector<Index> columns = whole.columns(longer.memory.sections, 0, signals.layout.count());
   const Index k = std::ssize(columns);
@@ -80,10 +80,6 @@ void add_draws(MemoryFit& fit, const Signals& signals, const MemoryRegression& w
   const Scores scores = score_sums(signals, longer, columns, inverse_normal, screen, monitor);
   fit.noise_error = std::sqrt(std::max(0.0, scores.fourth_powers / (scores.squares * scores.squares) -
                                                 1 / (whole.gram()(0, 0) * static_cast<double>(outputs))));
-  // The sums' scatter is right only if the log holds many independent pieces, each as long as the memory's
-  // reach. With few, the memory that fits best is partly the luckiest. This doubles the variance at the
-  // longest reach.
-  const double few_pieces = 1 + 8 * reach_of(fit.chosen.memory) / whole.gram()(0, 0);
   PathStream random(0, Purpose::study, Draw::auxiliary, stream);
   const Matrix drawn = std::sqrt(signals.dependence * few_pieces) *
                        outer_products(scores.sums, standard_normals(kModelDraws, kScoreSums, random));
@@ -121,11 +117,14 @@ Predictor fit_controls(const Signals& signals, const MemoryRegression& whole, La
 
 /// A wrong start of the memory looks like a probe, even under feedback without any. If it makes up most of
 /// some control's probe, only the sums without it count as information.
-Matrix informative_sums(const Signals& signals, const Matrix& total, LaguerreMemory memory,
-                        const RowScreen& screen, const Monitor& monitor) {
+Matrix informative_sums(const Signals& signals, const RunSurvey& runs, const Matrix& total,
+                        LaguerreMemory memory, const RowScreen& screen, const Monitor& monitor) {
   constexpr double kLeastRealShare = 0.25;
   if (screen.starts_at_rest) return total;
-  const Matrix projected = projected_sums(signals, memory, screen, monitor).back();
+  // Projecting takes some of a real probe too, and must leave most of it.
+  const Index starts = std::min(memory.sections, (runs.typical_run - screen.warm_up) / 4);
+  const Matrix projected =
+      projected_sums(signals, memory.pole, {0, starts, memory.sections}, screen, monitor).at(starts);
   const auto probe_in = [&](const Matrix& gram) {
     return Vector(gram(0, 0) *
                   fit_controls(signals, MemoryRegression(signals, gram, 0), memory).noise.diagonal());
@@ -137,9 +136,9 @@ Matrix informative_sums(const Signals& signals, const Matrix& total, LaguerreMem
 
 MemoryFit fit_memory(const Signals& signals, const RunSurvey& runs, const MemoryChoice& choice,
                      std::size_t set, double ridge, const Monitor& monitor) {
-  const auto& [memory, longer, clear_sections, screens] = choice;
-  const RowScreen& screen = screens[set];
-  const std::vector<Matrix> cells = cell_sums(signals, runs, longer, screen, monitor);
+  const LaguerreMemory memory = choice.memory;
+  const RowScreen& screen = choice.screens[set];
+  const std::vector<Matrix> cells = cell_sums(signals, runs, memory, screen, monitor);
   const auto sum_of = [&](std::initializer_list<int> which) {
     Matrix sum = Matrix::Zero(cells.front().rows(), cells.front().cols());
     for (const int cell : which) sum += cells[cell];
@@ -157,10 +156,15 @@ MemoryFit fit_memory(const Signals& signals, const RunSurvey& runs, const Memory
         static_cast<double>(regression.columns(with.sections, 0, signals.layout.count()).size());
     return regression.fit(with, std::max(1.0, gram(0, 0) - coefficients));
   };
-  const Matrix informative = informative_sums(signals, total, longer, screen, monitor);
-  const MemoryRegression whole(signals, total, ridge);
+  // The models that judge it have a longer memory, which takes longer to fill.
+  const LaguerreMemory longer = longer_than(memory, signals.layout, runs, rows);
+  RowScreen later = screen;
+  later.warm_up += screen.warm_up / 3;
+  const Matrix of_longer = projected_sums(signals, longer.pole, {0, longer.sections}, later, monitor).at(0);
+  const Matrix informative = informative_sums(signals, runs, of_longer, longer, later, monitor);
+  const MemoryRegression whole(signals, of_longer, ridge);
   const Matrix early = sum_of({0, 1, 2, 3});
-  Predictor plain = fitted(total, {memory.pole, clear_sections});
+  Predictor plain = fitted(total, {memory.pole, choice.clear_sections});
   plain = {memory,
            plain.theta * selector(0, plain.theta.cols(), regressor_count(signals.layout, memory.sections)),
            plain.noise};
@@ -176,8 +180,8 @@ MemoryFit fit_memory(const Signals& signals, const RunSurvey& runs, const Memory
     fit.parts.push_back(fitted(part + kShareOfWhole * total, memory));
     fit.parts.back().noise = fit.chosen.noise;
   }
-  add_draws(fit, signals, whole, MemoryRegression(signals, informative, ridge), fitted(total, longer), screen,
-            static_cast<std::int64_t>(set), monitor);
+  add_draws(fit, signals, whole, MemoryRegression(signals, informative, ridge), fitted(of_longer, longer),
+            later, few_pieces_factor(memory, runs), static_cast<std::int64_t>(set), monitor);
   return fit;
 }
 

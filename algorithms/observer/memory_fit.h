@@ -7,7 +7,7 @@ namespace mflq {
 /// The model of one set of signals, and the other models that judge it.
 struct MemoryFit {
   Predictor chosen;
-  /// Models with more sections, drawn from the error distribution of their fit.
+  /// Models with a longer memory, drawn from the error distribution of their fit.
   std::vector<Predictor> draws;
   /// Fitted to the thirds of the log, and then to the rows in which the first output is low and high.
   std::vector<Predictor> parts;
@@ -19,8 +19,8 @@ struct MemoryFit {
   double noise_error = 0;  ///< the relative standard error of the noise's variance
 };
 
-/// Takes two passes over the data. `set` numbers the signals among those of the choice. The draws are the
-/// same in every call.
+/// Takes up to four passes over the data. `set` numbers the signals among those of the choice. The draws are
+/// the same in every call.
 MemoryFit fit_memory(const Signals& signals, const RunSurvey& runs, const MemoryChoice& choice,
                      std::size_t set, double ridge, const Monitor& monitor);
 

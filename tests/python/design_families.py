@@ -89,6 +89,12 @@ LONG_MEMORY = {
     ),
     "inverse response, episodes of 25": DesignFamily(lambda _: _INVERSE_RESPONSE, _SHORT_TESTS),
     "the same with an integrator": DesignFamily(lambda _: plants.transfer([-1, 1], [1, 1, 0], 0.3), _SHORT_TESTS),
+    "random, 200 episodes of 40": _with(BASIC["random"], episodes=200, samples=40),
+    "spring, 100 episodes of 60": _with(BASIC["spring"], episodes=100, samples=60),
+    "heater, 40 episodes of 100": _with(BASIC["heater"], episodes=40, samples=100, hold=20),
+    "two masses, 100 episodes of 80": _with(BASIC["two masses"], episodes=100, samples=80),
+    "pendulum, 100 episodes of 60": _with(BASIC["pendulum"], episodes=100, samples=60),
+    "spring, 20 step tests": _with(BASIC["spring"], episodes=20, samples=200, hold=200, from_rest=True),
     "random, 150 episodes of 25": DesignFamily(plants.random_plant, _SHORT_TESTS),
 }
 

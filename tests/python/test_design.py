@@ -46,6 +46,11 @@ def test_sound_logs_give_nearly_optimal_controllers_with_honest_costs(family, mo
     assert 0.1 < np.median([outcome.cost_distance for outcome in outcomes]) < 2
 
 
+@pytest.mark.parametrize("family", ["column with four dead times", "resonance, delay 40", "three light modes"])
+def test_the_memory_grows_as_long_as_the_plant_needs(family):
+    assert all(try_design(family, seed).regret < 0.05 for seed in range(2))
+
+
 @pytest.mark.parametrize("family", ["pendulum, weak probe", "pendulum, a tenth of the data", "heater, smooth probe"])
 def test_no_bad_controller_from_a_poor_log_is_supported(family):
     outcomes = [try_design(family, seed) for seed in range(12)]
