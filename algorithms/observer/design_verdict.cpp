@@ -6,10 +6,17 @@
 #include <array>
 #include <cmath>
 
+#include "algorithms/recording/dependent_columns.h"
 #include "engine/support/lists.h"
 
 namespace mflq {
 namespace {
+
+// A third of the log has twice the error variance about the whole fit that a draw has. So on a sound log
+// whose bound is near its limit, this is still a rare regret for a part.
+constexpr double kMostPartRegret = 0.4;
+// An echo that explains less of the prediction error's variance is harmless.
+constexpr double kLeastEcho = 0.01;
 
 std::string regret_text(double regret) {
   return std::isinf(regret) ? "is unstable"
@@ -21,46 +28,111 @@ std::string band_text(const Design& design) {
   const Matrix& band = design.frequency_response.probed_band;
   for (Index j = 0; j < band.rows(); ++j) {
     const std::string& name = design.controller.controls[j];
-    parts.push_back(std::isnan(band(j, 0))
-                        ? fmt::format("{} has almost no probe", name)
-                        : fmt::format("{} is probed from {:.3g} to {:.3g}", name, band(j, 0), band(j, 1)));
+    parts.push_back(
+        std::isnan(band(j, 0))
+            ? fmt::format("{} has almost no probe", name)
+            : fmt::format("{} is probed from {:.3g} to {:.3g} radians per unit of time, out of {:.3g}", name,
+                          band(j, 0), band(j, 1), design.frequency_response.frequency.maxCoeff()));
   }
-  return fmt::format("{} (in radians per unit of time; the samples reach {:.3g})", join(parts),
-                     design.frequency_response.frequency.maxCoeff());
+  return join(parts);
 }
 
-void judge_fit(const Design& design, const DesignEvidence& evidence, Warnings& doubts) {
-  // A third of the log has twice the error variance about the whole fit that a draw has. So on a sound log
-  // whose bound is near the limit, this is still a rare regret for a part.
-  constexpr double kMostPartRegret = 0.4;
+/// The ways in which the log breaks the fit's assumptions. More data would mend none of them.
+void judge_assumptions(const DesignEvidence& evidence, const DesignTask& task, const SignalLayout& layout,
+                       Warnings& doubts) {
+  const auto name = [&](Index signal) { return task.names[layout.logged[signal]]; };
+  if (const std::optional<EarlyResponse>& early = evidence.early_response) {
+    doubts.push_back(
+        {"input_logged_late",
+         fmt::format(
+             "{} answers a change of {} {}. An input must be logged in the row before the first one that it "
+             "moves. Shift its column up by at least {}, and by any delay that the plant really has.",
+             name(early->output), name(early->control),
+             early->lead == 0 ? "in the same row"
+                              : fmt::format("{} before it is logged", count_text(early->lead, "row")),
+             count_text(early->lead + 1, "row"))});
+    return;
+  }
+  if (const std::optional<SensorLimit>& limit = evidence.sensor_limit) {
+    doubts.push_back(
+        {"output_saturates",
+         fmt::format("{} runs into a limit: it stays at {:.6g} in {}. The fit takes that for noise. Record "
+                     "smaller movements, or use a sensor with a wider range.",
+                     name(limit->output), limit->value, count_text(limit->samples, "sample"))});
+    return;
+  }
+  if (!(evidence.average_regret < kMostRegret)) {
+    doubts.push_back(
+        {"average_differs",
+         fmt::format(
+             "The episodes seem to be agents that interact, or that share a disturbance: on a model of "
+             "their average, this controller {}. Import the log with --interacting.",
+             regret_text(evidence.average_regret))});
+  }
+  if (!(evidence.small_movements_regret < kMostRegret)) {
+    doubts.push_back(
+        {"small_movements_differ",
+         fmt::format(
+             "The plant is not linear: on a model of small movements about the set point, this "
+             "controller {}. An actuator or a sensor may saturate, or have a dead zone. Log the input "
+             "that really acted, or record smaller movements.",
+             regret_text(evidence.small_movements_regret))});
+  }
+  for (const Echo& echo : evidence.echoes) {
+    if (echo.input < layout.measured() || echo.share < kLeastEcho) continue;
+    doubts.push_back(
+        {"memory_too_short",
+         fmt::format(
+             "The model cannot remember far enough back: {} still explains {:.0f}% of its errors in {} "
+             "after {}. {}",
+             name(echo.input), 100 * echo.share, name(echo.output), count_text(echo.lag, "sample"),
+             evidence.strains_episodes
+                 ? "Record longer episodes."
+                 : "Log more slowly, so that a delay spans fewer samples, or use fewer signals.")});
+    break;
+  }
+}
+
+void judge_fit(const Design& design, const DesignEvidence& evidence, const SurveyedRecording& source,
+               const Monitor& monitor, Warnings& doubts) {
   constexpr std::array kParts{"the first third of the log", "the middle third of the log",
                               "the last third of the log", "the samples in which the first output is low",
                               "the samples in which the first output is high"};
   const auto worst = std::ranges::max_element(evidence.part_regrets);
+  const auto remedy_or = [&](const char* usual) {
+    return find_dependent_column(source, monitor).value_or(usual);
+  };
   if (evidence.ridge > 0) {
     doubts.push_back(
-        {"narrow_probe", fmt::format("The data leave the plant open at some frequencies: {}. The fit was "
-                                     "steadied by assuming white noise of {:g}% on each "
-                                     "signal. That hides the uncertainty, so the regret is too low, and the "
-                                     "loop may be unstable. Record with a probe "
-                                     "that switches faster, or try the controller with care.",
-                                     band_text(design), 100 * evidence.ridge)});
+        {"narrow_probe",
+         fmt::format(
+             "The data leave the plant open at some frequencies: {}. The fit was steadied by assuming white "
+             "noise "
+             "of {:g}% on each signal. That hides the uncertainty, so the regret is too low, and the loop "
+             "may be "
+             "unstable. {}",
+             band_text(design), 100 * evidence.ridge,
+             remedy_or("Record with a probe that switches faster, or try the controller with care."))});
   } else if (!(design.regret.bound < kMostRegret)) {
+    const bool is_rare = design.regret.median < kMostRegret;
     doubts.push_back(
         {"uncertain_controller",
          fmt::format(
              "The data do not determine the plant well enough: on {} of the models that they allow, this "
-             "controller {}. In the log, {}. "
-             "Record for longer or with a stronger probe, or raise cost.R for a gentler controller.",
-             design.regret.median < kMostRegret ? "one in twenty" : "half",
-             regret_text(design.regret.median < kMostRegret ? design.regret.bound : design.regret.median),
-             band_text(design))});
+             "controller {}. In the log, {}. {}",
+             is_rare ? "one in twenty" : "half",
+             regret_text(is_rare ? design.regret.bound : design.regret.median), band_text(design),
+             remedy_or(evidence.strains_episodes
+                           ? "The plant remembers most of an episode, so record longer ones."
+                           : "Record for longer or with a stronger probe, or raise cost.R for a gentler "
+                             "controller."))});
   } else if (!(*worst < kMostPartRegret)) {
-    doubts.push_back({"parts_disagree",
-                      fmt::format("The plant drifts, or is not linear: on a model of {}, this controller {}. "
-                                  "Record smaller movements about the set "
-                                  "point, after the plant has settled; or raise cost.R.",
-                                  kParts.at(worst - evidence.part_regrets.begin()), regret_text(*worst))});
+    doubts.push_back(
+        {"parts_disagree",
+         fmt::format(
+             "The plant drifts, or is not linear: on a model of {}, this controller {}. Record smaller "
+             "movements about the set point, after the plant has settled; or raise cost.R.",
+             kParts.at(worst - evidence.part_regrets.begin()), regret_text(*worst))});
   }
 }
 
@@ -98,7 +170,8 @@ void judge_set_point(const Design& design, const RecordingSurvey& survey, const 
 Warnings judge_design(const Design& design, const DesignEvidence& evidence, const SurveyedRecording& source,
                       const DesignTask& task, const SignalLayout& layout) {
   Warnings doubts;
-  judge_fit(design, evidence, doubts);
+  judge_assumptions(evidence, task, layout, doubts);
+  if (doubts.empty()) judge_fit(design, evidence, source, task.monitor, doubts);
   judge_set_point(design, source.survey, task, layout, doubts);
   if (!evidence.is_stable_alone) {
     doubts.push_back({"unstable_controller",

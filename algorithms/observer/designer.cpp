@@ -9,6 +9,7 @@
 #include "algorithms/observer/design_verdict.h"
 #include "algorithms/observer/margins.h"
 #include "algorithms/observer/responses.h"
+#include "algorithms/observer/rivals.h"
 #include "algorithms/observer/set_point.h"
 #include "algorithms/recording/signal_profile.h"
 #include "algorithms/verdict/remarks.h"
@@ -17,6 +18,8 @@
 
 namespace mflq {
 namespace {
+
+constexpr std::int64_t kFirstDraws = 60;
 
 /// A fit with one ridge, its controller, and what that would cost on the models that the data allow.
 struct DesignAttempt {
@@ -51,7 +54,11 @@ class Designer {
         predict_last_third(sets_.own, search_.runs(0), own.early, best.choice.screens.front(), task_.monitor);
     design.frequency_response = frequency_response_of(own, sets_.own, search_.runs(0));
     DesignEvidence evidence{part_regrets(best), best.ridge, true, input_roughness()};
-    add_controller(design, evidence, best);
+    const SetPoint held = set_point_of(best);
+    add_controller(design, evidence, best, held);
+    test_assumptions(evidence, best, held.point);
+    design.regret.bound =
+        std::max({design.regret.bound, evidence.small_movements_regret, evidence.average_regret});
     const Warnings doubts = judge_design(design, evidence, source_, task_, problem_.layout);
     design.clean = doubts.empty();
     warn(design, doubts);
@@ -69,14 +76,28 @@ class Designer {
           fit_memory(*signals_[set], search_.runs(set), tried.choice, set, ridge, task_.monitor));
     }
     tried.loops = design_loops(tried.chosen(), problem_);
-    std::vector<double> regrets(tried.fits.front().draws.size());
-    std::vector<double> costs(regrets.size());
-    in_parallel(std::ssize(regrets), [&](std::int64_t draw) {
-      task_.monitor.throw_if_interrupted();
-      const Consequence found =
-          try_loops(tried.loops, {tried.fits.front().draws[draw], tried.fits.back().draws[draw]}, problem_);
-      std::tie(regrets[draw], costs[draw]) = std::pair(found.regret, found.cost);
-    });
+    // The error of a memory that is cut short falls only slowly with its length. The draws then see about
+    // half of it, and a regret goes with its square.
+    const double widening = tried.choice.is_cut_short ? 4 : 1;
+    std::vector<double> regrets;
+    std::vector<double> costs;
+    const auto try_draws_up_to = [&](std::int64_t end) {
+      const std::int64_t first = std::ssize(regrets);
+      regrets.resize(end);
+      costs.resize(end);
+      in_parallel(end - first, [&](std::int64_t task) {
+        task_.monitor.throw_if_interrupted();
+        const std::int64_t draw = first + task;
+        const Consequence found =
+            try_loops(tried.loops, {tried.fits.front().draws[draw], tried.fits.back().draws[draw]}, problem_);
+        regrets[draw] = widening * found.regret;
+        costs[draw] = found.cost;
+      });
+    };
+    // Each draw takes a Riccati equation, and the first few mostly settle the verdict.
+    try_draws_up_to(kFirstDraws);
+    if (std::ranges::max(regrets) > kMostRegret / 2 && quantile(regrets, 0.75) < kMostRegret)
+      try_draws_up_to(std::ssize(tried.fits.front().draws));
     tried.regret = {quantile(regrets, 0.5), quantile(regrets, 0.95)};
     tried.cost_deviation = robust_deviation(costs);
     return tried;
@@ -134,16 +155,49 @@ class Designer {
         .maxCoeff();
   }
 
-  void add_controller(Design& design, DesignEvidence& evidence, const DesignAttempt& best) const {
+  void test_assumptions(DesignEvidence& evidence, const DesignAttempt& best, const Vector& point) const {
+    const Monitor& monitor = task_.monitor;
+    const auto [own, average] = best.chosen();
+    const RowScreen& screen = best.choice.screens.front();
+    evidence.strains_episodes = best.choice.is_cut_short;
+    evidence.sensor_limit = find_sensor_limit(source_, monitor);
+    evidence.early_response = find_early_response(sets_.own, own, screen, monitor);
+    for (std::size_t set = 0; set < signals_.size() && search_.has_echoes(); ++set) {
+      for (const Echo& echo : find_echoes(*signals_[set], search_.runs(set), best.fits[set].chosen,
+                                          best.choice.screens[set], monitor))
+        evidence.echoes.push_back(echo);
+    }
+    // Deviations from an average are centred on zero, wherever the set point is.
+    const Vector centre = sets_.average ? Vector(Vector::Zero(point.size())) : point;
+    if (const std::optional<Predictor> rival =
+            rival_for_small_movements(sets_.own, own, centre, screen, monitor))
+      evidence.small_movements_regret =
+          try_loops(best.loops, {*rival, sets_.average ? average : *rival}, problem_).regret;
+    if (sets_.average) return;
+    if (const std::optional<Predictor> rival = rival_for_average(sets_.own, own, screen, monitor))
+      evidence.average_regret =
+          try_loops(best.loops, {best.loops.average ? own : *rival, *rival}, problem_).regret;
+  }
+
+  /// In scaled units; empty unless the user has given a set point.
+  [[nodiscard]] Vector wanted_outputs() const {
+    const Vector& setpoint = task_.learning.setpoint;
+    const SignalLayout& layout = problem_.layout;
+    return (setpoint - layout.centre.head(setpoint.size())).cwiseQuotient(layout.scale.head(setpoint.size()));
+  }
+
+  [[nodiscard]] SetPoint set_point_of(const DesignAttempt& best) const {
+    return choose_set_point(best.fits.back(), *signals_.back(), wanted_outputs(), problem_.cost.Q);
+  }
+
+  void add_controller(Design& design, DesignEvidence& evidence, const DesignAttempt& best,
+                      const SetPoint& held) const {
     const SignalLayout& layout = problem_.layout;
     const Index p = layout.outputs;
     const PredictorPair models = best.chosen();
     const double dt = static_cast<double>(problem_.period) * source_.survey.step;
     const Vector& setpoint = task_.learning.setpoint;
-    const Vector wanted = setpoint.size() > 0
-                              ? Vector((setpoint - layout.centre.head(p)).cwiseQuotient(layout.scale.head(p)))
-                              : Vector();
-    const SetPoint held = choose_set_point(best.fits.back(), *signals_.back(), wanted, problem_.cost.Q);
+    const Vector wanted = wanted_outputs();
 
     const Feedback& own = best.loops.own.feedback;
     design.margins = margins_of(sampled_plant(models.own, layout, problem_.period), own);

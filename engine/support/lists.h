@@ -21,6 +21,11 @@ std::string join(const Items& items, const char* separator = ", ", const char* f
   return text;
 }
 
+/// Such as "1 row" or "3 rows".
+inline std::string count_text(std::int64_t count, const char* noun) {
+  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+}
+
 /// A matrix in the syntax of a problem file, such as [[1, 2], [3, 4]].
 inline std::string matrix_text(const Matrix& M, const char* format) {
   std::vector<std::string> rows(M.rows());

@@ -198,3 +198,25 @@ def record(plant: HiddenPlant, trial: Experiment, random: np.random.Generator) -
         size = np.sqrt(1 + (trial.noise_growth * u[k, :, :1]) ** 2) if trial.noise_growth else 1
         x = x @ plant.A.T + trial.actuator(u[k]) @ plant.B.T + size * w[k]
     return v[run_in:].swapaxes(0, 1), u[run_in:].swapaxes(0, 1)
+
+
+def record_switched(
+    plant: HiddenPlant, law: Callable[[int, float, float], float], random: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """One episode under a controller that gives the input from the sample's number, the reading and the last input."""
+    y, u, x = np.zeros((6000, 1)), np.zeros((6000, 1)), np.zeros(len(plant.A))
+    for k, w in enumerate(random.multivariate_normal(x, plant.W, len(y))):
+        y[k] = plant.C @ x + np.sqrt(plant.V[0]) * random.normal()
+        u[k] = law(k, y[k, 0], u[k - 1, 0])
+        x = plant.A @ x + plant.B @ u[k] + w
+    return y, u
+
+
+def record_coupled(coupling: float, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Twenty agents with x+ = 0.9 x + coupling mean(x) + 0.1 u + w, under feedback."""
+    x, y, u = np.zeros(20), 0.02 * random.normal(size=(20, 1500, 1)), random.normal(size=(20, 1500, 1))
+    for k in range(y.shape[1]):
+        y[:, k, 0] += x
+        u[:, k] -= 0.5 * y[:, k]
+        x = 0.9 * x + coupling * x.mean() + 0.1 * u[:, k, 0] + 0.05 * random.normal(size=len(x))
+    return y, u

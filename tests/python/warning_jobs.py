@@ -214,6 +214,28 @@ def designed(probe=1, late_gain=1, outputs=1, **keys):
     return mflq.design(x=y, u=u, dt=plant.step, **{"Q": 1, "R": 0.1} | keys)
 
 
+def misleading_design(actuator_range=np.inf, sensor_range=np.inf, late=0):
+    """A light resonance under a cheap control. Its input is logged `late` samples after it acts."""
+    plant = hidden_plants.transfer([4], [1, 0.4, 4], 0.1)
+    trial = hidden_plants.Experiment(3000, hold=5, actuator=lambda u: np.clip(u, -actuator_range, actuator_range))
+    y, u = hidden_plants.record(plant, trial, np.random.default_rng(0))
+    y = np.clip(y, -sensor_range, sensor_range)[:, late:]
+    return mflq.design(x=y, u=u[:, : y.shape[1]], dt=plant.step, Q=1, R=plant.R)
+
+
+def echo_design(delay):
+    """The log is so short that the memory can reach only 75 samples back."""
+    y, u = hidden_plants.record(
+        hidden_plants.echo(delay), hidden_plants.Experiment(600, hold=1), np.random.default_rng(0)
+    )
+    return mflq.design(x=y, u=u, dt=0.1, Q=1, R=1)
+
+
+def coupled_design(coupling):
+    y, u = hidden_plants.record_coupled(coupling, np.random.default_rng(0))
+    return mflq.design(x=y, u=u, dt=0.1, Q=1, R=100)
+
+
 def quiet_design(smoothing):
     """Almost no noise, and a probe that may never reach the plant's resonances."""
     plant = hidden_plants.two_masses()

@@ -1,0 +1,183 @@
+#include "algorithms/observer/rivals.h"
+
+#include <array>
+#include <cmath>
+#include <numeric>
+
+#include "algorithms/observer/start_projection.h"
+#include "engine/statistics/gram_sums.h"
+
+namespace mflq {
+namespace {
+
+// Where a curve may bend, in standard deviations from the point. Its slope is 1 between the innermost two.
+constexpr std::array kBends{-2.0, -1.5, -1.0, -0.5, 0.5, 1.0, 1.5, 2.0};
+constexpr Index kBendCount = kBends.size();
+using AtBends = Eigen::Matrix<double, kBendCount, 1>;
+using OfBends = Eigen::Matrix<double, kBendCount, Eigen::Dynamic>;
+
+/// Whether adding so many coefficients has lowered the outputs' errors by more than twice what chance would.
+bool fits_clearly_better(const Matrix& noise, const Matrix& before, Index outputs, double rows,
+                         Index coefficients) {
+  const Vector gains = rows * (before.diagonal().cwiseQuotient(noise.diagonal()).head(outputs).array() - 1);
+  return gains.maxCoeff() > 2 * static_cast<double>(coefficients) + 30;
+}
+
+/// The products of a predictor's errors, from the Gram matrix of its regressors and its targets.
+Matrix error_sums(const Matrix& theta, const Matrix& gram) {
+  return congruence(gram, stacked(-theta.transpose(), Matrix::Identity(theta.rows(), theta.rows())));
+}
+
+/// A predictor of signals that have each passed through a curve of straight pieces.
+class BentPredictor {
+ public:
+  BentPredictor(const Signals& signals, const Predictor& linear, const Vector& point)
+      : signals_(signals),
+        point_(point),
+        model_(linear),
+        bends_(signals.layout.outputs, OfBends::Zero(kBendCount, signals.layout.count())) {}
+
+  /// It holds between the innermost bends.
+  [[nodiscard]] const Predictor& model() const { return model_; }
+
+  /// One step of the Gauss-Newton method. Returns the number of rows less that of the coefficients.
+  double improve(const RowScreen& screen, const Monitor& monitor) {
+    std::vector<GramSums> sums = slope_sums(screen, monitor);
+    const Index regressors = model_.theta.cols();
+    Vector factors = Vector::Ones(model_.noise.rows());
+    double rows = 0;
+    for (Index i = 0; i < std::ssize(sums); ++i) {
+      const Matrix gram = sums[i].total();
+      const MemoryRegression regression(signals_, gram, 0);
+      std::vector<Index> columns = regression.columns(model_.memory.sections, 0, signals_.layout.count());
+      const Index linear = std::ssize(columns);
+      for (Index column = regressors; column + 1 < gram.cols(); ++column) columns.push_back(column);
+      Matrix normal = regression.normal_matrix(columns);
+      // A bend that the data leave open, as they do for an input of two levels, is taken to be slight.
+      normal.diagonal().tail(bends_[i].size()).array() += 10 * model_.noise(i, i);
+      const Vector cross = rows_of(gram.rightCols(1), columns);
+      const Vector solution = solve_regular(normal, cross);
+      for (Index j = 0; j < linear; ++j) model_.theta(i, columns[j]) = solution(j);
+      Vector::Map(bends_[i].data(), bends_[i].size()) += solution.tail(bends_[i].size());
+      rows = gram(0, 0) - static_cast<double>(solution.size());
+      const double unexplained = gram(gram.rows() - 1, gram.cols() - 1) - cross.dot(solution);
+      factors(i) = std::sqrt(std::abs(unexplained / rows) / model_.noise(i, i));
+    }
+    model_.noise = scale_both(factors, model_.noise, factors);
+    return rows;
+  }
+
+ private:
+  /// How far a value of a signal lies beyond each bend.
+  [[nodiscard]] AtBends excess(Index signal, double value) const {
+    AtBends beyond;
+    for (Index b = 0; b < kBendCount; ++b) {
+      const double distance = value - point_(signal) - kBends.at(b) * signals_.survey.deviation(signal);
+      beyond(b) = kBends.at(b) * distance > 0 ? distance : 0;
+    }
+    return beyond;
+  }
+
+  /// For each output, the Gram matrix of the bent regressors, of the prediction's slope in each bend, and of
+  /// the bent next value.
+  [[nodiscard]] std::vector<GramSums> slope_sums(const RowScreen& screen, const Monitor& monitor) const {
+    const Index count = signals_.layout.count();
+    const Index regressors = model_.theta.cols();
+    std::vector<GramSums> sums(bends_.size(), GramSums(regressors + kBendCount * count + 1));
+    // A column for each regressor but the constant: the signals' excesses, and then the sections of those.
+    OfBends excesses(kBendCount, regressors - 1);
+    for_each_memory_row(signals_, model_.memory, screen, monitor, [&](const MemoryRow& row) {
+      if (row.age > 0) advance_memory(model_.memory, kBendCount * count, excesses.data());
+      for (Index j = 0; j < count; ++j) excesses.col(j) = excess(j, row.regressors(1 + j));
+      for (Index column = count; row.age == 0 && column < excesses.cols(); ++column)
+        excesses.col(column) = steady_gain(model_.memory) * excesses.col(column % count);
+      for (Index i = 0; row.is_usable && i < std::ssize(sums); ++i) {
+        auto sample = sums[i].next_row();
+        auto slopes = OfBends::Map(&sample(regressors), kBendCount, count);
+        sample.head(regressors) = row.regressors;
+        slopes.setZero();
+        for (Index column = 0; column < excesses.cols(); ++column) {
+          sample(1 + column) += bends_[i].col(column % count).dot(excesses.col(column));
+          slopes.col(column % count) += model_.theta(i, 1 + column) * excesses.col(column);
+        }
+        // In the slope the prediction stands in for the next value, whose noise would bias the fit.
+        slopes.col(i) -= excess(i, model_.theta.row(i).dot(sample.head(regressors)));
+        sample(sample.size() - 1) = row.next[i] + bends_[i].col(i).dot(excess(i, row.next[i]));
+      }
+    });
+    return sums;
+  }
+
+  const Signals& signals_;
+  const Vector& point_;
+  Predictor model_;
+  std::vector<OfBends> bends_;  // for each output's equation, the change of slope at each bend of each signal
+};
+
+/// One episode, which is the average of all. It is missing wherever one of them is, or is at another time.
+Recording average_of_episodes(const Recording& episodes, double step) {
+  return cached_if_small({episodes.states,
+                          episodes.inputs,
+                          {std::ranges::min(episodes.lengths)},
+                          [episodes, step](std::int64_t, std::int64_t first, Index count) {
+                            Matrix sum = episodes.read(0, first, count);
+                            const Index signals = sum.rows() - 1;
+                            for (std::int64_t episode = 1; episode < std::ssize(episodes.lengths);
+                                 ++episode) {
+                              const Matrix one = episodes.read(episode, first, count);
+                              sum.bottomRows(signals) += one.bottomRows(signals);
+                              for (Index k = 0; k < count; ++k) {
+                                if (std::abs(one(0, k) - sum(0, k)) > step / 2)
+                                  sum.col(k).tail(signals).setConstant(std::nan(""));
+                              }
+                            }
+                            sum.bottomRows(signals) /= static_cast<double>(episodes.lengths.size());
+                            return sum;
+                          }});
+}
+
+}  // namespace
+
+std::optional<Predictor> rival_for_small_movements(const Signals& signals, const Predictor& chosen,
+                                                   const Vector& point, const RowScreen& screen,
+                                                   const Monitor& monitor) {
+  constexpr int kMostSteps = 8;
+  const Index outputs = signals.layout.outputs;
+  BentPredictor bent(signals, chosen, point);
+  std::optional<Predictor> rival;
+  for (int step = 0; step < kMostSteps; ++step) {
+    const Matrix before = bent.model().noise;
+    const double rows = bent.improve(screen, monitor);
+    if (!fits_clearly_better(bent.model().noise, before, outputs, rows, kBendCount * signals.layout.count()))
+      break;
+    rival = bent.model();
+  }
+  return rival;
+}
+
+std::optional<Predictor> rival_for_average(const Signals& signals, const Predictor& chosen,
+                                           const RowScreen& screen, const Monitor& monitor) {
+  const auto episodes = static_cast<double>(signals.recording.lengths.size());
+  if (episodes < 2 || std::ranges::min(signals.recording.lengths) < 2) return std::nullopt;
+  Signals average = signals;
+  average.recording = average_of_episodes(signals.recording, signals.survey.step);
+  average.survey = survey_recording(average.recording, monitor);
+  const Matrix gram =
+      projected_sums(average, chosen.memory.pole, {0, chosen.memory.sections}, screen, monitor).at(0);
+  const Index coefficients = chosen.theta.cols();
+  const double rows = gram(0, 0) - static_cast<double>(coefficients);
+  if (rows < static_cast<double>(coefficients)) return std::nullopt;
+  // As for the parts of a log, a little of the episodes' own sums holds the fit where the average knows
+  // nothing.
+  const Matrix of_all =
+      projected_sums(signals, chosen.memory.pole, {0, chosen.memory.sections}, screen, monitor).at(0);
+  Predictor rival =
+      MemoryRegression(signals, gram + 0.1 / (episodes * episodes) * of_all, 0).fit(chosen.memory, rows);
+  rival.noise = error_sums(rival.theta, gram) / rows;
+  if (!fits_clearly_better(rival.noise, error_sums(chosen.theta, gram) / rows, signals.layout.outputs, rows,
+                           coefficients))
+    return std::nullopt;
+  return rival;
+}
+
+}  // namespace mflq

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "algorithms/observer/memory_rows.h"
+
+namespace mflq {
+
+// A rival is the model that holds if one of the fit's assumptions is false. Each function returns one only if
+// it fits the data better than the `chosen` predictor by more than chance explains. It has the same memory.
+
+/// The plant in small movements about `point`, if each control and each output may pass through a curve of
+/// its own. A saturation or a dead zone is such a curve.
+std::optional<Predictor> rival_for_small_movements(const Signals& signals, const Predictor& chosen,
+                                                   const Vector& point, const RowScreen& screen,
+                                                   const Monitor& monitor);
+
+/// The model of the episodes' average, if they ran at the same times. The average of independent agents
+/// follows the model of one, and that of agents that interact does not.
+std::optional<Predictor> rival_for_average(const Signals& signals, const Predictor& chosen,
+                                           const RowScreen& screen, const Monitor& monitor);
+
+}  // namespace mflq

@@ -1,0 +1,108 @@
+"""Logs that break an assumption of `design` must not be supported, and harmless ones that look like them must be."""
+
+from dataclasses import replace
+
+import hidden_plants as plants
+import numpy as np
+import pytest
+from design_families import as_linear, draw_log, try_design
+from hidden_plants import Experiment
+
+import mflq
+
+pytestmark = pytest.mark.filterwarnings("ignore::mflq.MflqWarning")
+LAG = replace(plants.transfer([1], [1, 1], 0.3), R=0.1 * np.eye(1))
+
+
+def design_for_lag(y, u):
+    return mflq.design(x=y, u=u, dt=LAG.step, Q=1, R=0.1, threads=1)
+
+
+def lag_log(seed=0, **trial):
+    return plants.record(LAG, Experiment(3000, **trial), np.random.default_rng(seed))
+
+
+@pytest.mark.parametrize(
+    ("family", "code"),
+    [
+        ("actuator clipped at 1.5", "small_movements_differ"),
+        ("actuator clipped below", "small_movements_differ"),
+        ("sensor clipped at 3", "output_saturates"),
+        ("input logged 2 samples late", "input_logged_late"),
+    ],
+)
+def test_the_broken_assumption_is_named_alone(family, code):
+    for seed in range(5):
+        outcome = try_design(family, seed)
+        assert (outcome.supported, outcome.codes) == (False, [code])
+
+
+@pytest.mark.parametrize("family", ["inverse response, episodes of 25", "pendulum, 100 episodes of 60"])
+def test_episodes_shorter_than_the_plants_memory_support_no_bad_controller(family):
+    outcomes = [try_design(family, seed) for seed in range(10)]
+    assert all(outcome.regret < 0.25 for outcome in outcomes if outcome.supported)
+    assert any(outcome.regret > 0.25 for outcome in outcomes)
+
+
+def test_an_output_that_moves_in_the_row_of_its_input_is_named():
+    y, u = lag_log(hold=5)
+    found = design_for_lag(y + 0.2 * u, u)
+    assert found.warning_codes == ["input_logged_late"]
+    assert "in the same row" in found.warnings[0]
+
+
+@pytest.mark.parametrize("kind", ["thermostat", "slow controller"])
+def test_feedback_that_holds_its_input_is_not_taken_for_a_late_one(kind):
+    for seed in range(5):
+        random = np.random.default_rng(seed)
+        laws = {
+            "thermostat": lambda k, y, u: -np.sign(y) if abs(y) > 0.2 or k == 0 else u,
+            "slow controller": lambda k, y, u, random=random: u if k % 5 else 0.3 * random.normal() - 2 * y,
+        }
+        found = design_for_lag(*plants.record_switched(LAG, laws[kind], random))
+        assert found.verdict.clean
+        assert LAG.regret(as_linear(found.controller)) < 0.05
+
+
+def test_a_coarse_sensor_on_a_plateau_does_not_count_as_saturated():
+    plant = plants.transfer([1], [1, 1], 0.01)
+    for seed in range(5):
+        y, u = plants.record(plant, Experiment(3000, hold=100, actuator=np.sign), np.random.default_rng(seed))
+        coarse = np.round(y / 0.2) * 0.2
+        assert np.mean(coarse == coarse.max()) > 0.2
+        assert "output_saturates" not in design_for_lag(coarse, np.sign(u)).warning_codes
+
+
+def test_a_mild_curve_is_supported():
+    for seed in range(5):
+        found = design_for_lag(*lag_log(seed, actuator=np.tanh))
+        assert found.verdict.clean
+        assert LAG.regret(as_linear(found.controller)) < 0.1
+
+
+def test_the_bound_shows_what_a_saturation_costs():
+    for seed in range(5):
+        plant, y, u = draw_log("actuator clipped at 1.5", seed)
+        found = mflq.design(x=y, u=u, dt=plant.step, Q=plant.Q, R=plant.R)
+        assert found.regret.bound == pytest.approx(plant.regret(as_linear(found.controller), on_readings=True), rel=0.5)
+
+
+def test_agents_that_interact_are_supported_once_they_are_declared():
+    for seed in range(3):
+        y, u = plants.record_coupled(0.12, np.random.default_rng(seed))
+        assert mflq.design(x=y, u=u, dt=1, Q=1, R=10).warning_codes == ["average_differs"]
+        assert mflq.design(x=y, u=u, dt=1, Q=1, R=10, interacting=True).verdict.clean
+
+
+def test_the_advice_names_a_column_that_is_a_copy():
+    y, u = lag_log()
+    found = mflq.design(x=y, u=np.concatenate([u, 2 * u], axis=2), dt=1, Q=1, R=0.1)
+    assert not found.verdict.clean
+    assert "u2 is proportional to u1" in found.warnings[0]
+
+
+def test_the_refusal_of_a_slow_sensor_names_the_missing_values():
+    y, u = lag_log()
+    y[:, ::2] = np.nan
+    with pytest.raises(mflq.InsufficientData, match="slower than the log"):
+        design_for_lag(y, u)
