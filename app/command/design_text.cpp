@@ -11,9 +11,14 @@ namespace mflq {
 namespace {
 
 std::string regret_figure(double regret) {
-  return std::isinf(regret) ? "infinite"
-         : regret < 0.095   ? fmt::format("{:.2g}%", 100 * regret)
-                            : fmt::format("{:.0f}%", 100 * regret);
+  return regret < 0.095 ? fmt::format("{:.2g}%", 100 * regret) : fmt::format("{:.0f}%", 100 * regret);
+}
+
+std::string regret_text(const Regret& regret) {
+  if (std::isinf(regret.median)) return "unbounded: the loop is unstable on most models that the data allow";
+  return fmt::format("{} over the best controller's cost; {}", regret_figure(regret.median),
+                     std::isinf(regret.bound) ? "the loop may also be unstable"
+                                              : "its 95% bound is " + regret_figure(regret.bound));
 }
 
 std::string margins_text(const Margins& margins) {
@@ -59,8 +64,7 @@ std::string design_text(const Design& design) {
   line("cost", std::isinf(design.cost) ? "unbounded"
                                        : fmt::format("{:.4g} +- {:.2g} for each sample, in the long run",
                                                      design.cost, design.cost_error));
-  line("regret", fmt::format("{} over the best controller's cost; its 95% bound is {}",
-                             regret_figure(design.regret.median), regret_figure(design.regret.bound)));
+  line("regret", regret_text(design.regret));
   line("margins", margins_text(design.margins));
   line("prediction",
        fmt::format("{}, on unseen data up to {} steps ahead", join(fits), design.prediction.horizon));
