@@ -47,7 +47,7 @@ class Designer {
     const DesignAttempt best = steadiest_attempt();
     const MemoryFit& own = best.fits.front();
     Design design;
-    design.memory = best.choice.memory;
+    design.memory = own.chosen.memory;
     design.regret = best.regret;
     add_cost(design, best);
     design.prediction =
@@ -75,6 +75,11 @@ class Designer {
       tried.fits.push_back(
           fit_memory(*signals_[set], search_.runs(set), tried.choice, set, ridge, task_.monitor));
     }
+    // A population's two equations are solved on one state, so the two models need the same memory.
+    const LaguerreMemory memory =
+        std::max(tried.fits.front().chosen.memory, tried.fits.back().chosen.memory,
+                 [](LaguerreMemory a, LaguerreMemory b) { return a.sections < b.sections; });
+    for (MemoryFit& fit : tried.fits) fit.chosen = lengthened(fit.chosen, memory);
     tried.loops = design_loops(tried.chosen(), problem_);
     // The error of a memory that is cut short falls only slowly with its length. The draws then see about
     // half of it, and a regret goes with its square.

@@ -62,8 +62,7 @@ std::optional<QuickOptimum> quick_optimum(const Matrix& A, const Matrix& B, cons
 std::optional<QuickOptimum> quick_filter(const SampledPlant& plant, const Matrix& G) {
   const Index n = plant.A.rows();
   const Matrix reads = selector(0, plant.known, n).transpose();
-  Matrix start = Matrix::Zero(plant.known, n);
-  start.leftCols(G.rows()) = G.transpose();
+  const Matrix start = inner_products(G, Matrix::Identity(G.rows(), n));
   return quick_optimum(plant.A.transpose(), inner_products(plant.A, reads),
                        congruence(plant.noise, side_by_side(Matrix::Identity(n, n), reads)), start);
 }
@@ -96,7 +95,7 @@ std::optional<LoopCost> loop_cost(const SampledPlant& plant, const Matrix& weigh
   if (!covariance) return std::nullopt;
   const double root = std::sqrt(fading);
   const std::optional<QuickOptimum> best =
-      quick_optimum(root * plant.A, root * plant.B, weight, near.K * selector(0, near.K.cols(), n));
+      quick_optimum(root * plant.A, root * plant.B, weight, near.K * Matrix::Identity(near.K.cols(), n));
   if (!best) return std::nullopt;
   // Any input costs the best one's cost, plus its distance from -K z in the curvature's norm. Even the best
   // controller keeps some distance, if it must estimate z.

@@ -40,7 +40,8 @@ struct LoopCost {
 };
 
 /// The cost of (z, u)' weight (z, u), with the factor `fading` for each sample. Nothing if the loop is
-/// unstable. The search for the best controller starts from `near`, which may be for a shorter state.
+/// unstable. The search for the best controller starts from `near`, which may be for a shorter or a longer
+/// state.
 std::optional<LoopCost> loop_cost(const SampledPlant& plant, const Matrix& weight, double fading,
                                   const Feedback& feedback, const LqgGains& near);
 

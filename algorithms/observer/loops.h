@@ -41,7 +41,7 @@ struct Loops {
 /// Solves the general model's two Riccati equations on the state of the predictors. Throws NoAnswer.
 Loops design_loops(const PredictorPair& models, const LoopProblem& problem);
 
-/// What the loops cost on other models. Their memory must have at least as many sections.
+/// What the loops cost on other models.
 struct Consequence {
   double regret = 0;  ///< infinite if a loop is unstable, as is the next
   double cost = 0;

@@ -29,11 +29,7 @@ constexpr double kStartPenalty = 2;
 // A memory that strains the runs is hard to judge, so it must be clearly the best.
 constexpr double kStrainPenalty = 8;
 
-/// Of the outputs' noise. A direction with almost none, as one channel of noise leaves, must not decide
-/// alone.
-double log_determinant(const Matrix& noise, Index outputs) {
-  Matrix of_outputs = noise.topLeftCorner(outputs, outputs);
-  of_outputs.diagonal() = 1.01 * of_outputs.diagonal().array() + 1e-14;
+double log_determinant(const Matrix& of_outputs) {
   const Vector scale = unit_diagonal_scale(of_outputs);
   return scaled_eigenvalues(of_outputs).cwiseMax(1e-3).array().log().sum() - 2 * scale.array().log().sum();
 }
@@ -118,9 +114,9 @@ MemorySearch::Score MemorySearch::score(std::size_t set, LaguerreMemory memory, 
     };
     const auto starts = static_cast<double>(runs_[set].runs * projected);
     if (rows < kRowsForEachCoefficient * (count(memory.sections + kExtraSections) + starts)) continue;
-    const double misfit = rows * log_determinant(regression.fit(memory, rows).noise, signals.layout.outputs) +
-                          outputs * kStartPenalty * starts +
-                          (strains_runs(memory, runs_[set]) ? kStrainPenalty : 0);
+    const double misfit =
+        rows * log_determinant(outputs_noise(regression.fit(memory, rows), signals.layout.outputs)) +
+        outputs * kStartPenalty * starts + (strains_runs(memory, runs_[set]) ? kStrainPenalty : 0);
     if (misfit < best.misfit)
       best = {misfit, outputs * count(memory.sections) * few_pieces_factor(memory, runs_[set]), projected};
   }
@@ -154,7 +150,15 @@ MemoryChoice MemorySearch::best_memory(double ridge) const {
     if (sections > 0 && value <= least + kPoleSlack) pole = other;
   }
   const LaguerreMemory memory{longest_[pole].pole, best_with(pole, kSectionPenalty).second};
-  return {memory, best_with(pole, kClearPenalty).second, screens_};
+  return {memory, longer_for_all(memory), best_with(pole, kClearPenalty).second, screens_};
+}
+
+LaguerreMemory MemorySearch::longer_for_all(LaguerreMemory memory) const {
+  std::vector<LaguerreMemory> of_each;
+  of_each.reserve(sets_.size());
+  for (std::size_t set = 0; set < sets_.size(); ++set)
+    of_each.push_back(longer_than(memory, sets_[set]->layout, runs_[set], sums_of(set, 0).at(0)(0, 0)));
+  return std::ranges::min(of_each, {}, &LaguerreMemory::sections);
 }
 
 void MemorySearch::refuse_as_too_few() const {

@@ -8,6 +8,7 @@ namespace mflq {
 /// A memory, and for each set of signals the rows that its fit should use.
 struct MemoryChoice {
   LaguerreMemory memory;
+  LaguerreMemory longer;     ///< of the models on which the controller is tried
   Index clear_sections = 0;  ///< how many of the sections the data show beyond doubt
   std::vector<RowScreen> screens;
   bool is_cut_short = false;  ///< the runs may be too short for all that the plant remembers
@@ -39,6 +40,7 @@ class MemorySearch {
   [[nodiscard]] const ProjectedSums& sums_of(std::size_t set, double pole) const;
   [[nodiscard]] Score score(std::size_t set, LaguerreMemory memory, double ridge) const;
   [[nodiscard]] MemoryChoice best_memory(double ridge) const;
+  [[nodiscard]] LaguerreMemory longer_for_all(LaguerreMemory memory) const;
   [[noreturn]] void refuse_as_too_few() const;
   /// A first fit, from the search's own sums.
   [[nodiscard]] Predictor pilot(std::size_t set, LaguerreMemory memory, double ridge) const;

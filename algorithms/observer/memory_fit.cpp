@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "algorithms/observer/low_order.h"
 #include "algorithms/observer/start_projection.h"
 #include "engine/random/normal_quantile.h"
 #include "engine/random/path_stream.h"
@@ -138,7 +139,9 @@ MemoryFit fit_memory(const Signals& signals, const RunSurvey& runs, const Memory
                      std::size_t set, double ridge, const Monitor& monitor) {
   const LaguerreMemory memory = choice.memory;
   const RowScreen& screen = choice.screens[set];
-  const std::vector<Matrix> cells = cell_sums(signals, runs, memory, screen, monitor);
+  const LaguerreMemory longer = choice.longer;
+  const bool may_reduce = longer.pole == memory.pole;
+  const std::vector<Matrix> cells = cell_sums(signals, runs, may_reduce ? longer : memory, screen, monitor);
   const auto sum_of = [&](std::initializer_list<int> which) {
     Matrix sum = Matrix::Zero(cells.front().rows(), cells.front().cols());
     for (const int cell : which) sum += cells[cell];
@@ -157,23 +160,23 @@ MemoryFit fit_memory(const Signals& signals, const RunSurvey& runs, const Memory
     return regression.fit(with, std::max(1.0, gram(0, 0) - coefficients));
   };
   // The models that judge it have a longer memory, which takes longer to fill.
-  const LaguerreMemory longer = longer_than(memory, signals.layout, runs, rows);
   RowScreen later = screen;
   later.warm_up += screen.warm_up / 3;
   const Matrix of_longer = projected_sums(signals, longer.pole, {0, longer.sections}, later, monitor).at(0);
   const Matrix informative = informative_sums(signals, runs, of_longer, longer, later, monitor);
   const MemoryRegression whole(signals, of_longer, ridge);
   const Matrix early = sum_of({0, 1, 2, 3});
-  Predictor plain = fitted(total, {memory.pole, choice.clear_sections});
-  plain = {memory,
-           plain.theta * selector(0, plain.theta.cols(), regressor_count(signals.layout, memory.sections)),
-           plain.noise};
   MemoryFit fit{fitted(total, memory),
                 {},
                 {},
-                plain,
+                lengthened(fitted(total, {memory.pole, choice.clear_sections}), memory),
                 fitted(early(0, 0) > 0 ? early : total, memory),
                 fit_controls(signals, MemoryRegression(signals, informative, 0), longer)};
+  if (may_reduce) {
+    fit.chosen = low_order_predictor(signals, MemoryRegression(signals, total, ridge), fitted(total, longer),
+                                     fit.chosen)
+                     .value_or(fit.chosen);
+  }
   for (const Matrix& part :
        {sum_of({0, 1}), sum_of({2, 3}), sum_of({4, 5}), sum_of({0, 2, 4}), sum_of({1, 3, 5})}) {
     // With the whole log's noise, so that only the dynamics differ.

@@ -16,6 +16,19 @@ Eigen::MatrixXcd Predictor::response(double frequency) const {
   return sum;
 }
 
+Predictor lengthened(const Predictor& predictor, LaguerreMemory memory) {
+  const Index columns = predictor.theta.cols();
+  const Index signals = (columns - 1) / (1 + predictor.memory.sections);
+  return {memory, predictor.theta * selector(0, columns, 1 + signals * (1 + memory.sections)),
+          predictor.noise};
+}
+
+Matrix outputs_noise(const Predictor& predictor, Index outputs) {
+  Matrix noise = predictor.noise.topLeftCorner(outputs, outputs);
+  noise.diagonal() = 1.01 * noise.diagonal().array() + 1e-14;
+  return noise;
+}
+
 MemoryRegression::MemoryRegression(const Signals& signals, Matrix gram, double ridge)
     : signals_(signals), gram_(std::move(gram)), ridge_(ridge) {}
 

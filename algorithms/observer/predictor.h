@@ -21,6 +21,13 @@ struct Predictor {
   [[nodiscard]] Eigen::MatrixXcd response(double frequency) const;
 };
 
+/// The same predictor with more sections of the same pole, whose weights are zero.
+Predictor lengthened(const Predictor& predictor, LaguerreMemory memory);
+
+/// The covariance of the outputs' noise, with 1% added to each variance. Otherwise a direction with almost
+/// none, as a single channel of noise leaves, would decide every comparison of models alone.
+Matrix outputs_noise(const Predictor& predictor, Index outputs);
+
 /// Least squares on a Gram matrix, whose columns are the regressors and then the next outputs and
 /// disturbances.
 class MemoryRegression {

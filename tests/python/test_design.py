@@ -29,9 +29,10 @@ def spring_log(seed=0, samples=4000, **trial):
 @pytest.mark.parametrize(
     ("family", "most"),
     [
-        ("random", 0.025),
+        ("spring", 0.006),  # a memory with free weights has 1%
+        ("random", 0.005),
         ("heater", 0.025),
-        ("two masses", 0.05),
+        ("two masses", 0.025),
         ("random, 100 episodes of 80", 0.05),
         ("random, 3% of cells missing", 0.025),
         ("random, noise that grows with u", 0.025),

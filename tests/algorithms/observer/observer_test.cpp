@@ -2,6 +2,7 @@
 
 #include <numbers>
 
+#include "algorithms/observer/low_order.h"
 #include "algorithms/observer/margins.h"
 #include "engine/support/linear_algebra.h"
 #include "tests/support/checks.h"
@@ -27,6 +28,55 @@ TEST(Laguerre, SectionsAreOrthonormalAndHaveTheStatedResponse) {
     EXPECT_LT((transform - memory_response(memory, kFrequency)).norm(), 1e-11);
     EXPECT_NEAR(sum(size - 1), steady_gain(memory), 1e-11);
   }
+}
+
+TEST(SampledPlant, PredictsAsThePredictorDoes) {
+  std::mt19937_64 random(1);
+  const SignalLayout layout{2, 1, 2, {}, {}, {}};
+  const LaguerreMemory memory{0.65, 4};
+  Predictor predictor{memory, random_matrix(3, regressor_count(layout, 4), random), Matrix::Identity(3, 3)};
+  predictor.theta.col(0).setZero();
+  const SampledPlant plant = sampled_plant(predictor, layout, 1);
+  Vector regressors = Vector::Zero(predictor.theta.cols());
+  Vector state = Vector::Zero(plant.A.rows());
+  for (int k = 0; k < 50; ++k) {
+    regressors.segment(1, 5) = random_matrix(5, 1, random);
+    state.head(3) = regressors.segment(1, 3);
+    state = Vector(plant.A * state + plant.B * regressors.segment(4, 2));
+    ASSERT_LT((state.head(3) - predictor.theta * regressors).norm(), 1e-12);
+    advance_memory(memory, 5, regressors.data() + 1);
+  }
+}
+
+TEST(LowOrder, RemovesMostOfTheErrorOfAFilterWithFewStates) {
+  std::mt19937_64 random(1);
+  constexpr Index kSections = 12;
+  constexpr Index kRows = 2000;
+  Signals signals{{2, 0, 2, {}, {}, {}}, {}, {}, std::vector(4, true)};
+  signals.survey.deviation = Vector::Ones(4);
+  const Index columns = regressor_count(signals.layout, kSections);
+  double free_errors = 0;
+  double errors = 0;
+  for (int trial = 0; trial < 10; ++trial) {
+    Matrix theta = random_matrix(2, columns, random);
+    Matrix F = random_matrix(3, 3, random);
+    F *= 0.7 / spectral_radius(F);
+    const Matrix C = random_matrix(2, 3, random);
+    Matrix drive = random_matrix(3, 4, random);
+    for (Index l = 1; l <= kSections; ++l, drive = Matrix(F * drive))
+      theta.middleCols(1 + 4 * l, 4) = C * drive;
+    Matrix rows = random_matrix(columns, kRows, random);
+    rows.row(0).setOnes();
+    rows = stacked(rows, theta * rows + 0.1 * random_matrix(2, kRows, random));
+    const MemoryRegression regression(signals, outer_products(rows, rows), 0);
+    const Predictor longer = regression.fit({0.5, kSections}, kRows);
+    const Predictor found =
+        low_order_predictor(signals, regression, longer, regression.fit({0.5, 8}, kRows)).value_or(longer);
+    free_errors += (longer.theta - theta).squaredNorm();
+    errors += (found.theta - theta).squaredNorm();
+  }
+  // Each coefficient adds the same error, and 28 of the 106 are left. The ratio's standard error is 0.02.
+  EXPECT_NEAR(errors / free_errors, 28.0 / 106, 0.08);
 }
 
 TEST(LoopCost, AgreesWithTheExactSolverOnRandomPlants) {
