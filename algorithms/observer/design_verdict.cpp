@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "algorithms/recording/dependent_columns.h"
+#include "engine/support/linear_algebra.h"
 #include "engine/support/lists.h"
 
 namespace mflq {
@@ -86,7 +87,7 @@ void judge_assumptions(const DesignEvidence& evidence, const DesignTask& task, c
              "The model cannot remember far enough back: {} still explains {:.0f}% of its errors in {} "
              "after {}. {}",
              name(echo.input), 100 * echo.share, name(echo.output), count_text(echo.lag, "sample"),
-             evidence.strains_episodes
+             evidence.is_cut_short
                  ? "Record longer episodes."
                  : "Log more slowly, so that a delay spans fewer samples, or use fewer signals.")});
     break;
@@ -122,7 +123,7 @@ void judge_fit(const Design& design, const DesignEvidence& evidence, const Surve
              "controller {}. In the log, {}. {}",
              is_rare ? "one in twenty" : "half",
              regret_text(is_rare ? design.regret.bound : design.regret.median), band_text(design),
-             remedy_or(evidence.strains_episodes
+             remedy_or(evidence.is_cut_short
                            ? "The plant remembers most of an episode, so record longer ones."
                            : "Record for longer or with a stronger probe, or raise cost.R for a gentler "
                              "controller."))});
@@ -167,13 +168,15 @@ void judge_set_point(const Design& design, const RecordingSurvey& survey, const 
 
 }  // namespace
 
-Warnings judge_design(const Design& design, const DesignEvidence& evidence, const SurveyedRecording& source,
-                      const DesignTask& task, const SignalLayout& layout) {
+Warnings judge_design(const Design& design, const DesignEvidence& evidence, const DesignData& data) {
+  const SurveyedRecording& source = data.source;
+  const DesignTask& task = data.task;
+  const SignalLayout& layout = data.problem.layout;
   Warnings doubts;
   judge_assumptions(evidence, task, layout, doubts);
   if (doubts.empty()) judge_fit(design, evidence, source, task.monitor, doubts);
   judge_set_point(design, source.survey, task, layout, doubts);
-  if (!evidence.is_stable_alone) {
+  if (data.problem.has_average && !(spectral_radius(design.controller.A) < 1)) {
     doubts.push_back({"unstable_controller",
                       "The controller is unstable by itself. A single plant's feedback would hold it, but in "
                       "a population the agents' copies "
