@@ -1,14 +1,13 @@
 """Learns from families of logs with a known truth, and counts how often mflq's claims about them hold."""
 
-import argparse
 import json
-import multiprocessing
 import sys
 from collections import Counter
 from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
+from family_runs import family_parser, run_families
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests" / "python"))
 from calibration import Outcome, coverage, try_log  # noqa: E402
@@ -51,27 +50,19 @@ def totals(outcomes: list[Outcome]) -> str:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("words", nargs="*", help="run only the families whose names contain one of these")
-    parser.add_argument("--first", type=int, default=1000, help="the first seed")
-    parser.add_argument("--seeds", type=int, default=60, help="logs in each family")
+    parser = family_parser(__doc__, first=1000, seeds=60)
     parser.add_argument("--details", action="store_true", help="list the seeds that failed, and the warnings")
     parser.add_argument("--save", type=Path, metavar="FILE", help="write every outcome there, as JSON")
     options = parser.parse_args()
-    names = [name for name in FAMILIES if any(word in name for word in options.words or [""])]
-    if not names:
-        parser.error(f"no family has such a name. The families are: {'; '.join(FAMILIES)}")
     print("Of the supported answers: how many are wrong, the median error of K, the per cent of intervals that cover.")
     quantities = "".join(f"{quantity[:6]:>7}" for quantity in QUANTITIES)
     print(f"{'family':30}{'supported':>10}{'wrong':>6}{'K off':>8}{quantities}{'seconds':>9}")
-    seeds, everything = range(options.first, options.first + options.seeds), []
-    with multiprocessing.Pool() as pool:
-        running = [pool.starmap_async(try_log, [(name, seed) for seed in seeds], 1) for name in names]
-        for name, family in zip(names, running, strict=True):
-            everything += family.get()
-            print(row(name, family.get()), flush=True)
-            if options.details:
-                print(details(family.get()), flush=True)
+    everything = []
+    for name, outcomes in run_families(try_log, FAMILIES, options):
+        everything += outcomes
+        print(row(name, outcomes), flush=True)
+        if options.details:
+            print(details(outcomes), flush=True)
     print(totals(everything))
     if options.save:
         options.save.write_text(json.dumps([asdict(outcome) for outcome in everything]))

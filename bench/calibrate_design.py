@@ -1,12 +1,11 @@
 """Designs controllers for families of plants with hidden states, and compares the verdicts with the true regrets."""
 
-import argparse
-import multiprocessing
 import sys
 from collections import Counter
 from pathlib import Path
 
 import numpy as np
+from family_runs import family_parser, run_families
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests" / "python"))
 from design_families import DESIGN_FAMILIES, DesignOutcome, try_design  # noqa: E402
@@ -31,23 +30,14 @@ def row(name: str, outcomes: list[DesignOutcome]) -> str:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("words", nargs="*", help="run only the families whose names contain one of these")
-    parser.add_argument("--first", type=int, default=2000, help="the first seed")
-    parser.add_argument("--seeds", type=int, default=40, help="logs in each family")
-    options = parser.parse_args()
-    names = [name for name in DESIGN_FAMILIES if any(word in name for word in options.words or [""])]
-    if not names:
-        parser.error(f"no family has such a name. The families are: {'; '.join(DESIGN_FAMILIES)}")
+    options = family_parser(__doc__, first=3000, seeds=20).parse_args()
     print("The median true regret is of all logs. The next three columns are of the supported ones: the worst regret,")
     print("how often the reported bound holds, and how often the interval of the predicted cost covers.")
     print(f"{'family':38}{'supported':>10}{'median':>9}{'worst':>9}{'bound':>9}{'cost':>9}{'seconds':>9}")
-    seeds, everything = range(options.first, options.first + options.seeds), []
-    with multiprocessing.Pool() as pool:
-        running = [pool.starmap_async(try_design, [(name, seed) for seed in seeds], 1) for name in names]
-        for name, family in zip(names, running, strict=True):
-            everything += family.get()
-            print(row(name, family.get()), flush=True)
+    everything = []
+    for name, outcomes in run_families(try_design, DESIGN_FAMILIES, options):
+        everything += outcomes
+        print(row(name, outcomes), flush=True)
     bad = [(one.family, one.seed) for one in everything if one.supported and not one.regret <= WORST_REGRET]
     print(
         f"Supported, and unstable or with a regret over {WORST_REGRET:.0%}: {len(bad)} of {len(everything)} logs.", *bad
