@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from nfoursid.nfoursid import NFourSID
+from nfoursid.utils import Decomposition, Utils
 from scipy.linalg import solve_discrete_are
 
 import mflq
@@ -21,6 +22,15 @@ from hidden_plants import HiddenPlant, Linear, record  # noqa: E402
 
 BLOCK_ROWS = (15, 40)
 ORDERS = range(1, 13)
+
+
+def thin_decomposition(matrix: np.ndarray) -> Decomposition:
+    left, values, right = np.linalg.svd(matrix, full_matrices=False)
+    return Decomposition(left, np.diag(values), right)
+
+
+# The package also computes the singular vectors that it never uses, at a cost quadratic in the log's length.
+Utils.eigenvalue_decomposition = staticmethod(thin_decomposition)
 
 
 def lqg_of(peer: NFourSID, order: int, plant: HiddenPlant) -> Linear:
@@ -70,7 +80,7 @@ def compare(name: str, seed: int) -> list[float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=20)
-    seeds = range(1000, 1000 + parser.parse_args().seeds)
+    seeds = range(3000, 3000 + parser.parse_args().seeds)
     print(f"{'':12}{'median regret':>18}{'unstable':>16}{'seconds':>16}\n{'':14}" + 3 * f"{'mflq':>8}{'N4SID':>8}")
     with multiprocessing.Pool() as pool:
         for name in BASIC:
