@@ -10,22 +10,19 @@ constexpr Index kLongestLag = 1024;
 // A normal variable is this far from zero once in 26 million, so some thousands of lags raise no false alarm.
 constexpr double kLeastScore = 5.5;
 
-/// For one input and one output, at each lag: the sums of e w, of (e w)^2 and of w^2, where e is the
-/// prediction error and w the earlier input. The second gives the first's error, even if the noise's size
-/// varies.
+/// For one input and one output, at each lag: the sums of e w and of (e w)^2, where e is the prediction error
+/// and w the earlier input. The second gives the first's error, even if the noise's size varies.
 struct LaggedSums {
-  explicit LaggedSums(Index lags) : products(Vector::Zero(lags)), squares(products), sizes(products) {}
+  explicit LaggedSums(Index lags) : products(Vector::Zero(lags)), squares(products) {}
 
   void add(double error, const double* past, Index count) {
-    const auto w = Vector::Map(past, count);
-    products.head(count) += error * w;
-    squares.head(count) += error * error * w.cwiseAbs2();
-    sizes.head(count) += w.cwiseAbs2();
+    const auto terms = error * Vector::Map(past, count);
+    products.head(count) += terms;
+    squares.head(count) += terms.cwiseAbs2();
   }
 
   Vector products;
   Vector squares;
-  Vector sizes;
 };
 
 }  // namespace
@@ -55,14 +52,14 @@ std::vector<Echo> find_echoes(const Signals& signals, const RunSurvey& runs, con
   });
   std::vector<Echo> echoes(inputs);
   for (Index at = 0; at < std::ssize(sums); ++at) {
-    const auto& [products, squares, sizes] = sums[at];
+    const auto& [products, squares] = sums[at];
     const Index output = at % outputs;
     const Index input = at / outputs / 2;
     for (Index lag = 0; lag < lags; ++lag) {
       const double square = products(lag) * products(lag);
       if (!(square > kLeastScore * kLeastScore * squares(lag))) continue;
-      const double share =
-          square / (sizes(lag) * predictor.noise(output, output) * static_cast<double>(runs.samples));
+      // The score's square is about the variance that is explained, in units of the noise's.
+      const double share = square / squares(lag) / static_cast<double>(runs.samples);
       if (share > echoes[input].share) echoes[input] = {output, outputs + input, lag + 1, share};
     }
   }

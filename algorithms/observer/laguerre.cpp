@@ -1,5 +1,7 @@
 #include "algorithms/observer/laguerre.h"
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 
 namespace mflq {
@@ -13,14 +15,21 @@ double steady_gain(LaguerreMemory memory) { return std::sqrt((1 + memory.pole) /
 void advance_memory(LaguerreMemory memory, Index signals, double* values) {
   const double a = memory.pole;
   const double gain = std::sqrt(1 - a * a);
-  for (Index signal = 0; signal < signals; ++signal) {
-    double drive = gain * values[signal];
+  // One signal's sections must wait for each other, so several signals go side by side.
+  constexpr Index kAtOnce = 16;
+  std::array<double, kAtOnce> drives{};
+  for (Index first = 0; first < signals; first += kAtOnce) {
+    const Index count = std::min(kAtOnce, signals - first);
+    double* drive = drives.data();
+    for (Index i = 0; i < count; ++i) drive[i] = gain * values[first + i];
     for (Index section = 1; section <= memory.sections; ++section) {
-      double& value = values[section * signals + signal];
-      const double next = a * value + drive;
-      drive = value - a * next;
-      // Numbers so small that they are subnormal would slow every later step.
-      value = std::abs(next) > 1e-100 ? next : 0;
+      double* value = values + section * signals + first;
+      for (Index i = 0; i < count; ++i) {
+        const double next = a * value[i] + drive[i];
+        drive[i] = (1 - a * a) * value[i] - a * drive[i];
+        // Numbers so small that they are subnormal would slow every later step.
+        value[i] = std::abs(next) > 1e-100 ? next : 0;
+      }
     }
   }
 }
