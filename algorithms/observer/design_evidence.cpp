@@ -11,8 +11,8 @@ double input_roughness(const DesignData& data) {
   return changes.cwiseQuotient(data.sets.own.survey.deviation.tail(m)).maxCoeff();
 }
 
-void add_regrets(DesignEvidence& evidence, const DesignData& data, const DesignAttempt& best,
-                 const Vector& point) {
+void try_other_models(DesignEvidence& evidence, const DesignData& data, const DesignAttempt& best,
+                      const Vector& point) {
   const auto regret_on = [&](const PredictorPair& models) {
     return try_loops(best.loops, models, data.problem).regret;
   };
@@ -24,9 +24,11 @@ void add_regrets(DesignEvidence& evidence, const DesignData& data, const DesignA
   const bool interacts = data.sets.average.has_value();
   // Deviations from an average are centred on zero, wherever the set point is.
   const Vector centre = interacts ? Vector(Vector::Zero(point.size())) : point;
-  if (const std::optional<Predictor> rival =
-          rival_for_small_movements(data.sets.own, own, centre, screen, data.task.monitor))
-    evidence.small_movements_regret = regret_on({*rival, interacts ? average : *rival});
+  if (const std::optional<SmallMovements> rival =
+          rival_for_small_movements(data.sets.own, own, centre, screen, data.task.monitor)) {
+    evidence.small_movements_regret = regret_on({rival->model, interacts ? average : rival->model});
+    evidence.flattening_output = rival->flattening_output;
+  }
   if (interacts) return;
   if (const std::optional<Predictor> rival = rival_for_average(data.sets.own, own, screen, data.task.monitor))
     evidence.average_regret = regret_on({best.loops.average ? own : *rival, *rival});
@@ -38,6 +40,7 @@ DesignEvidence gather_evidence(const DesignData& data, const DesignAttempt& best
   const Monitor& monitor = data.task.monitor;
   DesignEvidence evidence;
   evidence.ridge = best.ridge;
+  evidence.rounding_share = best.fits.front().rounding_share;
   evidence.is_cut_short = best.choice.is_cut_short;
   evidence.input_roughness = input_roughness(data);
   evidence.sensor_limit = find_sensor_limit(data.source, monitor);
@@ -48,7 +51,7 @@ DesignEvidence gather_evidence(const DesignData& data, const DesignAttempt& best
                                         best.choice.screens[set], monitor))
       evidence.echoes.push_back(echo);
   }
-  add_regrets(evidence, data, best, point);
+  try_other_models(evidence, data, best, point);
   return evidence;
 }
 

@@ -11,6 +11,7 @@ namespace mflq {
 struct DesignEvidence {
   std::vector<double> part_regrets;  ///< on the models of MemoryFit::parts
   double ridge = 0;                  ///< that the fit needed
+  double rounding_share = 0;         ///< as in MemoryFit
   bool is_cut_short = false;         ///< the episodes may be too short for all that the plant remembers
   double input_roughness = 0;  ///< the controls' largest RMS change in a sample, as a share of their spread
   /// On the two rivals; 0 where the data give no reason for one.
@@ -19,6 +20,7 @@ struct DesignEvidence {
   std::vector<Echo> echoes;
   std::optional<EarlyResponse> early_response;
   std::optional<SensorLimit> sensor_limit;
+  std::optional<Index> flattening_output;
 };
 
 /// Tests the fit's assumptions, in a few passes over the data. `point` is the set point, in scaled units.

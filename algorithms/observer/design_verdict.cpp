@@ -16,6 +16,8 @@ namespace {
 // A third of the log has twice the error variance about the whole fit that a draw has. So on a sound log
 // whose bound is near its limit, this is still a rare regret for a part.
 constexpr double kMostPartRegret = 0.4;
+// On simulated plants, the true regret is about as large as this share.
+constexpr double kMostRoundingShare = 0.25;
 // An echo that explains less of the prediction error's variance is harmless.
 constexpr double kLeastEcho = 0.01;
 
@@ -42,6 +44,16 @@ std::string band_text(const Design& design) {
 void judge_assumptions(const DesignEvidence& evidence, const DesignTask& task, const SignalLayout& layout,
                        Warnings& doubts) {
   const auto name = [&](Index signal) { return task.names[layout.logged[signal]]; };
+  if (evidence.rounding_share > kMostRoundingShare) {
+    doubts.push_back(
+        {"too_little_noise",
+         "The noise is too small to measure beside the outputs' range, at about a millionth of it or less. "
+         "The "
+         "controller may work, but it is not tuned to that noise, and the regret says nothing. Use a weaker "
+         "probe, "
+         "keep the outputs from drifting away, or give a simulated plant the noise of the real one."});
+    return;
+  }
   if (const std::optional<EarlyResponse>& early = evidence.early_response) {
     doubts.push_back(
         {"input_logged_late",
@@ -70,14 +82,19 @@ void judge_assumptions(const DesignEvidence& evidence, const DesignTask& task, c
              "their average, this controller {}. Import the log with --interacting.",
              regret_text(evidence.average_regret))});
   }
-  if (!(evidence.small_movements_regret < kMostRegret)) {
+  if (evidence.flattening_output) {
+    doubts.push_back({"output_saturates",
+                      fmt::format("{} seems to flatten toward an end of its range, and the fit takes that "
+                                  "for noise. Record smaller movements, or use a sensor with a wider range.",
+                                  name(*evidence.flattening_output))});
+  } else if (!(evidence.small_movements_regret < kMostRegret)) {
     doubts.push_back(
         {"small_movements_differ",
-         fmt::format(
-             "The plant is not linear: on a model of small movements about the set point, this "
-             "controller {}. An actuator or a sensor may saturate, or have a dead zone. Log the input "
-             "that really acted, or record smaller movements.",
-             regret_text(evidence.small_movements_regret))});
+         fmt::format("The plant is not linear: on a model of small movements about the set point, this "
+                     "controller {}. An actuator or a sensor may saturate, or have a limit on its rate or a "
+                     "dead zone. Log the input "
+                     "that really acted, or record smaller movements.",
+                     regret_text(evidence.small_movements_regret))});
   }
   for (const Echo& echo : evidence.echoes) {
     if (echo.input < layout.measured() || echo.share < kLeastEcho) continue;

@@ -172,6 +172,7 @@ MemoryFit fit_memory(const Signals& signals, const RunSurvey& runs, const Memory
                 lengthened(fitted(total, {memory.pole, choice.clear_sections}), memory),
                 fitted(early(0, 0) > 0 ? early : total, memory),
                 fit_controls(signals, MemoryRegression(signals, informative, 0), longer)};
+  fit.rounding_share = MemoryRegression(signals, total, 0).share_of_penalty(fit.chosen);
   if (may_reduce) {
     fit.chosen = low_order_predictor(signals, MemoryRegression(signals, total, ridge), fitted(total, longer),
                                      fit.chosen)

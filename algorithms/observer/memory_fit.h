@@ -17,6 +17,8 @@ struct MemoryFit {
   /// For each control, the fit of it on all else. What that leaves is its probe.
   Predictor of_controls;
   double noise_error = 0;  ///< the relative standard error of the noise's variance
+  /// The share of the outputs' fitted noise that comes from guarding the fit against rounding.
+  double rounding_share = 0;
 };
 
 /// Takes up to four passes over the data. `set` numbers the signals among those of the choice. The draws are

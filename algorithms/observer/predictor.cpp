@@ -95,4 +95,11 @@ Predictor MemoryRegression::fit(LaguerreMemory memory, double rows) const {
   return predictor;
 }
 
+double MemoryRegression::share_of_penalty(const Predictor& fitted) const {
+  const Index p = signals_.layout.outputs;
+  const std::vector<Index> used = columns(fitted.memory.sections, 0, signals_.layout.count());
+  const Vector added = Matrix(columns_of(fitted.theta.topRows(p), used).cwiseAbs2()) * penalty(used);
+  return added.cwiseQuotient(gram_(0, 0) * fitted.noise.diagonal().head(p)).minCoeff();
+}
+
 }  // namespace mflq

@@ -48,6 +48,8 @@ class MemoryRegression {
 
   /// A disturbance is predicted from the past of the disturbances alone. `rows` is how many the sums have.
   [[nodiscard]] Predictor fit(LaguerreMemory memory, double rows) const;
+  /// The share of the fitted noise that is the penalty's and not the data's, in the output where it is least.
+  [[nodiscard]] double share_of_penalty(const Predictor& fitted) const;
 
  private:
   /// Sets some rows of theta, with `more` added to the diagonal.

@@ -1,8 +1,8 @@
 #include "algorithms/observer/rivals.h"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
-#include <numeric>
 
 #include "algorithms/observer/start_projection.h"
 #include "engine/statistics/gram_sums.h"
@@ -11,8 +11,12 @@ namespace mflq {
 namespace {
 
 // Where a curve may bend, in standard deviations from the point. Its slope is 1 between the innermost two.
-constexpr std::array kBends{-2.0, -1.5, -1.0, -0.5, 0.5, 1.0, 1.5, 2.0};
-constexpr Index kBendCount = kBends.size();
+constexpr std::array kBends{-2.0, -1.5, -1.0, -0.6, -0.3, 0.3, 0.6, 1.0, 1.5, 2.0};
+// The limits that a control's rate may have, in standard deviations for each sample. Each counts as a bend
+// too.
+constexpr std::array kRates{0.02, 0.06, 0.15, 0.3, 0.6, 1.2};
+constexpr Index kCurveBends = kBends.size();
+constexpr Index kBendCount = kCurveBends + kRates.size();
 using AtBends = Eigen::Matrix<double, kBendCount, 1>;
 using OfBends = Eigen::Matrix<double, kBendCount, Eigen::Dynamic>;
 
@@ -39,6 +43,19 @@ class BentPredictor {
 
   /// It holds between the innermost bends.
   [[nodiscard]] const Predictor& model() const { return model_; }
+
+  [[nodiscard]] std::optional<Index> flattening_output() const {
+    for (Index i = 0; i < std::ssize(bends_); ++i) {
+      // The curve undoes the sensor's, and so is steep where that is flat.
+      double below = 1;
+      double above = 1;
+      for (Index b = 0; b < kCurveBends; ++b) {
+        if (std::abs(kBends.at(b)) <= 1) (kBends.at(b) < 0 ? below : above) += bends_[i](b, i);
+      }
+      if (std::max(below, above) > 1.5) return i;
+    }
+    return std::nullopt;
+  }
 
   /// One step of the Gauss-Newton method. Returns the number of rows less that of the coefficients.
   double improve(const RowScreen& screen, const Monitor& monitor) {
@@ -70,12 +87,24 @@ class BentPredictor {
  private:
   /// How far a value of a signal lies beyond each bend.
   [[nodiscard]] AtBends excess(Index signal, double value) const {
-    AtBends beyond;
-    for (Index b = 0; b < kBendCount; ++b) {
+    AtBends beyond = AtBends::Zero();
+    for (Index b = 0; b < kCurveBends; ++b) {
       const double distance = value - point_(signal) - kBends.at(b) * signals_.survey.deviation(signal);
       beyond(b) = kBends.at(b) * distance > 0 ? distance : 0;
     }
     return beyond;
+  }
+
+  /// Moves on the values of a control behind each limit on its rate, and sets how far the control is ahead of
+  /// them.
+  void follow_rates(Index control, const MemoryRow& row, OfBends& limited, OfBends& excesses) const {
+    const double value = row.regressors(1 + control);
+    for (Index b = kCurveBends; b < kBendCount; ++b) {
+      const double most = kRates.at(b - kCurveBends) * signals_.survey.deviation(control);
+      double& last = limited(b, control);
+      last = row.age == 0 ? value : std::clamp(value, last - most, last + most);
+      excesses(b, control) = value - last;
+    }
   }
 
   /// For each output, the Gram matrix of the bent regressors, of the prediction's slope in each bend, and of
@@ -86,9 +115,11 @@ class BentPredictor {
     std::vector<GramSums> sums(bends_.size(), GramSums(regressors + kBendCount * count + 1));
     // A column for each regressor but the constant: the signals' excesses, and then the sections of those.
     OfBends excesses(kBendCount, regressors - 1);
+    OfBends limited(kBendCount, count);
     for_each_memory_row(signals_, model_.memory, screen, monitor, [&](const MemoryRow& row) {
       if (row.age > 0) advance_memory(model_.memory, kBendCount * count, excesses.data());
       for (Index j = 0; j < count; ++j) excesses.col(j) = excess(j, row.regressors(1 + j));
+      for (Index j = signals_.layout.measured(); j < count; ++j) follow_rates(j, row, limited, excesses);
       for (Index column = count; row.age == 0 && column < excesses.cols(); ++column)
         excesses.col(column) = steady_gain(model_.memory) * excesses.col(column % count);
       for (Index i = 0; row.is_usable && i < std::ssize(sums); ++i) {
@@ -138,19 +169,19 @@ Recording average_of_episodes(const Recording& episodes, double step) {
 
 }  // namespace
 
-std::optional<Predictor> rival_for_small_movements(const Signals& signals, const Predictor& chosen,
-                                                   const Vector& point, const RowScreen& screen,
-                                                   const Monitor& monitor) {
+std::optional<SmallMovements> rival_for_small_movements(const Signals& signals, const Predictor& chosen,
+                                                        const Vector& point, const RowScreen& screen,
+                                                        const Monitor& monitor) {
   constexpr int kMostSteps = 8;
   const Index outputs = signals.layout.outputs;
   BentPredictor bent(signals, chosen, point);
-  std::optional<Predictor> rival;
+  std::optional<SmallMovements> rival;
   for (int step = 0; step < kMostSteps; ++step) {
     const Matrix before = bent.model().noise;
     const double rows = bent.improve(screen, monitor);
     if (!fits_clearly_better(bent.model().noise, before, outputs, rows, kBendCount * signals.layout.count()))
       break;
-    rival = bent.model();
+    rival = {bent.model(), bent.flattening_output()};
   }
   return rival;
 }

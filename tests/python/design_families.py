@@ -20,7 +20,7 @@ class DesignFamily:
     experiment: Experiment
     missing: float = 0  # the share of cells that are empty; a tenth as many are spikes
     period: int = 1
-    sensor_range: float = np.inf
+    sensor: Callable[[np.ndarray], np.ndarray] = np.asarray  # what is logged, for a linear sensor's reading
     input_late: int = 0  # the input is logged this many samples after it acts
 
 
@@ -100,13 +100,16 @@ LONG_MEMORY = {
 
 # The regret is that of small movements, in which neither the actuator nor the sensor saturates.
 _SWING = DesignFamily(lambda _: plants.transfer([4], [1, 0.4, 4], 0.1).delayed(1), Experiment(4000, hold=5))
+_LAG = DesignFamily(lambda _: plants.transfer([1], [1, 1], 0.1).delayed(4), Experiment(5000))
 MISLEADING = {
     "actuator clipped at 0.7": _with(_SWING, actuator=lambda u: np.clip(u, -0.7, 0.7)),
     "actuator clipped at 1.5": _with(_SWING, actuator=lambda u: np.clip(u, -1.5, 1.5)),
     "actuator clipped below": _with(_SWING, actuator=lambda u: np.maximum(u, -0.6)),
     "random, actuators clipped": _with(BASIC["random"], actuator=lambda u: np.clip(u, -0.7, 0.7)),
-    "sensor clipped at 3": replace(_SWING, sensor_range=3),
-    "sensor clipped at 1.4": replace(_SWING, sensor_range=1.4),
+    "sensor clipped at 3": replace(_SWING, sensor=lambda y: np.clip(y, -3, 3)),
+    "sensor clipped at 1.4": replace(_SWING, sensor=lambda y: np.clip(y, -1.4, 1.4)),
+    "sensor that flattens": replace(_LAG, sensor=lambda y: 0.4 * np.tanh(y / 0.4)),
+    "actuator with a rate limit": _with(_LAG, rate_limit=0.25),
     "input logged 2 samples late": replace(_SWING, input_late=2),
     "input logged 3 samples late": replace(_SWING, input_late=3),
     "random, input logged a sample late": replace(BASIC["random"], input_late=1),
@@ -133,7 +136,7 @@ def draw_log(name: str, seed: int) -> tuple[HiddenPlant, np.ndarray, np.ndarray]
     family, random = DESIGN_FAMILIES[name], np.random.default_rng([zlib.crc32(name.encode()), seed])
     plant = family.plant(random)
     y, u = plants.record(plant, family.experiment, random)
-    y = 20 + np.clip(y, -family.sensor_range, family.sensor_range)[:, family.input_late :]
+    y = 20 + family.sensor(y)[:, family.input_late :]
     u = u[:, : y.shape[1]]
     y[random.random(y.shape) < family.missing / 10] += 30 * y.std()
     for values in (y, u):

@@ -175,6 +175,7 @@ class Experiment:
     noise_growth: float = 0  # the process noise is multiplied by sqrt(1 + (noise_growth u)^2)
     from_rest: bool = False  # otherwise each episode starts in motion
     actuator: Callable[[np.ndarray], np.ndarray] = np.asarray  # what acts, for the input that is logged
+    rate_limit: float = np.inf  # on what acts, for each sample
 
 
 def record(plant: HiddenPlant, trial: Experiment, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
@@ -189,14 +190,15 @@ def record(plant: HiddenPlant, trial: Experiment, random: np.random.Generator) -
     w = random.multivariate_normal(np.zeros(n), plant.W, (steps, count))
     v = random.multivariate_normal(np.zeros(len(plant.C)), plant.V, (steps, count))
     c = replace(plant, R=10 * plant.R).best() if trial.closed else None
-    x, s = np.zeros((2, count, n))
+    (x, s), acts = np.zeros((2, count, n)), np.zeros((count, m))
     for k in range(steps):
         v[k] += x @ plant.C.T
         if c:
             u[k] += s @ c.C.T + v[k] @ c.D.T
             s = s @ c.A.T + v[k] @ c.B.T
         size = np.sqrt(1 + (trial.noise_growth * u[k, :, :1]) ** 2) if trial.noise_growth else 1
-        x = x @ plant.A.T + trial.actuator(u[k]) @ plant.B.T + size * w[k]
+        acts = np.clip(trial.actuator(u[k]), acts - trial.rate_limit, acts + trial.rate_limit)
+        x = x @ plant.A.T + acts @ plant.B.T + size * w[k]
     return v[run_in:].swapaxes(0, 1), u[run_in:].swapaxes(0, 1)
 
 

@@ -28,6 +28,8 @@ def lag_log(seed=0, **trial):
         ("actuator clipped at 1.5", "small_movements_differ"),
         ("actuator clipped below", "small_movements_differ"),
         ("sensor clipped at 3", "output_saturates"),
+        ("sensor that flattens", "output_saturates"),
+        ("actuator with a rate limit", "small_movements_differ"),
         ("input logged 2 samples late", "input_logged_late"),
     ],
 )

@@ -98,6 +98,7 @@ CASES = {
     "output_saturates": Case(jobs.misleading_design, {"sensor_range": 3}, {"sensor_range": 30}),
     "small_movements_differ": Case(jobs.misleading_design, {"actuator_range": 1}, {"actuator_range": 10}),
     "average_differs": Case(jobs.coupled_design, {"coupling": 0.12}, {"coupling": 0}),
+    "too_little_noise": Case(jobs.exact_design, {"noise": 1e-6}, {"noise": 1e-3}),
     "far_setpoint": Case(jobs.designed, {"setpoint": 20}, {"setpoint": 0.5}),
     "unreachable_setpoint": Case(jobs.designed, {"outputs": 2, "setpoint": [0.5, 1]}, {"setpoint": [0.5, 0]}),
     "unstable_controller": Case(jobs.balanced_population, {"Gamma": 0.5}, {"Gamma": 0}),

@@ -231,6 +231,13 @@ def echo_design(delay):
     return mflq.design(x=y, u=u, dt=0.1, Q=1, R=1)
 
 
+def exact_design(noise):
+    plant = hidden_plants.spring()
+    plant = replace(plant, W=noise**2 * plant.W, V=noise**2 * plant.V)
+    y, u = hidden_plants.record(plant, hidden_plants.Experiment(400, hold=1), np.random.default_rng(0))
+    return mflq.design(x=y, u=u, dt=plant.step, Q=1, R=0.1)
+
+
 def coupled_design(coupling):
     y, u = hidden_plants.record_coupled(coupling, np.random.default_rng(0))
     return mflq.design(x=y, u=u, dt=0.1, Q=1, R=100)
