@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
 
 #include "algorithms/observer/start_projection.h"
 #include "engine/statistics/gram_sums.h"
@@ -41,7 +42,7 @@ class BentPredictor {
         model_(linear),
         bends_(signals.layout.outputs, OfBends::Zero(kBendCount, signals.layout.count())) {}
 
-  /// It holds between the innermost bends.
+  /// The linear model, which is valid between the innermost bends.
   [[nodiscard]] const Predictor& model() const { return model_; }
 
   [[nodiscard]] std::optional<Index> flattening_output() const {
@@ -95,8 +96,7 @@ class BentPredictor {
     return beyond;
   }
 
-  /// Moves on the values of a control behind each limit on its rate, and sets how far the control is ahead of
-  /// them.
+  /// Advances each rate-limited copy of a control. The excess is the control minus that copy.
   void follow_rates(Index control, const MemoryRow& row, OfBends& limited, OfBends& excesses) const {
     const double value = row.regressors(1 + control);
     for (Index b = kCurveBends; b < kBendCount; ++b) {
@@ -145,26 +145,36 @@ class BentPredictor {
   std::vector<OfBends> bends_;  // for each output's equation, the change of slope at each bend of each signal
 };
 
-/// One episode, which is the average of all. It is missing wherever one of them is, or is at another time.
-Recording average_of_episodes(const Recording& episodes, double step) {
-  return cached_if_small({episodes.states,
-                          episodes.inputs,
-                          {std::ranges::min(episodes.lengths)},
-                          [episodes, step](std::int64_t, std::int64_t first, Index count) {
-                            Matrix sum = episodes.read(0, first, count);
-                            const Index signals = sum.rows() - 1;
-                            for (std::int64_t episode = 1; episode < std::ssize(episodes.lengths);
-                                 ++episode) {
-                              const Matrix one = episodes.read(episode, first, count);
-                              sum.bottomRows(signals) += one.bottomRows(signals);
-                              for (Index k = 0; k < count; ++k) {
-                                if (std::abs(one(0, k) - sum(0, k)) > step / 2)
-                                  sum.col(k).tail(signals).setConstant(std::nan(""));
-                              }
-                            }
-                            sum.bottomRows(signals) /= static_cast<double>(episodes.lengths.size());
-                            return sum;
-                          }});
+/// One episode, which is the average of all over the time that they share; nothing if they share none. It is
+/// missing wherever one of them is.
+std::optional<Recording> average_of_episodes(const Recording& episodes, double step) {
+  const std::int64_t count = std::ssize(episodes.lengths);
+  if (count < 2 || std::ranges::min(episodes.lengths) < 2) return std::nullopt;
+  Vector starts(count);
+  for (std::int64_t episode = 0; episode < count; ++episode)
+    starts(episode) = episodes.read(episode, 0, 1)(0, 0);
+  const Vector skipped = ((starts.maxCoeff() - starts.array()) / step).round();
+  double shared = std::numeric_limits<double>::infinity();
+  for (std::int64_t episode = 0; episode < count; ++episode)
+    shared = std::min(shared, static_cast<double>(episodes.lengths[episode]) - skipped(episode));
+  if (!(shared >= 2)) return std::nullopt;
+  const auto read = [episodes, skipped, step](std::int64_t, std::int64_t first, Index samples) {
+    const auto of = [&](std::int64_t episode) {
+      return episodes.read(episode, first + static_cast<std::int64_t>(skipped(episode)), samples);
+    };
+    Matrix sum = of(0);
+    const Index signals = sum.rows() - 1;
+    for (std::int64_t episode = 1; episode < skipped.size(); ++episode) {
+      const Matrix one = of(episode);
+      sum.bottomRows(signals) += one.bottomRows(signals);
+      for (Index k = 0; k < samples; ++k) {
+        if (std::abs(one(0, k) - sum(0, k)) > step / 2) sum.col(k).tail(signals).setConstant(std::nan(""));
+      }
+    }
+    sum.bottomRows(signals) /= static_cast<double>(skipped.size());
+    return sum;
+  };
+  return cached_if_small({episodes.states, episodes.inputs, {static_cast<std::int64_t>(shared)}, read});
 }
 
 }  // namespace
@@ -189,17 +199,17 @@ std::optional<SmallMovements> rival_for_small_movements(const Signals& signals, 
 std::optional<Predictor> rival_for_average(const Signals& signals, const Predictor& chosen,
                                            const RowScreen& screen, const Monitor& monitor) {
   const auto episodes = static_cast<double>(signals.recording.lengths.size());
-  if (episodes < 2 || std::ranges::min(signals.recording.lengths) < 2) return std::nullopt;
+  const std::optional<Recording> averaged = average_of_episodes(signals.recording, signals.survey.step);
+  if (!averaged) return std::nullopt;
   Signals average = signals;
-  average.recording = average_of_episodes(signals.recording, signals.survey.step);
+  average.recording = *averaged;
   average.survey = survey_recording(average.recording, monitor);
   const Matrix gram =
       projected_sums(average, chosen.memory.pole, {0, chosen.memory.sections}, screen, monitor).at(0);
   const Index coefficients = chosen.theta.cols();
   const double rows = gram(0, 0) - static_cast<double>(coefficients);
   if (rows < static_cast<double>(coefficients)) return std::nullopt;
-  // As for the parts of a log, a little of the episodes' own sums holds the fit where the average knows
-  // nothing.
+  // The fit is regularized toward that of all episodes, since their average may not excite everything.
   const Matrix of_all =
       projected_sums(signals, chosen.memory.pole, {0, chosen.memory.sections}, screen, monitor).at(0);
   Predictor rival =

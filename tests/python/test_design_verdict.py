@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import hidden_plants as plants
 import numpy as np
+import pandas
 import pytest
 from design_families import as_linear, draw_log, try_design
 from hidden_plants import Experiment
@@ -94,6 +95,13 @@ def test_agents_that_interact_are_supported_once_they_are_declared():
         y, u = plants.record_coupled(0.12, np.random.default_rng(seed))
         assert mflq.design(x=y, u=u, dt=1, Q=1, R=10).warning_codes == ["average_differs"]
         assert mflq.design(x=y, u=u, dt=1, Q=1, R=10, interacting=True).verdict.clean
+
+
+def test_interaction_is_found_in_episodes_that_start_at_different_times():
+    y, u = plants.record_coupled(0.12, np.random.default_rng(0))
+    agent, t = np.indices(y.shape[:2]).reshape(2, -1)
+    frame = pandas.DataFrame({"episode": agent, "t": t, "x": y.ravel(), "u": u.ravel()})[t >= agent]
+    assert mflq.design(frame, Q=1, R=10).warning_codes == ["average_differs"]
 
 
 def test_the_advice_names_a_column_that_is_a_copy():
