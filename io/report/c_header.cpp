@@ -18,11 +18,14 @@ constexpr std::string_view kHeaderText = R"(/* A digital controller, designed by
  * Call mflq_controller_step once every {dt:.6g} units of the log's time, and apply u at once.
 {names} *
  *     mflq_controller controller;
- *     mflq_controller_init(&controller);
+ *     MFLQ_REAL v[MFLQ_CONTROLLER_SIGNALS], u[MFLQ_CONTROLLER_CONTROLS], applied[MFLQ_CONTROLLER_CONTROLS];
+ *     read_sensors(v);
+ *     read_actuators(applied);
+ *     mflq_controller_init_at(&controller, v, applied);
  *     for (;;) {{
  *       read_sensors(v);
  *       mflq_controller_step(&controller, v, applied, u);
- *       write_actuators(u, applied);
+ *       write_actuators(u, applied);  (which sets applied to what really acts)
  *     }}
  *
  * Define MFLQ_REAL as float before including this file, to work in single precision.
@@ -70,7 +73,7 @@ static inline void mflq_controller_init(mflq_controller *controller) {{
 }}
 
 /* Reads v and writes u. `applied` is the input that really acted since the last call, such as the last u after
- * clipping; pass 0 if that was the last u itself. It is ignored in the first call, and may be the same array as u. */
+ * clipping; pass NULL if that was the last u itself. It is ignored in the first call, and may be the same array as u. */
 static inline void mflq_controller_step(mflq_controller *controller, const MFLQ_REAL *v, const MFLQ_REAL *applied,
                                         MFLQ_REAL *u) {{
   MFLQ_REAL s[MFLQ_CONTROLLER_STATES];
