@@ -94,7 +94,7 @@ LONG_MEMORY = {
     "heater, 40 episodes of 100": _with(BASIC["heater"], episodes=40, samples=100, hold=20),
     "two masses, 100 episodes of 80": _with(BASIC["two masses"], episodes=100, samples=80),
     "pendulum, 100 episodes of 60": _with(BASIC["pendulum"], episodes=100, samples=60),
-    "spring, 20 step tests": _with(BASIC["spring"], episodes=20, samples=200, hold=200, from_rest=True),
+    "spring, 20 step tests": _with(BASIC["spring"], episodes=20, samples=200, hold=200, from_rest=True, wait=10),
     "random, 150 episodes of 25": DesignFamily(plants.random_plant, _SHORT_TESTS),
 }
 

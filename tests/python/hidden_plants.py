@@ -174,6 +174,7 @@ class Experiment:
     closed: bool = False  # under an LQG controller with ten times the plant's R
     noise_growth: float = 0  # the process noise is multiplied by sqrt(1 + (noise_growth u)^2)
     from_rest: bool = False  # otherwise each episode starts in motion
+    wait: int = 0  # samples before the probe begins
     actuator: Callable[[np.ndarray], np.ndarray] = np.asarray  # what acts, for the input that is logged
     rate_limit: float = np.inf  # on what acts, for each sample
 
@@ -187,6 +188,7 @@ def record(plant: HiddenPlant, trial: Experiment, random: np.random.Generator) -
         for k in range(1, steps):
             probe[k] += (probe[k - 1] - probe[k]) * np.exp(-1 / trial.smoothing)
     u = trial.probe * probe / probe.std()
+    u[: trial.wait] = 0
     w = random.multivariate_normal(np.zeros(n), plant.W, (steps, count))
     v = random.multivariate_normal(np.zeros(len(plant.C)), plant.V, (steps, count))
     c = replace(plant, R=10 * plant.R).best() if trial.closed else None

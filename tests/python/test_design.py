@@ -36,6 +36,7 @@ def spring_log(seed=0, samples=4000, **trial):
         ("random, 100 episodes of 80", 0.05),
         ("random, 3% of cells missing", 0.025),
         ("random, noise that grows with u", 0.025),
+        ("spring, 20 step tests", 0.025),
         ("motor, period 5", 0.05),
     ],
 )
