@@ -13,10 +13,10 @@ struct EarlyResponse {
 
 /// Looks at the prediction errors just before each change of a control that is mostly held.
 ///
-/// Under feedback a control follows the outputs' surprises too. But then those are no larger before a change
-/// than elsewhere; or, under a switch such as a thermostat, they are more alike. An early response adds to
-/// them a part that is proportional to the change. If a control changes in every sample, nothing tells the
-/// two apart.
+/// Feedback also correlates those errors with the change. But under a controller with a fixed period they are
+/// no larger than elsewhere, and before a thermostat switches they vary less than elsewhere. An early
+/// response makes them larger, by a part that is proportional to the change. If a control changes in every
+/// sample, nothing tells the two apart.
 std::optional<EarlyResponse> find_early_response(const Signals& signals, const Predictor& predictor,
                                                  const RowScreen& screen, const Monitor& monitor);
 

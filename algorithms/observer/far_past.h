@@ -4,8 +4,8 @@
 
 namespace mflq {
 
-/// A prediction error that an earlier input still explains. It shows that the memory is too short, as it is
-/// for a long dead time.
+/// The part of the prediction error that an earlier input still explains. It shows that the memory is too
+/// short, as it is for a long dead time.
 struct Echo {
   Index output = 0;
   Index input = 0;       ///< its number among the signals

@@ -9,7 +9,8 @@ namespace mflq {
 namespace {
 
 constexpr Index kMostOrder = 16;
-// A useless coefficient gains 1 on average. A useless state can choose its pole, and so gains more.
+// A useless coefficient lowers the misfit by 1 on average. A useless state can choose its pole, and lowers it
+// more.
 constexpr double kOrderPenalty = 4;
 
 struct SmallFilter {
@@ -36,8 +37,8 @@ class SmallFilterFit {
         root_transposed_(root.transpose()),
         sections_(sections),
         signals_(target_.cols() / sections) {
-    // Block row i is what the memory would add to the prediction if all weights moved i sections forward.
-    // These rows span the filter's states, and the leading eigenvectors are those that the log excites most.
+    // The search starts from the block Hankel matrix of the weights, as in Ho and Kalman's method. Its rank
+    // is the filter's order, and its leading directions are the states that the log excites most.
     Matrix shifted = Matrix::Zero(target_.rows() * sections, target_.cols());
     for (Index i = 0; i < sections; ++i)
       shifted.block(i * target_.rows(), 0, target_.rows(), (sections - i) * signals_) =
@@ -139,7 +140,8 @@ std::optional<Predictor> low_order_predictor(const Signals& signals, const Memor
   const Index free = std::ssize(present);
   const Index tied = std::ssize(past);
   const Index used = tied / sections;
-  // The weights of the present values stay free, and follow any change of the others by this matrix.
+  // The weights of the present sample stay free, so a Schur complement removes them. `follows` says how they
+  // change with the others.
   const Matrix follows = solve_regular(normal.topLeftCorner(free, free), normal.topRightCorner(free, tied));
   const Matrix information =
       normal.bottomRightCorner(tied, tied) - inner_products(normal.topRightCorner(free, tied), follows);
@@ -161,7 +163,7 @@ std::optional<Predictor> low_order_predictor(const Signals& signals, const Memor
     Matrix weights = fit.best_weights(order);
     const double found = score(weights, coefficients);
     if (found < least) std::tie(least, best) = std::pair(found, std::move(weights));
-    // What is left is no more than chance, so more states could not pay.
+    // With a misfit under 1.5 for each remaining degree of freedom, more states could not pay.
     if (found <
         (kOrderPenalty - 1.5) * static_cast<double>(coefficients) + 1.5 * static_cast<double>(p * tied))
       break;

@@ -5,6 +5,8 @@
 
 namespace mflq {
 
+// A run is a stretch of samples without a long gap. A memory's reach is how many samples it remembers.
+
 /// The most outputs plus inputs. With more, a memory that is worth having would make the model too large.
 constexpr Index kMostSignals = 20;
 /// The models on which a controller is tried have at least this many sections more than its own.
@@ -21,14 +23,15 @@ std::vector<Index> lengths_up_to(Index longest);
 /// controllers.
 double longest_reach(const RunSurvey& runs);
 
-/// The memory of the models on which a controller is tried, if they are fitted to so many rows. It is as long
-/// as the data can bear. With only a few more sections, a model shares the chosen one's blind spots.
+/// The memory of the models on which a controller is tried, if they are fitted to so many rows. It has half
+/// as many sections again, and at least ten, if the data can bear that. With only a few more, a model shares
+/// the chosen one's blind spots.
 LaguerreMemory longer_than(LaguerreMemory memory, const SignalLayout& layout, const RunSurvey& runs,
                            double rows);
 
 /// The theory of errors and of penalties holds for a log of many independent pieces, each as long as the
 /// memory's reach. With few, the memory that fits best is partly the luckiest. This factor on a variance, or
-/// on a penalty, is 2 at the longest reach.
+/// on a penalty, is 2 if the reach is an eighth of the log.
 inline double few_pieces_factor(LaguerreMemory memory, const RunSurvey& runs) {
   return 1 + 8 * reach_of(memory) / static_cast<double>(runs.samples);
 }
