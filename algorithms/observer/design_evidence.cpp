@@ -26,7 +26,10 @@ void try_other_models(DesignEvidence& evidence, const DesignData& data, const De
   const Vector centre = interacts ? Vector(Vector::Zero(point.size())) : point;
   if (const std::optional<SmallMovements> rival =
           rival_for_small_movements(data.sets.own, own, centre, screen, data.task.monitor)) {
-    evidence.small_movements_regret = regret_on({rival->model, interacts ? average : rival->model});
+    const Consequence found =
+        try_loops(best.loops, {rival->model, interacts ? average : rival->model}, data.problem);
+    evidence.small_movements_regret = found.regret;
+    evidence.small_movements_cost = found.cost;
     evidence.flattening_output = rival->flattening_output;
   }
   if (interacts) return;

@@ -17,6 +17,7 @@ struct DesignEvidence {
   /// On the two rivals; 0 where the data give no reason for one.
   double small_movements_regret = 0;
   double average_regret = 0;
+  std::optional<double> small_movements_cost;
   std::vector<Echo> echoes;
   std::optional<EarlyResponse> early_response;
   std::optional<SensorLimit> sensor_limit;

@@ -41,8 +41,8 @@ std::string band_text(const Design& design) {
 }
 
 /// The ways in which the log breaks the fit's assumptions. More data would mend none of them.
-void judge_assumptions(const DesignEvidence& evidence, const DesignTask& task, const SignalLayout& layout,
-                       Warnings& doubts) {
+void judge_assumptions(const Design& design, const DesignEvidence& evidence, const DesignTask& task,
+                       const SignalLayout& layout, Warnings& doubts) {
   const auto name = [&](Index signal) { return task.names[layout.logged[signal]]; };
   if (evidence.rounding_share > kMostRoundingShare) {
     doubts.push_back(
@@ -87,14 +87,18 @@ void judge_assumptions(const DesignEvidence& evidence, const DesignTask& task, c
                       fmt::format("{} seems to flatten toward an end of its range, and the fit takes that "
                                   "for noise. Record smaller movements, or use a sensor with a wider range.",
                                   name(*evidence.flattening_output))});
-  } else if (!(evidence.small_movements_regret < kMostRegret)) {
+  } else if (const bool is_costly = !(evidence.small_movements_regret < kMostRegret);
+             is_costly || 2 * evidence.small_movements_cost.value_or(design.cost) < design.cost) {
     doubts.push_back(
         {"small_movements_differ",
-         fmt::format("The plant is not linear: on a model of small movements about the set point, this "
-                     "controller {}. An actuator or a sensor may saturate, or have a limit on its rate or a "
-                     "dead zone. Log the input "
-                     "that really acted, or record smaller movements.",
-                     regret_text(evidence.small_movements_regret))});
+         fmt::format(
+             "The plant is not linear: on a model of small movements about the set point, this controller "
+             "{}. "
+             "An actuator or a sensor may saturate, or have a limit on its rate or a dead zone. Log the "
+             "input that really acted, or record smaller movements.",
+             is_costly
+                 ? regret_text(evidence.small_movements_regret)
+                 : "costs under half of what is predicted, so it is tuned for noise that is not there")});
   }
   for (const Echo& echo : evidence.echoes) {
     if (echo.input < layout.measured() || echo.share < kLeastEcho) continue;
@@ -190,7 +194,7 @@ Warnings judge_design(const Design& design, const DesignEvidence& evidence, cons
   const DesignTask& task = data.task;
   const SignalLayout& layout = data.problem.layout;
   Warnings doubts;
-  judge_assumptions(evidence, task, layout, doubts);
+  judge_assumptions(design, evidence, task, layout, doubts);
   if (doubts.empty()) judge_fit(design, evidence, source, task.monitor, doubts);
   judge_set_point(design, source.survey, task, layout, doubts);
   if (data.problem.has_average && !(spectral_radius(design.controller.A) < 1)) {

@@ -100,6 +100,8 @@ Design design_from(const DesignData& data) {
   design.regret = {best.regret.median,
                    std::max({best.regret.bound, evidence.small_movements_regret, evidence.average_regret})};
   add_cost(design, data, best);
+  if (evidence.small_movements_cost)
+    design.cost_error = std::hypot(design.cost_error, *evidence.small_movements_cost - design.cost);
   add_controller(design, data, best, held);
   design.prediction = predict_last_third(data.sets.own, data.search.runs(0), own.early,
                                          best.choice.screens.front(), data.task.monitor);

@@ -78,9 +78,16 @@ def test_a_coarse_sensor_on_a_plateau_does_not_count_as_saturated():
 
 def test_a_mild_curve_is_supported():
     for seed in range(5):
-        found = design_for_lag(*lag_log(seed, actuator=np.tanh))
+        found = design_for_lag(*lag_log(seed, actuator=lambda u: 2 * np.tanh(u / 2)))
         assert found.verdict.clean
         assert LAG.regret(as_linear(found.controller)) < 0.1
+
+
+def test_a_cost_that_is_mostly_distortion_is_not_supported():
+    outcomes = [try_design("random, actuators clipped", seed) for seed in range(8)]
+    assert sum(outcome.codes == ["small_movements_differ"] for outcome in outcomes) >= 2
+    assert all(outcome.regret < 0.25 for outcome in outcomes if outcome.supported)
+    assert np.median([outcome.cost_distance for outcome in outcomes]) < 2
 
 
 def test_the_bound_shows_what_a_saturation_costs():
