@@ -68,7 +68,7 @@ class SmallFilterFit {
       const Matrix normal = quick_outer_products(slopes, slopes);
       const Vector descent = slopes * whitened(target_ - filter.weights(sections_));
       const double before = least;
-      for (; !(least < before) && damping < 1e3; damping *= 10) {
+      while (!(least < before) && damping < 1e3) {
         Matrix damped = normal;
         damped.diagonal().head(order * (order + p)) *= 1 + damping;
         const Vector change = solve_scaled(damped, descent);
@@ -76,6 +76,7 @@ class SmallFilterFit {
                           filter.C + Matrix::Map(&change(order * order), p, order)};
         if (const double found = set_best_drive(tried); found < least)
           std::tie(filter, least) = std::pair(tried, found);
+        damping *= 10;
       }
       damping = std::max(damping / 300, 1e-12);
       if (!(before - least > 0.1 + 0.003 * least)) break;

@@ -36,10 +36,10 @@ Matrix error_sums(const Matrix& theta, const Matrix& gram) {
 /// A predictor of signals that have each passed through a curve of straight pieces.
 class BentPredictor {
  public:
-  BentPredictor(const Signals& signals, const Predictor& linear, const Vector& point)
+  BentPredictor(const Signals& signals, Predictor linear, const Vector& point)
       : signals_(signals),
         point_(point),
-        model_(linear),
+        model_(std::move(linear)),
         bends_(signals.layout.outputs, OfBends::Zero(kBendCount, signals.layout.count())) {}
 
   /// The linear model, which is valid between the innermost bends.

@@ -48,7 +48,7 @@ SampledPlant sampled_plant(const Predictor& predictor, const SignalLayout& layou
 }
 
 Vector steady_state(const Vector& signals, const Predictor& predictor, const SignalLayout& layout) {
-  const Vector measured = signals.head(layout.measured());
+  Vector measured = signals.head(layout.measured());
   const Matrix transition = transition_of(predictor, layout);
   const Index size = transition.rows() - layout.measured();
   if (size == 0) return measured;

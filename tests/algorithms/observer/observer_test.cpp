@@ -51,27 +51,27 @@ TEST(SampledPlant, PredictsAsThePredictorDoes) {
 TEST(LowOrder, RemovesMostOfTheErrorOfAFilterWithFewStates) {
   std::mt19937_64 random(1);
   constexpr Index kSections = 12;
-  constexpr Index kRows = 2000;
+  constexpr Index kSamples = 2000;
   Signals signals{{2, 0, 2, {}, {}, {}}, {}, {}, std::vector(4, true)};
   signals.survey.deviation = Vector::Ones(4);
-  const Index columns = regressor_count(signals.layout, kSections);
+  const Index regressors = regressor_count(signals.layout, kSections);
   double free_errors = 0;
   double errors = 0;
   for (int trial = 0; trial < 10; ++trial) {
-    Matrix theta = random_matrix(2, columns, random);
+    Matrix theta = random_matrix(2, regressors, random);
     Matrix F = random_matrix(3, 3, random);
     F *= 0.7 / spectral_radius(F);
     const Matrix C = random_matrix(2, 3, random);
     Matrix drive = random_matrix(3, 4, random);
     for (Index l = 1; l <= kSections; ++l, drive = Matrix(F * drive))
       theta.middleCols(1 + 4 * l, 4) = C * drive;
-    Matrix rows = random_matrix(columns, kRows, random);
+    Matrix rows = random_matrix(regressors, kSamples, random);
     rows.row(0).setOnes();
-    rows = stacked(rows, theta * rows + 0.1 * random_matrix(2, kRows, random));
+    rows = stacked(rows, theta * rows + 0.1 * random_matrix(2, kSamples, random));
     const MemoryRegression regression(signals, outer_products(rows, rows), 0);
-    const Predictor longer = regression.fit({0.5, kSections}, kRows);
+    const Predictor longer = regression.fit({0.5, kSections}, kSamples);
     const Predictor found =
-        low_order_predictor(signals, regression, longer, regression.fit({0.5, 8}, kRows)).value_or(longer);
+        low_order_predictor(signals, regression, longer, regression.fit({0.5, 8}, kSamples)).value_or(longer);
     free_errors += (longer.theta - theta).squaredNorm();
     errors += (found.theta - theta).squaredNorm();
   }
