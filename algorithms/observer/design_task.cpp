@@ -42,12 +42,10 @@ void require_positive_cost(const Cost& cost) {
                         cost.R + or_zero(cost.R_mean, m, m))))
     key = has_entries(cost.Q_mean) ? "cost.Q_mean" : "cost.R_mean";
   if (key != nullptr)
-    throw InputError(
-        fmt::format(
-            "{} lets the cost be negative, and design judges a controller by a ratio of costs. Make the cost "
-            "positive semidefinite.",
-            key),
-        key);
+    throw InputError(fmt::format("{} lets the cost be negative, and design judges a controller by a ratio of "
+                                 "costs. Make the cost positive semidefinite.",
+                                 key),
+                     key);
 }
 
 }  // namespace
@@ -83,11 +81,10 @@ void require_designable(const SurveyedRecording& source, const DesignTask& task)
                     recording.states + recording.inputs, kMostSignals));
   }
   if (const double jitter = step_jitter(recording, source.survey); jitter > kMostJitter) {
-    throw InputError(
-        fmt::format("A digital controller needs even steps, and these vary by {:.0f}% of their length, where "
-                    "{:.0f}% is the limit. If only the "
-                    "clock is uneven, import the log with --dt; otherwise resample it.",
-                    100 * jitter, 100 * kMostJitter));
+    throw InputError(fmt::format(
+        "A digital controller needs even steps, and these vary by {:.0f}% of their length, where {:.0f}% is "
+        "the limit. If only the clock is uneven, import the log with --dt; otherwise resample it.",
+        100 * jitter, 100 * kMostJitter));
   }
 }
 

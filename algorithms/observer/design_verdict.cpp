@@ -45,13 +45,11 @@ void judge_assumptions(const Design& design, const DesignEvidence& evidence, con
                        const SignalLayout& layout, Warnings& doubts) {
   const auto name = [&](Index signal) { return task.names[layout.logged[signal]]; };
   if (evidence.rounding_share > kMostRoundingShare) {
-    doubts.push_back(
-        {"too_little_noise",
-         "The noise is too small to measure beside the outputs' range, at about a millionth of it or less. "
-         "The "
-         "controller may work, but it is not tuned to that noise, and the regret says nothing. Use a weaker "
-         "probe, "
-         "keep the outputs from drifting away, or give a simulated plant the noise of the real one."});
+    doubts.push_back({"too_little_noise",
+                      "The noise is too small to measure beside the outputs' range, at about a millionth of "
+                      "it or less. The controller may work, but it is not tuned to that noise, and the "
+                      "regret says nothing. Use a weaker probe, keep the outputs from drifting away, or give "
+                      "a simulated plant the noise of the real one."});
     return;
   }
   if (const std::optional<EarlyResponse>& early = evidence.early_response) {
@@ -67,20 +65,18 @@ void judge_assumptions(const Design& design, const DesignEvidence& evidence, con
     return;
   }
   if (const std::optional<SensorLimit>& limit = evidence.sensor_limit) {
-    doubts.push_back(
-        {"output_saturates",
-         fmt::format("{} runs into a limit: it stays at {:.6g} in {}. The fit takes that for noise. Record "
-                     "smaller movements, or use a sensor with a wider range.",
-                     name(limit->output), limit->value, count_text(limit->samples, "sample"))});
+    doubts.push_back({"output_saturates",
+                      fmt::format("{} runs into a limit: it stays at {:.6g} in {}. The fit takes that for "
+                                  "noise. Record smaller movements, or use a sensor with a wider range.",
+                                  name(limit->output), limit->value, count_text(limit->samples, "sample"))});
     return;
   }
   if (!(evidence.average_regret < kMostRegret)) {
     doubts.push_back(
         {"average_differs",
-         fmt::format(
-             "The episodes seem to be agents that interact, or that share a disturbance: on a model of "
-             "their average, this controller {}. Import the log with --interacting.",
-             regret_text(evidence.average_regret))});
+         fmt::format("The episodes seem to be agents that interact, or that share a disturbance: on a model "
+                     "of their average, this controller {}. Import the log with --interacting.",
+                     regret_text(evidence.average_regret))});
   }
   if (evidence.flattening_output) {
     doubts.push_back({"output_saturates",
@@ -93,8 +89,7 @@ void judge_assumptions(const Design& design, const DesignEvidence& evidence, con
         {"small_movements_differ",
          fmt::format(
              "The plant is not linear: on a model of small movements about the set point, this controller "
-             "{}. "
-             "An actuator or a sensor may saturate, or have a limit on its rate or a dead zone. Log the "
+             "{}. An actuator or a sensor may saturate, or have a limit on its rate or a dead zone. Log the "
              "input that really acted, or record smaller movements.",
              is_costly
                  ? regret_text(evidence.small_movements_regret)
@@ -104,13 +99,12 @@ void judge_assumptions(const Design& design, const DesignEvidence& evidence, con
     if (echo.input < layout.measured() || echo.share < kLeastEcho) continue;
     doubts.push_back(
         {"memory_too_short",
-         fmt::format(
-             "The model cannot remember far enough back: {} still explains {:.0f}% of its errors in {} "
-             "after {}. {}",
-             name(echo.input), 100 * echo.share, name(echo.output), count_text(echo.lag, "sample"),
-             evidence.is_cut_short
-                 ? "Record longer episodes."
-                 : "Log more slowly, so that a delay spans fewer samples, or use fewer signals.")});
+         fmt::format("The model cannot remember far enough back: {} still explains {:.0f}% of its errors in "
+                     "{} after {}. {}",
+                     name(echo.input), 100 * echo.share, name(echo.output), count_text(echo.lag, "sample"),
+                     evidence.is_cut_short
+                         ? "Record longer episodes."
+                         : "Log more slowly, so that a delay spans fewer samples, or use fewer signals.")});
     break;
   }
 }
@@ -129,32 +123,28 @@ void judge_fit(const Design& design, const DesignEvidence& evidence, const Surve
         {"narrow_probe",
          fmt::format(
              "The data leave the plant open at some frequencies: {}. The fit was steadied by assuming white "
-             "noise "
-             "of {:g}% on each signal. That hides the uncertainty, so the regret is too low, and the loop "
-             "may be "
-             "unstable. {}",
+             "noise of {:g}% on each signal. That hides the uncertainty, so the regret is too low, and the "
+             "loop may be unstable. {}",
              band_text(design), 100 * evidence.ridge,
              remedy_or("Record with a probe that switches faster, or try the controller with care."))});
   } else if (!(design.regret.bound < kMostRegret)) {
     const bool is_rare = design.regret.median < kMostRegret;
     doubts.push_back(
         {"uncertain_controller",
-         fmt::format(
-             "The data do not determine the plant well enough: on {} of the models that they allow, this "
-             "controller {}. In the log, {}. {}",
-             is_rare ? "one in twenty" : "half",
-             regret_text(is_rare ? design.regret.bound : design.regret.median), band_text(design),
-             remedy_or(evidence.is_cut_short
-                           ? "The plant remembers most of an episode, so record longer ones."
-                           : "Record for longer or with a stronger probe, or raise cost.R for a gentler "
-                             "controller."))});
+         fmt::format("The data do not determine the plant well enough: on {} of the models that they allow, "
+                     "this controller {}. In the log, {}. {}",
+                     is_rare ? "one in twenty" : "half",
+                     regret_text(is_rare ? design.regret.bound : design.regret.median), band_text(design),
+                     remedy_or(evidence.is_cut_short
+                                   ? "The plant remembers most of an episode, so record longer ones."
+                                   : "Record for longer or with a stronger probe, or raise cost.R for a "
+                                     "gentler controller."))});
   } else if (!(*worst < kMostPartRegret)) {
     doubts.push_back(
         {"parts_disagree",
-         fmt::format(
-             "The plant drifts, or is not linear: on a model of {}, this controller {}. Record smaller "
-             "movements about the set point, after the plant has settled; or raise cost.R.",
-             kParts.at(worst - evidence.part_regrets.begin()), regret_text(*worst))});
+         fmt::format("The plant drifts, or is not linear: on a model of {}, this controller {}. Record "
+                     "smaller movements about the set point, after the plant has settled; or raise cost.R.",
+                     kParts.at(worst - evidence.part_regrets.begin()), regret_text(*worst))});
   }
 }
 
@@ -165,8 +155,8 @@ void judge_set_point(const Design& design, const RecordingSurvey& survey, const 
     if (std::abs(design.controller.v0(i) - wanted(i)) <= 0.05 * layout.scale(i)) continue;
     doubts.push_back({"unreachable_setpoint",
                       fmt::format("No constant input holds the outputs at learning.setpoint. The controller "
-                                  "holds the nearest point that it can, where {} is "
-                                  "{:.6g} and not {:.6g}. Choose outputs that the plant can have together.",
+                                  "holds the nearest point that it can, where {} is {:.6g} and not {:.6g}. "
+                                  "Choose outputs that the plant can have together.",
                                   task.names[i], design.controller.v0(i), wanted(i))});
     break;
   }
@@ -180,8 +170,8 @@ void judge_set_point(const Design& design, const RecordingSurvey& survey, const 
       continue;
     doubts.push_back({"far_setpoint",
                       fmt::format("The set point is far outside the data: it needs {} = {:.6g}, which the "
-                                  "log has only from {:.6g} to {:.6g}. The plant may "
-                                  "behave otherwise there. Record near it, or change learning.setpoint.",
+                                  "log has only from {:.6g} to {:.6g}. The plant may behave otherwise there. "
+                                  "Record near it, or change learning.setpoint.",
                                   task.names[logged], value, survey.least(logged), survey.greatest(logged))});
     break;
   }
@@ -200,17 +190,16 @@ Warnings judge_design(const Design& design, const DesignEvidence& evidence, cons
   if (data.problem.has_average && !(spectral_radius(design.controller.A) < 1)) {
     doubts.push_back({"unstable_controller",
                       "The controller is unstable by itself. A single plant's feedback would hold it, but in "
-                      "a population the agents' copies "
-                      "of it drift apart, or together, in a way that no reading corrects. Raise cost.R."});
+                      "a population the agents' copies of it drift apart, or together, in a way that no "
+                      "reading corrects. Raise cost.R."});
   }
   // A model of an input that moves on within the sample responds about half a sample sooner than the plant
   // will to a held one. That is harmless if the input is smooth, and the loop can bear four times that delay.
   if (!source.held && (evidence.input_roughness > 0.3 || design.margins.delay < 2 * source.survey.step)) {
-    doubts.push_back(
-        {"input_not_held",
-         "The logged input changes between samples, while the controller will hold its input, and the log is "
-         "too coarse for the "
-         "difference not to matter. Log or simulate with a shorter step, or with an input that is held."});
+    doubts.push_back({"input_not_held",
+                      "The logged input changes between samples, while the controller will hold its input, "
+                      "and the log is too coarse for the difference not to matter. Log or simulate with a "
+                      "shorter step, or with an input that is held."});
   }
   return doubts;
 }

@@ -75,13 +75,13 @@ void add_controller(Design& design, const DesignData& data, const DesignAttempt&
 void add_notes(Design& design, const DesignData& data, const DesignAttempt& best) {
   if (const std::int64_t filled = data.search.runs(0).filled; filled > 0)
     design.notes.push_back(
-        fmt::format("{} missing values were filled in by straight lines, and the steps that they would "
-                    "spoil were left out.",
+        fmt::format("{} missing values were filled in by straight lines, and the steps that they would spoil "
+                    "were left out.",
                     filled));
   if (const std::int64_t warm_up = best.choice.screens.front().warm_up; warm_up > 0)
     design.notes.push_back(
-        fmt::format("The plant is not at rest where an episode starts, so the first {} samples of each "
-                    "only fill the memory.",
+        fmt::format("The plant is not at rest where an episode starts, so the first {} samples of each only "
+                    "fill the memory.",
                     warm_up));
   if (data.problem.has_average && !data.sets.average)
     design.notes.push_back(fmt::format(

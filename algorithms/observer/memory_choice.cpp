@@ -164,11 +164,11 @@ LaguerreMemory MemorySearch::longer_for_all(LaguerreMemory memory) const {
 void MemorySearch::refuse_as_too_few() const {
   const SignalLayout& layout = sets_.front()->layout;
   const RunSurvey& runs = runs_.back();
-  const char* remedy = 4 * runs.filled > runs.samples
-                           ? "Many values are missing, and a step counts only if both of its ends were "
-                             "measured. If a sensor is "
-                             "slower than the log, keep only the rows in which it was read."
-                           : "Record more, or use fewer signals.";
+  const char* remedy =
+      4 * runs.filled > runs.samples
+          ? "Many values are missing, and a step counts only if both of its ends were measured. If a sensor "
+            "is slower than the log, keep only the rows in which it was read."
+          : "Record more, or use fewer signals.";
   throw InsufficientData(fmt::format(
       "There are too few whole steps to fit a model of {} signals: {:.0f}{}, where it takes at least {:.0f}. "
       "{}",

@@ -132,18 +132,16 @@ SignalSets signals_of(const SurveyedRecording& source, const std::vector<Index>&
   if (const std::optional<std::string> name = constant_signal(agents)) {
     throw InsufficientData(
         fmt::format("{} never varies, so the data show nothing about it. Leave it out or, for a step test, "
-                    "also log the input "
-                    "before its step.",
+                    "also log the input before its step.",
                     *name));
   }
   if (source.recording.populations.empty()) return {agents, {}};
   SignalSets sets = split_population(agents, monitor);
   if (const std::optional<std::string> name = constant_signal(sets.own)) {
-    throw InsufficientData(
-        fmt::format("{} is the same for all agents, so the data cannot show what one agent's own does. Give "
-                    "each agent a probe "
-                    "of its own or, if this input cannot be controlled, list it in learning.disturbances.",
-                    *name));
+    throw InsufficientData(fmt::format(
+        "{} is the same for all agents, so the data cannot show what one agent's own does. Give each agent a "
+        "probe of its own or, if this input cannot be controlled, list it in learning.disturbances.",
+        *name));
   }
   return sets;
 }
