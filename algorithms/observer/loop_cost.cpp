@@ -62,7 +62,9 @@ std::optional<QuickOptimum> quick_optimum(const Matrix& A, const Matrix& B, cons
 std::optional<QuickOptimum> quick_filter(const SampledPlant& plant, const Matrix& G) {
   const Index n = plant.A.rows();
   const Matrix reads = selector(0, plant.known, n).transpose();
-  const Matrix start = inner_products(G, Matrix::Identity(G.rows(), n));
+  // G may be for another length of memory, or empty if that model had none.
+  const Matrix start =
+      G.size() > 0 ? inner_products(G, Matrix::Identity(G.rows(), n)) : Matrix(Matrix::Zero(plant.known, n));
   return quick_optimum(plant.A.transpose(), inner_products(plant.A, reads),
                        congruence(plant.noise, side_by_side(Matrix::Identity(n, n), reads)), start);
 }

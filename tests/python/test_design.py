@@ -60,6 +60,16 @@ def test_no_bad_controller_from_a_poor_log_is_supported(family):
     assert all(outcome.regret < 0.4 for outcome in outcomes if outcome.supported)
 
 
+def test_a_slower_controller_for_a_plant_that_needs_no_memory():
+    plant = replace(plants.transfer([1], [1, 1], 0.3), V=1e-12 * np.eye(1))
+    designs = [
+        design_for(plant, *plants.record(plant, Experiment(2000, hold=1), np.random.default_rng(seed)), period=2)
+        for seed in range(8)
+    ]
+    assert any(found.memory.sections == 0 for found in designs)
+    assert all(plant.slowed(2).regret(as_linear(found.controller)) < 0.025 for found in designs)
+
+
 def test_feedback_without_a_probe_is_never_supported():
     for seed in range(5):
         y, u = spring_log(seed, probe=0, closed=True)
