@@ -49,6 +49,8 @@ DesignEvidence gather_evidence(const DesignData& data, const DesignAttempt& best
   evidence.sensor_limit = find_sensor_limit(data.source, monitor);
   evidence.early_response =
       find_early_response(data.sets.own, best.chosen().own, best.choice.screens.front(), monitor);
+  // A ridge leaves echoes and curves of its own in the fit's errors.
+  if (best.ridge > 0) return evidence;
   for (std::size_t set = 0; set < data.signals.size() && data.search.has_echoes(); ++set) {
     for (const Echo& echo : find_echoes(*data.signals[set], data.search.runs(set), best.fits[set].chosen,
                                         best.choice.screens[set], monitor))
