@@ -1,4 +1,4 @@
-"""Whole commands on one thread, from start to exit, in path-steps per second."""
+"""Whole commands, from start to exit, in path-steps per second."""
 
 import subprocess
 import tempfile
@@ -34,14 +34,16 @@ JOBS: dict[str, tuple[int, Sequence[str]]] = {
     "euler_discrete": (300_000, (*EULER, DISCRETE)),
     "default": (50_000, ()),
     "default_discrete": (80_000, (DISCRETE,)),
+    "default_coupled": (12_000, ("system.A_mean=-0.2", "exploration.individual_amplitude=1")),
     "default_n12": (2_000, large_problem(12, 4)),
+    "default_n36": (128, large_problem(36, 4)),
 }
 
 
-def rate(name: str) -> float:
+def rate(name: str, threads: int = 1, program: Path = ROOT / "build" / "mflq") -> float:
     paths, overrides = JOBS[name]
     with tempfile.TemporaryDirectory() as folder:
-        command = [str(ROOT / "build" / "mflq"), "simulate", str(PAPER), "-o", f"{folder}/out.h5", "--threads=1"]
+        command = [str(program), "simulate", str(PAPER), "-o", f"{folder}/out.h5", f"--threads={threads}"]
         start = time.perf_counter()
         flags = [f"--paths={paths}", *(f"--set={key}" for key in overrides)]
         subprocess.run(command + flags, check=True, capture_output=True)
