@@ -100,41 +100,73 @@ inline void draw_normals(Streams& streams, Size width, Size count, double* rows)
   draw_normal_rows(streams, width, count, rows);
 }
 
-/// Maps the low four bits of each word to an increment: 0 ten times in sixteen, +-sqrt(2) twice each, and +-2
-/// once each. Its moments are a normal's up to the fifth.
-HWY_INLINE Real discrete_increment(Bits word) {
+constexpr Size kIncrementsInHalfAWord = 8;
+
+/// Turns each four of a word's low 32 bits into an increment, and calls keep(place, increment). The low three
+/// of the four bits give the size: 0 up to 4, sqrt(2) for 5 and 6, and 2 for 7. The highest gives the sign.
+/// These increments have a normal's moments up to the fifth.
+HWY_INLINE void decode_increments(Bits word, const auto& keep) {
   constexpr double kRoot = std::numbers::sqrt2;
 #if HWY_TARGET == HWY_AVX3
   const __m512d positive = _mm512_setr_pd(0, 0, 0, 0, 0, kRoot, kRoot, 2);
   const __m512d negative = _mm512_setr_pd(-0.0, -0.0, -0.0, -0.0, -0.0, -kRoot, -kRoot, -2);
-  return Real{_mm512_permutex2var_pd(positive, word.raw, negative)};
+  unrolled<kIncrementsInHalfAWord>([&](Size place) MFLQ_INLINE_LAMBDA {
+    keep(place, Real{_mm512_permutex2var_pd(positive, word.raw, negative)});
+    word = hn::ShiftRight<4>(word);
+  });
+#elif HWY_TARGET == HWY_AVX2
+  // AVX2 can pick only among eight 32-bit values, so each increment is put together from its two halves. A
+  // code's low digit is the position of the low half in `halves`, and its high digit that of the high half.
+  constexpr auto kLow = [](double value) { return static_cast<int>(std::bit_cast<std::int64_t>(value)); };
+  constexpr auto kHigh = [](double value) {
+    return static_cast<int>(std::bit_cast<std::int64_t>(value) >> 32);
+  };
+  const __m256i halves =
+      _mm256_setr_epi32(0, kLow(kRoot), kHigh(kRoot), kHigh(2), kHigh(-0.0), kHigh(-kRoot), kHigh(-2), 0);
+  const __m256i codes = _mm256_broadcastsi128_si256(
+      _mm_setr_epi8(0, 0, 0, 0, 0, 0x21, 0x21, 0x30, 0x40, 0x40, 0x40, 0x40, 0x40, 0x51, 0x51, 0x60));
+  const auto positions_of = [&](__m256i bits) MFLQ_INLINE_LAMBDA {
+    const __m256i code = _mm256_shuffle_epi8(codes, _mm256_and_si256(bits, _mm256_set1_epi8(15)));
+    return _mm256_srlv_epi32(code, _mm256_set1_epi64x(std::int64_t{4} << 32));
+  };
+  const __m256i twice = _mm256_shuffle_epi32(word.raw, _MM_SHUFFLE(2, 2, 0, 0));
+  __m256i even = positions_of(twice);
+  __m256i odd = positions_of(_mm256_srli_epi32(twice, 4));
+  unrolled<kIncrementsInHalfAWord>([&](Size place) MFLQ_INLINE_LAMBDA {
+    __m256i& positions = place % 2 == 0 ? even : odd;
+    keep(place, Real{_mm256_castsi256_pd(_mm256_permutevar8x32_epi32(halves, positions))});
+    positions = _mm256_srli_epi32(positions, 8);
+  });
 #else
   using SignedTag = hn::RebindToSigned<Tag>;
-  const auto rank = hn::BitCast(SignedTag(), hn::And(word, splat_bits(7)));
-  const auto above = [&](std::int64_t bound) MFLQ_INLINE_LAMBDA {
-    return hn::RebindMask(Tag(), hn::Gt(rank, hn::Set(SignedTag(), bound)));
-  };
-  const Real size = hn::IfThenElse(above(6), splat(2), hn::IfThenElseZero(above(4), splat(kRoot)));
-  return as_real(hn::Or(as_bits(size), hn::And(hn::ShiftLeft<60>(word), splat_bits(kSignBit))));
+  for (Size place = 0; place < kIncrementsInHalfAWord; ++place, word = hn::ShiftRight<4>(word)) {
+    const auto rank = hn::BitCast(SignedTag(), hn::And(word, splat_bits(7)));
+    const auto above = [&](std::int64_t bound) MFLQ_INLINE_LAMBDA {
+      return hn::RebindMask(Tag(), hn::Gt(rank, hn::Set(SignedTag(), bound)));
+    };
+    const Real size = hn::IfThenElse(above(6), splat(2), hn::IfThenElseZero(above(4), splat(kRoot)));
+    keep(place, as_real(hn::Or(as_bits(size), hn::And(hn::ShiftLeft<60>(word), splat_bits(kSignBit)))));
+  }
 #endif
 }
 
-inline void draw_discrete(Streams& streams, Size width, Size count, double* HWY_RESTRICT rows) {
-  constexpr Size kPerWord = 16;
-  for (Size first = 0; first < count; first += kPerWord) {
-    const Size end = std::min(first + kPerWord, count);
-    for (Size slot = 0; slot < width; slot += 2 * kVector) {
-      Bits one = next_bits(streams, slot);
-      Bits other = next_bits(streams, slot + kVector);
-#pragma GCC unroll 4
-      for (Size row = first; row < end; ++row) {
-        store(discrete_increment(one), rows + row * kBlock + slot);
-        store(discrete_increment(other), rows + row * kBlock + slot + kVector);
-        one = hn::ShiftRight<4>(one);
-        other = hn::ShiftRight<4>(other);
+HWY_INLINE void draw_discrete_rows(Streams& streams, Size width, auto count, double* HWY_RESTRICT rows) {
+  for (Size first = 0; first < count; first += 2 * kIncrementsInHalfAWord) {
+    for (Size slot = 0; slot < width; slot += kVector) {
+      Bits word = next_bits(streams, slot);
+      const Size end = std::min<Size>(first + 2 * kIncrementsInHalfAWord, count);
+      for (Size row = first; row < end; row += kIncrementsInHalfAWord, word = hn::ShiftRight<32>(word)) {
+        decode_increments(word, [&](Size place, Real increment) MFLQ_INLINE_LAMBDA {
+          if (row + place < count) store(increment, rows + (row + place) * kBlock + slot);
+        });
       }
     }
   }
+}
+
+inline void draw_discrete(Streams& streams, Size width, Size count, double* rows) {
+  if (count == kBurst) return draw_discrete_rows(streams, width, Fixed<kBurst>(), rows);
+  draw_discrete_rows(streams, width, count, rows);
 }
 
 inline void draw_signs(Streams& streams, Size width, Size count, double* HWY_RESTRICT rows) {

@@ -1,4 +1,4 @@
-#include <map>
+#include <bit>
 #include <numbers>
 #include <set>
 
@@ -10,31 +10,41 @@
 namespace mflq::testing {
 namespace {
 
-TEST(DiscreteIncrements, AWordGivesSixteenAndTheirMomentsAreANormals) {
+/// The increment for four random bits. Stored runs depend on this table.
+double increment_of(std::uint64_t bits) {
+  constexpr std::array<double, 8> kSizes{0, 0, 0, 0, 0, std::numbers::sqrt2, std::numbers::sqrt2, 2};
+  return (bits & 8) != 0 ? -kSizes.at(bits & 7) : kSizes.at(bits & 7);
+}
+
+TEST(DiscreteIncrements, TheirMomentsAreANormals) {
+  for (const auto& [power, moment] : {std::pair(1, 0), {2, 1}, {3, 0}, {4, 3}, {5, 0}}) {
+    double sum = 0;
+    for (std::uint64_t bits = 0; bits < 16; ++bits) sum += std::pow(increment_of(bits), power);
+    EXPECT_NEAR(sum / 16, moment, 1e-14);
+  }
+}
+
+TEST(DiscreteIncrements, AWordGivesSixteenWithTheSameBitsOnEveryTarget) {
   for (const kernels::Kernels& target : every_target()) {
-    kernels::Streams streams{};
-    for (Index slot = 0; slot < kernels::kBlock; ++slot) {
-      const PathStream stream(3, Purpose::exploration, Draw::normals, slot);
-      streams.state[slot] = stream.current_state();
-      streams.increment[slot] = stream.current_increment();
-    }
-    Buffer rows = make_rows(40);
-    target.draw_discrete(streams, kernels::kBlock, 40, rows.data());
-    std::map<std::uint64_t, double> of_bits;
-    for (Index slot = 0; slot < kernels::kBlock; ++slot) {
-      PathStream stream(3, Purpose::exploration, Draw::normals, slot);
-      std::uint64_t word = 0;
-      for (Index row = 0; row < 40; ++row, word >>= 4) {
-        if (row % 16 == 0) word = stream();
-        const double value = rows[row * kernels::kBlock + slot];
-        EXPECT_EQ(of_bits.try_emplace(word & 15, value).first->second, value) << target.target;
+    for (const Index count : {3, 8, 13, 40}) {
+      kernels::Streams streams{};
+      for (Index slot = 0; slot < kernels::kBlock; ++slot) {
+        const PathStream stream(3, Purpose::exploration, Draw::normals, slot);
+        streams.state[slot] = stream.current_state();
+        streams.increment[slot] = stream.current_increment();
       }
-    }
-    ASSERT_EQ(of_bits.size(), 16);
-    for (const auto& [power, moment] : {std::pair(1, 0), {2, 1}, {3, 0}, {4, 3}, {5, 0}}) {
-      double sum = 0;
-      for (const auto& [bits, value] : of_bits) sum += std::pow(value, power);
-      EXPECT_NEAR(sum / 16, moment, 1e-14) << target.target;
+      Buffer rows = make_rows(count + 1);
+      target.draw_discrete(streams, kernels::kBlock, count, rows.data());
+      for (Index slot = 0; slot < kernels::kBlock; ++slot) {
+        PathStream stream(3, Purpose::exploration, Draw::normals, slot);
+        std::uint64_t word = 0;
+        for (Index row = 0; row <= count; ++row, word >>= 4) {
+          if (row % 16 == 0) word = stream();
+          ASSERT_EQ(std::bit_cast<std::uint64_t>(rows[row * kernels::kBlock + slot]),
+                    std::bit_cast<std::uint64_t>(row < count ? increment_of(word) : 0.0))
+              << target.target << ", row " << row << " of " << count;
+        }
+      }
     }
   }
 }
