@@ -58,9 +58,10 @@ struct History {
   [[nodiscard]] double* frame(Size k) const { return frames + k * rows * kBlock; }
 };
 
-/// Up to kBurst steps, which fill frames 1 to `steps` from frame 0.
+/// Up to kBurst steps, which fill frames 0 to `steps` of a history.
 struct Burst {
-  History history;
+  const History& history;
+  const double* start;  ///< the rows of the states before the first step; may be the history's last frame
   Size steps;
   const double* offsets;  ///< b and each c_j, for every step
   const double* normals;

@@ -6,14 +6,16 @@
 #define MFLQ_KERNELS_STEPPING_INL_H
 #endif
 
+#include <algorithm>
+
 #include "engine/kernels/bands-inl.h"
 #include "engine/kernels/moments-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace mflq::kernels::HWY_NAMESPACE {
 
-/// One step of Width vectors of paths. Every row pointer already includes their first slot.
-template <Size Width, class States, class Channels, class Additive>
+/// One step of a band of paths. Every row pointer already includes their first slot.
+template <Size Width, Size Apart, class States, class Channels, class Additive>
 struct Step {
   States n;
   Channels channels;
@@ -26,8 +28,8 @@ struct Step {
 
   /// Rows from i on of Phi x + b + sum_j g_j xi_j. With `keep`, stores each g_j for the second-order term.
   template <Size Rows>
-  [[nodiscard]] HWY_INLINE Band<Rows, Width> first_order(Size i, const auto& x, bool keep) const {
-    using Piece = Band<Rows, Width>;
+  [[nodiscard]] HWY_INLINE Band<Rows, Width, Apart> first_order(Size i, const auto& x, bool keep) const {
+    using Piece = Band<Rows, Width, Apart>;
     Piece sum = Piece::constant(offsets + i);
     sum.add_product(matrices + i * n, n, x);
     for (Size j = 0; j < channels; ++j) {
@@ -47,14 +49,14 @@ struct Step {
     for (Size j = 0; j < channels; ++j) {
       for (Size i = 0; i < channels + additive; ++i) {
         unrolled<Width>([&](Size v) MFLQ_INLINE_LAMBDA {
-          store(iterated_integral(i, j, v * kVector), integrals + i * kBlock + v * kVector);
+          store(iterated_integral(i, j, v * Apart), integrals + i * kBlock + v * Apart);
         });
       }
       for_pieces<kBandRows>(0, n, [&]<Size Rows>(Size l, Fixed<Rows>) MFLQ_INLINE_LAMBDA {
-        using Piece = Band<Rows, Width>;
+        using Piece = Band<Rows, Width, Apart>;
         Piece sum = Piece::from(scratch + l * kBlock);
         Piece::for_each([&](Size r, Size v, Size) MFLQ_INLINE_LAMBDA {
-          sum.at[r][v] = hn::Mul(sum.at[r][v], load(integrals + v * kVector));
+          sum.at[r][v] = hn::Mul(sum.at[r][v], load(integrals + v * Apart));
         });
         for (Size i = 1; i < channels; ++i)
           sum.add_scaled(Piece::from(scratch + (i * n + l) * kBlock), integrals + i * kBlock);
@@ -67,13 +69,13 @@ struct Step {
 
   /// Adds rows from i of sum_j C_j sum_i g_i I_ij.
   template <Size Rows>
-  HWY_INLINE void add_second_order(Band<Rows, Width>& sum, Size i) const {
+  HWY_INLINE void add_second_order(Band<Rows, Width, Apart>& sum, Size i) const {
     for (Size j = 0; j < channels; ++j) {
       const double* matrix = matrices + ((1 + channels + j) * n + i) * n;
       if constexpr (std::is_same_v<States, Size>) {
         sum.add_product(matrix, n, mixed(j));
       } else {
-        sum.add_product(matrix, n, Band<Rows, Width>::from(mixed(j)));
+        sum.add_product(matrix, n, Band<Rows, Width, Apart>::from(mixed(j)));
       }
     }
   }
@@ -98,10 +100,10 @@ struct Step {
   }
 };
 
-template <Size Width>
+template <Size Width, Size Apart = kVector>
 HWY_INLINE auto step_at(const StepRule& rule, auto n, auto channels, auto additive, const Burst& burst,
                         Size k, Size slot) {
-  return Step<Width, decltype(n), decltype(channels), decltype(additive)>{
+  return Step<Width, Apart, decltype(n), decltype(channels), decltype(additive)>{
       n,
       channels,
       additive,
@@ -113,21 +115,22 @@ HWY_INLINE auto step_at(const StepRule& rule, auto n, auto channels, auto additi
 }
 
 /// Adds the moments of paths in registers, with the bits that add_moments would give.
-template <Size N, Size Width>
-HWY_INLINE void add_band_moments(const Band<N, Width>& x, Size slot, const double* HWY_RESTRICT reference,
-                                 double* HWY_RESTRICT sums) {
-  constexpr Size kApart = HWY_MIN(Width, kStepMomentGroups / kVector);
-  unrolled<kApart>([&](Size first) MFLQ_INLINE_LAMBDA {
-    double* group = sums + ((slot + first * kVector) & (kStepMomentGroups - 1));
-    Tile<N, Width / kApart> y;
-    for_tile<N, Width / kApart>([&](Size i, Size v) MFLQ_INLINE_LAMBDA {
-      y[i][v] = hn::Sub(x.at[i][first + v * kApart], splat(reference[i]));
+template <Size N, Size Width, Size Apart>
+HWY_INLINE void add_band_moments(const Band<N, Width, Apart>& x, Size slot,
+                                 const double* HWY_RESTRICT reference, double* HWY_RESTRICT sums) {
+  // Vectors v and v + kDistinct of the band belong to the same groups.
+  constexpr Size kDistinct = HWY_MIN(Width, kStepMomentGroups / Apart);
+  unrolled<kDistinct>([&](Size first) MFLQ_INLINE_LAMBDA {
+    double* group = sums + ((slot + first * Apart) & (kStepMomentGroups - 1));
+    Tile<N, Width / kDistinct> y;
+    for_tile<N, Width / kDistinct>([&](Size i, Size v) MFLQ_INLINE_LAMBDA {
+      y[i][v] = hn::Sub(x.at[i][first + v * kDistinct], splat(reference[i]));
     });
     for_tile<N, N + 1>([&](Size i, Size j) MFLQ_INLINE_LAMBDA {
       if (j > i && j < N) return;
       double* entry = group + (j == N ? i : N + i * (i + 1) / 2 + j) * kStepMomentGroups;
       Real sum = load(entry);
-      unrolled<Width / kApart>([&](Size v) MFLQ_INLINE_LAMBDA {
+      unrolled<Width / kDistinct>([&](Size v) MFLQ_INLINE_LAMBDA {
         sum = j == N ? hn::Add(sum, y[i][v]) : hn::MulAdd(y[i][v], y[j % N][v], sum);
       });
       store(sum, entry);
@@ -135,28 +138,54 @@ HWY_INLINE void add_band_moments(const Band<N, Width>& x, Size slot, const doubl
   });
 }
 
-/// A few states stay in registers through the whole burst, and their moments are taken from there.
+/// With a few states, a band's whole step and its moments are done in registers.
 template <Size N>
-HWY_NOINLINE void advance_sized(StepRule rule, Fixed<N> n, auto channels, auto additive, Burst burst,
-                                StepMoments moments) {
+HWY_NOINLINE void advance_sized(const StepRule& given_rule, Fixed<N> n, auto channels, auto additive,
+                                const Burst& given, const StepMoments& given_moments) {
   constexpr Size kWidth = N <= 2 ? kAbreast : kAbreast / 2;
-  const History history = burst.history;
+  // Two vectors of the same groups share one load and one store of each sum of the moments.
+  constexpr Size kApart = kWidth == 2 ? kStepMomentGroups : kVector;
+  using States = Band<N, kWidth, kApart>;
   // With one channel the scratch is a local array, which the compiler can keep in registers.
   alignas(64) std::array<double, (2 * N + 1) * kBlock> one_channel;
-  if constexpr (!std::is_same_v<decltype(channels), Size>) burst.scratch = one_channel.data();
-  for (Size slot = 0; slot < history.width; slot += kWidth * kVector) {
-    auto x = Band<N, kWidth>::from(history.frames + slot);
+  double* scratch = std::is_same_v<decltype(channels), Size> ? given.scratch : one_channel.data();
+  // No store can change these local copies, so they stay in registers too. They are made field by field,
+  // because one wide load of what the caller has just written would wait for all earlier stores.
+  const StepRule rule{n, channels, additive, given_rule.second_order, given_rule.matrices};
+  const History history{given.history.frames, given.history.rows, given.history.width};
+  const Burst burst{history, given.start, given.steps, given.offsets, given.normals, given.signs, scratch};
+  const StepMoments moments{given_moments.reference, given_moments.reference_stride, given_moments.sums};
+  const auto for_bands = [&](const auto& visit) MFLQ_INLINE_LAMBDA {
+    for (Size first = 0; first < history.width; first += kWidth * kApart)
+      unrolled<kApart / kVector>([&](Size v) MFLQ_INLINE_LAMBDA { visit(first + v * kVector); });
+  };
+  const auto take_step = [&](States& x, Size k, Size slot) MFLQ_INLINE_LAMBDA {
+    const auto step = step_at<kWidth, kApart>(rule, n, channels, additive, burst, k, slot);
+    x = step.template first_order<N>(0, x, rule.second_order);
+    if (rule.second_order) {
+      step.mix_channels();
+      step.add_second_order(x, 0);
+    }
+    x.write(history.frame(k + 1) + slot);
+    if (moments.sums == nullptr) return;
+    add_band_moments(x, slot, moments.reference + k * moments.reference_stride,
+                     moments.sums + k * (N + N * (N + 1) / 2) * kStepMomentGroups);
+  };
+  if constexpr (kManyRegisters) {
+    for_bands([&](Size slot) MFLQ_INLINE_LAMBDA {
+      States x = States::from(burst.start + slot);
+      x.write(history.frames + slot);
+      for (Size k = 0; k < burst.steps; ++k) take_step(x, k, slot);
+    });
+  } else {
+    for_bands([&](Size slot)
+                  MFLQ_INLINE_LAMBDA { States::from(burst.start + slot).write(history.frames + slot); });
+    // A narrow band would wait for its own last step, so all bands take a step before any takes the next.
     for (Size k = 0; k < burst.steps; ++k) {
-      const auto step = step_at<kWidth>(rule, n, channels, additive, burst, k, slot);
-      x = step.template first_order<N>(0, x, rule.second_order);
-      if (rule.second_order) {
-        step.mix_channels();
-        step.add_second_order(x, 0);
-      }
-      x.write(history.frame(k + 1) + slot);
-      if (moments.sums == nullptr) continue;
-      add_band_moments(x, slot, moments.reference + k * moments.reference_stride,
-                       moments.sums + k * (N + N * (N + 1) / 2) * kStepMomentGroups);
+      for_bands([&](Size slot) MFLQ_INLINE_LAMBDA {
+        States x = States::from(history.frame(k) + slot);
+        take_step(x, k, slot);
+      });
     }
   }
 }
@@ -164,6 +193,7 @@ HWY_NOINLINE void advance_sized(StepRule rule, Fixed<N> n, auto channels, auto a
 inline HWY_NOINLINE void advance_sized(StepRule rule, Size n, Size channels, Size additive, Burst burst,
                                        StepMoments moments) {
   const History history = burst.history;
+  std::copy_n(burst.start, n * kBlock, history.frames);
   for (Size k = 0; k < burst.steps; ++k) {
     for (Size slot = 0; slot < history.width; slot += kAbreast * kVector) {
       const auto step = step_at<kAbreast>(rule, n, channels, additive, burst, k, slot);

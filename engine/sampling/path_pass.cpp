@@ -86,7 +86,7 @@ class PathPass final : public BatchPass {
       fused = {frame_.reference.col(first + 1).data(), frame_.reference.rows(),
                moments_at(work.tile, first + 1, work.sums)};
     }
-    const auto add_burst = [&](kernels::History history, Index from, Index steps) {
+    const auto add_burst = [&](const kernels::History& history, Index from, Index steps) {
       if (with_moments && (!is_fused || from == 0))
         add_moments(member, history, from, is_fused ? 0 : steps, work);
       for (kernels::LearningSink& sink : work.sinks) {
@@ -105,7 +105,7 @@ class PathPass final : public BatchPass {
     stepper_.advance(member.block, first, last, work.workspace.stepping, add_burst, fused);
   }
 
-  void add_moments(const Member& member, kernels::History history, Index from, Index steps,
+  void add_moments(const Member& member, const kernels::History& history, Index from, Index steps,
                    Work& work) const {
     const SavedRange saved = saved_range(from, from + steps, process_.save_every);
     if (saved.count == 0) return;

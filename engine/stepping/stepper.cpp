@@ -32,12 +32,12 @@ PathBlock Stepper::start(std::int64_t first, Index count) const {
   return block;
 }
 
-void Stepper::take_burst(PathBlock& block, kernels::History history, Index from, Index steps,
-                         StepWorkspace& workspace, kernels::StepMoments& moments) const {
+void Stepper::take_burst(PathBlock& block, const kernels::History& history, const double* start, Index from,
+                         Index steps, StepWorkspace& workspace, kernels::StepMoments& moments) const {
   method_.draw(starter_.demand(), from, steps, block, workspace);
   kernels_.advance(table_.rule(),
-                   {history, steps, table_.offsets(from), workspace.normals.data(), workspace.signs.data(),
-                    workspace.scratch.data()},
+                   {history, start, steps, table_.offsets(from), workspace.normals.data(),
+                    workspace.signs.data(), workspace.scratch.data()},
                    moments);
   if (moments.sums == nullptr) return;
   moments.reference += steps * moments.reference_stride;

@@ -28,8 +28,7 @@ class Stepper {
     const double* state = block.x.data();
     for (Index from = begin; from < end; from += kernels::kBurst) {
       const Index steps = std::min(kernels::kBurst, end - from);
-      std::copy_n(state, block.x.size(), history.frames);
-      take_burst(block, history, from, steps, workspace, moments);
+      take_burst(block, history, state, from, steps, workspace, moments);
       visit(history, from, steps);
       state = history.frame(steps);
     }
@@ -42,8 +41,8 @@ class Stepper {
 
  private:
   /// Draws the noise and takes one burst of steps, then points `moments` at the next burst's sums.
-  void take_burst(PathBlock& block, kernels::History history, Index from, Index steps,
-                  StepWorkspace& workspace, kernels::StepMoments& moments) const;
+  void take_burst(PathBlock& block, const kernels::History& history, const double* start, Index from,
+                  Index steps, StepWorkspace& workspace, kernels::StepMoments& moments) const;
   void require_bounded(const PathBlock& block, Index step) const;
 
   Process process_;
