@@ -35,7 +35,7 @@ void time_batch(benchmark::State& state, const Variant& variant, int threads) {
     const Batch batch = sampler.plan().batch_at(sampler.plan().unit << 20);
     Sums sums;
     for ([[maybe_unused]] auto iteration : state) sampler.stream(batch, pilot, {})->next(sums);
-    if (pilot) state.counters["stretch"] = static_cast<double>(pilot->stretch);
+    if (pilot) state.counters["noise_stride"] = static_cast<double>(pilot->strides.noise);
     count_path_steps(state, problem, batch.count);
   });
   // Those of the Euler step and the moments, with the closed loop and the symmetry used: the fewest there can

@@ -17,7 +17,7 @@ namespace {
 constexpr Index kLongestRead = 4096;
 constexpr double kFewestRecorded = 3;
 
-/// The factors of the drift's sums, a column for each step; see kernels/learning-inl.h.
+/// The factors of the drift's sums, a column for each step; see kernels/learning.h.
 struct StepFactors {
   Matrix start;     // zeta
   Matrix integral;  // of zeta over the step

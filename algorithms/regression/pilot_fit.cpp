@@ -27,11 +27,11 @@ Matrix ordered_whitening(const Matrix& spread) {
   return compress_rows(tall).reverse();
 }
 
-/// Chooses the length of a stretch, the steps that share one instrument in the noise's regression. Longer is
-/// faster, but w must change little within a stretch, or the instrument is weak, and there must be enough
-/// stretches for each equation. The result is a power of two.
-Index choose_stretch(const Pilot& pilot, const Vector& sums, const StretchLimits& limits) {
-  constexpr double kStretchesPerEquation = 32;
+/// Chooses the length of a stride, the steps that share one instrument in the noise's regression. Longer is
+/// faster, but w must change little within a stride, or the instrument is weak, and there must be enough
+/// strides for each equation. The result is a power of two.
+Index choose_stride(const Pilot& pilot, const Vector& sums, const StrideLimits& limits) {
+  constexpr double kStridesPerEquation = 32;
   const kernels::LearningLayout layout = pilot.layout();
   const Matrix spread = weighted_spread(pilot, sums);
   // The largest E (w_i(t + s) - w_i(t))^2 / E w_i^2 over i, where s is one burst of steps.
@@ -40,7 +40,7 @@ Index choose_stretch(const Pilot& pilot, const Vector& sums, const StretchLimits
     if (spread(i, i) > 0)
       change = std::max(change, sums(layout.burst_squares + i) / sums(layout.weight) / spread(i, i));
   }
-  // `allowed` limits that change over a stretch. With many variables the noise's sums take most of the time,
+  // `allowed` limits that change over a stride. With many variables the noise's sums take most of the time,
   // so more is allowed: it adds about a tenth to the noise's error, and hardly any to the gains'.
   const bool is_large = layout.d > kFewVariables;
   // An instrument from the middle is half as far from its steps, which quarters the mean square change.
@@ -49,15 +49,15 @@ Index choose_stretch(const Pilot& pilot, const Vector& sums, const StretchLimits
   const double bursts = change < 1                                         ? std::sqrt(allowed / change)
                         : (is_large || limits.looks_ahead) && change < 1.6 ? 0.5
                                                                            : 0;
-  // Beyond this length, a stretch's outer product costs less than the d^2 operations for each of its steps.
+  // Beyond this length, a stride's outer product costs less than the d^2 operations for each of its steps.
   const Index worthwhile =
       std::max(kernels::kBurst, layout.features * layout.diffusion_columns / (layout.d * layout.d));
   const double most =
-      std::min({bursts * kernels::kBurst, static_cast<double>(std::min(limits.longest, worthwhile)),
-                sums(layout.transitions) / (kStretchesPerEquation * static_cast<double>(layout.features))});
-  Index stretch = 1;
-  while (static_cast<double>(2 * stretch) <= most) stretch *= 2;
-  return stretch;
+      std::min({bursts * kernels::kBurst, static_cast<double>(std::min(limits.longest.noise, worthwhile)),
+                sums(layout.transitions) / (kStridesPerEquation * static_cast<double>(layout.features))});
+  Index stride = 1;
+  while (static_cast<double>(2 * stride) <= most) stride *= 2;
+  return stride;
 }
 
 /// The size of the noise as a quadratic form in w, plus a constant.
@@ -113,13 +113,13 @@ Pilot next_pilot(const Pilot& pilot, const Matrix& feedback, const Vector& sums,
           floored(kDiffusionFloor, pilot.diffusion_size),
           pilot.variables,
           pilot.centre,
-          pilot.stretch};
+          pilot.strides};
 }
 
 }  // namespace
 
 Pilot fit_pilot(const Variables& variables, const Vector& centre, const Matrix& feedback,
-                const StretchLimits& limits, const std::function<Vector(const Pilot&)>& gather) {
+                const StrideLimits& limits, const std::function<Vector(const Pilot&)>& gather) {
   const Index n = variables.states();
   const Index d = variables.size();
   require_learnable_size(n, variables.inputs(), "Use fewer states or inputs.");
@@ -139,7 +139,7 @@ Pilot fit_pilot(const Variables& variables, const Vector& centre, const Matrix& 
   pilot.drift_size(d) = 1e-6;
   pilot.diffusion_size = pilot.drift_size;
   const Vector whitened = gather(pilot);
-  pilot.stretch = choose_stretch(pilot, whitened, limits);
+  pilot.strides.noise = choose_stride(pilot, whitened, limits);
   pilot = next_pilot(pilot, feedback, whitened, false);
   for (int pass = 2; pass < 4; ++pass) pilot = next_pilot(pilot, feedback, gather(pilot), true);
   return pilot;

@@ -41,14 +41,14 @@ Statistics summarize_recording(const Recording& recording, const RecordingSurvey
   Statistics statistics = outline_recording(recording, survey, held, offset, monitor);
   const RecordingSums sums(recording, survey, held);
   const Pilot outline = statistics.pilot.value_or(Pilot{});
-  // With few variables, reading the log takes longer than stretches could save. A continuous input is not
-  // known ahead, and an instrument from the start of a stretch would then bias the fitted noise.
-  const Index longest_stretch = held && outline.variables.size() > kFewVariables ? kLongestStretch : 1;
+  // With few variables, reading the log takes longer than strides could save. A continuous input is not
+  // known ahead, and an instrument from the start of a stride would then bias the fitted noise.
+  const Index longest_stride = held && outline.variables.size() > kFewVariables ? kLongestStride : 1;
   const Pilot pilot =
       fit_pilot(outline.variables, outline.centre, regressor_feedback(statistics.experiment),
-                {longest_stretch, false}, [&](const Pilot& trial) {
-                  const Index stride = divide_up(survey.transitions, kPilotTransitions);
-                  return Vector(sums.learning_sums(trial, stride, monitor.quiet()).rowwise().sum());
+                {{longest_stride}, false}, [&](const Pilot& trial) {
+                  const Index every = divide_up(survey.transitions, kPilotTransitions);
+                  return Vector(sums.learning_sums(trial, every, monitor.quiet()).rowwise().sum());
                 });
   statistics.pilot = pilot;
   statistics.sums.learning = sums.learning_sums(pilot, 1, monitor);

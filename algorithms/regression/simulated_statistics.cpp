@@ -10,7 +10,7 @@ Pilot fit_pilot_on(const Sampler& sampler, std::int64_t paths, const Monitor& mo
   const Variables zeta = regressors_of(process);
   require_learnable_size(zeta.states(), zeta.inputs());
   return fit_pilot(zeta, Vector::Zero(zeta.size()), regressor_feedback(experiment_of(process)),
-                   {sampler.plan().longest_stretch, !process.interaction},
+                   {sampler.plan().longest, !process.interaction},
                    [&](const Pilot& pilot) { return sampler.pilot_sums(paths, pilot, monitor); });
 }
 

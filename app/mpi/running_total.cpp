@@ -35,13 +35,16 @@ class SlicedTotal final : public RunningTotal {
     shape_sums(run.sums, run.sampler.frame(), run.pilot);
     const Batch range = paths_left(run);
     std::vector<std::int64_t> counts(ranks.size(), tbb::this_task_arena::max_concurrency());
-    tell_workers({Subject::setup, threads.value_or(0), run.pilot ? run.pilot->stretch : 0});
+    tell_workers({Subject::setup, threads.value_or(0), run.pilot ? 1 : 0});
     for (int rank = 1; rank < ranks.size(); ++rank) counts[rank] = Channel(ranks, rank).await().first;
     const std::string problem = format_problem(run.problem);
     for (int rank = 1; rank < ranks.size(); ++rank) {
       const Channel worker(ranks, rank);
       worker.send(problem);
-      if (run.pilot) for_each_part(*run.pilot, [&](const auto& part) { worker.send(part); });
+      if (run.pilot) {
+        for_each_part(*run.pilot, [&](const auto& part) { worker.send(part); });
+        worker.send_items(std::span(&run.pilot->strides, 1));
+      }
       worker.send_items(std::span<const SummingPlan>(&run.sampler.plan(), 1));
       worker.send_items(std::span<const Batch>(&range, 1));
       worker.send_items(std::span(counts));

@@ -27,18 +27,18 @@ void report_round(const Channel& root, Index place, const std::exception_ptr& fa
   }
 }
 
-/// One run, whose pilot has this stretch; 0 for no pilot.
-void take_part(Ranks& ranks, Index stretch, const Monitor& monitor) {
+/// Takes part in one run.
+void take_part(Ranks& ranks, bool has_pilot, const Monitor& monitor) {
   const Channel root(ranks, 0);
   root.send(Envelope{Subject::setup, tbb::this_task_arena::max_concurrency()});
   ProblemText text;
   root.receive(text.text);
   const Problem problem = parse_problem(text, ProblemUse::simulation);
   std::optional<Pilot> pilot;
-  if (stretch > 0) {
+  if (has_pilot) {
     for_each_part(pilot.emplace(), [&](auto& part) { root.receive(part); });
     pilot->variables = regressors_of(exploration_outline(problem));
-    pilot->stretch = stretch;
+    root.receive_items(std::span(&pilot->strides, 1));
   }
   SummingPlan plan{};
   Batch range{};
@@ -95,7 +95,7 @@ void serve_rank_zero(Ranks& ranks, const std::function<bool()>& interrupted) {
   const Channel root(ranks, 0);
   for (Envelope order = root.await(); order.subject != Subject::dismissal; order = root.await()) {
     with_threads(order.first > 0 ? std::optional(static_cast<int>(order.first)) : std::nullopt,
-                 [&] { take_part(ranks, order.second, {{}, interrupted}); });
+                 [&] { take_part(ranks, order.second != 0, {{}, interrupted}); });
   }
 }
 

@@ -1,27 +1,16 @@
 #pragma once
 
 #include <array>
-#include <cstddef>
 #include <cstdint>
+#include <span>
 #include <string_view>
 
-// The vectorised inner loops. No result depends on the vector length. The data are laid out as follows.
-//     block:   kBlock paths that advance together.
-//     row:     one variable of a block, as kBlock doubles aligned to 64 bytes.
-//     slot:    a path's place in a row. A kernel touches the first `width` slots, a multiple of 32.
-//     frame:   the rows of all variables at one time.
-//     padding: slots without a path. A `live` row is 0 there and 1 elsewhere.
+#include "engine/kernels/learning.h"
+#include "engine/kernels/rows.h"
+
+// The vectorised inner loops. No result depends on the vector length. rows.h defines the terms.
 namespace mflq::kernels {
 
-using Size = std::ptrdiff_t;
-
-constexpr Size kBlock = 64;
-/// A burst is the steps that a block takes in one call: few enough for its frames to stay in the L1 cache.
-constexpr Size kBurst = 8;
-/// Slot s is in lane s % kLanes. Each lane has its own copy of the learning sums (see learning-inl.h).
-constexpr Size kLanes = 8;
-/// The most states plus inputs for which learning sums are kept; their number grows as its fourth power.
-constexpr Size kMostLearningVariables = 40;
 /// The stepping kernel can sum the moments itself only if they have this many groups.
 constexpr Size kStepMomentGroups = 16;
 
@@ -50,14 +39,6 @@ constexpr Size scratch_rows(const StepRule& rule) {
   return (2 * rule.states + 1) * rule.channels + rule.additive + rule.states;
 }
 
-/// A block's frames at consecutive times. Each has `rows` rows: the states, then the inputs.
-struct History {
-  double* frames;
-  Size rows;
-  Size width;
-  [[nodiscard]] double* frame(Size k) const { return frames + k * rows * kBlock; }
-};
-
 /// Up to kBurst steps, which fill frames 0 to `steps` of a history.
 struct Burst {
   const History& history;
@@ -71,8 +52,8 @@ struct Burst {
 
 /// Moments of the states to add after every step, as add_moments would for independent paths without padding.
 struct StepMoments {
-  const double* reference = nullptr;  ///< for frame 1; each later frame's is `reference_stride` further on
-  Size reference_stride = 0;
+  const double* reference = nullptr;  ///< for frame 1; each later frame's is `reference_pitch` further on
+  Size reference_pitch = 0;
   double* sums = nullptr;  ///< those of frame 1, then of each later frame; null for no moments
 };
 
@@ -81,87 +62,6 @@ struct MomentRule {
   Size groups;         ///< 8 or 16; a slot belongs to group slot % groups
   bool paired;         ///< slots s and s + width / 2 are an antithetic pair
   const double* live;  ///< null when there is no padding
-};
-
-/// How to form the learning sums; learning-inl.h has the equations. The pilot, a first fit to a few paths,
-/// supplies `basis` to `diffusion_size`, which engine/statistics/pilot.h defines. Matrices are row-major.
-struct LearningRule {
-  Size states;
-  Size variables;
-  std::uint64_t shared;  ///< a bit for each variable that comes from the shared history
-  std::uint64_t held;    ///< a bit for each variable that keeps its starting value during a step
-  Size stretch;          ///< a power of two; a stretch is steps that share one instrument for the noise
-  bool folded;           ///< all lanes add to one copy of the noise's sums; needs over three variables
-  const double* basis;
-  const double* drift;
-  const double* curvature;
-  const double* drift_size;
-  const double* diffusion_size;
-  /// Set if the variables after the states come from outside, and the noise depends on their mid-step value.
-  /// The trapezoid rule then overstates the integral of ww' by h cc', where c is half the change that they
-  /// cause in w. A stretch's instrument would correlate with that error, so the kernel subtracts it.
-  bool at_middle = false;
-};
-
-/// Sizes and offsets of the learning sums, for n states among d variables. Symbols are as in learning-inl.h.
-struct LearningLayout {
-  Size n;
-  Size d;
-  Size features = d * (d + 1) / 2 + 1;  ///< entries of p
-  Size drift_columns = 2 * d + n;
-  Size diffusion_columns = features + n * (n + 1) / 2;
-  Size diffusion = d * drift_columns;  ///< the noise's sums, which follow the drift's
-  Size residual_squares = diffusion + features * diffusion_columns;  ///< a e_i^2
-  Size lagged_products = residual_squares + n;                       ///< a e_i times the previous step's e_i
-  Size increment_squares = lagged_products + n;                      ///< a dx_i^2
-  Size change_squares = increment_squares + n;                       ///< a dw_i^2
-  Size weight = change_squares + d;                                  ///< a
-  Size transitions = weight + 1;                                     ///< the number of steps summed
-  Size burst_squares = transitions + 1;                              ///< a (change of w_i over a burst)^2
-  Size size = burst_squares + d;
-
-  /// Outer products are summed this many at a time, so that the sums are seldom loaded and stored.
-  static constexpr Size kMostDriftSamples = 2 * kBurst;
-  static constexpr Size kMostNoiseSamples = 8 * kBurst;
-  Size work_rows = 4 * d + n + 3;
-  Size scratch = kLanes * (work_rows * (kBurst + 1) + (d + drift_columns) * (kMostDriftSamples + 1) +
-                           (features + diffusion_columns) * (kMostNoiseSamples + 1));
-
-  /// Doubles in a sink's sums: kLanes copies of each, but only one of the noise's if they are folded.
-  [[nodiscard]] constexpr Size lane_size(bool folded) const {
-    return kLanes * size - (folded ? (kLanes - 1) * features * diffusion_columns : 0);
-  }
-};
-
-/// A row of step lengths for each step, `stride` doubles apart. A length of zero marks padding.
-struct StepLengths {
-  const double* rows;
-  Size stride;
-};
-
-/// Up to kBurst transitions of a block.
-struct Transitions {
-  History own;
-  History shared;  ///< of the variables that the agents of a population have in common
-  Size steps;
-  StepLengths lengths;
-  double* residuals;  ///< a row for each state, which carries the last residual from one burst to the next
-  Size since_start;   ///< steps since the block's first burst into this sink, a multiple of kBurst
-  bool last;          ///< the block's last burst into this sink, which ends any unfinished stretch
-  /// The drive, or null: the variables after the states, when they are known ahead and the same on every
-  /// path, as a simulation's probe is. It replaces their rows, and has a column for each frame and for half a
-  /// stretch beyond, because a stretch's instrument uses the drive at the middle of the stretch.
-  const double* drive = nullptr;
-};
-
-/// A sink holds learning sums and the work pending on them. A column is kLanes neighbouring slots, and the
-/// sink takes columns first_column, first_column + column_stride, and so on.
-struct LearningSink {
-  double* sums;
-  double* scratch;
-  Size first_column = 0;
-  Size column_stride = 1;
-  Size stretches = 0;  ///< finished stretches that are held in `scratch`, and not yet added to `sums`
 };
 
 /// The noise of one step of agents that interact, in the symbols of StepRule. With X = sum_k g_k xi_k and Y =
@@ -236,13 +136,14 @@ struct Kernels {
   void (*advance)(const StepRule&, const Burst&, const StepMoments&);
   /// Fills the input rows of `count` frames with feedforward + gain x.
   void (*apply_gain)(Size states, const double* gain, History, Size count, const double* feedforward);
-  /// For `count` frames `stride` apart, adds y = frame - reference and then the lower triangle of yy' to
+  /// For `count` frames `every` apart, adds y = frame - reference and then the lower triangle of yy' to
   /// sums[frame][entry][group]. If paired, the triangle of tt' follows, where t is the sum of a pair's two y.
   /// `scratch` has a row for each variable.
-  void (*add_moments)(const MomentRule&, History, Size stride, Size count, const double* reference,
-                      Size reference_stride, double* sums, double* scratch);
-  /// Adds a burst to the sink's sums[entry][lane]. They are complete only after finish_learning.
-  void (*add_learning)(const LearningRule&, const Transitions&, LearningSink&);
+  void (*add_moments)(const MomentRule&, History, Size every, Size count, const double* reference,
+                      Size reference_pitch, double* sums, double* scratch);
+  /// Adds a burst to the learning sums. Column c of the block goes to sink c modulo their number. The sums
+  /// are complete only after finish_learning, which must be called once for each sink.
+  void (*add_learning)(const LearningRule&, const Transitions&, std::span<LearningSink>);
   void (*finish_learning)(const LearningRule&, LearningSink&);
   /// to = start + matrix * from, on whole rows.
   void (*map_rows)(const double* matrix, Size rows, Size columns, const double* start, const double* from,

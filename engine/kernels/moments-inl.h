@@ -87,13 +87,13 @@ HWY_INLINE void add_triangle(const auto& sums, Size first, auto p, const auto& m
 }
 
 HWY_NOINLINE void add_moments_sized(auto p, auto groups, auto width, auto padded, auto paired,
-                                    const double* live, History history, Size stride, Size count,
-                                    const double* reference, Size reference_stride, double* entries,
+                                    const double* live, History history, Size every, Size count,
+                                    const double* reference, Size reference_pitch, double* entries,
                                     double* HWY_RESTRICT y) {
   const Size triangle = p * (p + 1) / 2;
   for (Size k = 0; k < count;
-       ++k, reference += reference_stride, entries += (p + (paired ? 2 : 1) * triangle) * groups) {
-    const double* HWY_RESTRICT frame = history.frame(k * stride);
+       ++k, reference += reference_pitch, entries += (p + (paired ? 2 : 1) * triangle) * groups) {
+    const double* HWY_RESTRICT frame = history.frame(k * every);
     const auto deviation = [&](Size i, Size slot) MFLQ_INLINE_LAMBDA {
       Real value = hn::Sub(load(frame + i * kBlock + slot), splat(reference[i]));
       if (padded) value = hn::Mul(value, load(live + slot));
@@ -114,11 +114,11 @@ HWY_NOINLINE void add_moments_sized(auto p, auto groups, auto width, auto padded
   }
 }
 
-inline void add_moments(const MomentRule& rule, History history, Size stride, Size count,
-                        const double* reference, Size reference_stride, double* sums, double* y) {
+inline void add_moments(const MomentRule& rule, History history, Size every, Size count,
+                        const double* reference, Size reference_pitch, double* sums, double* y) {
   const auto add = [&](auto p, auto groups, auto width, auto padded, auto paired) MFLQ_INLINE_LAMBDA {
-    add_moments_sized(p, groups, width, padded, paired, rule.live, history, stride, count, reference,
-                      reference_stride, sums, y);
+    add_moments_sized(p, groups, width, padded, paired, rule.live, history, every, count, reference,
+                      reference_pitch, sums, y);
   };
   // Nearly every block is full, and with its shape known the loops over it unroll.
   const bool is_full = rule.live == nullptr && history.width == kBlock;

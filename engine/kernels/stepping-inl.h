@@ -154,7 +154,7 @@ HWY_NOINLINE void advance_sized(const StepRule& given_rule, Fixed<N> n, auto cha
   const StepRule rule{n, channels, additive, given_rule.second_order, given_rule.matrices};
   const History history{given.history.frames, given.history.rows, given.history.width};
   const Burst burst{history, given.start, given.steps, given.offsets, given.normals, given.signs, scratch};
-  const StepMoments moments{given_moments.reference, given_moments.reference_stride, given_moments.sums};
+  const StepMoments moments{given_moments.reference, given_moments.reference_pitch, given_moments.sums};
   const auto for_bands = [&](const auto& visit) MFLQ_INLINE_LAMBDA {
     for (Size first = 0; first < history.width; first += kWidth * kApart)
       unrolled<kApart / kVector>([&](Size v) MFLQ_INLINE_LAMBDA { visit(first + v * kVector); });
@@ -168,7 +168,7 @@ HWY_NOINLINE void advance_sized(const StepRule& given_rule, Fixed<N> n, auto cha
     }
     x.write(history.frame(k + 1) + slot);
     if (moments.sums == nullptr) return;
-    add_band_moments(x, slot, moments.reference + k * moments.reference_stride,
+    add_band_moments(x, slot, moments.reference + k * moments.reference_pitch,
                      moments.sums + k * (N + N * (N + 1) / 2) * kStepMomentGroups);
   };
   if constexpr (kManyRegisters) {
@@ -213,7 +213,7 @@ inline HWY_NOINLINE void advance_sized(StepRule rule, Size n, Size channels, Siz
   }
   if (moments.sums == nullptr) return;
   add_moments({n, kStepMomentGroups, false, nullptr}, {history.frame(1), history.rows, history.width}, 1,
-              burst.steps, moments.reference, moments.reference_stride, moments.sums, burst.scratch);
+              burst.steps, moments.reference, moments.reference_pitch, moments.sums, burst.scratch);
 }
 
 inline void advance(const StepRule& rule, const Burst& burst, const StepMoments& moments) {

@@ -13,11 +13,11 @@ Index tile_steps(const MomentFrame& frame, Index steps, const Pilot* pilot) {
   using kernels::kBurst;
   constexpr Index kTileBytes = 192 << 10;
   const Index fitting = kTileBytes / (8 * frame.entries() * frame.groups());
-  // Each tile clears and merges its learning sums, which takes as long as a few stretches do.
-  const Index stretch = pilot != nullptr ? pilot->stretch : 1;
-  const Index least = pilot == nullptr ? kBurst : stretch == 1 ? 8 * kBurst : 32 * kBurst;
+  // Each tile clears and merges its learning sums, which takes as long as a few strides do.
+  const Index stride = pilot != nullptr ? pilot->strides.noise : 1;
+  const Index least = pilot == nullptr ? kBurst : stride == 1 ? 8 * kBurst : 32 * kBurst;
   const Index most = std::min(std::max(fitting, least), steps / learning_groups(0));
-  const Index unit = stretch > kBurst && most >= stretch ? stretch : kBurst;
+  const Index unit = stride > kBurst && most >= stride ? stride : kBurst;
   return std::max(kBurst, most / unit * unit);
 }
 
@@ -50,14 +50,14 @@ BatchPass::BatchPass(const Process& process, const MomentFrame& frame, const Sum
   by_scrambling_ = scramblings > 0 && batch_.end() > scramblings;
   sinks_ = by_scrambling_ ? scramblings / kernels::kLanes : 1;
   rule_ = pilot_->rule(false, process.dynamics.discrete, !by_scrambling_ && should_fold(*pilot_, tiles()));
-  rule_.at_middle = pilot_->stretch > 1 && !process.dynamics.discrete;
+  rule_.at_middle = pilot_->strides.noise > 1 && !process.dynamics.discrete;
   // The kernels get v = u + Kx, the input without its feedback. So the basis must first turn (x, v) into (x,
   // u).
   const Matrix closing = closing_map(regressor_feedback(experiment_of(process)));
   basis_ = pilot_->basis;
   basis_.leftCols(closing.cols()) = Matrix(Matrix(basis_.leftCols(closing.rows())) * closing);
   rule_.basis = basis_.data();
-  sink_size_ = pilot_->layout().lane_size(rule_.folded);
+  sink_size_ = pilot_->layout().sink_size(rule_.folded);
 }
 
 void BatchPass::clear(Index tile, TileSums& sums) const {

@@ -26,7 +26,7 @@ class PathPass final : public BatchPass {
         workspaces_(workspaces),
         blocks_(members_) {
     if (pilot_ == nullptr) return;
-    drive_ = Matrix::Ones(rule_.variables - rule_.states, process_.steps() + 1 + pilot_->stretch / 2);
+    drive_ = Matrix::Ones(rule_.variables - rule_.states, process_.steps() + 1 + pilot_->strides.noise / 2);
     for (Index k = 0; k < drive_.cols(); ++k)
       drive_.col(k).head(process_.inputs()) = process_.feedforward.col(std::min(k, process_.steps()));
   }
@@ -40,7 +40,7 @@ class PathPass final : public BatchPass {
     const Index scratch = pilot_ != nullptr ? pilot_->layout().scratch : 0;
     workspace.features.resize(sinks_ * scratch);
     for (Index i = 0; i < sinks_; ++i)
-      work.sinks.push_back({&sums.learning[i * sink_size_], &workspace.features[i * scratch], i, sinks_});
+      work.sinks.push_back({&sums.learning[i * sink_size_], &workspace.features[i * scratch]});
     for (Index index = first_member(task); index < first_member(task + 1); ++index) {
       if (tile == 0) start_member(index);
       advance(blocks_[index], work);
@@ -89,18 +89,20 @@ class PathPass final : public BatchPass {
     const auto add_burst = [&](const kernels::History& history, Index from, Index steps) {
       if (with_moments && (!is_fused || from == 0))
         add_moments(member, history, from, is_fused ? 0 : steps, work);
-      for (kernels::LearningSink& sink : work.sinks) {
-        stepper_.kernels().add_learning(rule_,
-                                        {history,
-                                         {},
-                                         steps,
-                                         {member.step_lengths.data(), 0},
-                                         member.residuals.data(),
-                                         from - first,
-                                         from + steps == last,
-                                         &drive_(0, from)},
-                                        sink);
-      }
+      if (pilot_ == nullptr) return;
+      // Paths with strides are long, so every fourth burst is enough for the checks.
+      const bool adds_checks = rule_.strides.noise == 1 || (from - first) % (4 * kernels::kBurst) == 0;
+      stepper_.kernels().add_learning(rule_,
+                                      {history,
+                                       {},
+                                       steps,
+                                       {member.step_lengths.data(), 0},
+                                       member.residuals.data(),
+                                       from - first,
+                                       from + steps == last,
+                                       &drive_(0, from),
+                                       adds_checks},
+                                      work.sinks);
     };
     stepper_.advance(member.block, first, last, work.workspace.stepping, add_burst, fused);
   }

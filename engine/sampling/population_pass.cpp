@@ -178,7 +178,7 @@ class PopulationPass final : public BatchPass {
                                                &member_->residuals[layer * of_.rule_.states * kBlock],
                                                0,
                                                true},
-                                              sinks_[chunk]);
+                                              {&sinks_[chunk], 1});
         }
       });
     }

@@ -12,7 +12,7 @@ Sampler::Sampler(Process given, const kernels::Kernels& kernels)
 void Sampler::follow(SummingPlan plan) {
   plan.unit = plan_.unit;
   if (plan.least_batch * plan.unit < kernels::kBlock / 2 ||
-      (process().interaction && plan.longest_stretch > kernels::kBurst))
+      (process().interaction && plan.longest.noise > kernels::kBurst))
     throw InputError("The file's batches do not suit its problem, so it is damaged. Start a new run.");
   plan_ = plan;
 }

@@ -41,11 +41,11 @@ SummingPlan summing_plan(const Process& process, Index steps) {
   const Variables zeta = regressors_of(process);
   const Index states = process.states();
   // Short paths need an instrument at every step, and have too few tiles for folded sums.
-  const bool has_stretches = steps >= kernels::kBurst * learning_groups(0);
+  const bool has_strides = steps >= kernels::kBurst * learning_groups(0);
   // The learning sums' work counts even if they are not wanted, so that the moments' bits are the same.
   const kernels::LearningLayout layout{zeta.states(),
                                        std::min(zeta.size(), kernels::kMostLearningVariables + 1)};
-  const Index noise = layout.features * layout.diffusion_columns / (has_stretches ? kernels::kBurst : 1);
+  const Index noise = layout.features * layout.diffusion_columns / (has_strides ? kernels::kBurst : 1);
   const Index learning =
       zeta.start(Part::one) <= kernels::kMostLearningVariables ? 2 * layout.diffusion + noise : 0;
   const double fitting = paths_in_a_batch(states, learning, steps);
@@ -53,19 +53,21 @@ SummingPlan summing_plan(const Process& process, Index steps) {
     const Index unit = CohortShape(*process.interaction).paths();
     const double cohorts = fitting / static_cast<double>(unit);
     const std::int64_t fewest = power_of_two(cohorts, 1, divide_up(kFirstBatch, unit));
-    // The learning kernel moves to another layer after each burst, so no stretch can be longer than a burst.
-    return {fewest, power_of_two(cohorts, fewest, divide_up(kLargestBatch, unit)),
-            has_stretches ? kernels::kBurst : 1, unit};
+    // The learning kernel moves to another layer after each burst, so no stride can be longer than a burst.
+    return {fewest,
+            power_of_two(cohorts, fewest, divide_up(kLargestBatch, unit)),
+            {has_strides ? kernels::kBurst : 1},
+            unit};
   }
   const std::int64_t least = power_of_two(fitting, kernels::kBlock / 2, kFirstBatch);
-  return {least, power_of_two(fitting, least, kLargestBatch), has_stretches ? kLongestStretch : 1};
+  return {least, power_of_two(fitting, least, kLargestBatch), {has_strides ? kLongestStride : 1}};
 }
 
 SummingPlan format_1_summing_plan(Index states, Index inputs, Index steps) {
   const Index d = states + inputs;
   const Index learning = d <= 24 ? kernels::LearningLayout{states, d}.burst_squares : 0;
-  return {kFirstBatch, power_of_two(paths_in_a_batch(states, learning, steps), kFirstBatch, kLargestBatch),
-          1};
+  return {
+      kFirstBatch, power_of_two(paths_in_a_batch(states, learning, steps), kFirstBatch, kLargestBatch), {}};
 }
 
 }  // namespace mflq

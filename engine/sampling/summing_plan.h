@@ -19,7 +19,7 @@ struct Batch {
 struct SummingPlan {
   std::int64_t least_batch;    ///< in multiples of `unit`; a power of two
   std::int64_t largest_batch;  ///< in multiples of `unit`; a power of two
-  Index longest_stretch;       ///< the most steps that the pilot may choose for a stretch
+  kernels::Strides longest;    ///< the longest strides that the pilot may choose
   std::int64_t unit = 1;       ///< paths in a cohort, or 1 for independent paths
 
   /// The whole batch that starts at `first`, which must be where another ends. Batches start small, so that a

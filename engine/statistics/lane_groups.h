@@ -7,8 +7,8 @@ namespace mflq {
 /// The first jackknife group, modulo their number, that gets the sums of a tile (a span of time of some
 /// paths). Consecutive tiles have consecutive `turn`s, so even a single path is spread over all groups.
 constexpr std::int64_t group_of_turn(std::int64_t turn) {
-  constexpr std::int64_t kStride = kernels::kLanes + 1;  // coprime to the number of groups
-  return kStride * turn;
+  constexpr std::int64_t kApart = kernels::kLanes + 1;  // coprime to the number of groups
+  return kApart * turn;
 }
 
 /// Whether all lanes should add to one copy of the noise's sums, which is much faster for many variables. A

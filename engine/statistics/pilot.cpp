@@ -13,7 +13,7 @@ kernels::LearningRule Pilot::rule(bool held, bool discrete, bool folded) const {
           discrete ? ~std::uint64_t{0}
           : held   ? inputs
                    : 0,
-          stretch,
+          strides,
           folded,
           basis.data(),
           drift.data(),

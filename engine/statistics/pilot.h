@@ -10,7 +10,7 @@ namespace mflq {
 constexpr Index kPilotTransitions = 300'000;
 
 /// A rough first fit to a few paths, which sets the weights and coordinates of the learning sums (see
-/// kernels/learning-inl.h). A poor pilot makes the final estimate noisier, but leaves it consistent.
+/// kernels/learning.h). A poor pilot makes the final estimate noisier, but leaves it consistent.
 struct Pilot {
   RowMatrix basis;  ///< w = basis (zeta - centre) has uncorrelated entries, and makes v below diagonal
   RowMatrix drift;  ///< residuals are dx - drift * (integral of w) + curvature * h^2 dw
@@ -19,15 +19,15 @@ struct Pilot {
   Vector diffusion_size;  ///< a second v, with a higher floor; the noise's weights are 1 / v^2
   Variables variables;    ///< the parts of zeta
   Vector centre;          ///< subtracted from zeta; 0 for the constant, and all 0 if zeta has no constant
-  Index stretch = 1;      ///< steps over which the noise's regressors are added up for one instrument
+  kernels::Strides strides = {};
 
   [[nodiscard]] kernels::LearningLayout layout() const { return {drift.rows(), drift.cols()}; }
   /// With `held` the inputs keep their starting values during a step, and in discrete time everything does.
   [[nodiscard]] kernels::LearningRule rule(bool held, bool discrete, bool folded) const;
 };
 
-/// The longest stretch that a pilot ever chooses.
-constexpr Index kLongestStretch = 64;
+/// The longest stride that a pilot ever has.
+constexpr Index kLongestStride = 64;
 /// With more variables than this, the noise's sums take more time than everything else together.
 constexpr Index kFewVariables = 6;
 

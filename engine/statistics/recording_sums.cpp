@@ -108,7 +108,7 @@ Buffer RecordingSums::sum_bundle(const Bundle& bundle, const Pilot& pilot, const
   Buffer residuals = make_rows(layout.n);
   Buffer scratch(layout.scratch);
   const kernels::LearningRule rule = pilot.rule(held_, recording_.discrete, folds(pilot));
-  Buffer sums(layout.lane_size(rule.folded));
+  Buffer sums(layout.sink_size(rule.folded));
   kernels::LearningSink sink{sums.data(), scratch.data()};
   const kernels::History history{frames.data(), layout.d, kSegmentsAbreast};
   for (Index from = 0; from < longest; from += kBurst) {
@@ -121,21 +121,21 @@ Buffer RecordingSums::sum_bundle(const Bundle& bundle, const Pilot& pilot, const
     kernels.add_learning(
         rule,
         {history, {}, kBurst, {lengths.data(), kBlock}, residuals.data(), from, from + kBurst >= longest},
-        sink);
+        {&sink, 1});
   }
   kernels.finish_learning(rule, sink);
   monitor.report(static_cast<double>(longest * kSegmentsAbreast));
   return sums;
 }
 
-Matrix RecordingSums::learning_sums(const Pilot& pilot, Index stride, const Monitor& monitor) const {
+Matrix RecordingSums::learning_sums(const Pilot& pilot, Index every, const Monitor& monitor) const {
   Matrix groups = Matrix::Zero(pilot.layout().size, learning_groups(pilot.variables.size()));
   run_in_order(
-      divide_up(std::ssize(bundles_), stride),
-      [&](Index task) { return sum_bundle(bundles_[task * stride], pilot, monitor); },
+      divide_up(std::ssize(bundles_), every),
+      [&](Index task) { return sum_bundle(bundles_[task * every], pilot, monitor); },
       [&](Index task, const Buffer& sums) {
         add_lanes_to_groups(sums.data(), pilot.layout(), folds(pilot),
-                            group_of_turn(bundles_[task * stride].turn), groups,
+                            group_of_turn(bundles_[task * every].turn), groups,
                             recording_.coupling.interacts() ? 1 : kernels::kLanes);
       });
   return groups;

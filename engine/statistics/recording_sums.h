@@ -11,9 +11,9 @@ class RecordingSums {
  public:
   /// With `held` the input is constant between samples.
   RecordingSums(const Recording& recording, const RecordingSurvey& survey, bool held);
-  /// The learning sums of every `stride`-th Bundle, a column for each jackknife group. The result does not
+  /// The learning sums of one Bundle in `every`, a column for each jackknife group. The result does not
   /// depend on the number of threads. Breaks, and steps with a missing value, are left out.
-  [[nodiscard]] Matrix learning_sums(const Pilot& pilot, Index stride, const Monitor& monitor) const;
+  [[nodiscard]] Matrix learning_sums(const Pilot& pilot, Index every, const Monitor& monitor) const;
 
   /// Sets the moment frame, sums and path count of `statistics`. Each of RecordingSurvey::openings counts as
   /// a path from time 0, cut to the shortest. With uneven steps only time 0 is summed.

@@ -40,7 +40,7 @@ void Stepper::take_burst(PathBlock& block, const kernels::History& history, cons
                     workspace.signs.data(), workspace.scratch.data()},
                    moments);
   if (moments.sums == nullptr) return;
-  moments.reference += steps * moments.reference_stride;
+  moments.reference += steps * moments.reference_pitch;
   moments.sums += steps * (process_.states() + triangle_size(process_.states())) * kernels::kStepMomentGroups;
 }
 

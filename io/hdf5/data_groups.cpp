@@ -41,7 +41,7 @@ void write_experiment(const GroupWriter& group, const Experiment& experiment, co
   if (plan != nullptr) {
     group.set_integer("least_batch", plan->least_batch);
     group.set_integer("largest_batch", plan->largest_batch);
-    group.set_integer("longest_stretch", plan->longest_stretch);
+    group.set_integer("longest_stretch", plan->longest.noise);
   }
   group.set_real("top_frequency", experiment.top_frequency);
   group.set_integer("euler", experiment.euler ? 1 : 0);
@@ -54,7 +54,7 @@ void write_experiment(const GroupWriter& group, const Experiment& experiment, co
 
 void write_learning(const GroupWriter& group, const Pilot& pilot, const Sums& sums) {
   write_learning_sums(group, "sums", sums);
-  group.set_integer("stretch", pilot.stretch);
+  group.set_integer("stretch", pilot.strides.noise);
   group.set_integer("constant", pilot.variables.has(Part::one) ? 1 : 0);
   group.write_matrix("basis", pilot.basis, "w", "z");
   group.write_matrix("drift", pilot.drift, "state", "w");

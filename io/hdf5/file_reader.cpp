@@ -130,7 +130,7 @@ Statistics FileReader::statistics(bool first_time_only) const {
       file.columns("/learning/diffusion_size", {size + 1}).transpose(),
       zeta,
       Vector::Zero(size),
-      summary_.format_version > 1 ? power_of_two("/learning", "stretch", 1, kLongestStretch) : 1};
+      {summary_.format_version > 1 ? power_of_two("/learning", "stretch", 1, kLongestStride) : 1}};
   statistics.sums.learning = learning_sums("/learning/sums", pilot);
   statistics.pilot = pilot;
   return statistics;
@@ -158,8 +158,9 @@ SummingPlan FileReader::summing_plan() const {
     return format_1_summing_plan(summary_.states, summary_.inputs, summary_.steps);
   constexpr std::int64_t kMost = 1 << 20;
   const std::int64_t least = power_of_two("/experiment", "least_batch", 1, kMost);
-  return {least, power_of_two("/experiment", "largest_batch", least, kMost),
-          power_of_two("/experiment", "longest_stretch", 1, kLongestStretch)};
+  return {least,
+          power_of_two("/experiment", "largest_batch", least, kMost),
+          {power_of_two("/experiment", "longest_stretch", 1, kLongestStride)}};
 }
 
 Moments FileReader::moments() const {

@@ -40,10 +40,10 @@ TEST(Sampler, SumsAreBitIdenticalOnAnyNumberOfThreads) {
 }
 
 TEST(Sampler, TargetsAgreeExactlyWithFusedMultiplyAddAndToRoundingWithout) {
-  Problem stretched = short_problem(7);
-  stretched.simulation.duration = 300 * (stretched.simulation.dt = 0.001);
-  stretched.simulation.increments = Increments::discrete;
-  for (const Problem& problem : {short_problem(), short_problem(9), stretched, paper_problem()}) {
+  Problem strided = short_problem(7);
+  strided.simulation.duration = 300 * (strided.simulation.dt = 0.001);
+  strided.simulation.increments = Increments::discrete;
+  for (const Problem& problem : {short_problem(), short_problem(9), strided, paper_problem()}) {
     const Sampler best(exploration_process(problem));
     const Pilot pilot = fit_pilot(best, 32, {});
     const Sums expected = best.sum_paths(70, pilot, {});
@@ -178,12 +178,12 @@ Matrix plain_noise_sums(const std::vector<Matrix>& paths, const Pilot& pilot, co
           pack_triangle(residual * residual.transpose());
       const Vector half_change = Matrix(pilot.basis.rightCols(process.inputs())) *
                                  Vector((process.feedforward.col(k + 1) - process.feedforward.col(k)) / 2);
-      if (pilot.stretch > 1)
+      if (pilot.strides.noise > 1)
         regressors.head(layout.features - 1) -= h * pack_triangle(half_change * half_change.transpose());
-      const Index start = k - k % tile % pilot.stretch;
+      const Index start = k - k % tile % pilot.strides.noise;
       Vector instrument = z.col(start);
       instrument.tail(process.inputs()) +=
-          process.feedforward.col(std::min(start + pilot.stretch / 2, process.steps())) -
+          process.feedforward.col(std::min(start + pilot.strides.noise / 2, process.steps())) -
           process.feedforward.col(start);
       sums += features(Matrix(pilot.basis) * instrument) * regressors.transpose();
     }
@@ -191,15 +191,15 @@ Matrix plain_noise_sums(const std::vector<Matrix>& paths, const Pilot& pilot, co
   return sums;
 }
 
-TEST(Sampler, TheNoiseSumsOverStretchesFollowTheirFormula) {
+TEST(Sampler, TheNoiseSumsOverStridesFollowTheirFormula) {
   std::mt19937_64 random(2);
-  for (const auto& [states, inputs, stretch, sampling] : {std::tuple(2, 1, 1, Sampling::independent),
-                                                          {2, 1, 4, Sampling::antithetic},
-                                                          {2, 1, 8, Sampling::sobol},
-                                                          {2, 1, 16, Sampling::sobol},
-                                                          {3, 2, 4, Sampling::antithetic},
-                                                          {5, 2, 8, Sampling::independent},
-                                                          {5, 2, 32, Sampling::independent}}) {
+  for (const auto& [states, inputs, stride, sampling] : {std::tuple(2, 1, 1, Sampling::independent),
+                                                         {2, 1, 4, Sampling::antithetic},
+                                                         {2, 1, 8, Sampling::sobol},
+                                                         {2, 1, 16, Sampling::sobol},
+                                                         {3, 2, 4, Sampling::antithetic},
+                                                         {5, 2, 8, Sampling::independent},
+                                                         {5, 2, 32, Sampling::independent}}) {
     Problem problem = random_problem(states, inputs, 1, 3);
     problem.simulation.duration = 531 * problem.simulation.dt;
     problem.simulation.sampling = sampling;
@@ -211,7 +211,7 @@ TEST(Sampler, TheNoiseSumsOverStretchesFollowTheirFormula) {
                       Vector::Unit(d + 1, d),
                       {states, inputs},
                       Vector::Zero(d),
-                      stretch};
+                      {stride}};
     const Sampler sampler(exploration_process(problem));
     const Vector sums = sampler.sum_paths(70, pilot, {}).learning.rowwise().sum();
     const kernels::LearningLayout layout = pilot.layout();
@@ -221,21 +221,21 @@ TEST(Sampler, TheNoiseSumsOverStretchesFollowTheirFormula) {
     const auto scaled = [&](const Matrix& M) {
       return Matrix(M / M(layout.features - 1, layout.features - 1));
     };
-    EXPECT_LT(relative_error(scaled(found), scaled(expected)), 1e-12) << states << ' ' << stretch;
+    EXPECT_LT(relative_error(scaled(found), scaled(expected)), 1e-12) << states << ' ' << stride;
     EXPECT_EQ(sums(layout.transitions), 70 * 531);
   }
 }
 
-TEST(Sampler, StretchesAreShortAgainstTheProbeAndShortDataHaveNone) {
-  const auto stretch = [](Problem problem, double dt, double duration) {
+TEST(Sampler, StridesAreShortAgainstTheProbeAndShortDataHaveNone) {
+  const auto stride = [](Problem problem, double dt, double duration) {
     problem.simulation.dt = dt;
     problem.simulation.duration = duration;
-    return fit_pilot(Sampler(exploration_process(problem)), 32, {}).stretch;
+    return fit_pilot(Sampler(exploration_process(problem)), 32, {}).strides.noise;
   };
-  EXPECT_EQ(stretch(paper_problem(), 0.001, 2), 8);
-  EXPECT_EQ(stretch(paper_problem(), 0.02, 10), 1);
-  EXPECT_EQ(stretch(paper_problem(), 0.001, 0.2), 1);
-  EXPECT_GT(stretch(random_problem(7, 3, 1, 1), 0.0005, 2), 8);
+  EXPECT_EQ(stride(paper_problem(), 0.001, 2), 8);
+  EXPECT_EQ(stride(paper_problem(), 0.02, 10), 1);
+  EXPECT_EQ(stride(paper_problem(), 0.001, 0.2), 1);
+  EXPECT_GT(stride(random_problem(7, 3, 1, 1), 0.0005, 2), 8);
 }
 
 TEST(Sampler, SobolPathsAreTheSameFromAnyFirstPathAndNeedNormals) {

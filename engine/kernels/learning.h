@@ -1,0 +1,117 @@
+#pragma once
+
+#include <cstdint>
+
+#include "engine/kernels/rows.h"
+
+// The learning sums: all that the instrumental estimator of docs/methods.md keeps of the paths.
+//
+// The variables are z, with the n states x first, and w = basis z. Over a step of length h,
+//     dx, dw   are the changes of x and w;
+//     p        is (q(w), 1), where q(y) lists the products y_i y_j for j <= i;
+//     Iw, Ip   are the integrals of w and p, by the trapezoid rule;
+//     e        is the residual, dx - drift Iw + curvature h^2 dw;
+//     a, b     are the weights 1 / (size_d + sum_i size_i w_i^2), from drift_size and from diffusion_size.
+// Each of two regressions needs the product of an instrument and some regressors, summed over the data:
+//     the drift's sums = sum over steps of    w    times  a (Iw', h^2 dw', dx'),
+//     the noise's sums = sum over strides of  b p  times  the sum over the stride's steps of  b (Ip', q(e)').
+// A stride is a run of consecutive steps that share one instrument. That saves most of the products. An
+// instrument or a weight must not depend on the noise that follows it, so it uses only the states at the
+// start of its stride or step. A simulation's probe is known ahead, so it may use that at any time.
+namespace mflq::kernels {
+
+/// The most states plus inputs for which learning sums are kept; their number grows as its fourth power.
+constexpr Size kMostLearningVariables = 40;
+
+/// Lengths of strides, in steps. Each is a power of two.
+struct Strides {
+  Size noise = 1;
+};
+
+/// How to form the learning sums. The pilot, a first fit to a few paths, supplies `basis` to
+/// `diffusion_size`; see engine/statistics/pilot.h. Matrices are row-major.
+struct LearningRule {
+  Size states;
+  Size variables;
+  std::uint64_t shared;  ///< a bit for each variable that comes from the shared history
+  std::uint64_t held;    ///< a bit for each variable that keeps its starting value during a step
+  Strides strides;
+  bool folded;  ///< all lanes add to one copy of the noise's sums; needs over three variables
+  const double* basis;
+  const double* drift;
+  const double* curvature;
+  const double* drift_size;
+  const double* diffusion_size;
+  /// Set if the variables after the states come from outside, and the noise depends on their mid-step value.
+  /// The trapezoid rule then overstates the integral of ww' by h cc', where c is half the change that they
+  /// cause in w. A stride's instrument would correlate with that error, so the kernel subtracts it.
+  bool at_middle = false;
+};
+
+/// Where each of the learning sums begins, for n states among d variables.
+struct LearningLayout {
+  Size n;
+  Size d;
+  Size features = d * (d + 1) / 2 + 1;  ///< entries of p
+  Size drift_columns = 2 * d + n;
+  Size diffusion_columns = features + n * (n + 1) / 2;
+  Size diffusion = d * drift_columns;  ///< the noise's sums, which follow the drift's
+  // The checks, which give the residuals' correlation and the variables' scales.
+  Size residual_squares = diffusion + features * diffusion_columns;  ///< a e_i^2
+  Size lagged_products = residual_squares + n;                       ///< a e_i times the previous step's e_i
+  Size increment_squares = lagged_products + n;                      ///< a dx_i^2
+  Size change_squares = increment_squares + n;                       ///< a dw_i^2
+  Size weight = change_squares + d;                                  ///< a
+  Size transitions = weight + 1;                                     ///< the number of steps summed
+  Size burst_squares = transitions + 1;                              ///< a (change of w_i over a burst)^2
+  Size size = burst_squares + d;
+
+  // A sink holds kLanes copies of each sum. It keeps the noise's sums last, so that folding them into one
+  // copy moves no other.
+  Size noise_in_sink = kLanes * (size - features * diffusion_columns);
+  [[nodiscard]] constexpr Size check_in_sink(Size entry) const {
+    return kLanes * (entry - features * diffusion_columns);
+  }
+  [[nodiscard]] constexpr Size sink_size(bool folded) const {
+    return noise_in_sink + (folded ? 1 : kLanes) * features * diffusion_columns;
+  }
+
+  // A sink's scratch holds the terms of a burst's steps, and then the factors of products that wait to be
+  // summed. So many are summed at a time, so that the sums are seldom loaded and stored.
+  static constexpr Size kMostDriftSamples = 2 * kBurst;
+  static constexpr Size kMostNoiseSamples = 8 * kBurst;
+  Size drift_in_scratch = kLanes * (4 * d + n + 3) * (kBurst + 1);
+  Size noise_in_scratch = drift_in_scratch + kLanes * (d + drift_columns) * (kMostDriftSamples + 1);
+  Size scratch = noise_in_scratch + kLanes * (features + diffusion_columns) * (kMostNoiseSamples + 1);
+};
+
+/// A row of step lengths for each step, or one for all steps if the pitch is 0. A length of 0 marks padding.
+struct StepLengths {
+  const double* rows;
+  Size pitch;
+};
+
+/// Up to kBurst steps of a block.
+struct Transitions {
+  History own;
+  History shared;  ///< of the variables that the agents of a population have in common
+  Size steps;
+  StepLengths lengths;
+  double* residuals;  ///< a row for each state, which carries the last residual from one burst to the next
+  Size since_start;   ///< steps since the block's first burst into these sinks, a multiple of kBurst
+  bool last;          ///< the block's last burst into these sinks, which ends any unfinished stride
+  /// The drive, or null: the variables after the states, when they are known ahead and the same on every
+  /// path, as a simulation's probe is. It replaces their rows. It has a column for each frame, and for half
+  /// of the noise's stride beyond, because that instrument uses the drive at the middle of its stride.
+  const double* drive = nullptr;
+  bool adds_checks = true;  ///< whether the checks of LearningLayout take this burst
+};
+
+/// A set of learning sums, and the work that is pending on them. LearningLayout gives the sizes.
+struct LearningSink {
+  double* sums;
+  double* scratch;
+  Size waiting = 0;  ///< the noise's finished strides that are in `scratch`, and not yet in `sums`
+};
+
+}  // namespace mflq::kernels
