@@ -27,6 +27,12 @@ struct Band {
     for_tile<Rows, Width>([&](Size r, Size v) MFLQ_INLINE_LAMBDA { visit(r, v, r * kBlock + v * Apart); });
   }
 
+  static HWY_INLINE Band zero() {
+    Band band;
+    for_each([&](Size r, Size v, Size) MFLQ_INLINE_LAMBDA { band.at[r][v] = splat(0); });
+    return band;
+  }
+
   static HWY_INLINE Band constant(const double* values) {
     Band band;
     for_each([&](Size r, Size v, Size) MFLQ_INLINE_LAMBDA { band.at[r][v] = splat(values[r]); });
@@ -48,6 +54,12 @@ struct Band {
     for_each([&](Size r, Size v, Size) MFLQ_INLINE_LAMBDA {
       at[r][v] = hn::MulAdd(term.at[r][v], load(factor + v * Apart), at[r][v]);
     });
+  }
+
+  /// The same for a factor in registers.
+  HWY_INLINE void add_scaled(const Band& term, const Band<1, Width, Apart>& factor) {
+    for_each([&](Size r, Size v, Size)
+                 MFLQ_INLINE_LAMBDA { at[r][v] = hn::MulAdd(term.at[r][v], factor.at[0][v], at[r][v]); });
   }
 
   /// Adds matrix * x, for Rows rows of a row-major matrix with n columns.
@@ -73,6 +85,18 @@ struct Band {
     });
   }
 };
+
+/// to = start + matrix * from, on whole rows. A null `start` stands for zeros.
+HWY_NOINLINE void map_rows(const double* HWY_RESTRICT matrix, auto rows, auto columns, const double* start,
+                           const double* from, double* HWY_RESTRICT to) {
+  for_pieces<kBandRows>(0, rows, [&]<Size Rows>(Size i, Fixed<Rows>) MFLQ_INLINE_LAMBDA {
+    for (Size slot = 0; slot < kBlock; slot += kAbreast * kVector) {
+      auto sum = start != nullptr ? Band<Rows>::from(start + i * kBlock + slot) : Band<Rows>::zero();
+      sum.add_product(matrix + i * columns, columns, from + slot);
+      sum.write(to + i * kBlock + slot);
+    }
+  });
+}
 
 }  // namespace mflq::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -28,7 +28,7 @@ void fill_table(Kernels& table) {
            add_moments,
            add_learning,
            finish_learning,
-           map_rows,
+           map_rows<Size, Size>,
            add_noise,
            step_one_channel};
 }

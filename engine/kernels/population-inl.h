@@ -13,17 +13,6 @@
 HWY_BEFORE_NAMESPACE();
 namespace mflq::kernels::HWY_NAMESPACE {
 
-inline void map_rows(const double* HWY_RESTRICT matrix, Size rows, Size columns, const double* start,
-                     const double* from, double* HWY_RESTRICT to) {
-  for_pieces<kBandRows>(0, rows, [&]<Size Rows>(Size i, Fixed<Rows>) MFLQ_INLINE_LAMBDA {
-    for (Size slot = 0; slot < kBlock; slot += kAbreast * kVector) {
-      auto sum = Band<Rows>::from(start + i * kBlock + slot);
-      sum.add_product(matrix + i * columns, columns, from + slot);
-      sum.write(to + i * kBlock + slot);
-    }
-  });
-}
-
 /// add_noise for kAbreast vectors of agents.
 struct PopulationNoise {
   const NoiseRule& rule;
@@ -35,9 +24,8 @@ struct PopulationNoise {
   HWY_INLINE void begin(Size i) const {
     using Piece = Band<Rows>;
     const Size at = i * kBlock + slot;
-    constexpr std::array<double, Rows> kZeros{};
-    Piece X = Piece::constant(kZeros.data());
-    Piece Y = Piece::constant(kZeros.data());
+    Piece X = Piece::zero();
+    Piece Y = Piece::zero();
     for (Size k = 0; k < multiplicative() + rule.own_additive + rule.common_additive; ++k) {
       const Piece g = k < multiplicative() ? Piece::from(rows.middle + (1 + k) * n * kBlock + at)
                                            : Piece::constant(rule.additive + (k - multiplicative()) * n + i);

@@ -87,6 +87,23 @@ HWY_INLINE void unrolled(const Visit& visit) {
   for (Size i = 0; i < Count; ++i) visit(i);
 }
 
+/// Calls visit(0) to visit(count - 1), unrolled if the count is Fixed.
+template <class Count, class Visit>
+HWY_INLINE void for_indices(Count count, const Visit& visit) {
+  if constexpr (std::is_same_v<Count, Size>) {
+    for (Size i = 0; i < count; ++i) visit(i);
+  } else {
+    unrolled<Count::value>(visit);
+  }
+}
+
+/// a + b, which is Fixed if both are.
+template <Size A, Size B>
+HWY_INLINE Fixed<A + B> plus(Fixed<A> /*a*/, Fixed<B> /*b*/) {
+  return {};
+}
+HWY_INLINE Size plus(Size a, Size b) { return a + b; }
+
 /// Calls visit(row, column) for every entry of a tile, unrolled.
 template <Size Rows, Size Columns, class Visit>
 HWY_INLINE void for_tile(const Visit& visit) {

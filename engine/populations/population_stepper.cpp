@@ -136,9 +136,9 @@ class PopulationStepper::Sweeps {
       for (Index l = 0; l < columns_; ++l) work_.shared(r, l) = work_.of_average(r, l) - work_.own(r, l);
     }
     const double* averages = cohort_.common.x.data();
-    of_.kernels_.map_rows(work_.of_average.data(), rows, columns_ + 1, work_.zeros.data(), averages,
+    of_.kernels_.map_rows(work_.of_average.data(), rows, columns_ + 1, nullptr, averages,
                           work_.average_rows.data());
-    of_.kernels_.map_rows(work_.shared.data(), rows, columns_ + 1, work_.zeros.data(), averages,
+    of_.kernels_.map_rows(work_.shared.data(), rows, columns_ + 1, nullptr, averages,
                           work_.shared_rows.data());
   }
 
@@ -259,7 +259,6 @@ CohortWorkspace PopulationStepper::make_workspace() const {
           RowMatrix(rows, columns),
           RowMatrix(rows, columns + 1),
           RowMatrix(rows, columns + 1),
-          make_rows(rows),
           make_rows(rows),
           make_rows(rows),
           make_rows(2 * n)};

@@ -37,7 +37,6 @@ struct CohortWorkspace {
   RowMatrix own;         ///< an agent's stage (see PopulationTable) is own * its rows + shared * averages
   RowMatrix of_average;  ///< the average's stage is of_average * averages
   RowMatrix shared;      ///< of_average - own
-  Buffer zeros;
   Buffer average_rows;
   Buffer shared_rows;
   Buffer average_sums;
