@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include "algorithms/regression/simulated_statistics.h"
 #include "bench/jobs.h"
 #include "engine/sampling/sampler.h"
@@ -35,7 +37,8 @@ void time_batch(benchmark::State& state, const Variant& variant, int threads) {
     const Batch batch = sampler.plan().batch_at(sampler.plan().unit << 20);
     Sums sums;
     for ([[maybe_unused]] auto iteration : state) sampler.stream(batch, pilot, {})->next(sums);
-    if (pilot) state.counters["noise_stride"] = static_cast<double>(pilot->strides.noise);
+    if (const kernels::Strides strides = pilot.value_or(Pilot{}).strides; pilot)
+      state.SetLabel(fmt::format("strides {}, {}, {}", strides.drift, strides.noise, strides.noise_every));
     count_path_steps(state, problem, batch.count);
   });
   // Those of the Euler step and the moments, with the closed loop and the symmetry used: the fewest there can

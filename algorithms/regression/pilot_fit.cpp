@@ -27,39 +27,6 @@ Matrix ordered_whitening(const Matrix& spread) {
   return compress_rows(tall).reverse();
 }
 
-/// Chooses the length of a stride, the steps that share one instrument in the noise's regression. Longer is
-/// faster, but w must change little within a stride, or the instrument is weak, and there must be enough
-/// strides for each equation. The result is a power of two.
-Index choose_stride(const Pilot& pilot, const Vector& sums, const StrideLimits& limits) {
-  constexpr double kStridesPerEquation = 32;
-  const kernels::LearningLayout layout = pilot.layout();
-  const Matrix spread = weighted_spread(pilot, sums);
-  // The largest E (w_i(t + s) - w_i(t))^2 / E w_i^2 over i, where s is one burst of steps.
-  double change = 0;
-  for (Index i = 0; i < layout.d; ++i) {
-    if (spread(i, i) > 0)
-      change = std::max(change, sums(layout.burst_squares + i) / sums(layout.weight) / spread(i, i));
-  }
-  // `allowed` limits that change over a stride. With many variables the noise's sums take most of the time,
-  // so more is allowed: it adds about a tenth to the noise's error, and hardly any to the gains'.
-  const bool is_large = layout.d > kFewVariables;
-  // An instrument from the middle is half as far from its steps, which quarters the mean square change.
-  const double allowed = (is_large ? 1 : 0.35) * (limits.looks_ahead ? 4 : 1);
-  // A small change grows as s^2. It levels off at 2, and once it is near 2 it no longer measures s.
-  const double bursts = change < 1                                         ? std::sqrt(allowed / change)
-                        : (is_large || limits.looks_ahead) && change < 1.6 ? 0.5
-                                                                           : 0;
-  // Beyond this length, a stride's outer product costs less than the d^2 operations for each of its steps.
-  const Index worthwhile =
-      std::max(kernels::kBurst, layout.features * layout.diffusion_columns / (layout.d * layout.d));
-  const double most =
-      std::min({bursts * kernels::kBurst, static_cast<double>(std::min(limits.longest.noise, worthwhile)),
-                sums(layout.transitions) / (kStridesPerEquation * static_cast<double>(layout.features))});
-  Index stride = 1;
-  while (static_cast<double>(2 * stride) <= most) stride *= 2;
-  return stride;
-}
-
 /// The size of the noise as a quadratic form in w, plus a constant.
 struct NoiseSize {
   Matrix form;
@@ -130,7 +97,7 @@ Pilot fit_pilot(const Variables& variables, const Vector& centre, const Matrix& 
               Vector::Unit(d + 1, d),
               variables,
               centre,
-              limits.longest};
+              scouting_strides(variables, limits)};
   // The first pass finds the scales, the second a drift to form residuals with, and the last two the noise.
   // A log may have no whole step at all, and its caller has more to say about that.
   if (const Matrix spread = weighted_spread(pilot, gather(pilot)); spread.allFinite())
@@ -139,7 +106,13 @@ Pilot fit_pilot(const Variables& variables, const Vector& centre, const Matrix& 
   pilot.drift_size(d) = 1e-6;
   pilot.diffusion_size = pilot.drift_size;
   const Vector whitened = gather(pilot);
-  pilot.strides.noise = choose_stride(pilot, whitened, limits);
+  const kernels::Strides strides = choose_strides(pilot, whitened, limits);
+  // Strides that do not suit these data may have spoiled the two passes too.
+  if (strides.drift == 1 && pilot.strides.drift > 1) {
+    const StrideLimits single{{.noise = limits.longest.noise}, limits.looks_ahead};
+    return fit_pilot(variables, centre, feedback, single, gather);
+  }
+  pilot.strides = strides;
   pilot = next_pilot(pilot, feedback, whitened, false);
   for (int pass = 2; pass < 4; ++pass) pilot = next_pilot(pilot, feedback, gather(pilot), true);
   return pilot;

@@ -2,14 +2,9 @@
 
 #include <functional>
 
-#include "engine/statistics/pilot.h"
+#include "algorithms/regression/stride_choice.h"
 
 namespace mflq {
-
-struct StrideLimits {
-  kernels::Strides longest;
-  bool looks_ahead;  ///< the probe is known ahead, so instruments take it from a stride's middle
-};
 
 /// Fits a pilot in four passes over the same data. `gather` returns that data's learning sums under a given
 /// pilot, and `feedback` is the Experiment's gain. Throws InputError if the sums would be too large.

@@ -46,7 +46,7 @@ Statistics summarize_recording(const Recording& recording, const RecordingSurvey
   const Index longest_stride = held && outline.variables.size() > kFewVariables ? kLongestStride : 1;
   const Pilot pilot =
       fit_pilot(outline.variables, outline.centre, regressor_feedback(statistics.experiment),
-                {{longest_stride}, false}, [&](const Pilot& trial) {
+                {.longest = {.noise = longest_stride}}, [&](const Pilot& trial) {
                   const Index every = divide_up(survey.transitions, kPilotTransitions);
                   return Vector(sums.learning_sums(trial, every, monitor.quiet()).rowwise().sum());
                 });

@@ -67,8 +67,9 @@ Regression regress(const Pilot& pilot, const Matrix& feedback, const Vector& sum
   if (whole != nullptr) {
     fit.blind = whole->blind;
   } else if (has_one) {
-    fit.blind = statistical_blind_spots(pilot, normal / diffusion(features, features),
-                                        weighted_spread(pilot, sums), sums(layout.transitions));
+    fit.blind =
+        statistical_blind_spots(pilot, normal / diffusion(features, features), weighted_spread(pilot, sums),
+                                sums(layout.transitions) / static_cast<double>(pilot.strides.noise_every));
   }
   if (fit.blind.empty()) {
     if (const std::optional<Matrix> solution = solve_quickly(normal, squares, whole)) {

@@ -5,12 +5,17 @@
 namespace mflq {
 namespace {
 
-Pilot fit_pilot_on(const Sampler& sampler, std::int64_t paths, const Monitor& monitor) {
+Pilot fit_pilot_on(const Sampler& sampler, std::int64_t paths, kernels::Strides longest,
+                   const Monitor& monitor) {
   const Process& process = sampler.process();
   const Variables zeta = regressors_of(process);
   require_learnable_size(zeta.states(), zeta.inputs());
-  return fit_pilot(zeta, Vector::Zero(zeta.size()), regressor_feedback(experiment_of(process)),
-                   {sampler.plan().longest, !process.interaction},
+  const StrideLimits limits{.longest = longest,
+                            .looks_ahead = !process.interaction,
+                            .fixes_drift = process.learning_stride.has_value(),
+                            .steps = static_cast<double>(sampler.pilot_paths(paths) * process.steps()),
+                            .probe_reach = process.interaction ? 1 : probe_reach(process.feedforward)};
+  return fit_pilot(zeta, Vector::Zero(zeta.size()), regressor_feedback(experiment_of(process)), limits,
                    [&](const Pilot& pilot) { return sampler.pilot_sums(paths, pilot, monitor); });
 }
 
@@ -19,13 +24,15 @@ Pilot fit_pilot_on(const Sampler& sampler, std::int64_t paths, const Monitor& mo
 Pilot fit_pilot(const Sampler& sampler, std::int64_t paths, const Monitor& monitor) {
   // A population must be simulated whole, so the pilot uses a small one. More agents would not improve it.
   constexpr Index kPilotAgents = 256;
-  if (!sampler.process().interaction) return fit_pilot_on(sampler, paths, monitor);
+  const kernels::Strides longest = sampler.plan().longest;
+  if (!sampler.process().interaction) return fit_pilot_on(sampler, paths, longest, monitor);
   Process few = sampler.process();
   Interaction interaction = few.interaction.value_or(Interaction{});
   interaction.agents = std::min(interaction.agents, kPilotAgents);
   interaction.fewest_layers = 1;
   few.interaction = interaction;
-  return fit_pilot_on(Sampler(std::move(few)), std::min(paths, sampler.plan().batch_at(0).count), monitor);
+  return fit_pilot_on(Sampler(std::move(few)), std::min(paths, sampler.plan().batch_at(0).count), longest,
+                      monitor);
 }
 
 Statistics gather_statistics(const Problem& problem, const Monitor& monitor) {

@@ -142,10 +142,10 @@ struct Kernels {
   void (*add_moments)(const MomentRule&, History, Size every, Size count, const double* reference,
                       Size reference_pitch, double* sums, double* scratch);
   /// Adds a burst to the learning sums. Column c of the block goes to sink c modulo their number. The sums
-  /// are complete only after finish_learning, which must be called once for each sink.
+  /// are complete only after finish_learning, which must be called exactly once.
   void (*add_learning)(const LearningRule&, const Transitions&, std::span<LearningSink>);
-  void (*finish_learning)(const LearningRule&, LearningSink&);
-  /// to = start + matrix * from, on whole rows.
+  void (*finish_learning)(const LearningRule&, std::span<LearningSink>);
+  /// to = start + matrix * from, on whole rows. A null `start` stands for zeros.
   void (*map_rows)(const double* matrix, Size rows, Size columns, const double* start, const double* from,
                    double* to);
   void (*add_noise)(const NoiseRule&, const NoiseRows&);

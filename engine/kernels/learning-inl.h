@@ -11,6 +11,7 @@
 #include <utility>
 
 #include "engine/kernels/checks-inl.h"
+#include "engine/kernels/drift_strides-inl.h"
 #include "engine/kernels/noise_factors-inl.h"
 #include "engine/kernels/small_learning-inl.h"
 
@@ -34,7 +35,8 @@ inline void add_noise_products(const LearningRule& rule, const LearningSink& sin
                      NoiseSamples::kPitch, count, sums, layout.diffusion_columns);
 }
 
-/// Adds what needs the terms of every step, for any sizes.
+/// Adds the sums that need the terms of every step: the noise's, the checks, and the drift's if its stride
+/// is 1.
 HWY_NOINLINE void add_steps(const LearningRule& given, const Transitions& burst, Columns columns,
                             LearningSink& sink) {
   // No store can change this copy, so the compiler need not read it again.
@@ -52,8 +54,9 @@ HWY_NOINLINE void add_steps(const LearningRule& given, const Transitions& burst,
       add_checks(terms, burst, first + lane, {layout, sink.sums + lane});
       write_noise_factors(rule, burst, terms, {noise.at(0, noise_samples) + lane});
     }
-    drift_samples += kBurst;
-    if (drift_samples == LearningLayout::kMostDriftSamples || first + columns.apart >= burst.own.width) {
+    drift_samples += rule.strides.drift == 1 ? kBurst : 0;
+    const bool is_last = first + columns.apart >= burst.own.width;
+    if (drift_samples == LearningLayout::kMostDriftSamples || (is_last && drift_samples > 0)) {
       add_outer_products(drift.first, layout.d, drift.at(layout.d), layout.drift_columns,
                          DriftSamples::kPitch, std::exchange(drift_samples, 0), sink.sums,
                          layout.drift_columns);
@@ -86,10 +89,19 @@ HWY_INLINE void count_steps(const LearningLayout& layout, const Transitions& bur
   }
 }
 
+HWY_INLINE Columns columns_of(Size sink, std::span<LearningSink> sinks) {
+  return {sink * kLanes, std::ssize(sinks) * kLanes};
+}
+
 inline void add_learning(const LearningRule& rule, const Transitions& burst, std::span<LearningSink> sinks) {
+  const LearningLayout layout{rule.states, rule.variables};
+  if (rule.strides.drift > 1) add_drift_strides(rule, burst, sinks);
+  // The next residual that the checks see does not follow the last one that they saw.
+  if (!burst.adds_noise) std::fill_n(burst.residuals, rule.states * kBlock, 0.0);
   for (Size i = 0; i < std::ssize(sinks); ++i) {
-    const Columns columns{i * kLanes, std::ssize(sinks) * kLanes};
-    count_steps({rule.states, rule.variables}, burst, columns, sinks[i]);
+    const Columns columns = columns_of(i, sinks);
+    count_steps(layout, burst, columns, sinks[i]);
+    if (!burst.adds_noise) continue;
     if constexpr (kVector > 1) {
       if (SmallSteps::suit(rule, burst)) {
         SmallSteps(rule, burst).add(columns, sinks[i]);
@@ -100,8 +112,11 @@ inline void add_learning(const LearningRule& rule, const Transitions& burst, std
   }
 }
 
-inline void finish_learning(const LearningRule& rule, LearningSink& sink) {
-  if (sink.waiting > 0) add_noise_products(rule, sink, std::exchange(sink.waiting, 0));
+inline void finish_learning(const LearningRule& rule, std::span<LearningSink> sinks) {
+  for (Size i = 0; i < std::ssize(sinks); ++i) {
+    if (sinks[i].waiting > 0) add_noise_products(rule, sinks[i], sinks[i].waiting);
+    if (sinks[0].has_totals) finish_drift(rule, stride_rows(rule, sinks), columns_of(i, sinks), sinks[i]);
+  }
 }
 
 }  // namespace mflq::kernels::HWY_NAMESPACE

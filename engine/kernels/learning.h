@@ -12,20 +12,37 @@
 //     Iw, Ip   are the integrals of w and p, by the trapezoid rule;
 //     e        is the residual, dx - drift Iw + curvature h^2 dw;
 //     a, b     are the weights 1 / (size_d + sum_i size_i w_i^2), from drift_size and from diffusion_size.
-// Each of two regressions needs the product of an instrument and some regressors, summed over the data:
-//     the drift's sums = sum over steps of    w    times  a (Iw', h^2 dw', dx'),
-//     the noise's sums = sum over strides of  b p  times  the sum over the stride's steps of  b (Ip', q(e)').
-// A stride is a run of consecutive steps that share one instrument. That saves most of the products. An
-// instrument or a weight must not depend on the noise that follows it, so it uses only the states at the
+// Each of two regressions needs an instrument times its regressors, summed over the data. A stride is a run
+// of consecutive steps that share one instrument, so that their regressors are added up and multiplied once:
+//     the drift's sums = sum over strides of    w (sum over the stride's steps of  a (Iw', h^2 dw', dx')),
+//     the noise's sums = sum over strides of  b p (sum over the stride's steps of  b (Ip', q(e)')).
+// An instrument or a weight must not depend on the noise that follows it, so it uses only the states at the
 // start of its stride or step. A simulation's probe is known ahead, so it may use that at any time.
 namespace mflq::kernels {
 
 /// The most states plus inputs for which learning sums are kept; their number grows as its fourth power.
 constexpr Size kMostLearningVariables = 40;
 
-/// Lengths of strides, in steps. Each is a power of two.
+/// How steps are taken together. Each number is a power of two.
 struct Strides {
-  Size noise = 1;
+  Size drift = 1;  ///< steps in a stride of the drift's sums; above 1 only for a simulation
+  Size noise = 1;  ///< steps in a stride of the noise's sums
+  /// The noise's sums take one stride in so many; above 1 only if `drift` is. Each step tells as much about
+  /// the noise as any other, however short it is, so short steps give far more than the fit needs.
+  Size noise_every = 1;
+
+  friend bool operator==(const Strides&, const Strides&) = default;
+};
+
+/// How w and the drift's 1 / a change within a stride, if the states stay as they are at its start. Let r be
+/// the change of the m variables after the states. Then w changes by `shift` r, and 1 / a by
+/// (slopes z)' r + r' bend r, where z is taken at the start.
+struct StrideRule {
+  double step;          ///< h, which is the same for all steps
+  double noise_time;    ///< the share of a step that has passed when its noise is added
+  const double* start;  ///< the basis, with the m rows of `slopes` below it
+  const double* shift;  ///< d by m
+  const double* bend;   ///< m by m; only its lower triangle counts
 };
 
 /// How to form the learning sums. The pilot, a first fit to a few paths, supplies `basis` to
@@ -46,6 +63,7 @@ struct LearningRule {
   /// The trapezoid rule then overstates the integral of ww' by h cc', where c is half the change that they
   /// cause in w. A stride's instrument would correlate with that error, so the kernel subtracts it.
   bool at_middle = false;
+  StrideRule within_stride = {};  ///< needed if strides.drift is above 1
 };
 
 /// Where each of the learning sums begins, for n states among d variables.
@@ -77,12 +95,15 @@ struct LearningLayout {
   }
 
   // A sink's scratch holds the terms of a burst's steps, and then the factors of products that wait to be
-  // summed. So many are summed at a time, so that the sums are seldom loaded and stored.
+  // summed. So many are summed at a time, so that the sums are seldom loaded and stored. Last come the rows
+  // of the drift's current stride.
   static constexpr Size kMostDriftSamples = 2 * kBurst;
   static constexpr Size kMostNoiseSamples = 8 * kBurst;
   Size drift_in_scratch = kLanes * (4 * d + n + 3) * (kBurst + 1);
   Size noise_in_scratch = drift_in_scratch + kLanes * (d + drift_columns) * (kMostDriftSamples + 1);
-  Size scratch = noise_in_scratch + kLanes * (features + diffusion_columns) * (kMostNoiseSamples + 1);
+  Size stride_in_scratch =
+      noise_in_scratch + kLanes * (features + diffusion_columns) * (kMostNoiseSamples + 1);
+  Size scratch = stride_in_scratch + kBlock * (2 * d + (1 + d - n) * (2 + kBurst + 2 * d));
 };
 
 /// A row of step lengths for each step, or one for all steps if the pitch is 0. A length of 0 marks padding.
@@ -104,14 +125,16 @@ struct Transitions {
   /// path, as a simulation's probe is. It replaces their rows. It has a column for each frame, and for half
   /// of the noise's stride beyond, because that instrument uses the drive at the middle of its stride.
   const double* drive = nullptr;
-  bool adds_checks = true;  ///< whether the checks of LearningLayout take this burst
+  bool adds_noise = true;   ///< whether the noise's sums take this burst; see Strides::noise_every
+  bool adds_checks = true;  ///< whether the checks of LearningLayout take it too
 };
 
 /// A set of learning sums, and the work that is pending on them. LearningLayout gives the sizes.
 struct LearningSink {
   double* sums;
   double* scratch;
-  Size waiting = 0;  ///< the noise's finished strides that are in `scratch`, and not yet in `sums`
+  Size waiting = 0;         ///< the noise's finished strides that are in `scratch`, and not yet in `sums`
+  bool has_totals = false;  ///< the first sink's scratch holds totals of the drift's strides
 };
 
 }  // namespace mflq::kernels

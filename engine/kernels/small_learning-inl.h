@@ -25,7 +25,10 @@ class SmallSteps {
   }
 
   HWY_INLINE SmallSteps(const LearningRule& rule, const Transitions& burst)
-      : burst_(burst), stride_(rule.strides.noise), h_(burst.lengths.rows[0]) {
+      : burst_(burst),
+        stride_(rule.strides.noise),
+        adds_drift_(rule.strides.drift == 1),
+        h_(burst.lengths.rows[0]) {
     const double* u = burst.drive;
     unrolled<D + 1>([&](Size i) MFLQ_INLINE_LAMBDA {
       drift_size_[i] = rule.drift_size[i];
@@ -72,7 +75,7 @@ class SmallSteps {
         const Size slot = first + lane;
         Terms terms;
         compute(slot, terms);
-        add_to_drift_totals(terms, &drift[lane]);
+        if (adds_drift_) add_to_drift_totals(terms, &drift[lane]);
         add_checks(terms, slot, {kLayout, sink.sums + lane});
         for (Size k = 0, sample = samples; k < kBurst; k += stride_, ++sample) {
           write_noise_instrument(slot, k, {noise.at(0, sample) + lane});
@@ -85,7 +88,8 @@ class SmallSteps {
                          Fixed<kLayout.diffusion_columns>(), StepSamples::kPitch, std::exchange(samples, 0),
                          sink.sums + kLayout.noise_in_sink, Fixed<kLayout.diffusion_columns>());
     }
-    for (Size lane = 0; lane < kLanes; lane += kVector) keep_drift(&drift[lane], sink.sums + lane);
+    for (Size lane = 0; adds_drift_ && lane < kLanes; lane += kVector)
+      keep_drift(&drift[lane], sink.sums + lane);
   }
 
  private:
@@ -260,6 +264,7 @@ class SmallSteps {
 
   const Transitions& burst_;
   Size stride_;  // of the noise's sums
+  bool adds_drift_;
   double h_;
   Several<Coefficients, D> basis_;
   Several<double, D + 1> drift_size_;

@@ -1,24 +1,39 @@
 #include "engine/sampling/batch_pass.h"
 
 #include <algorithm>
+#include <bit>
 
 #include "engine/statistics/lane_groups.h"
 
 namespace mflq {
 namespace {
 
+/// Only a pilot's sums go without moments, and they need no jackknife groups. With a stride of 1 they have
+/// them all the same, because earlier releases' rounding depends on that.
+bool is_ungrouped(const PassOrder& order) {
+  return !order.with_moments && order.pilot != nullptr && order.pilot->strides.drift > 1;
+}
+
 /// Steps in a tile: few enough for its moments to stay in cache. Successive tiles go to different jackknife
 /// groups of the learning sums, so there should also be enough tiles for one path to reach every group.
-Index tile_steps(const MomentFrame& frame, Index steps, const Pilot* pilot) {
+/// Strides end with their tile, so the tiles are part of what a stored run's sums depend on.
+Index tile_steps(const MomentFrame& frame, Index steps, const PassOrder& order) {
   using kernels::kBurst;
   constexpr Index kTileBytes = 192 << 10;
+  constexpr Index kLongestTile = 4096;
   const Index fitting = kTileBytes / (8 * frame.entries() * frame.groups());
+  const kernels::Strides strides = order.pilot != nullptr ? order.pilot->strides : kernels::Strides{};
   // Each tile clears and merges its learning sums, which takes as long as a few strides do.
-  const Index stride = pilot != nullptr ? pilot->strides.noise : 1;
-  const Index least = pilot == nullptr ? kBurst : stride == 1 ? 8 * kBurst : 32 * kBurst;
-  const Index most = std::min(std::max(fitting, least), steps / learning_groups(0));
-  const Index unit = stride > kBurst && most >= stride ? stride : kBurst;
-  return std::max(kBurst, most / unit * unit);
+  const Index least = order.pilot == nullptr ? kBurst : strides.noise == 1 ? 8 * kBurst : 32 * kBurst;
+  Index most = std::min(std::max(fitting, least), steps / learning_groups(0));
+  if (is_ungrouped(order)) {
+    most = kLongestTile;
+  } else if (const Index d = strides.drift > 1 ? order.pilot->variables.size() : 0; d > kFewVariables) {
+    // These sums are larger than the moments, so a tile has at least 8 of the noise's strides if it can.
+    most = std::min(std::max(least, 8 * strides.noise * strides.noise_every), steps / learning_groups(d));
+  }
+  const Index unit = std::max({kBurst, strides.drift, most >= strides.noise ? strides.noise : 1});
+  return std::max(unit, most / unit * unit);
 }
 
 }  // namespace
@@ -42,22 +57,33 @@ BatchPass::BatchPass(const Process& process, const MomentFrame& frame, const Sum
       members_per_task_(
           std::clamp<Index>(plan.batch_at(batch_.first).count / (4 * member.paths), 1, member.most_per_task)),
       independent_lanes_(member.independent_lanes),
-      tile_steps_(tile_steps(frame, process.steps(), pilot_)),
+      tile_steps_(tile_steps(frame, process.steps(), order)),
       first_turn_(batch_.first / (plan.least_batch * plan.unit)) {
   if (pilot_ == nullptr) return;
   // With at most one path from each scrambling, all paths are independent and can be grouped as usual.
   const Index scramblings = process.method().scramblings;
   by_scrambling_ = scramblings > 0 && batch_.end() > scramblings;
   sinks_ = by_scrambling_ ? scramblings / kernels::kLanes : 1;
-  rule_ = pilot_->rule(false, process.dynamics.discrete, !by_scrambling_ && should_fold(*pilot_, tiles()));
-  rule_.at_middle = pilot_->strides.noise > 1 && !process.dynamics.discrete;
-  // The kernels get v = u + Kx, the input without its feedback. So the basis must first turn (x, v) into (x,
-  // u).
-  const Matrix closing = closing_map(regressor_feedback(experiment_of(process)));
-  basis_ = pilot_->basis;
-  basis_.leftCols(closing.cols()) = Matrix(Matrix(basis_.leftCols(closing.rows())) * closing);
-  rule_.basis = basis_.data();
+  const Index d = pilot_->variables.size();
+  groups_ = is_ungrouped(order) ? 1 : learning_groups(d);
+  const bool folded =
+      !by_scrambling_ && should_fold(*pilot_, is_ungrouped(order) ? learning_groups(d) : tiles());
+  rule_ = owned_rule_.emplace(*pilot_, process, folded).get();
   sink_size_ = pilot_->layout().sink_size(rule_.folded);
+}
+
+bool BatchPass::adds_noise(Index tile, Index step, std::int64_t turn) const {
+  const auto every = static_cast<std::uint64_t>(rule_.strides.noise_every);
+  if (every == 1) return true;
+  // A stride that is shorter than a burst is taken or left with its whole burst.
+  const int shift =
+      std::countr_zero(static_cast<std::uint64_t>(std::max(rule_.strides.noise, kernels::kBurst)));
+  const auto stride =
+      static_cast<std::uint64_t>(tile * (((tile_steps_ - 1) >> shift) + 1) + ((step - begin(tile)) >> shift));
+  // One of each `every` strides is picked at random, so that the picks cannot fall in step with the probe.
+  // Successive turns take successive strides, so that together they see all of it.
+  const std::uint64_t pick = scramble(stride & ~(every - 1)) + static_cast<std::uint64_t>(turn);
+  return ((stride - pick) & (every - 1)) == 0;
 }
 
 void BatchPass::clear(Index tile, TileSums& sums) const {
@@ -73,8 +99,7 @@ double BatchPass::keep(Index tile, const TileSums& total, Sums& sums) const {
   if (tile == 0) {
     sums.paths = batch_.count;
     sums.moments.resize(time_size_, process_.steps() / process_.save_every + 1);
-    sums.learning.setZero(pilot_ != nullptr ? pilot_->layout().size : 0,
-                          learning_groups(pilot_ != nullptr ? pilot_->variables.size() : 0));
+    sums.learning.setZero(pilot_ != nullptr ? pilot_->layout().size : 0, groups_);
   }
   const Index first_time = saved_range(begin(tile), end(tile), process_.save_every).first;
   std::ranges::copy(total.moments, sums.moments.data() + first_time * time_size_);

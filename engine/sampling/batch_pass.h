@@ -1,6 +1,7 @@
 #pragma once
 
 #include "engine/kernels/buffers.h"
+#include "engine/sampling/simulation_rule.h"
 #include "engine/sampling/summing_plan.h"
 #include "engine/statistics/statistics.h"
 
@@ -57,6 +58,8 @@ class BatchPass {
   [[nodiscard]] Index first_member(Index task) const { return std::min(task * members_per_task_, members_); }
   /// Gives `sums` the sizes that a tile needs, and sets them to zero.
   void clear(Index tile, TileSums& sums) const;
+  /// Whether the noise's sums take the burst at `step` of a tile. `turn` numbers the run's blocks or layers.
+  [[nodiscard]] bool adds_noise(Index tile, Index step, std::int64_t turn) const;
   /// Where the moments of a saved time lie among those of its tile.
   [[nodiscard]] double* moments_at(Index tile, Index time, TileSums& sums) const;
 
@@ -75,8 +78,9 @@ class BatchPass {
   Index independent_lanes_;
   Index tile_steps_;
   Index first_turn_;
-  bool by_scrambling_ = false;  // each scrambling of Sobol points is a group of its own
-  RowMatrix basis_;             // that rule_ points to
+  Index groups_ = learning_groups(0);         // of the learning sums
+  bool by_scrambling_ = false;                // each scrambling of Sobol points is a group of its own
+  std::optional<SimulationRule> owned_rule_;  // has the matrices that rule_ points to
 };
 
 /// The saved times that steps (from, to] reach, with time 0 counted when `from` is 0.

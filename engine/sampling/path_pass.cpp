@@ -45,7 +45,7 @@ class PathPass final : public BatchPass {
       if (tile == 0) start_member(index);
       advance(blocks_[index], work);
     }
-    for (kernels::LearningSink& sink : work.sinks) stepper_.kernels().finish_learning(rule_, sink);
+    stepper_.kernels().finish_learning(rule_, work.sinks);
   }
 
  private:
@@ -90,8 +90,9 @@ class PathPass final : public BatchPass {
       if (with_moments && (!is_fused || from == 0))
         add_moments(member, history, from, is_fused ? 0 : steps, work);
       if (pilot_ == nullptr) return;
-      // Paths with strides are long, so every fourth burst is enough for the checks.
-      const bool adds_checks = rule_.strides.noise == 1 || (from - first) % (4 * kernels::kBurst) == 0;
+      // Paths with strides are long, so a quarter of their bursts is enough for the checks.
+      const bool adds_checks = rule_.strides.noise == 1 || rule_.strides.noise_every > 1 ||
+                               (from - first) % (4 * kernels::kBurst) == 0;
       stepper_.kernels().add_learning(rule_,
                                       {history,
                                        {},
@@ -101,6 +102,7 @@ class PathPass final : public BatchPass {
                                        from - first,
                                        from + steps == last,
                                        &drive_(0, from),
+                                       adds_noise(work.tile, from, member.block.first / kBlock),
                                        adds_checks},
                                       work.sinks);
     };

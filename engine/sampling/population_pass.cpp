@@ -40,14 +40,7 @@ class PopulationPass final : public BatchPass {
         workspaces_(workspaces),
         cohorts_(members_) {
     if (pilot_ == nullptr) return;
-    const Index n = process_.states();
-    const Index m = process_.inputs();
-    const Variables& zeta = pilot_->variables;
-    for (Index i = 0; i < zeta.size(); ++i) {
-      const Index input = i - zeta.states();
-      if (i >= n && (input < 0 || input >= m)) rule_.shared |= std::uint64_t{1} << i;
-    }
-    averaged_rows_ = zeta.start(Part::one) - n - m;
+    averaged_rows_ = pilot_->variables.start(Part::one) - process_.states() - process_.inputs();
   }
 
   [[nodiscard]] Index threads_per_task() const override { return shape_.chunks; }
@@ -104,7 +97,7 @@ class PopulationPass final : public BatchPass {
 
     void finish() {
       for (std::size_t chunk = 0; chunk < sinks_.size(); ++chunk) {
-        of_.stepper_.kernels().finish_learning(of_.rule_, sinks_[chunk]);
+        of_.stepper_.kernels().finish_learning(of_.rule_, {&sinks_[chunk], 1});
         const Buffer& more = work_.chunks[chunk].learning;
         for (std::size_t i = 0; i < more.size(); ++i) sums_.learning[i] += more[i];
       }
@@ -170,6 +163,8 @@ class PopulationPass final : public BatchPass {
       for_each_chunk(of_.shape_.chunks, [&](Index chunk) {
         for (Index layer = of_.shape_.first_layer(chunk); layer < of_.shape_.first_layer(chunk + 1);
              ++layer) {
+          const std::int64_t turn =
+              member_->cohort.first / of_.shape_.populations * of_.shape_.layers + layer;
           of_.stepper_.kernels().add_learning(of_.rule_,
                                               {history(layer),
                                                shared_history(),
@@ -177,7 +172,9 @@ class PopulationPass final : public BatchPass {
                                                {&member_->step_lengths[layer * kBlock], 0},
                                                &member_->residuals[layer * of_.rule_.states * kBlock],
                                                0,
-                                               true},
+                                               true,
+                                               nullptr,
+                                               of_.adds_noise(tile_, from_, turn)},
                                               {&sinks_[chunk], 1});
         }
       });

@@ -12,16 +12,20 @@ Sampler::Sampler(Process given, const kernels::Kernels& kernels)
 void Sampler::follow(SummingPlan plan) {
   plan.unit = plan_.unit;
   if (plan.least_batch * plan.unit < kernels::kBlock / 2 ||
-      (process().interaction && plan.longest.noise > kernels::kBurst))
+      (process().interaction && std::max(plan.longest.drift, plan.longest.noise) > kernels::kBurst))
     throw InputError("The file's batches do not suit its problem, so it is damaged. Start a new run.");
   plan_ = plan;
 }
 
-Vector Sampler::pilot_sums(std::int64_t paths, const Pilot& pilot, const Monitor& monitor) const {
+std::int64_t Sampler::pilot_paths(std::int64_t paths) const {
   const std::int64_t wanted =
       std::min(round_up(divide_up(kPilotTransitions, process().steps()), 32), plan_.batch_at(0).count);
-  std::unique_ptr<BatchPass> pass = source_->make_pass(
-      frame_, plan_, {{0, round_up(std::min(paths, wanted), frame_.bundle)}, &pilot, false});
+  return round_up(std::min(paths, wanted), frame_.bundle);
+}
+
+Vector Sampler::pilot_sums(std::int64_t paths, const Pilot& pilot, const Monitor& monitor) const {
+  std::unique_ptr<BatchPass> pass =
+      source_->make_pass(frame_, plan_, {{0, pilot_paths(paths)}, &pilot, false});
   Sums sums;
   BatchStream([&] { return std::move(pass); }, 0, monitor.quiet()).next(sums);
   return sums.learning.rowwise().sum();

@@ -21,7 +21,10 @@ class Sampler {
   /// Adopts the plan that a resumed run began with. Throws InputError if it does not suit this process.
   void follow(SummingPlan plan);
 
-  /// The learning sums of the first few of `paths` paths, all within the first batch, to fit a pilot to.
+  /// How many of a run's `paths` paths its pilot is fitted to. They are the first, all within the first
+  /// batch.
+  [[nodiscard]] std::int64_t pilot_paths(std::int64_t paths) const;
+  /// The learning sums of those paths.
   [[nodiscard]] Vector pilot_sums(std::int64_t paths, const Pilot& pilot, const Monitor& monitor) const;
 
   /// Streams the sums of each batch that `batches` returns. Without a pilot there are no learning sums. This

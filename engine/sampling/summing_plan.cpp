@@ -10,6 +10,8 @@ namespace {
 
 constexpr std::int64_t kFirstBatch = 256;
 constexpr std::int64_t kLargestBatch = 65536;
+// A shorter path is mostly its start, where the states move faster than the pilot's averages show.
+constexpr Index kFewStepsForDriftStrides = 1000;
 
 double paths_in_a_batch(Index states, Index learning_work, Index steps) {
   // Rough multiply-adds in a full-grown batch: a second or two on one core.
@@ -49,18 +51,18 @@ SummingPlan summing_plan(const Process& process, Index steps) {
   const Index learning =
       zeta.start(Part::one) <= kernels::kMostLearningVariables ? 2 * layout.diffusion + noise : 0;
   const double fitting = paths_in_a_batch(states, learning, steps);
+  // The learning kernel moves to another layer of a population after each burst, which ends any stride.
+  const Index longest = !has_strides ? 1 : process.interaction ? kernels::kBurst : kLongestStride;
+  const kernels::Strides strides = strides_up_to(
+      process.learning_stride.value_or(steps < kFewStepsForDriftStrides ? 1 : longest), longest);
   if (process.interaction) {
     const Index unit = CohortShape(*process.interaction).paths();
     const double cohorts = fitting / static_cast<double>(unit);
     const std::int64_t fewest = power_of_two(cohorts, 1, divide_up(kFirstBatch, unit));
-    // The learning kernel moves to another layer after each burst, so no stride can be longer than a burst.
-    return {fewest,
-            power_of_two(cohorts, fewest, divide_up(kLargestBatch, unit)),
-            {has_strides ? kernels::kBurst : 1},
-            unit};
+    return {fewest, power_of_two(cohorts, fewest, divide_up(kLargestBatch, unit)), strides, unit};
   }
   const std::int64_t least = power_of_two(fitting, kernels::kBlock / 2, kFirstBatch);
-  return {least, power_of_two(fitting, least, kLargestBatch), {has_strides ? kLongestStride : 1}};
+  return {least, power_of_two(fitting, least, kLargestBatch), strides};
 }
 
 SummingPlan format_1_summing_plan(Index states, Index inputs, Index steps) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include "engine/kernels/kernels.h"
 #include "engine/model/variables.h"
 #include "engine/support/linear_algebra.h"
@@ -28,6 +30,11 @@ struct Pilot {
 
 /// The longest stride that a pilot ever has.
 constexpr Index kLongestStride = 64;
+/// The limits on all strides, given those on two. Paths that are too short for the noise to have strides have
+/// no steps to spare, and leaving out more than 7 strides in 8 would save little.
+constexpr kernels::Strides strides_up_to(Index drift, Index noise) {
+  return {drift, noise, noise > 1 ? std::min<Index>(drift, 8) : 1};
+}
 /// With more variables than this, the noise's sums take more time than everything else together.
 constexpr Index kFewVariables = 6;
 

@@ -123,7 +123,7 @@ Buffer RecordingSums::sum_bundle(const Bundle& bundle, const Pilot& pilot, const
         {history, {}, kBurst, {lengths.data(), kBlock}, residuals.data(), from, from + kBurst >= longest},
         {&sink, 1});
   }
-  kernels.finish_learning(rule, sink);
+  kernels.finish_learning(rule, {&sink, 1});
   monitor.report(static_cast<double>(longest * kSegmentsAbreast));
   return sums;
 }

@@ -2,12 +2,14 @@
 
 #include <fmt/format.h>
 
+#include <bit>
 #include <cmath>
 #include <numbers>
 
 #include "engine/model/model.h"
 #include "engine/model/requirements.h"
 #include "engine/random/sobol_points.h"
+#include "engine/statistics/pilot.h"
 #include "engine/stepping/open_settings.h"
 #include "engine/stepping/sampling_method.h"
 
@@ -116,6 +118,21 @@ void check_simulation(const Simulation& simulation) {
   }
 }
 
+void check_learning_stride(const Simulation& simulation, bool by_populations) {
+  const std::int64_t stride = simulation.learning_stride.value_or(1);
+  if (stride < 1 || stride > kLongestStride || !std::has_single_bit(static_cast<std::uint64_t>(stride))) {
+    reject("simulation.learning_stride",
+           fmt::format("is {}, but it must be 1, 2, 4, 8, 16, 32 or 64. Leave it out, and mflq chooses.",
+                       stride));
+  }
+  if (by_populations && stride > kernels::kBurst) {
+    reject("simulation.learning_stride",
+           fmt::format(
+               "is {}, but agents that interact, or have probes of their own, allow at most {}. Lower it.",
+               stride, kernels::kBurst));
+  }
+}
+
 void check_target(const Target& target) {
   require_non_negative("target.relative", target.relative);
   require_non_negative("target.absolute", target.absolute);
@@ -181,6 +198,8 @@ Problem checked(Problem problem, ProblemUse use) {
   problem.learning = checked(problem.learning);
   check_exploration(problem.exploration, n, m);
   check_simulation(problem.simulation);
+  check_learning_stride(problem.simulation,
+                        dynamics.interacts() || problem.exploration.individual_amplitude > 0);
   check_target(problem.target);
   check_population(problem.population);
   check_interaction(problem, dynamics.interacts());

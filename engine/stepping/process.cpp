@@ -62,6 +62,7 @@ Process exploration_outline(const Problem& problem) {
   Process process = idle_process(problem);
   process.gain = problem.exploration.K0;
   process.interaction = exploration_interaction(problem);
+  process.learning_stride = problem.simulation.learning_stride;
   return process;
 }
 

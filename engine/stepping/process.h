@@ -41,6 +41,7 @@ struct Process {
   Purpose purpose = Purpose::exploration;
   Increments increments = Increments::normal;
   std::optional<Interaction> interaction = {};  ///< set if agents are simulated population by population
+  std::optional<Index> learning_stride = {};    ///< see Simulation
 
   [[nodiscard]] Index states() const { return gain.cols(); }
   [[nodiscard]] Index inputs() const { return gain.rows(); }

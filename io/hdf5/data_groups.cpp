@@ -42,6 +42,7 @@ void write_experiment(const GroupWriter& group, const Experiment& experiment, co
     group.set_integer("least_batch", plan->least_batch);
     group.set_integer("largest_batch", plan->largest_batch);
     group.set_integer("longest_stretch", plan->longest.noise);
+    group.set_integer("longest_stride", plan->longest.drift);
   }
   group.set_real("top_frequency", experiment.top_frequency);
   group.set_integer("euler", experiment.euler ? 1 : 0);
@@ -54,7 +55,9 @@ void write_experiment(const GroupWriter& group, const Experiment& experiment, co
 
 void write_learning(const GroupWriter& group, const Pilot& pilot, const Sums& sums) {
   write_learning_sums(group, "sums", sums);
+  group.set_integer("stride", pilot.strides.drift);
   group.set_integer("stretch", pilot.strides.noise);
+  group.set_integer("noise_every", pilot.strides.noise_every);
   group.set_integer("constant", pilot.variables.has(Part::one) ? 1 : 0);
   group.write_matrix("basis", pilot.basis, "w", "z");
   group.write_matrix("drift", pilot.drift, "state", "w");

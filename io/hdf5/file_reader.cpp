@@ -130,7 +130,9 @@ Statistics FileReader::statistics(bool first_time_only) const {
       file.columns("/learning/diffusion_size", {size + 1}).transpose(),
       zeta,
       Vector::Zero(size),
-      {summary_.format_version > 1 ? power_of_two("/learning", "stretch", 1, kLongestStride) : 1}};
+      {stride("/learning", "stride"), stride("/learning", "stretch"), stride("/learning", "noise_every")}};
+  if (pilot.strides.noise_every > pilot.strides.drift)
+    file.damaged("/learning", "has an impossible noise_every");
   statistics.sums.learning = learning_sums("/learning/sums", pilot);
   statistics.pilot = pilot;
   return statistics;
@@ -153,14 +155,17 @@ std::int64_t FileReader::power_of_two(const std::string& group, const std::strin
   return value;
 }
 
+Index FileReader::stride(const std::string& group, const std::string& name) const {
+  return file_->has_attribute(group, name) ? power_of_two(group, name, 1, kLongestStride) : 1;
+}
+
 SummingPlan FileReader::summing_plan() const {
   if (summary_.format_version == 1)
     return format_1_summing_plan(summary_.states, summary_.inputs, summary_.steps);
   constexpr std::int64_t kMost = 1 << 20;
   const std::int64_t least = power_of_two("/experiment", "least_batch", 1, kMost);
-  return {least,
-          power_of_two("/experiment", "largest_batch", least, kMost),
-          {power_of_two("/experiment", "longest_stretch", 1, kLongestStride)}};
+  return {least, power_of_two("/experiment", "largest_batch", least, kMost),
+          strides_up_to(stride("/experiment", "longest_stride"), stride("/experiment", "longest_stretch"))};
 }
 
 Moments FileReader::moments() const {

@@ -49,6 +49,8 @@ class FileReader {
   /// For what format 1 lacks.
   [[nodiscard]] std::int64_t integer_or_zero(const std::string& group, const std::string& name) const;
   [[nodiscard]] Matrix learning_sums(const std::string& name, const Pilot& pilot) const;
+  /// 1 in a file from before that stride existed.
+  [[nodiscard]] Index stride(const std::string& group, const std::string& name) const;
   [[nodiscard]] std::int64_t power_of_two(const std::string& group, const std::string& name,
                                           std::int64_t least, std::int64_t most) const;
 

@@ -98,6 +98,7 @@ void for_each_key(ProblemType& problem, Visit&& visit) {
   visit("simulation.save_paths", problem.simulation.save_paths);
   visit("simulation.save_every", problem.simulation.save_every);
   visit("simulation.learning_data", problem.simulation.learning_data);
+  visit("simulation.learning_stride", problem.simulation.learning_stride);
   visit("simulation.checkpoint_seconds", problem.simulation.checkpoint_seconds);
   visit("target.quantity", problem.target.quantity);
   visit("target.relative", problem.target.relative);

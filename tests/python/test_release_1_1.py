@@ -1,15 +1,17 @@
 """The files of release 1.1, the numbers that it printed, and its interfaces, to which later releases may only add."""
 
 import configparser
+import hashlib
 import importlib
 import inspect
 import json
 import re
 import shutil
 
+import numpy as np
 import pytest
 from rig import PAPER_PLANT, Flaws, record
-from support import ROOT, write_log
+from support import ROOT, datasets, write_log
 from test_release_1 import assert_keeps
 
 import mflq
@@ -18,6 +20,7 @@ from mflq import report
 FIXTURES = ROOT / "tests" / "fixtures" / "format-2"
 PRINTED = json.loads((FIXTURES / "printed.json").read_text())
 INTERFACE = json.loads((FIXTURES / "interface.json").read_text())
+FINISHED = json.loads((FIXTURES / "finished.json").read_text())
 SMALLEST = {"A": -1, "B": 1, "Q": 1, "R": 1}
 
 
@@ -26,6 +29,22 @@ SMALLEST = {"A": -1, "B": 1, "Q": 1, "R": 1}
 def test_commands_print_what_they_did(cli, line):
     shutil.copytree(FIXTURES, cli.folder, dirs_exist_ok=True)
     assert_keeps(cli.json(*line.split()), PRINTED[line])
+
+
+@pytest.mark.command
+@pytest.mark.parametrize("name", FINISHED)
+def test_runs_resume_with_the_releases_own_bits_and_a_stride_of_one_gives_them_too(cli, name):
+    job = ["simulate", FIXTURES / "long_paths.toml", "--paths", 1400, *FINISHED[name]["flags"]]
+    shutil.copy(FIXTURES / name, cli.folder / "old.h5")
+    resumed = cli.json(*job, "-o", "old.h5", "--resume")
+    cli(*job, "-o", "new.h5", "--set=simulation.learning_stride=1")
+    old, new = datasets(cli.folder / "old.h5"), datasets(cli.folder / "new.h5")
+    np.testing.assert_allclose(old["learning/sums"], new["learning/sums"], rtol=1e-6, atol=1e-6)
+    if "other_rounding" in resumed["warning_codes"] or not resumed["instruction_set"].startswith("AVX"):
+        pytest.skip("this machine rounds differently from the one that wrote the file")
+    for dataset, digest in FINISHED[name]["digests"].items():
+        assert hashlib.sha256(old[dataset].tobytes()).hexdigest() == digest
+        assert hashlib.sha256(new[dataset].tobytes()).hexdigest() == digest
 
 
 def test_every_kind_opens_whole():

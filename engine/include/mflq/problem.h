@@ -126,6 +126,9 @@ struct Simulation {
   bool learning_data = true;       ///< gathers the instrumental estimator's sums, which need n + m <= 40
   double checkpoint_seconds = 60;  ///< the least time between two checkpoints; 0 or more
   Increments increments = Increments::normal;  ///< must be normal with Sobol sampling
+  /// How many steps the instrumental estimator takes together: 1, 2, 4, ... or 64, and at most 8 where agents
+  /// interact or have probes of their own. By default, as many up to 8 as cost next to no accuracy.
+  std::optional<std::int64_t> learning_stride = {};
 };
 
 /// `gains` watches every entry of K, Ks and k, and `moments` every mean and second moment at every time.

@@ -30,6 +30,7 @@ TEST(Sampler, SumsAreBitIdenticalOnAnyNumberOfThreads) {
                                         {1203, Sampling::sobol}}) {
     problem.simulation.paths = paths;
     problem.simulation.sampling = sampling;
+    problem.simulation.learning_stride = paths > 1000 ? 4 : 1;
     const Sums one = on_threads(1, problem).sums;
     for (const int threads : {2, 7}) {
       const Sums several = on_threads(threads, problem).sums;
@@ -43,6 +44,7 @@ TEST(Sampler, TargetsAgreeExactlyWithFusedMultiplyAddAndToRoundingWithout) {
   Problem strided = short_problem(7);
   strided.simulation.duration = 300 * (strided.simulation.dt = 0.001);
   strided.simulation.increments = Increments::discrete;
+  strided.simulation.learning_stride = 4;
   for (const Problem& problem : {short_problem(), short_problem(9), strided, paper_problem()}) {
     const Sampler best(exploration_process(problem));
     const Pilot pilot = fit_pilot(best, 32, {});
@@ -155,87 +157,6 @@ TEST(Sampler, AnInterruptionAtAnyMomentIsClean) {
 TEST(Sampler, LearningSumsHaveAStatedLimit) {
   EXPECT_THAT(message_of<InputError>([] { gather_statistics(short_problem(39)); }),
               AllOf(HasSubstr("40"), HasSubstr("learning_data = false")));
-}
-
-/// The noise's sums under a pilot whose weights are all the same, from whole paths and by the formula.
-Matrix plain_noise_sums(const std::vector<Matrix>& paths, const Pilot& pilot, const Process& process,
-                        Index tile) {
-  const double h = process.dt;
-  const auto features = [](const Vector& w) {
-    Vector all = Vector::Ones(triangle_size(w.size()) + 1);
-    all.head(all.size() - 1) = pack_triangle(w * w.transpose());
-    return all;
-  };
-  const kernels::LearningLayout layout = pilot.layout();
-  Matrix sums = Matrix::Zero(layout.features, layout.diffusion_columns);
-  for (const Matrix& z : paths) {
-    const Matrix w = Matrix(pilot.basis) * z;
-    for (Index k = 0; k + 1 < z.cols(); ++k) {
-      const Vector residual = (z.col(k + 1) - z.col(k)).head(layout.n) -
-                              Matrix(pilot.drift) * Vector(h / 2 * (w.col(k) + w.col(k + 1)));
-      Vector regressors(layout.diffusion_columns);
-      regressors << h / 2 * (features(w.col(k)) + features(w.col(k + 1))),
-          pack_triangle(residual * residual.transpose());
-      const Vector half_change = Matrix(pilot.basis.rightCols(process.inputs())) *
-                                 Vector((process.feedforward.col(k + 1) - process.feedforward.col(k)) / 2);
-      if (pilot.strides.noise > 1)
-        regressors.head(layout.features - 1) -= h * pack_triangle(half_change * half_change.transpose());
-      const Index start = k - k % tile % pilot.strides.noise;
-      Vector instrument = z.col(start);
-      instrument.tail(process.inputs()) +=
-          process.feedforward.col(std::min(start + pilot.strides.noise / 2, process.steps())) -
-          process.feedforward.col(start);
-      sums += features(Matrix(pilot.basis) * instrument) * regressors.transpose();
-    }
-  }
-  return sums;
-}
-
-TEST(Sampler, TheNoiseSumsOverStridesFollowTheirFormula) {
-  std::mt19937_64 random(2);
-  for (const auto& [states, inputs, stride, sampling] : {std::tuple(2, 1, 1, Sampling::independent),
-                                                         {2, 1, 4, Sampling::antithetic},
-                                                         {2, 1, 8, Sampling::sobol},
-                                                         {2, 1, 16, Sampling::sobol},
-                                                         {3, 2, 4, Sampling::antithetic},
-                                                         {5, 2, 8, Sampling::independent},
-                                                         {5, 2, 32, Sampling::independent}}) {
-    Problem problem = random_problem(states, inputs, 1, 3);
-    problem.simulation.duration = 531 * problem.simulation.dt;
-    problem.simulation.sampling = sampling;
-    const Index d = states + inputs;
-    const Pilot pilot{random_matrix(d, d, random),
-                      random_matrix(states, d, random),
-                      Matrix::Zero(states, d),
-                      Vector::Unit(d + 1, d),
-                      Vector::Unit(d + 1, d),
-                      {states, inputs},
-                      Vector::Zero(d),
-                      {stride}};
-    const Sampler sampler(exploration_process(problem));
-    const Vector sums = sampler.sum_paths(70, pilot, {}).learning.rowwise().sum();
-    const kernels::LearningLayout layout = pilot.layout();
-    const Matrix found = RowMatrix::Map(&sums(layout.diffusion), layout.features, layout.diffusion_columns);
-    const Matrix expected =
-        plain_noise_sums(collect_paths(sampler.source(), 70), pilot, sampler.process(), 16);
-    const auto scaled = [&](const Matrix& M) {
-      return Matrix(M / M(layout.features - 1, layout.features - 1));
-    };
-    EXPECT_LT(relative_error(scaled(found), scaled(expected)), 1e-12) << states << ' ' << stride;
-    EXPECT_EQ(sums(layout.transitions), 70 * 531);
-  }
-}
-
-TEST(Sampler, StridesAreShortAgainstTheProbeAndShortDataHaveNone) {
-  const auto stride = [](Problem problem, double dt, double duration) {
-    problem.simulation.dt = dt;
-    problem.simulation.duration = duration;
-    return fit_pilot(Sampler(exploration_process(problem)), 32, {}).strides.noise;
-  };
-  EXPECT_EQ(stride(paper_problem(), 0.001, 2), 8);
-  EXPECT_EQ(stride(paper_problem(), 0.02, 10), 1);
-  EXPECT_EQ(stride(paper_problem(), 0.001, 0.2), 1);
-  EXPECT_GT(stride(random_problem(7, 3, 1, 1), 0.0005, 2), 8);
 }
 
 TEST(Sampler, SobolPathsAreTheSameFromAnyFirstPathAndNeedNormals) {

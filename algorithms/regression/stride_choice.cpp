@@ -1,0 +1,137 @@
+#include "algorithms/regression/stride_choice.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "algorithms/regression/regression.h"
+
+namespace mflq {
+namespace {
+
+Index power_of_two_up_to(double most, Index limit) {
+  Index power = 1;
+  while (2 * power <= limit && static_cast<double>(2 * power) <= most) power *= 2;
+  return power;
+}
+
+/// E (w_i(t + s) - w_i(t))^2 / E w_i^2 for each i. It levels off at 2, and once it is near 2 it no longer
+/// measures s.
+struct Changes {
+  Vector in_step;   ///< s is one step
+  Vector in_burst;  ///< s is kBurst steps
+};
+
+Changes changes_of(const Pilot& pilot, const Vector& sums) {
+  const kernels::LearningLayout layout = pilot.layout();
+  const Matrix spread = weighted_spread(pilot, sums);
+  Changes changes{Vector::Zero(layout.d), Vector::Zero(layout.d)};
+  for (Index i = 0; i < layout.d; ++i) {
+    if (!(spread(i, i) > 0)) continue;
+    changes.in_step(i) = sums(layout.change_squares + i) / sums(layout.weight) / spread(i, i);
+    changes.in_burst(i) = sums(layout.burst_squares + i) / sums(layout.weight) / spread(i, i);
+  }
+  return changes;
+}
+
+/// The steps in which the mean square change of the fastest state reaches `change`, if noise drives it.
+double steps_for_states_to_change(const Changes& changes, Index states, double change) {
+  return kernels::kBurst * change / changes.in_burst.head(states).maxCoeff();
+}
+
+/// The drift's instrument and weight keep the states of the stride's start, so those must hardly change. A
+/// mean square change of c adds about c / 2 to the variance of the fit. More than 16 steps would save little.
+Index drift_stride(const Changes& changes, Index states, Index longest) {
+  return power_of_two_up_to(steps_for_states_to_change(changes, states, 0.04), std::min<Index>(longest, 16));
+}
+
+/// The noise's instrument is weak unless all of w changes little within the stride.
+double noise_stride_for_change(const Changes& changes, Index variables, bool looks_ahead) {
+  const double change = changes.in_burst.maxCoeff();
+  // `allowed` limits the change over a stride. With many variables the noise's sums take most of the time, so
+  // more is allowed: it adds about a tenth to the noise's error, and hardly any to the gains'. An instrument
+  // from the middle is half as far from its steps, which quarters the mean square change.
+  const bool is_large = variables > kFewVariables;
+  const double allowed = (is_large ? 1 : 0.35) * (looks_ahead ? 4 : 1);
+  // A small change grows as the square of the time.
+  if (change < 1) return std::sqrt(allowed / change) * kernels::kBurst;
+  return (is_large || looks_ahead) && change < 1.6 ? 0.5 * kernels::kBurst : 1;
+}
+
+/// Taking one of the noise's strides in `every` saves time, and multiplies the variance of the fitted noise
+/// by `every`. This is the most at which the error of the drift still outweighs that.
+double harmless_noise_every(const Changes& changes, Index states) {
+  const double in_step = changes.in_step.head(states).mean();
+  const double in_burst = changes.in_burst.head(states).mean();
+  // The two errors enter the Riccati equation with this ratio of variances. A half is left out if that adds
+  // under 4% to the variance of the gains, and more only if it adds less, since it also saves less.
+  const double share = static_cast<double>(states * states) / 4 * in_step;
+  const double for_gains = std::sqrt(0.15 / share);
+  // A step changes a state's square by f + g, from the drift and the noise, and a burst by 64 f + 8 g. The
+  // relative variance of the fitted noise is 2 f / g times the drift's. That counts where R is small beside
+  // D'PD, so more than a half is left out only while the noise stays the better known.
+  constexpr double kSteps = kernels::kBurst;
+  const double f = std::max(0.0, in_burst - kSteps * in_step);
+  const double g = kSteps * kSteps * in_step - in_burst;
+  return std::min(for_gains, std::max(2.0, 0.3 * g / f));
+}
+
+}  // namespace
+
+Index probe_reach(const Matrix& probe) {
+  // The correlation of the middle value with the others. At 64 steps, the default probe has about 0.58.
+  constexpr double kLeastCorrelation = 0.45;
+  constexpr Index kEnoughTimes = 20'000;
+  for (Index stride = 2; stride <= kLongestStride; stride *= 2) {
+    for (Index input = 0; input < probe.rows(); ++input) {
+      double products = 0;
+      double squares = 0;
+      for (Index k = 0; k < std::min(probe.cols(), kEnoughTimes) - stride; ++k) {
+        const double middle = probe(input, (k & -stride) + stride / 2);
+        products += middle * probe(input, k);
+        squares += middle * middle;
+      }
+      if (products < kLeastCorrelation * squares) return stride / 2;
+    }
+  }
+  return kLongestStride;
+}
+
+kernels::Strides scouting_strides(const Variables& variables, const StrideLimits& limits) {
+  // These passes fit a drift, which has as many unknowns in each equation as there are variables.
+  constexpr double kStepsPerUnknown = 256;
+  const double most = limits.steps / (kStepsPerUnknown * static_cast<double>(variables.size()));
+  const Index every = power_of_two_up_to(most, limits.longest.noise_every);
+  return {limits.fixes_drift ? limits.longest.drift : every, limits.longest.noise, every};
+}
+
+kernels::Strides choose_strides(const Pilot& pilot, const Vector& sums, const StrideLimits& limits) {
+  const kernels::LearningLayout layout = pilot.layout();
+  const Changes changes = changes_of(pilot, sums);
+  kernels::Strides strides{.drift = pilot.strides.drift};
+  if (!limits.fixes_drift && strides.drift > 1)
+    strides.drift = drift_stride(changes, layout.n, limits.longest.drift);
+
+  // The noise's regression needs many strides for each unknown.
+  double needed = 32 * static_cast<double>(layout.features);
+  double suited = noise_stride_for_change(changes, layout.d, limits.looks_ahead);
+  // Beyond this length, a stride's product costs less than the d^2 operations for each of its steps.
+  const Index worthwhile =
+      std::max(kernels::kBurst, layout.features * layout.diffusion_columns / (layout.d * layout.d));
+  if (strides.drift > 1) {
+    // With many variables the products take most of the time, so the stride grows with their number, as far
+    // as the probe and the states allow. The pilot's paths alone still give 5 strides for each unknown.
+    needed = std::min(needed, 4500.0);
+    suited =
+        std::max(suited, std::min({2 * static_cast<double>(layout.d), static_cast<double>(limits.probe_reach),
+                                   steps_for_states_to_change(changes, layout.n, 0.5)}));
+  }
+  const double steps_for_each = sums(layout.transitions) / needed;
+  strides.noise =
+      power_of_two_up_to(std::min(suited, steps_for_each), std::min(limits.longest.noise, worthwhile));
+  strides.noise_every = power_of_two_up_to(
+      std::min(harmless_noise_every(changes, layout.n), steps_for_each / static_cast<double>(strides.noise)),
+      std::min(strides.drift, limits.longest.noise_every));
+  return strides;
+}
+
+}  // namespace mflq
