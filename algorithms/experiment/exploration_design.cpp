@@ -144,7 +144,7 @@ void suit_short_paths(Problem& problem) {
   constexpr double kFewestSteps = 500;
   constexpr double kFewestRadians = 50;  // of the probe's top frequency
   const Simulation& simulation = problem.simulation;
-  if (simulation.sampling == Sampling::independent)
+  if (simulation.sampling != Sampling::sobol)
     fill(problem, Tunable::individual_amplitude, problem.exploration.amplitude);
   if (problem.system.time == Time::discrete) return;
   fill(problem, Tunable::dt, to_four_digits(std::min(simulation.dt, simulation.duration / kFewestSteps)));

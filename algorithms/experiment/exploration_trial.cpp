@@ -18,7 +18,7 @@ namespace {
 Problem with_paths(Problem problem, std::int64_t paths) {
   problem.population.agents = std::min(problem.population.agents, kMostPathsTriedAtOnce);
   const bool interacts = exploration_experiment(problem).coupling.interacts();
-  problem.simulation.paths = round_up(paths, interacts ? problem.population.agents : 2);
+  problem.simulation.paths = round_up(paths, interacts ? exploration_outline(problem).bundle() : 2);
   return problem;
 }
 

@@ -47,7 +47,7 @@ class WorstEntry {
 TargetStatus target_status(const Problem& problem, const Statistics& statistics) {
   WorstEntry worst(problem.target);
   const MomentFrame& frame = statistics.frame;
-  if (statistics.sums.paths < 4 || (frame.populations && problem.target.quantity == TargetQuantity::moments &&
+  if (statistics.sums.paths < 4 || (frame.agents > 0 && problem.target.quantity == TargetQuantity::moments &&
                                     frame.samples(statistics.sums.paths) < 4))
     return {false, "there are too few paths for a standard error", {}};
   if (problem.target.quantity == TargetQuantity::moments) {

@@ -187,7 +187,7 @@ std::optional<FileSummary> CheckpointedSimulation::publish(const std::string& ki
   summary.paths = statistics_.sums.paths;
   summary.paths_requested = simulation.paths;
   if (statistics_.experiment.coupling.interacts())
-    summary.population_count = statistics_.frame.samples(summary.paths);
+    summary.population_count = summary.paths / statistics_.frame.agents;
   summary.saved_paths = std::min(summary.paths, simulation.save_paths);
   summary.steps = process().steps();
   summary.dt = simulation.dt;

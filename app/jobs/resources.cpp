@@ -52,7 +52,8 @@ Footprint footprint(const Problem& problem) {
       process.interaction ? static_cast<double>(process.bundle()) * bytes_of_agent(problem) : 0;
   return {bytes(static_cast<double>(steps), 2 * (d - n) + (1 + channels) * n),
           agents,
-          bytes(times, MomentFrame::moment_entries(summed, process.bundle()) *
+          bytes(times, MomentFrame::moment_entries(
+                           summed, process.interaction ? process.agents() : process.bundle()) *
                            MomentFrame::moment_groups(summed, process.method().scramblings > 0)),
           simulation.learning_data
               ? bytes(learning_groups(zeta.size()), kernels::LearningLayout{zeta.states(), zeta.size()}.size)

@@ -21,7 +21,7 @@ void keep_in_memory(const Problem& problem, const Options& options, const Checkp
                     mean_errors(frame, sums),
                     std::move(moments.second),
                     second_moment_errors(frame, sums)};
-  if (frame.populations && frame.bundle > 1) {
+  if (frame.agents > 1) {
     report.moments->average_second = average_moments(frame, sums).second;
     report.moments->average_second_error = second_moment_errors(frame, sums, true);
   }

@@ -31,7 +31,7 @@ Spread shared_out(const Spread& channel, bool is_own, double agents) {
 
 Spread next_spread(const Process& process, const ChannelList& channels, const PopulationStep& step,
                    const Vector& operands, const Spread& spread) {
-  const auto agents = static_cast<double>(process.bundle());
+  const auto agents = static_cast<double>(process.agents());
   const Matrix none = Matrix::Zero(process.states(), process.states());
   Spread noise{none, none};
   for (Index j = 0; j < std::ssize(channels.multiplicative); ++j) {
@@ -67,7 +67,7 @@ void follow(const Process& process, bool with_spread,
   Vector operands(n + 2 * (m + 1));
   operands.head(n) = initial_mean(process.initial);
   Spread spread = shared_out({initial_covariance(process.initial), Matrix::Zero(n, n)}, true,
-                             static_cast<double>(process.bundle()));
+                             static_cast<double>(process.agents()));
   const bool varies = process.interaction && process.interaction->gains_vary;
   PopulationStep step;
   Matrix closing;

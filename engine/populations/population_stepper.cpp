@@ -157,6 +157,12 @@ class PopulationStepper::Sweeps {
     const NoiseDemand& demand = of_.starter_.demand();
     demand.draw_increments(block.normals, kBlock, rows, &work_.normals[random_rows(layer, 0)]);
     if (with_signs) demand.draw_signs(block.signs, kBlock, rows, &work_.signs[random_rows(layer, 0)]);
+    if (of_.shape_.sides == 1) return;
+    // Both populations of a pair have drawn the same numbers. Mirroring the signs too keeps the Levy areas.
+    for (Index i = 0; i < rows; ++i) {
+      row(&work_.normals[random_rows(layer, 0)], i) *= of_.mirror_;
+      if (with_signs) row(&work_.signs[random_rows(layer, 0)], i) *= of_.mirror_;
+    }
   }
 
   void take_one_channel_step(const kernels::NoiseRule& rule, Index step, Index from, Index steps,
@@ -240,12 +246,14 @@ PopulationStepper::PopulationStepper(Process process, const kernels::Kernels& ke
     : process_(std::move(process)),
       kernels_(kernels),
       interaction_(process_.interaction.value_or(Interaction{})),
-      shape_(interaction_),
+      shape_(interaction_, process_.method().bundle),
       table_(process_),
       own_channels_(table_.rule(0).own + table_.rule(0).own_additive),
       common_channels_(table_.rule(0).common + table_.rule(0).common_additive),
       probe_rows_(interaction_.probe_size > 0 ? process_.inputs() : 0),
-      starter_(process_, kernels, own_channels_, 0) {}
+      starter_(process_, kernels, own_channels_, 0) {
+  for (Index slot = 0; slot < kBlock; ++slot) mirror_(slot) = shape_.side_at(slot) == 0 ? 1 : -1;
+}
 
 CohortWorkspace PopulationStepper::make_workspace() const {
   const Index n = process_.states();
@@ -271,9 +279,10 @@ Cohort PopulationStepper::start(std::int64_t first, Index count, CohortWorkspace
     return PathStream(process_.seed, process_.purpose, draw, index);
   };
   for (Index slot = 0; slot < kBlock; ++slot) {
-    // The common noise of population i uses the stream -1 - i, which no agent has.
-    set_stream(cohort.common.normals, slot, stream(Draw::normals, -1 - first - slot % shape_.populations));
-    set_stream(cohort.common.signs, slot, stream(Draw::signs, -1 - first - slot % shape_.populations));
+    // The common noise of bundle i uses the stream -1 - i, which no agent has.
+    const std::int64_t bundle = first / shape_.sides + slot % shape_.bundles;
+    set_stream(cohort.common.normals, slot, stream(Draw::normals, -1 - bundle));
+    set_stream(cohort.common.signs, slot, stream(Draw::signs, -1 - bundle));
     cohort.common.x[columns * kBlock + slot] = 1;
   }
   for (Cohort::Layer& agents : cohort.layers) {
@@ -284,8 +293,11 @@ Cohort PopulationStepper::start(std::int64_t first, Index count, CohortWorkspace
     for (Index slot = 0; slot < kBlock; ++slot) {
       const Index offset = shape_.path_at(&agents - cohort.layers.data(), slot, count);
       const std::int64_t path = first * shape_.agents + std::max<Index>(0, offset);
-      starter_.start(path, slot, agents.block);
-      set_stream(agents.probe, slot, stream(Draw::auxiliary, path));
+      // In a pair of populations, the two agents with the same number are an antithetic pair of paths.
+      const std::int64_t population = path / shape_.agents;
+      const std::int64_t sample = population / shape_.sides * shape_.agents + path % shape_.agents;
+      starter_.start(sample * shape_.sides + population % shape_.sides, slot, agents.block);
+      set_stream(agents.probe, slot, stream(Draw::auxiliary, sample));
       agents.live[slot] = offset < 0 ? 0 : 1;
       agents.is_padded = agents.is_padded || offset < 0;
     }

@@ -55,7 +55,8 @@ class PopulationStepper {
   [[nodiscard]] const kernels::Kernels& kernels() const { return kernels_; }
   [[nodiscard]] const CohortShape& shape() const { return shape_; }
   [[nodiscard]] CohortWorkspace make_workspace() const;
-  /// Starts the populations first to first + count - 1, which must fit in one cohort.
+  /// Starts the populations first to first + count - 1, which must fit in one cohort. `first`
+  /// must not be the second of a pair.
   [[nodiscard]] Cohort start(std::int64_t first, Index count, CohortWorkspace& workspace) const;
 
   /// Goes from step `begin`, a multiple of kBurst, to step `end`. Throws Diverged if a state passes 1e60.
@@ -74,6 +75,7 @@ class PopulationStepper {
   Index common_channels_;
   Index probe_rows_;  // rows in one knot: the number of inputs, or 0 without individual probes
   PathStarter starter_;
+  Eigen::Array<double, kernels::kBlock, 1> mirror_;  // -1 in the slots of a pair's second population, else 1
 };
 
 }  // namespace mflq

@@ -31,7 +31,7 @@ PopulationTable::PopulationTable(const Process& process)
             .second_order = !process.is_explicit() && !channels_.multiplicative.empty(),
             .has_areas = false,
             .is_averaged = false,
-            .share = 1 / static_cast<double>(process.bundle()),
+            .share = 1 / static_cast<double>(process.agents()),
             .slopes = nullptr,
             .additive = nullptr} {
   const bool varies = process.interaction && process.interaction->gains_vary;

@@ -34,7 +34,7 @@ class PopulationPass final : public BatchPass {
                  const PassOrder& order, PopulationWorkspaces& workspaces)
       : BatchPass(stepper.process(), frame, plan, order,
                   {stepper.shape().paths(), divide_up(16, stepper.shape().layers),
-                   std::min(stepper.shape().populations, kernels::kLanes)}),
+                   std::min(stepper.shape().bundles, kernels::kLanes)}),
         stepper_(stepper),
         shape_(stepper.shape()),
         workspaces_(workspaces),
@@ -121,41 +121,9 @@ class PopulationPass final : public BatchPass {
       const std::optional<Index> time = saved_time(step);
       if (!time) return;
       double* sums = of_.moments_at(tile_, *time, sums_);
-      const Index first = member_->cohort.first;
-      const Index last_group = groups_ - 1;
-      const Index last_population = of_.shape_.populations - 1;
-      // With at least as many populations as groups, slot % groups is already the population's group.
-      const bool lines_up = of_.shape_.populations >= groups_;
-      for (PopulationWorkspace::Chunk& chunk : work_.chunks) {
-        if (lines_up) {
-          auto part = Vector::MapAligned(chunk.moments.data(), std::ssize(chunk.moments));
-          Vector::MapAligned(sums, part.size()) += part;
-          part.setZero();
-        }
-        for (Index at = 0; !lines_up && at < std::ssize(chunk.moments); ++at) {
-          const Index group = (first + (at & last_group & last_population)) & last_group;
-          sums[(at & ~last_group) + group] += std::exchange(chunk.moments[at], 0);
-        }
-      }
-      if (of_.shape_.agents == 1) return;
-      const double* reference = &of_.frame_.reference(0, *time);
-      const auto squared_size = static_cast<double>(of_.shape_.agents * of_.shape_.agents);
-      sums += (d_ + triangle_size(d_)) * groups_;
-      for (Index i = 0; i < d_; ++i) {
-        for (Index j = 0; j <= i; ++j, sums += groups_) {
-          Index p = 0;
-          using Eight = Eigen::Array<double, 8, 1>;
-          for (; lines_up && p + 8 <= member_->cohort.count; p += 8) {
-            Eight::Map(sums + (p & last_group)) += squared_size *
-                                                   (Eight::Map(frame + i * kBlock + p) - reference[i]) *
-                                                   (Eight::Map(frame + j * kBlock + p) - reference[j]);
-          }
-          for (; p < member_->cohort.count; ++p) {
-            sums[(first + p) & last_group] += squared_size * (frame[i * kBlock + p] - reference[i]) *
-                                              (frame[j * kBlock + p] - reference[j]);
-          }
-        }
-      }
+      move_agents_moments(sums);
+      if (of_.shape_.agents > 1)
+        add_totals_moments(frame, &of_.frame_.reference(0, *time), sums + (d_ + triangle_size(d_)) * groups_);
     }
 
     void end_burst(Index steps) override {
@@ -181,6 +149,51 @@ class PopulationPass final : public BatchPass {
     }
 
    private:
+    /// The group of the moments that a slot of this cohort belongs to.
+    [[nodiscard]] Index group_at(Index slot) const {
+      const Index first = member_->cohort.first >> (of_.shape_.sides - 1);
+      return (first + (slot & (of_.shape_.bundles - 1))) & (groups_ - 1);
+    }
+    /// With at least as many bundles as groups, that is slot % groups, as in the kernels.
+    [[nodiscard]] bool lines_up() const { return of_.shape_.bundles >= groups_; }
+
+    /// Moves the chunks' moments of one time into `sums`.
+    void move_agents_moments(double* sums) const {
+      for (PopulationWorkspace::Chunk& chunk : work_.chunks) {
+        auto part = Matrix::MapAligned(chunk.moments.data(), groups_, std::ssize(chunk.moments) / groups_);
+        auto total = Matrix::MapAligned(sums, part.rows(), part.cols());
+        if (lines_up()) total += part;
+        for (Index slot = 0; !lines_up() && slot < groups_; ++slot)
+          total.row(group_at(slot)) += part.row(slot);
+        part.setZero();
+      }
+    }
+
+    /// Adds the triangle of tt', where t is a population's total of z - reference.
+    void add_totals_moments(const double* averages, const double* reference, double* sums) const {
+      using Eight = Eigen::Array<double, 8, 1>;
+      const CohortShape& shape = of_.shape_;
+      const auto squared_size = static_cast<double>(shape.agents * shape.agents);
+      const Index count = member_->cohort.count;
+      // Slots up to here all hold populations, and go eight at a time.
+      const Index whole = !lines_up() ? 0 : count == shape.populations ? count : count / shape.sides / 8 * 8;
+      for (Index i = 0; i < d_; ++i) {
+        for (Index j = 0; j <= i; ++j, sums += groups_) {
+          const double* left = averages + i * kBlock;
+          const double* right = averages + j * kBlock;
+          for (Index slot = 0; slot < whole; slot += 8) {
+            Eight::Map(sums + group_at(slot)) += squared_size * (Eight::Map(left + slot) - reference[i]) *
+                                                 (Eight::Map(right + slot) - reference[j]);
+          }
+          for (Index slot = whole; slot < shape.populations; ++slot) {
+            if (shape.population_at(slot) < count)
+              sums[group_at(slot)] +=
+                  squared_size * (left[slot] - reference[i]) * (right[slot] - reference[j]);
+          }
+        }
+      }
+    }
+
     /// Copies a frame's first `rows` rows. Each input among them becomes u + gain x, which has no feedback.
     void keep_frame(const double* frame, Index rows, double* to) const {
       const Index n = of_.process_.states();
@@ -247,7 +260,7 @@ class Populations final : public PathSource {
             Matrix(0, process().states() + process().inputs()),
             process().bundle(),
             false,
-            true};
+            process().agents()};
   }
   [[nodiscard]] std::unique_ptr<BatchPass> make_pass(const MomentFrame& frame, const SummingPlan& plan,
                                                      const PassOrder& order) const override {

@@ -56,7 +56,7 @@ SummingPlan summing_plan(const Process& process, Index steps) {
   const kernels::Strides strides = strides_up_to(
       process.learning_stride.value_or(steps < kFewStepsForDriftStrides ? 1 : longest), longest);
   if (process.interaction) {
-    const Index unit = CohortShape(*process.interaction).paths();
+    const Index unit = CohortShape(*process.interaction, process.method().bundle).paths();
     const double cohorts = fitting / static_cast<double>(unit);
     const std::int64_t fewest = power_of_two(cohorts, 1, divide_up(kFirstBatch, unit));
     return {fewest, power_of_two(cohorts, fewest, divide_up(kLargestBatch, unit)), strides, unit};

@@ -24,8 +24,8 @@ class Expansion {
       : gain_(frame.gain),
         p_(gain_.cols()),
         d_(p_ + gain_.rows()),
-        triangle_(p_ + (of_averages && frame.bundle > 1 ? triangle_size(p_) : 0)),
-        share_(of_averages ? 1 / static_cast<double>(frame.bundle) : 1),
+        triangle_(p_ + (of_averages && frame.totalled() > 1 ? triangle_size(p_) : 0)),
+        share_(of_averages ? 1 / static_cast<double>(frame.totalled()) : 1),
         mean_(d_),
         second_(d_, d_) {}
 
@@ -180,7 +180,7 @@ double gain_size(const Matrix& gain, const Vector& spread) {
 std::pair<MomentFrame, Sums> at_one_time(const Statistics& statistics, Index time) {
   const MomentFrame& frame = statistics.frame;
   return {{frame.time.segment(time, 1), frame.reference.col(time), frame.gain, frame.bundle, frame.scrambled,
-           frame.populations},
+           frame.agents},
           {statistics.sums.paths, statistics.sums.moments.col(time), {}}};
 }
 
@@ -193,7 +193,7 @@ Moments average_moments(const MomentFrame& frame, const Sums& sums, std::optiona
 }
 
 Matrix mean_errors(const MomentFrame& frame, const Sums& sums) {
-  if (frame.scrambled) {
+  if (frame.scrambled || frame.totalled() < frame.bundle) {
     return errors_between_groups(
         frame, sums, 1, false, [](const Expansion& of, Index i, Index, const double*) { return of.mean(i); });
   }

@@ -2,6 +2,7 @@
 
 #include <mflq/problem.h>
 
+#include <algorithm>
 #include <optional>
 
 #include "engine/statistics/experiment.h"
@@ -17,15 +18,19 @@ struct MomentFrame {
   Vector time;
   Matrix reference;  ///< z of the first path, a column for each time
   Matrix gain;
-  Index bundle = 1;          ///< consecutive paths that make one independent sample
-  bool scrambled = false;    ///< only the groups are independent, as each is one scrambling of Sobol points
-  bool populations = false;  ///< a bundle is a population, and `reference` is then the exact mean of z
+  Index bundle = 1;        ///< consecutive paths that make one independent sample
+  bool scrambled = false;  ///< only the groups are independent, as each is one scrambling of Sobol points
+  /// The agents in a population, or 0 if the paths were not simulated by populations. A bundle is then one
+  /// population or a pair of them, and `reference` is the exact mean of z.
+  Index agents = 0;
 
   [[nodiscard]] Index variables() const { return gain.cols(); }
-  [[nodiscard]] bool paired() const { return bundle == 2 && !populations; }
+  [[nodiscard]] bool paired() const { return bundle == 2 * std::max<Index>(agents, 1); }
+  /// Consecutive paths whose total y has sums of its own: a population, or else a bundle.
+  [[nodiscard]] Index totalled() const { return agents > 0 ? agents : bundle; }
   [[nodiscard]] Index groups() const { return moment_groups(variables(), scrambled); }
-  [[nodiscard]] Index entries() const { return moment_entries(variables(), bundle); }
-  /// Independent paths, pairs or populations among `paths`.
+  [[nodiscard]] Index entries() const { return moment_entries(variables(), totalled()); }
+  /// Bundles among `paths`.
   [[nodiscard]] std::int64_t samples(std::int64_t paths) const { return paths / bundle; }
   /// Paths of one group among the first `paths`. Bundle i is in group i modulo groups().
   [[nodiscard]] std::int64_t group_size(std::int64_t paths, Index group) const;
@@ -33,9 +38,10 @@ struct MomentFrame {
   static Index moment_groups(Index variables, bool scrambled = false) {
     return variables <= 8 || scrambled ? 16 : 8;
   }
-  /// The sums are y, the lower triangle of yy' and, with bundles, that of tt' for t = a bundle's sum of y.
-  static Index moment_entries(Index variables, Index bundle) {
-    return variables + (bundle > 1 ? 2 : 1) * triangle_size(variables);
+  /// The sums are y, the lower triangle of yy' and, if several paths are totalled, that of tt' for their
+  /// total t.
+  static Index moment_entries(Index variables, Index totalled) {
+    return variables + (totalled > 1 ? 2 : 1) * triangle_size(variables);
   }
 };
 
@@ -77,10 +83,11 @@ struct Moments {
 
 /// The moments of all paths, or of all but one group.
 Moments sample_moments(const MomentFrame& frame, const Sums& sums, std::optional<Index> omitted_group = {});
-/// As sample_moments, but for the average of z over a bundle.
+/// As sample_moments, but for the average of z over a population, or else over a bundle.
 Moments average_moments(const MomentFrame& frame, const Sums& sums, std::optional<Index> omitted_group = {});
 
-/// Standard errors of the means, from the variance of the bundles or the scramblings. NaN with only one.
+/// Standard errors of the means, from the variance of the bundles. Where the sums do not hold that, as for
+/// scramblings and pairs of populations, they come from the spread between groups. NaN with only one bundle.
 Matrix mean_errors(const MomentFrame& frame, const Sums& sums);
 /// Standard errors of the second moments, from the spread between groups. NaN with only one bundle.
 Matrix second_moment_errors(const MomentFrame& frame, const Sums& sums, bool of_averages = false);

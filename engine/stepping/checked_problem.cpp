@@ -77,19 +77,19 @@ void require_costly_input(const Problem& problem, const Dynamics& dynamics) {
 
 void check_interaction(Problem& problem, bool interacts) {
   Simulation& simulation = problem.simulation;
-  if ((interacts || problem.exploration.individual_amplitude > 0) &&
-      simulation.sampling != Sampling::independent) {
+  const SamplingMethod& method = sampling_method(simulation.sampling);
+  if ((interacts || problem.exploration.individual_amplitude > 0) && method.scramblings > 0) {
     reject(
         "simulation.sampling",
         fmt::format(
-            R"(is "{}", but agents that interact, or have probes of their own, are sampled independently. Leave it out.)",
-            name_of(simulation.sampling)));
+            R"(is "{}", which cannot sample agents that interact or have probes of their own. Use "antithetic", or leave it out.)",
+            method.name));
   }
-  if (interacts) simulation.paths = round_up(simulation.paths, problem.population.agents);
+  require_count("simulation.paths", simulation.paths, 1);
+  if (interacts) simulation.paths = round_up(simulation.paths, problem.population.agents * method.bundle);
 }
 
 void check_simulation(const Simulation& simulation) {
-  require_count("simulation.paths", simulation.paths, 1);
   require_positive("simulation.dt", simulation.dt);
   require_positive("simulation.duration", simulation.duration);
   const double steps = simulation.duration / simulation.dt;
@@ -197,12 +197,12 @@ Problem checked(Problem problem, ProblemUse use) {
   problem.initial = checked(std::move(problem.initial), n);
   problem.learning = checked(problem.learning);
   check_exploration(problem.exploration, n, m);
+  check_population(problem.population);
+  check_interaction(problem, dynamics.interacts());
   check_simulation(problem.simulation);
   check_learning_stride(problem.simulation,
                         dynamics.interacts() || problem.exploration.individual_amplitude > 0);
   check_target(problem.target);
-  check_population(problem.population);
-  check_interaction(problem, dynamics.interacts());
   if (problem.mean_field.paths) require_count("mean_field.paths", *problem.mean_field.paths, 4);
   return problem;
 }

@@ -75,7 +75,7 @@ Experiment experiment_of(const Process& process) {
       coupling.common =
           std::max(coupling.common, is_constant ? CommonNoiseKind::additive : CommonNoiseKind::general);
   }
-  coupling.agents = dynamics.interacts() ? static_cast<double>(process.bundle()) : 0;
+  coupling.agents = dynamics.interacts() ? static_cast<double>(process.agents()) : 0;
   coupling.mean_input =
       dynamics.variables.has(Part::mean_input) || coupling.common == CommonNoiseKind::general;
   if (!process.interaction || process.interaction->probe_size == 0)

@@ -48,8 +48,11 @@ struct Process {
   [[nodiscard]] Index steps() const { return feedforward.cols() - 1; }
   [[nodiscard]] Index saved_times() const { return steps() / save_every + 1; }
   [[nodiscard]] const SamplingMethod& method() const { return sampling_method(sampling); }
-  /// Consecutive paths that make one independent sample.
-  [[nodiscard]] Index bundle() const { return interaction ? interaction->agents : method().bundle; }
+  /// In a population; 1 for independent paths.
+  [[nodiscard]] Index agents() const { return interaction ? interaction->agents : 1; }
+  /// Consecutive paths that make one independent sample: a path or a population, or an antithetic pair of
+  /// them.
+  [[nodiscard]] Index bundle() const { return agents() * method().bundle; }
   /// Whether the noise comes at the start of a step, and not between two halves of the exact drift.
   [[nodiscard]] bool is_explicit() const { return scheme == Scheme::euler || dynamics.discrete; }
 };

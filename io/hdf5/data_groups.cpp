@@ -25,11 +25,11 @@ void write_moments(const GroupWriter& group, const MomentFrame& frame, const Sum
   }
   group.write_series("mean_stderr", mean_errors(frame, sums), "z");
   group.write("second_stderr", second_moment_errors(frame, sums).data(), of_products);
-  if (frame.populations && frame.bundle > 1) {
+  if (frame.agents > 1) {
     group.write("average_second", average_moments(frame, sums).second.data(), of_products);
     group.write("average_second_stderr", second_moment_errors(frame, sums, true).data(), of_products);
   }
-  group.set_integer("agents", frame.populations ? frame.bundle : 0);
+  group.set_integer("agents", frame.agents);
   group.set_integer("paired", frame.paired() ? 1 : 0);
   group.set_integer("scrambled", frame.scrambled ? 1 : 0);
   group.write_series("reference", frame.reference, "z");

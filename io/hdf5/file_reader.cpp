@@ -108,11 +108,9 @@ Statistics FileReader::statistics(bool first_time_only) const {
   frame = {file.columns("/moments/time", {times}).transpose(),
            file.columns("/moments/reference", {times, d}),
            file.matrix("/moments/gain", d - summed, summed),
-           agents > 0                                ? agents
-           : file.integer("/moments", "paired") != 0 ? 2
-                                                     : 1,
+           std::max<std::int64_t>(agents, 1) * (file.integer("/moments", "paired") != 0 ? 2 : 1),
            integer_or_zero("/moments", "scrambled") != 0,
-           agents > 0};
+           agents};
   statistics.sums.paths = summary_.paths;
   statistics.sums.moments =
       first_time_only

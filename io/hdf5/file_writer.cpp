@@ -156,7 +156,7 @@ std::vector<std::string> build_file(const std::string& path, std::int64_t rest_s
       if (contents.statistics != nullptr && contents.statistics->experiment.coupling.interacts()) {
         std::vector<std::int64_t> populations(path_axis.size);
         for (Index path = 0; path < path_axis.size; ++path)
-          populations[path] = path / contents.statistics->frame.bundle;
+          populations[path] = path / contents.statistics->frame.totalled();
         paths.write("population", populations, {path_axis});
       }
       if (contents.sample_times != nullptr)

@@ -108,6 +108,35 @@ def test_moments_and_their_errors_are_those_of_whole_populations():
     np.testing.assert_array_equal(np.concatenate([chunk.x for chunk in chunks]), tree["paths/x"])
 
 
+def test_pairs_of_populations_keep_each_populations_moments_and_resume(cli):
+    keys = {"agents": 5, "duration": 0.5, "save_every": 100, "sampling": "antithetic"}
+    tree = mflq.simulate(GENERAL, paths=311, save_paths=400, **keys)
+    z = np.concatenate([tree["paths/x"], tree["paths/u"]], axis=2)
+    assert len(z) == 320
+    averages = z.reshape(64, 5, *z.shape[1:]).mean(axis=1)
+    np.testing.assert_allclose(
+        tree["moments/average_second"], np.einsum("pti,ptj->tij", averages, averages) / 64, atol=1e-9
+    )
+    # Pairs i and i + 16 make a group.
+    groups = averages.reshape(2, 16, 2, *z.shape[1:]).mean(axis=(0, 2))
+    np.testing.assert_allclose(tree["moments/mean_stderr"], groups.std(axis=0, ddof=1) / 4, atol=1e-12)
+    chunks = mflq.path_chunks(GENERAL, paths=311, paths_per_chunk=33, **keys)
+    np.testing.assert_array_equal(np.concatenate([chunk.x for chunk in chunks]), tree["paths/x"])
+
+    job = ["run", GENERAL, "--agents", 5, *settings(duration=2, sampling="antithetic")]
+    for paths in (700, 2000):
+        cli(*job, "-o", "parts.h5", "--paths", paths, "--resume", "--threads", 1)
+    whole = cli.json(*job, "-o", "whole.h5", "--paths", 2000, "--threads", 5)
+    assert_same_datasets(cli.folder / "parts.h5", cli.folder / "whole.h5")
+    assert cli.json("info", "whole.h5")["population_count"] == 400
+    np.testing.assert_allclose(cli.json("learn", "whole.h5")["stderr"]["K"], whole["stderr"]["K"], rtol=1e-6)
+
+
+def test_sobol_points_are_refused_for_populations():
+    with pytest.raises(mflq.InputError, match=r"simulation.sampling.*Use \"antithetic\""):
+        mflq.simulate(GENERAL, sampling="sobol")
+
+
 def test_the_report_of_a_game_shows_its_gains_over_time_and_its_epsilon(files, tmp_path):
     sources = [str(files / name) for name in ("banks.h5", "banks_costs.h5")]
     assert report.main([*sources, "-o", str(tmp_path / "r.html"), "--figures", str(tmp_path)]) == 0

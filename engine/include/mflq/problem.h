@@ -105,15 +105,17 @@ struct Exploration {
 
 /// weak2 is a splitting of weak order 2 whose mean is exact; euler is Euler-Maruyama.
 enum class Scheme : std::uint8_t { weak2, euler };
-/// Antithetic paths 2i and 2i + 1 have opposite Brownian motions. Sobol sampling uses 16 scramblings of the
-/// Sobol sequence: a Brownian bridge builds path i from point i / 16 of scrambling i % 16.
+/// Antithetic paths 2i and 2i + 1 have opposite Brownian motions; if agents interact, populations 2i and 2i +
+/// 1 do. Sobol sampling uses 16 scramblings of the Sobol sequence: a Brownian bridge builds path i from point
+/// i / 16 of scrambling i % 16.
 enum class Sampling : std::uint8_t { independent, antithetic, sobol };
 /// Discrete increments take five values, with a normal's first five moments. Means and second moments stay
 /// exactly the same, but single steps and the tails at short times do not.
 enum class Increments : std::uint8_t { normal, discrete };
 
 struct Simulation {
-  /// At least 1, a multiple of 2 if antithetic, and rounded up to whole populations. With a Target, the most.
+  /// At least 1, a multiple of 2 if antithetic, and rounded up to whole populations or pairs of them. With a
+  /// Target, the most.
   std::int64_t paths = 100;
   double dt = 0.001;  ///< the time step; positive. In discrete time it is 1, and the default duration 200
   double duration = 10.9;  ///< duration / dt, rounded to nearest, makes 1 to 1e12 steps

@@ -105,6 +105,25 @@ TEST(InstrumentalSlow, IntervalsCoverWithFourStatesAndTwoInputs) {
     EXPECT_NEAR(row.coverage(quantity), 0.94, 0.05) << kStudyQuantities[quantity];
 }
 
+TEST(InstrumentalSlow, PairsOfPopulationsAreMoreAccurateAndTheirIntervalsHonest) {
+  Problem problem = paper_problem();
+  problem.system.A_mean = -0.2 * Matrix::Identity(2, 2);
+  problem.exploration.individual_amplitude = 1;
+  problem.population.agents = 10;
+  problem.simulation.duration = 2;
+  problem.simulation.save_every = 500;
+  problem.mean_field.paths = 4;
+  const StudyPlan plan{.paths = {160},
+                       .dt = {},
+                       .repeats = 120,
+                       .estimators = {Estimator::instrumental},
+                       .samplings = {Sampling::independent, Sampling::antithetic}};
+  const Study study = run_study(problem, checked(plan, problem), {});
+  EXPECT_LT(study.rows.at(1).percentile(1, 0.5), 0.8 * study.rows.at(0).percentile(1, 0.5));
+  // P, K, Lambda, S, Ks, A and B together. At a true 94% the bound is 3 standard errors.
+  EXPECT_NEAR(study.rows.at(1).covered.leftCols(7).mean(), 0.94, 0.045);
+}
+
 TEST(Instrumental, OneShortPathWithoutNoiseIsEnough) {
   // The slow states hardly move in a second, so their products are dependent to rounding.
   Problem problem = random_problem(6, 2, 0, 5);

@@ -1,5 +1,6 @@
 #include <cmath>
 
+#include "algorithms/regression/simulated_statistics.h"
 #include "engine/populations/population_moments.h"
 #include "engine/sampling/sampler.h"
 #include "engine/sampling/trajectories.h"
@@ -73,9 +74,15 @@ TEST(Populations, TheSchemeHasWeakOrderTwoAgainstStackedAgents) {
 // A step so coarse that a missing second-order term would be many standard errors. Each entry may be 6 off:
 // with 15 degrees of freedom, a false alarm in 40,000.
 TEST(PopulationsSlow, SampledMomentsAreTheSchemesExactOnes) {
-  for (const auto& [agents, paths] : {std::pair(3, 3'000'000), {70, 3'000'000}, {9000, 3'000'000}}) {
-    const Sampler sampler(exploration_process(coupled_problem(agents, 0.5)));
-    const Sums sums = sampler.sum_paths(paths, std::nullopt, {});
+  for (const auto& [agents, sampling] : {std::pair(3, Sampling::independent),
+                                         {70, Sampling::independent},
+                                         {9000, Sampling::independent},
+                                         {3, Sampling::antithetic},
+                                         {9000, Sampling::antithetic}}) {
+    Problem problem = coupled_problem(agents, 0.5);
+    problem.simulation.sampling = sampling;
+    const Sampler sampler(exploration_process(problem));
+    const Sums sums = sampler.sum_paths(3'000'000, std::nullopt, {});
     const PopulationMoments exact = population_moments(sampler.process());
     const MomentFrame& frame = sampler.frame();
     const auto worst = [](const Matrix& found, const Matrix& expected, const Matrix& error) {
@@ -90,6 +97,57 @@ TEST(PopulationsSlow, SampledMomentsAreTheSchemesExactOnes) {
                     second_moment_errors(frame, sums, true)),
               6)
         << agents;
+  }
+}
+
+TEST(Populations, APairSharesItsStartAndItsProbesAndHasOppositeNoise) {
+  // With additive noise alone the paths are linear in it, so a pair's average is the path without noise.
+  for (const Index agents : {1, 5, 40, 700}) {
+    Problem problem = random_problem(2, 2, 0, 6);
+    problem.system.A_mean = -0.5 * problem.system.A;
+    problem.exploration.individual_amplitude = 1;
+    problem.population.agents = agents;
+    problem.simulation.duration = 0.2;
+    const auto paths_with = [&](double noise, Sampling sampling, Index populations) {
+      problem.system.Sigma = noise * Matrix::Identity(2, 2);
+      problem.system.common_noise.Sigma = Matrix::Constant(2, 1, noise);
+      problem.simulation.sampling = sampling;
+      return collect_paths(*make_source(exploration_process(checked(problem))), populations * agents);
+    };
+    const Index pairs = agents < 100 ? 35 : 2;
+    const std::vector<Matrix> paired = paths_with(1, Sampling::antithetic, 2 * pairs);
+    const std::vector<Matrix> single = paths_with(1, Sampling::independent, pairs);
+    const std::vector<Matrix> quiet = paths_with(1e-30, Sampling::independent, pairs);
+    for (Index path = 0; path < pairs * agents; ++path) {
+      const Index first = path / agents * 2 * agents + path % agents;
+      ASSERT_TRUE(paired[first].isApprox(single[path], 1e-12)) << agents << " agents, path " << path;
+      ASSERT_TRUE(Matrix(paired[first] + paired[first + agents]).isApprox(2 * quiet[path], 1e-12)) << agents;
+    }
+  }
+}
+
+TEST(Populations, APairIsInOneGroupOfEverySum) {
+  // One pair's sums may then reach only one group of the moments, and at each time one of the learning sums.
+  for (const Index agents : {2, 20, 40, 700}) {
+    Problem problem = random_problem(2, 1, 1, 6);
+    problem.system.A_mean = -0.5 * problem.system.A;
+    problem.population.agents = agents;
+    problem.simulation.sampling = Sampling::antithetic;
+    problem.simulation.duration = 8 * problem.simulation.dt;
+    const Sampler sampler(exploration_process(checked(problem)));
+    const Pilot pilot = fit_pilot(sampler, 2 * agents, {});
+    const Index pairs = 37;
+    const Sums before = sampler.sum_paths((pairs - 1) * 2 * agents, pilot, {});
+    const Sums after = sampler.sum_paths(pairs * 2 * agents, pilot, {});
+    const MomentFrame& frame = sampler.frame();
+    const Matrix added =
+        Matrix(after.moments - before.moments).col(8).reshaped(frame.groups(), frame.entries());
+    for (Index group = 0; group < frame.groups(); ++group)
+      EXPECT_EQ(added.row(group).norm() > 1e-6 * added.norm(), group == (pairs - 1) % frame.groups())
+          << agents;
+    const Vector steps = Matrix(after.learning - before.learning).row(pilot.layout().transitions);
+    EXPECT_EQ(steps.maxCoeff(), 8 * 2 * agents);
+    EXPECT_EQ(steps.sum(), 8 * 2 * agents);
   }
 }
 
