@@ -20,6 +20,26 @@ double paths_in_a_batch(Index states, Index learning_work, Index steps) {
          (static_cast<double>(steps) * static_cast<double>(100 + 3 * states * states + learning_work));
 }
 
+/// Rough multiply-adds of the learning sums for one step; 0 if there are too many variables to have any.
+Index learning_work(const Variables& zeta, Index noise_stride) {
+  if (zeta.start(Part::one) > kernels::kMostLearningVariables) return 0;
+  const kernels::LearningLayout layout{zeta.states(), zeta.size()};
+  return 2 * layout.diffusion + layout.features * layout.diffusion_columns / noise_stride;
+}
+
+/// A guess at the noise's stride, which decides how long a path takes if there are many variables. The pilot
+/// cannot be asked, since it is fitted to the first batch.
+Index likely_noise_stride(const Process& process, const kernels::Strides& limits) {
+  // The pilot gives up strides at about this product of the step and the fastest rate.
+  constexpr double kCoarse = 0.15;
+  const Index usual = std::min(limits.noise, kernels::kBurst);
+  if (process.purpose != Purpose::exploration || regressors_of(process).size() <= kFewVariables) return usual;
+  const double rate =
+      std::max(process.top_frequency, spectral_radius(process.dynamics.closed_loop(process.gain)));
+  if (!(rate * process.dt <= kCoarse)) return 1;
+  return limits.drift > 1 ? std::min(limits.noise, 4 * kernels::kBurst) : usual;
+}
+
 std::int64_t power_of_two(double wanted, std::int64_t least, std::int64_t most) {
   const double bounded = std::clamp(wanted, static_cast<double>(least), static_cast<double>(most));
   return static_cast<std::int64_t>(std::bit_floor(static_cast<std::uint64_t>(bounded)));
@@ -40,29 +60,26 @@ std::optional<Batch> SummingPlan::take(Batch& remaining) const {
 }
 
 SummingPlan summing_plan(const Process& process, Index steps) {
-  const Variables zeta = regressors_of(process);
-  const Index states = process.states();
   // Short paths need an instrument at every step, and have too few tiles for folded sums.
   const bool has_strides = steps >= kernels::kBurst * learning_groups(0);
-  // The learning sums' work counts even if they are not wanted, so that the moments' bits are the same.
-  const kernels::LearningLayout layout{zeta.states(),
-                                       std::min(zeta.size(), kernels::kMostLearningVariables + 1)};
-  const Index noise = layout.features * layout.diffusion_columns / (has_strides ? kernels::kBurst : 1);
-  const Index learning =
-      zeta.start(Part::one) <= kernels::kMostLearningVariables ? 2 * layout.diffusion + noise : 0;
-  const double fitting = paths_in_a_batch(states, learning, steps);
   // The learning kernel moves to another layer of a population after each burst, which ends any stride.
   const Index longest = !has_strides ? 1 : process.interaction ? kernels::kBurst : kLongestStride;
-  const kernels::Strides strides = strides_up_to(
-      process.learning_stride.value_or(steps < kFewStepsForDriftStrides ? 1 : longest), longest);
+  const Index drift = process.learning_stride.value_or(steps < kFewStepsForDriftStrides ? 1 : longest);
+  const kernels::Strides strides = strides_up_to(drift, longest);
+  // The learning sums' work counts even if they are not wanted, so that the moments' bits are the same.
+  const auto fitting = [&](Index noise_stride) {
+    return paths_in_a_batch(process.states(), learning_work(regressors_of(process), noise_stride), steps);
+  };
+  const double paths = fitting(likely_noise_stride(process, strides));
   if (process.interaction) {
     const Index unit = CohortShape(*process.interaction, process.method().bundle).paths();
-    const double cohorts = fitting / static_cast<double>(unit);
-    const std::int64_t fewest = power_of_two(cohorts, 1, divide_up(kFirstBatch, unit));
-    return {fewest, power_of_two(cohorts, fewest, divide_up(kLargestBatch, unit)), strides, unit};
+    const auto size = static_cast<double>(unit);
+    // The first batch limits the pilot's paths, also when a stored run resumes, so its rule cannot change.
+    const std::int64_t fewest = power_of_two(fitting(longest) / size, 1, divide_up(kFirstBatch, unit));
+    return {fewest, power_of_two(paths / size, fewest, divide_up(kLargestBatch, unit)), strides, unit};
   }
-  const std::int64_t least = power_of_two(fitting, kernels::kBlock / 2, kFirstBatch);
-  return {least, power_of_two(fitting, least, kLargestBatch), strides};
+  const std::int64_t least = power_of_two(paths, kernels::kBlock / 2, kFirstBatch);
+  return {least, power_of_two(paths, least, kLargestBatch), strides};
 }
 
 SummingPlan format_1_summing_plan(Index states, Index inputs, Index steps) {

@@ -62,6 +62,7 @@ Process exploration_outline(const Problem& problem) {
   Process process = idle_process(problem);
   process.gain = problem.exploration.K0;
   process.interaction = exploration_interaction(problem);
+  process.top_frequency = top_frequency(problem);
   process.learning_stride = problem.simulation.learning_stride;
   return process;
 }
@@ -85,6 +86,7 @@ Experiment experiment_of(const Process& process) {
           .step = process.dt,
           .held = false,
           .feedback = process.gain,
+          .top_frequency = process.top_frequency,
           .euler = process.scheme == Scheme::euler && !dynamics.discrete,
           .additive_noise = dynamics.has_additive_noise(),
           .discrete = dynamics.discrete,
@@ -92,9 +94,7 @@ Experiment experiment_of(const Process& process) {
 }
 
 Experiment exploration_experiment(const Problem& problem) {
-  Experiment experiment = experiment_of(exploration_outline(problem));
-  experiment.top_frequency = top_frequency(problem);
-  return experiment;
+  return experiment_of(exploration_outline(problem));
 }
 
 Variables regressors_of(const Process& process) {

@@ -41,6 +41,7 @@ struct Process {
   Purpose purpose = Purpose::exploration;
   Increments increments = Increments::normal;
   std::optional<Interaction> interaction = {};  ///< set if agents are simulated population by population
+  double top_frequency = 0;                     ///< of an exploration's probe; 0 without one
   std::optional<Index> learning_stride = {};    ///< see Simulation
 
   [[nodiscard]] Index states() const { return gain.cols(); }
@@ -61,9 +62,9 @@ struct Process {
 Process idle_process(const Problem& problem);
 /// The data-gathering agent of a checked problem.
 Process exploration_process(const Problem& problem);
-/// What a learner may know about a process, except the probe's top frequency.
+/// What a learner may know about a process.
 Experiment experiment_of(const Process& process);
-/// The Experiment of a checked problem's exploration, with the probe's top frequency.
+/// The Experiment of a checked problem's exploration.
 Experiment exploration_experiment(const Problem& problem);
 /// The regressors that the learning sums of a process need.
 Variables regressors_of(const Process& process);
