@@ -10,6 +10,7 @@
 #include <sys/xattr.h>
 #include <unistd.h>
 
+#include <map>
 #include <random>
 #include <utility>
 
@@ -145,10 +146,18 @@ void OutputFile::publish(const Builder& build, bool durable) {
   const Descriptor version(memfd_create("mflq", MFD_CLOEXEC), name_);
   // A limit on the size of files holds here too, and HDF5 does not recover from a failed write.
   version.resize(bulk_end_ + rest_size_);
-  build(fmt::format("/proc/self/fd/{}", version.number()), bulk_end_);
+  std::map<std::int64_t, std::int64_t> written;  // the ends of what was written directly, by their offsets
+  build(fmt::format("/proc/self/fd/{}", version.number()), bulk_end_,
+        [&](std::int64_t offset, std::span<const std::byte> bytes) {
+          file_.write_at(offset, bytes);
+          written[offset] = offset + std::ssize(bytes);
+        });
   rest_size_ = version.size() - bulk_end_;
   file_.copy_from(version, 0, std::min(kFrontBytes, bulk_end_), false);
-  file_.copy_from(version, bulk_end_, version.size(), false);
+  std::int64_t copied = bulk_end_;
+  for (const auto& [offset, end] : written)
+    file_.copy_from(version, std::exchange(copied, end), offset, false);
+  file_.copy_from(version, copied, version.size(), false);
   rename_into_place(durable);
 }
 

@@ -13,7 +13,7 @@ namespace mflq {
 ///
 /// A version is first built in memory, then copied to a hidden file that is renamed over the output. A
 /// published file is never written again, so a reader on any machine keeps the version that it opened. Bulk
-/// data go straight to the hidden file, which is laid out as
+/// data and other large arrays go straight to the hidden file, which is laid out as
 ///
 ///     [front page] [bulk data] [the rest]
 class OutputFile {
@@ -21,9 +21,12 @@ class OutputFile {
   static constexpr std::int64_t kFrontBytes = 4096;
   static constexpr std::int64_t kBulkStart = 2 * kFrontBytes;
 
-  /// Writes a version to the named scratch file. With bulk data it must leave [kFrontBytes, rest_start)
-  /// untouched; without, rest_start is 0.
-  using Builder = std::function<void(const std::string& scratch, std::int64_t rest_start)>;
+  /// Puts bytes at an offset of the version without a copy in memory.
+  using DirectWrite = std::function<void(std::int64_t offset, std::span<const std::byte> bytes)>;
+  /// Writes a version to the named scratch file, except what it writes directly. With bulk data it must leave
+  /// [kFrontBytes, rest_start) untouched; without, rest_start is 0.
+  using Builder =
+      std::function<void(const std::string& scratch, std::int64_t rest_start, const DirectWrite&)>;
 
   /// Throws FileError if the output exists and may not be replaced, cannot be written, or has another writer.
   OutputFile(const std::filesystem::path& path, bool replace);

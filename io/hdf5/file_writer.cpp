@@ -16,10 +16,7 @@ namespace {
 /// them with placeholders. HDF5 hands out space in order, and all its own records so far fit the front page.
 class BulkPlacement {
  public:
-  explicit BulkPlacement(const H5::H5File& file) : file_(file), unwritten_(plain_dataset()) {
-    unwritten_.setAllocTime(H5D_ALLOC_TIME_EARLY);
-    unwritten_.setFillTime(H5D_FILL_TIME_NEVER);
-  }
+  explicit BulkPlacement(const H5::H5File& file) : file_(file) {}
 
   void skip_to(std::int64_t offset) {
     if (position_ == 0) position_ = take_space(1) + 1;
@@ -59,7 +56,7 @@ class BulkPlacement {
   }
 
   const H5::H5File& file_;
-  H5::DSetCreatPropList unwritten_;
+  H5::DSetCreatPropList unwritten_ = unwritten_dataset();
   std::int64_t position_ = 0;
   int placeholders_ = 0;
 };
@@ -104,7 +101,8 @@ void write_summary(const GroupWriter& root, const FileContents& contents) {
 
 /// Returns the names of the top-level groups.
 std::vector<std::string> build_file(const std::string& path, std::int64_t rest_start,
-                                    const TrajectoryLayout& layout, const FileContents& contents) {
+                                    const OutputFile::DirectWrite& direct, const TrajectoryLayout& layout,
+                                    const FileContents& contents) {
   const auto turn = hdf5_turn();
   const H5::FileAccPropList access;
   access.setStdio();  // the default driver insists on resolving the path, which a file in memory has not
@@ -121,7 +119,7 @@ std::vector<std::string> build_file(const std::string& path, std::int64_t rest_s
     const auto skip_to = [&](std::int64_t offset) {
       if (rest_start > 0) placement.skip_to(offset);
     };
-    const GroupWriter root(file.openGroup("/"));
+    const GroupWriter root(file.openGroup("/"), direct);
     if (contents.path_times != nullptr) {
       skip_to(OutputFile::kBulkStart);
       placement.place("x", of_x);
@@ -203,8 +201,8 @@ FileSummary FileWriter::publish(const FileContents& contents, bool durable) {
   summary.path = output_.name();
   try {
     output_.publish(
-        [&](const std::string& path, std::int64_t rest_start) {
-          summary.groups = build_file(path, rest_start, layout_, contents);
+        [&](const std::string& path, std::int64_t rest_start, const OutputFile::DirectWrite& direct) {
+          summary.groups = build_file(path, rest_start, direct, layout_, contents);
         },
         durable);
   } catch (const H5::Exception& error) {

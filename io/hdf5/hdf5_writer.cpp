@@ -34,6 +34,13 @@ H5::DSetCreatPropList plain_dataset() {
   return properties;
 }
 
+H5::DSetCreatPropList unwritten_dataset() {
+  H5::DSetCreatPropList properties = plain_dataset();
+  properties.setAllocTime(H5D_ALLOC_TIME_EARLY);
+  properties.setFillTime(H5D_FILL_TIME_NEVER);
+  return properties;
+}
+
 void GroupWriter::set_text(const std::string& name, const std::string& value) const {
   group_.createAttribute(name, utf8_string(), H5::DataSpace()).write(utf8_string(), value);
 }
@@ -57,7 +64,14 @@ void GroupWriter::write_typed(const std::string& name, const void* values, const
 }
 
 void GroupWriter::write(const std::string& name, const double* values, const std::vector<Axis>& axes) const {
-  write_typed(name, values, H5::PredType::NATIVE_DOUBLE, axes);
+  constexpr hssize_t kLargeCount = 1 << 15;
+  const H5::DataSpace space = data_space(axes);
+  const hssize_t count = space.getSimpleExtentNpoints();
+  if (count < kLargeCount) return write_typed(name, values, H5::PredType::NATIVE_DOUBLE, axes);
+  const H5::DataSet dataset =
+      group_.createDataSet(name, H5::PredType::NATIVE_DOUBLE, space, unwritten_dataset());
+  direct_(static_cast<std::int64_t>(dataset.getOffset()), std::as_bytes(std::span(values, count)));
+  label(name, axes);
 }
 
 void GroupWriter::write(const std::string& name, const std::vector<std::int64_t>& values,

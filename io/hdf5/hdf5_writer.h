@@ -6,6 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "io/files/output_file.h"
+
 namespace mflq {
 
 struct Axis {
@@ -17,10 +19,12 @@ struct Axis {
 /// dataset named like its only axis is that scale, and any other axis gets an empty one.
 class GroupWriter {
  public:
-  explicit GroupWriter(const H5::Group& group) : group_(group) {}
+  /// HDF5 only makes room for a large array of doubles, and `direct` writes it. It must outlive the writer.
+  GroupWriter(const H5::Group& group, const OutputFile::DirectWrite& direct)
+      : group_(group), direct_(direct) {}
 
   [[nodiscard]] GroupWriter add_group(const std::string& name) const {
-    return GroupWriter(group_.createGroup(name));
+    return {group_.createGroup(name), direct_};
   }
   [[nodiscard]] const H5::Group& handle() const { return group_; }
 
@@ -52,10 +56,13 @@ class GroupWriter {
                    const std::vector<Axis>& axes) const;
 
   H5::Group group_;
+  const OutputFile::DirectWrite& direct_;
 };
 
 H5::DataSpace data_space(const std::vector<Axis>& axes);
 /// Contiguous and without time stamps, so that equal results are equal files.
 H5::DSetCreatPropList plain_dataset();
+/// The same, with its place in the file taken at once and left unwritten.
+H5::DSetCreatPropList unwritten_dataset();
 
 }  // namespace mflq
