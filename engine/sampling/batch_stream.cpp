@@ -8,6 +8,7 @@
 #include <deque>
 #include <mutex>
 #include <queue>
+#include <tuple>
 
 #include "engine/support/first_error.h"
 
@@ -65,9 +66,11 @@ class BatchStream::Scheduler {
   struct Task {
     Flight* flight;
     Index index;
-    /// Whether this task is less urgent: of a later batch, or later in the same batch.
-    bool operator<(const Task& other) const {
-      return std::pair(flight->rank, index) > std::pair(other.flight->rank, other.index);
+    /// Whether this task is less urgent. Batches grow, so one with fewer tasks is an earlier one or else the
+    /// run's last, partial one. That cannot fill the threads alone, and so should run beside the others.
+    bool operator<(const Task& other) const { return place() > other.place(); }
+    [[nodiscard]] std::tuple<std::size_t, std::int64_t, Index> place() const {
+      return {flight->shares.size(), flight->rank, index};
     }
   };
 
@@ -79,7 +82,9 @@ class BatchStream::Scheduler {
     for (const std::unique_ptr<Flight>& flight : flights_)
       tasks += flight->pass->tasks() * flight->pass->threads_per_task();
     const bool fits = (std::ssize(flights_) + 1) * batch_bytes_ <= threads * kBytesPerThread;
-    return tasks < threads || (threads > 1 && tasks < kTasksPerThread * threads && fits);
+    // A second batch has work for the threads that reach the end of the first one's tile early.
+    const bool has_slack = flights_.size() > 1 && tasks >= kTasksPerThread * threads;
+    return tasks < threads || (threads > 1 && !has_slack && fits);
   }
 
   void launch(Sums& spare) {

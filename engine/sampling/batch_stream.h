@@ -13,7 +13,8 @@ namespace mflq {
 ///
 /// No thread waits for another. A tile's tasks merge their sums in a fixed binary tree: whichever of two
 /// finishes second does the merge, and the last of all starts the next tile. Enough batches are under way to
-/// keep every thread busy, even while the caller does something else, and the earliest batch has priority.
+/// keep every thread busy, even while the caller does something else, and the batch with the fewest tasks has
+/// priority.
 class BatchStream {
  public:
   /// Each call returns the pass of the next batch, or null after the last.
