@@ -20,7 +20,8 @@ NOISE = np.array([[0.05, 0.03], [0.05, 0.02]]) - np.outer(D, K0)
 # One step is x <- STEP (x1, x2, probe) + KICK (x1, x2, probe) * normal.
 STEP = np.column_stack([np.eye(2) + DT * DRIFT, DT * B])
 KICK = np.sqrt(DT) * np.column_stack([NOISE, D])
-INCREMENTS = np.array([0] * 10 + [2**0.5, -(2**0.5)] * 2 + [2, -2])
+ROOT_2 = 2**0.5
+BLOCK = 1024
 
 
 def _affine(matrix: Array, x1: Any, x2: Any, probe: Any) -> list[Any]:
@@ -58,37 +59,34 @@ def numba_job(probe: Array, paths: int, threads: int, discrete: bool = False) ->
     import numba
 
     def share(random: np.random.Generator, probe: Array, count: int) -> Array:
-        # A Generator's ziggurat is Numba's fastest normal. Time is the outer loop, so that the update vectorises.
+        # Time is the outer loop, and a block of paths stays in the L1 cache, so that the inner loop vectorises.
         moments = np.zeros((len(probe), 5))
-        for _ in range(count // 512):
-            x1, x2, normals = 4 * random.random(512), 4 * random.random(512), np.empty(512)
-            words = np.zeros(512, np.uint64)
+        for _ in range(count // BLOCK):
+            x1, x2, normals = 4 * random.random(BLOCK), 4 * random.random(BLOCK), np.empty(BLOCK)
+            words = np.zeros(BLOCK, np.uint64)
             for k, value in enumerate(probe):
                 if not discrete:
-                    for i in range(512):
+                    # A Generator's ziggurat is Numba's fastest normal.
+                    for i in range(BLOCK):
                         normals[i] = random.standard_normal()
-                else:
-                    if k % 16 == 0:
-                        words = random.integers(0, np.iinfo(np.uint64).max, 512, np.uint64, True)
-                    shift = np.uint64(4 * (k % 16))
-                    for i in range(512):
-                        normals[i] = INCREMENTS[(words[i] >> shift) & np.uint64(15)]
+                elif k % 16 == 0:
+                    words = random.integers(0, np.iinfo(np.uint64).max, BLOCK, np.uint64, True)
+                shift = np.uint64(4 * (k % 16))
                 s1 = s2 = s11 = s12 = s22 = 0.0
-                for i in range(512):
-                    a, b, w = x1[i], x2[i], normals[i]
+                for i in range(BLOCK):
+                    if discrete:
+                        # Comparisons stay in vector registers, and are faster here than a table.
+                        bits = np.int64(words[i] >> shift)
+                        size = 2.0 if bits & 7 == 7 else ROOT_2 if bits & 7 > 4 else 0.0
+                        w = -size if bits & 8 else size
+                    else:
+                        w = normals[i]
+                    a, b = x1[i], x2[i]
                     s1, s2, s11, s12, s22 = s1 + a, s2 + b, s11 + a * a, s12 + a * b, s22 + b * b
-                    x1[i] = (
-                        STEP[0, 0] * a
-                        + STEP[0, 1] * b
-                        + STEP[0, 2] * value
-                        + (KICK[0, 0] * a + KICK[0, 1] * b + KICK[0, 2] * value) * w
-                    )
-                    x2[i] = (
-                        STEP[1, 0] * a
-                        + STEP[1, 1] * b
-                        + STEP[1, 2] * value
-                        + (KICK[1, 0] * a + KICK[1, 1] * b + KICK[1, 2] * value) * w
-                    )
+                    kick1 = KICK[0, 2] * value + KICK[0, 0] * a + KICK[0, 1] * b
+                    kick2 = KICK[1, 2] * value + KICK[1, 0] * a + KICK[1, 1] * b
+                    x1[i] = STEP[0, 2] * value + STEP[0, 0] * a + STEP[0, 1] * b + kick1 * w
+                    x2[i] = STEP[1, 2] * value + STEP[1, 0] * a + STEP[1, 1] * b + kick2 * w
                 for entry, total in enumerate((s1, s2, s11, s12, s22)):
                     moments[k, entry] += total
         return moments / count

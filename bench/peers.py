@@ -10,9 +10,9 @@ import time
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-PATHS = 8192
+PATHS = 16384
 # mflq is timed as a whole command, so it gets enough paths for its start-up not to dominate.
-OWN_PATHS = 32 * PATHS
+OWN_PATHS = 16 * PATHS
 
 
 def restrict_to(threads: int) -> None:
@@ -25,6 +25,8 @@ def restrict_to(threads: int) -> None:
         NUMBA_NUM_THREADS=str(threads),
         OPENBLAS_NUM_THREADS="1",
     )
+    if os.environ.get("MFLQ_INSTRUCTION_SET") == "AVX2":
+        os.environ.update(NUMBA_CPU_NAME="haswell", NUMBA_CPU_FEATURES="")
 
 
 def compare(threads: int, rounds: int, discrete: bool, folder: str) -> bool:
@@ -46,8 +48,9 @@ def compare(threads: int, rounds: int, discrete: bool, folder: str) -> bool:
             str(ROOT / "examples" / "paper.toml"),
             "-o",
             f"{folder}/own.h5",
-            "--force",
         ]
+        # Replacing a file waits for the disk, which no peer does.
+        Path(folder, "own.h5").unlink(missing_ok=True)
         subprocess.run(command + [f"--set=simulation.{key}" for key in keys], check=True, capture_output=True)
         return columns("mean", "second")
 
@@ -80,7 +83,8 @@ def compare(threads: int, rounds: int, discrete: bool, folder: str) -> bool:
     print(f"{threads} thread(s)  path-steps/s  mflq is faster by  moments differ by (standard errors)")
     for name, values in rates.items():
         rate = statistics.median(values)
-        print(f"{name:12}{rate:13.3g}{statistics.median(rates['mflq']) / rate:19.1f}{misfits.get(name, 0):19.1f}")
+        ratio = statistics.median(own / other for own, other in zip(rates["mflq"], values, strict=True))
+        print(f"{name:12}{rate:13.3g}{ratio:19.3g}{misfits.get(name, 0):19.1f}")
     return max(misfits.values()) < 6
 
 
