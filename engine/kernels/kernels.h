@@ -45,9 +45,11 @@ struct Burst {
   const double* start;  ///< the rows of the states before the first step; may be the history's last frame
   Size steps;
   const double* offsets;  ///< b and each c_j, for every step
-  const double* normals;
+  double* normals;
   const double* signs;
   double* scratch;  ///< of scratch_rows(rule) rows
+  /// If set, the kernel itself takes from these streams what draw_discrete would, and `normals` is only room.
+  Streams* discrete = nullptr;
 };
 
 /// Moments of the states to add after every step, as add_moments would for independent paths without padding.

@@ -100,73 +100,70 @@ inline void draw_normals(Streams& streams, Size width, Size count, double* rows)
   draw_normal_rows(streams, width, count, rows);
 }
 
+// Each four bits of a word give a discrete increment. The low three give its size: 0 up to 4, sqrt(2) for 5
+// and 6, and 2 for 7. The highest gives its sign. These increments have a normal's moments up to the fifth.
 constexpr Size kIncrementsInHalfAWord = 8;
+constexpr double kRoot = std::numbers::sqrt2;
 
-/// Turns each four of a word's low 32 bits into an increment, and calls keep(place, increment). The low three
-/// of the four bits give the size: 0 up to 4, sqrt(2) for 5 and 6, and 2 for 7. The highest gives the sign.
-/// These increments have a normal's moments up to the fifth.
-HWY_INLINE void decode_increments(Bits word, const auto& keep) {
-  constexpr double kRoot = std::numbers::sqrt2;
-#if HWY_TARGET == HWY_AVX3
-  const __m512d positive = _mm512_setr_pd(0, 0, 0, 0, 0, kRoot, kRoot, 2);
-  const __m512d negative = _mm512_setr_pd(-0.0, -0.0, -0.0, -0.0, -0.0, -kRoot, -kRoot, -2);
-  unrolled<kIncrementsInHalfAWord>([&](Size place) MFLQ_INLINE_LAMBDA {
-    keep(place, Real{_mm512_permutex2var_pd(positive, word.raw, negative)});
-    word = hn::ShiftRight<4>(word);
-  });
-#elif HWY_TARGET == HWY_AVX2
-  // AVX2 can pick only among eight 32-bit values, so each increment is put together from its two halves. A
-  // code's low digit is the position of the low half in `halves`, and its high digit that of the high half.
-  constexpr auto kLow = [](double value) { return static_cast<int>(std::bit_cast<std::int64_t>(value)); };
-  constexpr auto kHigh = [](double value) {
-    return static_cast<int>(std::bit_cast<std::int64_t>(value) >> 32);
-  };
-  const __m256i halves =
-      _mm256_setr_epi32(0, kLow(kRoot), kHigh(kRoot), kHigh(2), kHigh(-0.0), kHigh(-kRoot), kHigh(-2), 0);
-  const __m256i codes = _mm256_broadcastsi128_si256(
-      _mm_setr_epi8(0, 0, 0, 0, 0, 0x21, 0x21, 0x30, 0x40, 0x40, 0x40, 0x40, 0x40, 0x51, 0x51, 0x60));
-  const auto positions_of = [&](__m256i bits) MFLQ_INLINE_LAMBDA {
-    const __m256i code = _mm256_shuffle_epi8(codes, _mm256_and_si256(bits, _mm256_set1_epi8(15)));
-    return _mm256_srlv_epi32(code, _mm256_set1_epi64x(std::int64_t{4} << 32));
-  };
-  const __m256i twice = _mm256_shuffle_epi32(word.raw, _MM_SHUFFLE(2, 2, 0, 0));
-  __m256i even = positions_of(twice);
-  __m256i odd = positions_of(_mm256_srli_epi32(twice, 4));
-  unrolled<kIncrementsInHalfAWord>([&](Size place) MFLQ_INLINE_LAMBDA {
-    __m256i& positions = place % 2 == 0 ? even : odd;
-    keep(place, Real{_mm256_castsi256_pd(_mm256_permutevar8x32_epi32(halves, positions))});
-    positions = _mm256_srli_epi32(positions, 8);
-  });
+/// Prepares the low half of a word for increment_of, which takes 4 bits of the result at a time.
+HWY_INLINE Bits increment_codes(Bits word) {
+#if HWY_TARGET == HWY_AVX2
+  // AVX2 can pick only among eight 32-bit values, so each increment is put together from its two halves.
+  // Their positions in increment_of's table go to the two halves of the result.
+  const __m256i low_positions =
+      _mm256_broadcastsi128_si256(_mm_setr_epi8(0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 1, 0));
+  const __m256i high_positions =
+      _mm256_broadcastsi128_si256(_mm_setr_epi8(0, 0, 0, 0, 0, 2, 2, 3, 4, 4, 4, 4, 4, 5, 5, 6));
+  // Each byte gets four of the bits: those of the even increments in the low half, and the odd in the high.
+  const __m256i digits = _mm256_and_si256(_mm256_blend_epi32(word.raw, _mm256_slli_epi64(word.raw, 28), 0xaa),
+                                          _mm256_set1_epi8(15));
+  const __m256i low = _mm256_shuffle_epi8(low_positions, digits);
+  const __m256i high = _mm256_shuffle_epi8(high_positions, digits);
+  const __m256i even = _mm256_blend_epi32(low, _mm256_slli_epi64(high, 32), 0xaa);
+  const __m256i odd = _mm256_blend_epi32(_mm256_srli_epi64(low, 32), high, 0xaa);
+  return Bits{_mm256_or_si256(even, _mm256_slli_epi32(odd, 4))};
 #else
-  using SignedTag = hn::RebindToSigned<Tag>;
-  for (Size place = 0; place < kIncrementsInHalfAWord; ++place, word = hn::ShiftRight<4>(word)) {
-    const auto rank = hn::BitCast(SignedTag(), hn::And(word, splat_bits(7)));
-    const auto above = [&](std::int64_t bound) MFLQ_INLINE_LAMBDA {
-      return hn::RebindMask(Tag(), hn::Gt(rank, hn::Set(SignedTag(), bound)));
-    };
-    const Real size = hn::IfThenElse(above(6), splat(2), hn::IfThenElseZero(above(4), splat(kRoot)));
-    keep(place, as_real(hn::Or(as_bits(size), hn::And(hn::ShiftLeft<60>(word), splat_bits(kSignBit)))));
-  }
+  return word;
 #endif
 }
 
-HWY_INLINE void draw_discrete_rows(Streams& streams, Size width, auto count, double* HWY_RESTRICT rows) {
+/// The first increment in `codes`. Shifting them right by 4 bits brings up the next.
+HWY_INLINE Real increment_of(Bits codes) {
+#if HWY_TARGET == HWY_AVX3
+  const __m512d positive = _mm512_setr_pd(0, 0, 0, 0, 0, kRoot, kRoot, 2);
+  const __m512d negative = _mm512_setr_pd(-0.0, -0.0, -0.0, -0.0, -0.0, -kRoot, -kRoot, -2);
+  return Real{_mm512_permutex2var_pd(positive, codes.raw, negative)};
+#elif HWY_TARGET == HWY_AVX2
+  constexpr auto kLow = [](double x) { return static_cast<int>(std::bit_cast<std::int64_t>(x)); };
+  constexpr auto kHigh = [](double x) { return static_cast<int>(std::bit_cast<std::int64_t>(x) >> 32); };
+  const __m256i halves =
+      _mm256_setr_epi32(0, kLow(kRoot), kHigh(kRoot), kHigh(2), kHigh(-0.0), kHigh(-kRoot), kHigh(-2), 0);
+  return Real{_mm256_castsi256_pd(_mm256_permutevar8x32_epi32(halves, codes.raw))};
+#else
+  using SignedTag = hn::RebindToSigned<Tag>;
+  const auto rank = hn::BitCast(SignedTag(), hn::And(codes, splat_bits(7)));
+  const auto above = [&](std::int64_t bound) MFLQ_INLINE_LAMBDA {
+    return hn::RebindMask(Tag(), hn::Gt(rank, hn::Set(SignedTag(), bound)));
+  };
+  const Real size = hn::IfThenElse(above(6), splat(2), hn::IfThenElseZero(above(4), splat(kRoot)));
+  return as_real(hn::Or(as_bits(size), hn::And(hn::ShiftLeft<60>(codes), splat_bits(kSignBit))));
+#endif
+}
+
+inline HWY_NOINLINE void draw_discrete(Streams& streams, Size width, Size count, double* HWY_RESTRICT rows) {
   for (Size first = 0; first < count; first += 2 * kIncrementsInHalfAWord) {
+    const Size end = std::min(first + 2 * kIncrementsInHalfAWord, count);
     for (Size slot = 0; slot < width; slot += kVector) {
       Bits word = next_bits(streams, slot);
-      const Size end = std::min<Size>(first + 2 * kIncrementsInHalfAWord, count);
       for (Size row = first; row < end; row += kIncrementsInHalfAWord, word = hn::ShiftRight<32>(word)) {
-        decode_increments(word, [&](Size place, Real increment) MFLQ_INLINE_LAMBDA {
-          if (row + place < count) store(increment, rows + (row + place) * kBlock + slot);
+        Bits codes = increment_codes(word);
+        unrolled<kIncrementsInHalfAWord>([&](Size i) MFLQ_INLINE_LAMBDA {
+          if (row + i < end) store(increment_of(codes), rows + (row + i) * kBlock + slot);
+          codes = hn::ShiftRight<4>(codes);
         });
       }
     }
   }
-}
-
-inline void draw_discrete(Streams& streams, Size width, Size count, double* rows) {
-  if (count == kBurst) return draw_discrete_rows(streams, width, Fixed<kBurst>(), rows);
-  draw_discrete_rows(streams, width, count, rows);
 }
 
 inline void draw_signs(Streams& streams, Size width, Size count, double* HWY_RESTRICT rows) {

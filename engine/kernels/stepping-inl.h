@@ -10,6 +10,7 @@
 
 #include "engine/kernels/bands-inl.h"
 #include "engine/kernels/moments-inl.h"
+#include "engine/kernels/random-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace mflq::kernels::HWY_NAMESPACE {
@@ -138,8 +139,9 @@ HWY_INLINE void add_band_moments(const Band<N, Width, Apart>& x, Size slot,
   });
 }
 
-/// With a few states, a band's whole step and its moments are done in registers.
-template <Size N>
+/// With a few states, a band's whole step and its moments are done in registers. With Coded, the first row of
+/// the normals has the increment_codes of the only channel, and each step decodes its own increment.
+template <bool Coded = false, Size N>
 HWY_NOINLINE void advance_sized(const StepRule& given_rule, Fixed<N> n, auto channels, auto additive,
                                 const Burst& given, const StepMoments& given_moments) {
   constexpr Size kWidth = N <= 2 ? kAbreast : kAbreast / 2;
@@ -160,7 +162,15 @@ HWY_NOINLINE void advance_sized(const StepRule& given_rule, Fixed<N> n, auto cha
       unrolled<kApart / kVector>([&](Size v) MFLQ_INLINE_LAMBDA { visit(first + v * kVector); });
   };
   const auto take_step = [&](States& x, Size k, Size slot) MFLQ_INLINE_LAMBDA {
-    const auto step = step_at<kWidth, kApart>(rule, n, channels, additive, burst, k, slot);
+    auto step = step_at<kWidth, kApart>(rule, n, channels, additive, burst, k, slot);
+    alignas(64) std::array<double, kBlock> decoded;  // stays in registers
+    if constexpr (Coded) {
+      unrolled<kWidth>([&](Size v) MFLQ_INLINE_LAMBDA {
+        const Bits codes = as_bits(load(burst.normals + slot + v * kApart));
+        store(increment_of(hn::Shr(codes, splat_bits(4 * k))), &decoded[v * kApart]);
+      });
+      step.normals = decoded.data();
+    }
     x = step.template first_order<N>(0, x, rule.second_order);
     if (rule.second_order) {
       step.mix_channels();
@@ -217,6 +227,17 @@ inline HWY_NOINLINE void advance_sized(StepRule rule, Size n, Size channels, Siz
 }
 
 inline void advance(const StepRule& rule, const Burst& burst, const StepMoments& moments) {
+  const Size increments = rule.channels + rule.additive;
+  if constexpr (kVector > 1) {
+    // A step this small would spend a tenth of its time storing and loading its increments.
+    if (burst.discrete != nullptr && rule.states == 2 && rule.channels == 1 && increments == 1) {
+      for (Size slot = 0; slot < burst.history.width; slot += kVector)
+        store(as_real(increment_codes(next_bits(*burst.discrete, slot))), burst.normals + slot);
+      return advance_sized<true>(rule, Fixed<2>(), Fixed<1>(), Fixed<0>(), burst, moments);
+    }
+  }
+  if (burst.discrete != nullptr)
+    draw_discrete(*burst.discrete, burst.history.width, burst.steps * increments, burst.normals);
   const auto advance_states = [&](auto n) MFLQ_INLINE_LAMBDA {
     if constexpr (!std::is_same_v<decltype(n), Size>) {
       if (rule.channels == 1 && rule.additive == 0)

@@ -34,11 +34,14 @@ PathBlock Stepper::start(std::int64_t first, Index count) const {
 
 void Stepper::take_burst(PathBlock& block, const kernels::History& history, const double* start, Index from,
                          Index steps, StepWorkspace& workspace, kernels::StepMoments& moments) const {
-  method_.draw(starter_.demand(), from, steps, block, workspace);
-  kernels_.advance(table_.rule(),
-                   {history, start, steps, table_.offsets(from), workspace.normals.data(),
-                    workspace.signs.data(), workspace.scratch.data()},
-                   moments);
+  const bool kernel_draws = process_.increments == Increments::discrete &&
+                            process_.sampling == Sampling::independent && starter_.demand().signs == 0;
+  if (!kernel_draws) method_.draw(starter_.demand(), from, steps, block, workspace);
+  kernels_.advance(
+      table_.rule(),
+      {history, start, steps, table_.offsets(from), workspace.normals.data(), workspace.signs.data(),
+       workspace.scratch.data(), kernel_draws ? &block.normals : nullptr},
+      moments);
   if (moments.sums == nullptr) return;
   moments.reference += steps * moments.reference_pitch;
   moments.sums += steps * (process_.states() + triangle_size(process_.states())) * kernels::kStepMomentGroups;

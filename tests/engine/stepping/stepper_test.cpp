@@ -1,5 +1,6 @@
 #include "engine/stepping/stepper.h"
 
+#include "engine/sampling/trajectories.h"
 #include "engine/stepping/checked_problem.h"
 #include "engine/stepping/drift_flow.h"
 #include "tests/support/checks.h"
@@ -131,6 +132,25 @@ TEST(Stepper, AntitheticPartnersHaveOppositeNoiseAndShareOrMirrorTheirStart) {
       EXPECT_NE(one(0, 0), paths[0](0, 0));
       // The initial state is uniform between 0 and 1.
       for (Index i = 0; i < 3; ++i) EXPECT_NEAR(partner(i, 0), mirrors ? 1 - one(i, 0) : one(i, 0), 1e-15);
+    }
+  }
+}
+
+TEST(Stepper, IncrementsThatTheKernelDecodesAreThoseThatItWouldBeGiven) {
+  // The first path of an antithetic pair has the stream of an independent path, but its increments come in
+  // rows.
+  for (const Index states : {2, 3}) {
+    Problem problem = random_problem(states, 1, 1, 4);
+    problem.simulation.duration = 21 * problem.simulation.dt;
+    problem.simulation.increments = Increments::discrete;
+    for (const kernels::Kernels& target : every_target()) {
+      const auto paths = [&](Sampling sampling, Index count) {
+        problem.simulation.sampling = sampling;
+        return collect_paths(*make_source(exploration_process(problem), target), count);
+      };
+      const std::vector<Matrix> single = paths(Sampling::independent, 40);
+      const std::vector<Matrix> paired = paths(Sampling::antithetic, 80);
+      for (Index path = 0; path < 40; ++path) ASSERT_EQ(single[path], paired[2 * path]) << target.target;
     }
   }
 }
