@@ -1,6 +1,6 @@
 find_package(benchmark REQUIRED)
 
-add_executable(mflq_bench algorithms.cpp  engine.cpp fma_peak.cpp main.cpp many_cores.cpp
+add_executable(mflq_bench algorithms.cpp engine.cpp fma_peak.cpp kernels.cpp main.cpp many_cores.cpp
                plain_loop.cpp sampling.cpp storage.cpp)
 mflq_configure(mflq_bench)
 target_link_libraries(mflq_bench PRIVATE mflq_app mflq_problems benchmark::benchmark hwy::hwy hdf5::hdf5_cpp hdf5::hdf5)

@@ -6,6 +6,8 @@ import tempfile
 import time
 from pathlib import Path
 
+from commands import large_problem
+
 ROOT = Path(__file__).resolve().parents[1]
 PROBLEM = str(ROOT / "examples" / "paper.toml")
 
@@ -22,6 +24,7 @@ def measure(label: str, folder: str, *arguments: str) -> None:
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         simulate = ("simulate", PROBLEM, "-o", "out.h5", "--force")
+        large = [f"--set={key}" for key in large_problem(36, 4)]
         euler = ("--set=simulation.scheme=euler", "--set=simulation.learning_data=false")
         measure("`run`, 100 paths", folder, "run", PROBLEM, "-o", "run.h5")
         measure("`learn` on its file", folder, "learn", "run.h5")
@@ -35,6 +38,7 @@ def main() -> None:
             measure(
                 f"`simulate`, Euler with moments only, {paths} paths", folder, *simulate, *euler, f"--paths={paths}"
             )
+        measure("`simulate`, n = 36 and m = 4, 128 paths", folder, *simulate, "--paths=128", *large)
         measure(
             "`simulate`, 1,400 paths, all stored", folder, *simulate, "--paths=1400", "--set=simulation.save_paths=1400"
         )
