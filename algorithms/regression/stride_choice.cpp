@@ -62,13 +62,15 @@ double noise_stride_for_change(const Changes& changes, Index variables, bool loo
 double harmless_noise_every(const Changes& changes, Index states) {
   const double in_step = changes.in_step.head(states).mean();
   const double in_burst = changes.in_burst.head(states).mean();
-  // The two errors enter the Riccati equation with this ratio of variances. A half is left out if that adds
-  // under 4% to the variance of the gains, and more only if it adds less, since it also saves less.
+  // `share` is the variance that the fitted noise adds to the gains, over that from the fitted drift.
+  // Doubling to `every` adds every / 2 shares and saves 1 / every of the noise's time, so every^2 share is
+  // limited. The limit allows 2 where that adds under 4% to the variance.
   const double share = static_cast<double>(states * states) / 4 * in_step;
   const double for_gains = std::sqrt(0.15 / share);
-  // A step changes a state's square by f + g, from the drift and the noise, and a burst by 64 f + 8 g. The
-  // relative variance of the fitted noise is 2 f / g times the drift's. That counts where R is small beside
-  // D'PD, so more than a half is left out only while the noise stays the better known.
+  // Where R is small beside D'PD, the noise's own relative error counts. Its variance is 2 every f / g times
+  // the drift's, if the drift causes f and the noise g of a step's mean square change. A burst's change is
+  // then 64 f + 8 g, which gives both up to a common factor. Beyond every = 2, the noise must stay the better
+  // known.
   constexpr double kSteps = kernels::kBurst;
   const double f = std::max(0.0, in_burst - kSteps * in_step);
   const double g = kSteps * kSteps * in_step - in_burst;

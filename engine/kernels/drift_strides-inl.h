@@ -23,7 +23,8 @@ namespace mflq::kernels::HWY_NAMESPACE {
 // w + shift r_k, where w is that of the start. With y_k = (z, dz) at step k,
 //     sum_k a_k (w + shift r_k) y_k'  =  w (sum_k a_k y_k)'  +  shift (sum_k a_k r_k y_k').
 // So a step only adds to 1 + m totals of y. The first is multiplied by w at the end of each stride. The
-// others have the same factor on every path, and wait for finish_drift.
+// others are multiplied by `shift`, which is the same for all paths and strides, so finish_drift does that
+// once.
 
 /// The rows of a sink's scratch that hold the current stride, for d variables of which m follow the states.
 struct StrideRows {
@@ -193,7 +194,7 @@ class DriftStrides {
     });
   }
 
-  /// Adds the product of w and the first total. It takes the first 2 d columns of the drift's sums for now.
+  /// Adds the product of w and the first total. It stays in terms of y until finish_drift.
   HWY_INLINE void close(std::span<LearningSink> sinks) const {
     // A single sink takes all columns of slots at once, and several take them in turn.
     const Size columns = burst_.own.width / kLanes;

@@ -37,8 +37,8 @@ inline void add_noise_products(const LearningRule& rule, const LearningSink& sin
 
 /// Adds the sums that need the terms of every step: the noise's, the checks, and the drift's if its stride
 /// is 1.
-HWY_NOINLINE void add_steps(const LearningRule& given, const Transitions& burst, Columns columns,
-                            LearningSink& sink) {
+inline HWY_NOINLINE void add_steps(const LearningRule& given, const Transitions& burst, Columns columns,
+                                   LearningSink& sink) {
   // No store can change this copy, so the compiler need not read it again.
   const LearningRule rule = given;
   const LearningLayout layout{rule.states, rule.variables};
@@ -112,6 +112,7 @@ inline void add_learning(const LearningRule& rule, const Transitions& burst, std
   }
 }
 
+/// Works in place, so the sinks take no burst after it.
 inline void finish_learning(const LearningRule& rule, std::span<LearningSink> sinks) {
   for (Size i = 0; i < std::ssize(sinks); ++i) {
     if (sinks[i].waiting > 0) add_noise_products(rule, sinks[i], sinks[i].waiting);

@@ -6,18 +6,21 @@
 
 // The learning sums: all that the instrumental estimator of docs/methods.md keeps of the paths.
 //
-// The variables are z, with the n states x first, and w = basis z. Over a step of length h,
+// The variables are z, with the n states x first, and w = basis z. The others are the inputs and any
+// constant. A simulation gives its inputs without their feedback, which leaves the probe; its basis adds the
+// feedback back. Over a step of length h,
 //     dx, dw   are the changes of x and w;
 //     p        is (q(w), 1), where q(y) lists the products y_i y_j for j <= i;
 //     Iw, Ip   are the integrals of w and p, by the trapezoid rule;
 //     e        is the residual, dx - drift Iw + curvature h^2 dw;
 //     a, b     are the weights 1 / (size_d + sum_i size_i w_i^2), from drift_size and from diffusion_size.
-// Each of two regressions needs an instrument times its regressors, summed over the data. A stride is a run
-// of consecutive steps that share one instrument, so that their regressors are added up and multiplied once:
-//     the drift's sums = sum over strides of    w (sum over the stride's steps of  a (Iw', h^2 dw', dx')),
+// Each of two regressions needs an instrument times its regressors, summed over the data. An instrument or a
+// weight must not depend on the noise that follows it. A stride is a run of consecutive steps whose
+// instrument keeps the states of the first, so that their regressors can be added up and multiplied once:
+//     the drift's sums = sum over steps of  a w (Iw', h^2 dw', dx'),
 //     the noise's sums = sum over strides of  b p (sum over the stride's steps of  b (Ip', q(e)')).
-// An instrument or a weight must not depend on the noise that follows it, so it uses only the states at the
-// start of its stride or step. A simulation's probe is known ahead, so it may use that at any time.
+// In the first, a and the instrument w take the states from the start of the stride, and the probe from the
+// step itself, since a probe is known ahead. drift_strides-inl.h has the details.
 namespace mflq::kernels {
 
 /// The most states plus inputs for which learning sums are kept; their number grows as its fourth power.
@@ -74,7 +77,8 @@ struct LearningLayout {
   Size drift_columns = 2 * d + n;
   Size diffusion_columns = features + n * (n + 1) / 2;
   Size diffusion = d * drift_columns;  ///< the noise's sums, which follow the drift's
-  // The checks, which give the residuals' correlation and the variables' scales.
+  // The checks, which give the residuals' correlation and the variables' scales. All but `transitions` may
+  // skip bursts, and the scales let the first step of a burst stand for all of it.
   Size residual_squares = diffusion + features * diffusion_columns;  ///< a e_i^2
   Size lagged_products = residual_squares + n;                       ///< a e_i times the previous step's e_i
   Size increment_squares = lagged_products + n;                      ///< a dx_i^2

@@ -129,7 +129,7 @@ struct Simulation {
   double checkpoint_seconds = 60;  ///< the least time between two checkpoints; 0 or more
   Increments increments = Increments::normal;  ///< must be normal with Sobol sampling
   /// How many steps the instrumental estimator takes together: 1, 2, 4, ... or 64, and at most 8 where agents
-  /// interact or have probes of their own. By default, as many up to 8 as cost next to no accuracy.
+  /// interact or have probes of their own. By default, as many up to 16 as cost next to no accuracy.
   std::optional<std::int64_t> learning_stride = {};
 };
 
