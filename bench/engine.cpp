@@ -32,9 +32,9 @@ void time_batch(benchmark::State& state, const Variant& variant, int threads) {
   }
   with_threads(threads, [&] {
     const Sampler sampler(exploration_process(problem));
-    const std::optional<Pilot> pilot =
-        variant.learning ? std::optional(fit_pilot(sampler, 32, {})) : std::nullopt;
     const Batch batch = sampler.plan().batch_at(sampler.plan().unit << 20);
+    const std::optional<Pilot> pilot =
+        variant.learning ? std::optional(fit_pilot(sampler, batch.count, {})) : std::nullopt;
     Sums sums;
     for ([[maybe_unused]] auto iteration : state) sampler.stream(batch, pilot, {})->next(sums);
     if (const kernels::Strides strides = pilot.value_or(Pilot{}).strides; pilot)
