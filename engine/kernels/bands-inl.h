@@ -15,16 +15,15 @@ namespace mflq::kernels::HWY_NAMESPACE {
 constexpr Size kAbreast = kManyRegisters ? 4 : 2;
 constexpr Size kBandRows = 3;
 
-/// A band is Width vectors from each of Rows rows, held in registers. They begin Apart slots from each other,
-/// and by default are neighbours.
-template <Size Rows, Size Width = kAbreast, Size Apart = kVector>
+/// A band is Width neighbouring vectors from each of Rows rows, held in registers.
+template <Size Rows, Size Width = kAbreast>
 struct Band {
   Tile<Rows, Width> at;
 
   /// Calls visit(row, vector, the vector's distance from the first in memory).
   template <class Visit>
   static HWY_INLINE void for_each(const Visit& visit) {
-    for_tile<Rows, Width>([&](Size r, Size v) MFLQ_INLINE_LAMBDA { visit(r, v, r * kBlock + v * Apart); });
+    for_tile<Rows, Width>([&](Size r, Size v) MFLQ_INLINE_LAMBDA { visit(r, v, r * kBlock + v * kVector); });
   }
 
   static HWY_INLINE Band zero() {
@@ -52,12 +51,12 @@ struct Band {
   /// Adds term * factor, where the factor is one row.
   HWY_INLINE void add_scaled(const Band& term, const double* factor) {
     for_each([&](Size r, Size v, Size) MFLQ_INLINE_LAMBDA {
-      at[r][v] = hn::MulAdd(term.at[r][v], load(factor + v * Apart), at[r][v]);
+      at[r][v] = hn::MulAdd(term.at[r][v], load(factor + v * kVector), at[r][v]);
     });
   }
 
   /// The same for a factor in registers.
-  HWY_INLINE void add_scaled(const Band& term, const Band<1, Width, Apart>& factor) {
+  HWY_INLINE void add_scaled(const Band& term, const Band<1, Width>& factor) {
     for_each([&](Size r, Size v, Size)
                  MFLQ_INLINE_LAMBDA { at[r][v] = hn::MulAdd(term.at[r][v], factor.at[0][v], at[r][v]); });
   }
@@ -69,7 +68,7 @@ struct Band {
     for (Size l = 0; l < columns; ++l) {
       Several<Real, Width> x_now;
       for_each([&](Size r, Size v, Size) MFLQ_INLINE_LAMBDA {
-        if (r == 0) x_now[v] = load_once(x + l * kBlock + v * Apart);
+        if (r == 0) x_now[v] = load_once(x + l * kBlock + v * kVector);
         at[r][v] = hn::MulAdd(splat(matrix[r * n + l]), x_now[v], at[r][v]);
       });
     }
@@ -77,7 +76,7 @@ struct Band {
 
   /// The same for an x in registers.
   template <Size N>
-  HWY_INLINE void add_product(const double* matrix, Fixed<N> /*n*/, const Band<N, Width, Apart>& x) {
+  HWY_INLINE void add_product(const double* matrix, Fixed<N> /*n*/, const Band<N, Width>& x) {
     unrolled<N>([&](Size l) MFLQ_INLINE_LAMBDA {
       for_each([&](Size r, Size v, Size) MFLQ_INLINE_LAMBDA {
         at[r][v] = hn::MulAdd(splat(matrix[r * N + l]), x.at[l][v], at[r][v]);

@@ -105,48 +105,63 @@ inline void draw_normals(Streams& streams, Size width, Size count, double* rows)
 constexpr Size kIncrementsInHalfAWord = 8;
 constexpr double kRoot = std::numbers::sqrt2;
 
-/// Prepares the low half of a word for increment_of, which takes 4 bits of the result at a time.
-HWY_INLINE Bits increment_codes(Bits word) {
+/// The increments of the low half of a word, in a form from which each is quickly read.
+constexpr Size kCodeVectors = HWY_TARGET == HWY_AVX2 ? 2 : 1;
+using IncrementCodes = Several<Bits, kCodeVectors>;
+
 #if HWY_TARGET == HWY_AVX2
-  // AVX2 can pick only among eight 32-bit values, so each increment is put together from its two halves.
-  // Their positions in increment_of's table go to the two halves of the result.
-  const __m256i low_positions =
-      _mm256_broadcastsi128_si256(_mm_setr_epi8(0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 1, 0));
-  const __m256i high_positions =
-      _mm256_broadcastsi128_si256(_mm_setr_epi8(0, 0, 0, 0, 0, 2, 2, 3, 4, 4, 4, 4, 4, 5, 5, 6));
+// AVX2 cannot look doubles up in a table, but it shuffles bytes quickly. So each increment is coded as two
+// bytes: the highest byte of the double, and a mask that says whether the other seven are those of sqrt(2) or
+// zero. The even increments are in the first vector, and the odd ones in the second.
+HWY_INLINE IncrementCodes increment_codes(Bits word) {
+  const auto table = [](auto... bytes) MFLQ_INLINE_LAMBDA {
+    return _mm256_broadcastsi128_si256(_mm_setr_epi8(static_cast<char>(bytes)...));
+  };
+  const __m256i masks = table(0, 0, 0, 0, 0, 0xff, 0xff, 0, 0, 0, 0, 0, 0, 0xff, 0xff, 0);
+  const __m256i highest =
+      table(0, 0, 0, 0, 0, 0x3f, 0x3f, 0x40, 0x80, 0x80, 0x80, 0x80, 0x80, 0xbf, 0xbf, 0xc0);
   // Each byte gets four of the bits: those of the even increments in the low half, and the odd in the high.
   const __m256i digits = _mm256_and_si256(_mm256_blend_epi32(word.raw, _mm256_slli_epi64(word.raw, 28), 0xaa),
                                           _mm256_set1_epi8(15));
-  const __m256i low = _mm256_shuffle_epi8(low_positions, digits);
-  const __m256i high = _mm256_shuffle_epi8(high_positions, digits);
-  const __m256i even = _mm256_blend_epi32(low, _mm256_slli_epi64(high, 32), 0xaa);
-  const __m256i odd = _mm256_blend_epi32(_mm256_srli_epi64(low, 32), high, 0xaa);
-  return Bits{_mm256_or_si256(even, _mm256_slli_epi32(odd, 4))};
-#else
-  return word;
-#endif
+  const __m256i low = _mm256_shuffle_epi8(masks, digits);
+  const __m256i high = _mm256_shuffle_epi8(highest, digits);
+  return {{Bits{_mm256_blend_epi32(low, _mm256_slli_epi64(high, 32), 0xaa)},
+           Bits{_mm256_blend_epi32(_mm256_srli_epi64(low, 32), high, 0xaa)}}};
 }
+#else
+HWY_INLINE IncrementCodes increment_codes(Bits word) {
+  IncrementCodes codes;
+  codes[0] = word;
+  return codes;
+}
+#endif
 
-/// The first increment in `codes`. Shifting them right by 4 bits brings up the next.
-HWY_INLINE Real increment_of(Bits codes) {
+/// Which vector of the IncrementCodes has increment k.
+constexpr Size code_of(Size k) { return k & (kCodeVectors - 1); }
+
+/// Increment k, from that vector.
+HWY_INLINE Real increment_of(Bits code, Size k) {
 #if HWY_TARGET == HWY_AVX3
   const __m512d positive = _mm512_setr_pd(0, 0, 0, 0, 0, kRoot, kRoot, 2);
   const __m512d negative = _mm512_setr_pd(-0.0, -0.0, -0.0, -0.0, -0.0, -kRoot, -kRoot, -2);
-  return Real{_mm512_permutex2var_pd(positive, codes.raw, negative)};
+  return Real{_mm512_permutex2var_pd(positive, hn::Shr(code, splat_bits(4 * k)).raw, negative)};
 #elif HWY_TARGET == HWY_AVX2
-  constexpr auto kLow = [](double x) { return static_cast<int>(std::bit_cast<std::int64_t>(x)); };
-  constexpr auto kHigh = [](double x) { return static_cast<int>(std::bit_cast<std::int64_t>(x) >> 32); };
-  const __m256i halves =
-      _mm256_setr_epi32(0, kLow(kRoot), kHigh(kRoot), kHigh(2), kHigh(-0.0), kHigh(-kRoot), kHigh(-2), 0);
-  return Real{_mm256_castsi256_pd(_mm256_permutevar8x32_epi32(halves, codes.raw))};
+  // The mask goes to the seven low bytes of each double, and the other byte of the code to the highest.
+  constexpr std::int64_t kFirst = 0x0400000000000000;
+  constexpr std::int64_t kSecond = kFirst + 0x0808080808080808;
+  const __m256i places = _mm256_add_epi8(_mm256_setr_epi64x(kFirst, kSecond, kFirst, kSecond),
+                                         _mm256_set1_epi8(static_cast<char>(k >> 1)));
+  constexpr std::uint64_t kKept = std::bit_cast<std::uint64_t>(kRoot) | 0xff00000000000000;
+  return as_real(hn::And(Bits{_mm256_shuffle_epi8(code.raw, places)}, splat_bits(kKept)));
 #else
   using SignedTag = hn::RebindToSigned<Tag>;
-  const auto rank = hn::BitCast(SignedTag(), hn::And(codes, splat_bits(7)));
+  const Bits bits = hn::ShiftRightSame(code, static_cast<int>(4 * k));
+  const auto rank = hn::BitCast(SignedTag(), hn::And(bits, splat_bits(7)));
   const auto above = [&](std::int64_t bound) MFLQ_INLINE_LAMBDA {
     return hn::RebindMask(Tag(), hn::Gt(rank, hn::Set(SignedTag(), bound)));
   };
   const Real size = hn::IfThenElse(above(6), splat(2), hn::IfThenElseZero(above(4), splat(kRoot)));
-  return as_real(hn::Or(as_bits(size), hn::And(hn::ShiftLeft<60>(codes), splat_bits(kSignBit))));
+  return as_real(hn::Or(as_bits(size), hn::And(hn::ShiftLeft<60>(bits), splat_bits(kSignBit))));
 #endif
 }
 
@@ -156,10 +171,9 @@ inline HWY_NOINLINE void draw_discrete(Streams& streams, Size width, Size count,
     for (Size slot = 0; slot < width; slot += kVector) {
       Bits word = next_bits(streams, slot);
       for (Size row = first; row < end; row += kIncrementsInHalfAWord, word = hn::ShiftRight<32>(word)) {
-        Bits codes = increment_codes(word);
+        const IncrementCodes codes = increment_codes(word);
         unrolled<kIncrementsInHalfAWord>([&](Size i) MFLQ_INLINE_LAMBDA {
-          if (row + i < end) store(increment_of(codes), rows + (row + i) * kBlock + slot);
-          codes = hn::ShiftRight<4>(codes);
+          if (row + i < end) store(increment_of(codes[code_of(i)], i), rows + (row + i) * kBlock + slot);
         });
       }
     }

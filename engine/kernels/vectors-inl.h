@@ -87,6 +87,12 @@ HWY_INLINE void unrolled(const Visit& visit) {
   for (Size i = 0; i < Count; ++i) visit(i);
 }
 
+/// Asks for Count doubles to be brought into the L1 cache.
+template <Size Count>
+HWY_INLINE void prefetch(const double* first) {
+  unrolled<Count / kLanes>([&](Size line) MFLQ_INLINE_LAMBDA { __builtin_prefetch(first + line * kLanes); });
+}
+
 /// Calls visit(0) to visit(count - 1), unrolled if the count is Fixed.
 template <class Count, class Visit>
 HWY_INLINE void for_indices(Count count, const Visit& visit) {
