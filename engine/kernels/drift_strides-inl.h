@@ -81,7 +81,7 @@ class DriftStrides {
     return band;
   }
 
-  /// with_variable, which has less to look up if the sizes are Fixed.
+  /// with_variable, less its lookups if the sizes are Fixed. They would add a tenth to the time.
   HWY_INLINE void with_z(Size l, const auto& visit) const {
     if constexpr (std::is_same_v<States, Size>) {
       with_variable(rule_, burst_, l, visit);
@@ -214,27 +214,25 @@ class DriftStrides {
   StrideRows rows_;
 };
 
-HWY_NOINLINE void add_drift_strides(auto n, auto m, const LearningRule& rule, const Transitions& burst,
-                                    std::span<LearningSink> sinks) {
-  DriftStrides(n, m, rule, burst, sinks[0].scratch + LearningLayout{n, n + m}.stride_in_scratch).add(sinks);
-}
-
 HWY_INLINE StrideRows stride_rows(const LearningRule& rule, std::span<LearningSink> sinks) {
   const LearningLayout layout{rule.states, rule.variables};
   return {sinks[0].scratch + layout.stride_in_scratch, layout.d, layout.d - layout.n};
 }
 
+HWY_NOINLINE void add_drift_sized(auto n, auto m, const LearningRule& rule, const Transitions& burst,
+                                  double* rows, std::span<LearningSink> sinks) {
+  DriftStrides(n, m, rule, burst, rows).add(sinks);
+}
+
 inline void add_drift_strides(const LearningRule& rule, const Transitions& burst,
                               std::span<LearningSink> sinks) {
-  if (!std::exchange(sinks[0].has_totals, true)) {
-    const StrideRows rows = stride_rows(rule, sinks);
-    std::fill(rows.totals, rows.total(1 + rows.m, 0), 0.0);
-  }
+  const StrideRows rows = stride_rows(rule, sinks);
+  if (!std::exchange(sinks[0].has_totals, true)) std::fill(rows.totals, rows.total(1 + rows.m, 0), 0.0);
   if constexpr (kVector > 1) {
-    if (rule.states == 2 && rule.variables == 3 && burst.drive != nullptr)
-      return add_drift_strides(Fixed<2>(), Fixed<1>(), rule, burst, sinks);
+    if (rule.states == 2 && rows.m == 1 && burst.drive != nullptr)
+      return add_drift_sized(Fixed<2>(), Fixed<1>(), rule, burst, rows.origin, sinks);
   }
-  add_drift_strides(rule.states, rule.variables - rule.states, rule, burst, sinks);
+  add_drift_sized(rule.states, rows.m, rule, burst, rows.origin, sinks);
 }
 
 /// Completes a sink's drift sums. It adds `shift` times the waiting totals, and then turns each row's sums of

@@ -42,6 +42,7 @@ inline HWY_NOINLINE void add_steps(const LearningRule& given, const Transitions&
   // No store can change this copy, so the compiler need not read it again.
   const LearningRule rule = given;
   const LearningLayout layout{rule.states, rule.variables};
+  const StepTerms terms(rule, {sink.scratch});
   const DriftSamples drift{sink.scratch + layout.drift_in_scratch};
   const NoiseSamples noise{sink.scratch + layout.noise_in_scratch};
   const Size stride = rule.strides.noise;
@@ -49,8 +50,8 @@ inline HWY_NOINLINE void add_steps(const LearningRule& given, const Transitions&
   Size noise_samples = sink.waiting;
   for (Size first = columns.first; first < burst.own.width; first += columns.apart) {
     for (Size lane = 0; lane < kLanes; lane += kVector) {
-      const StepTerms terms(rule, {sink.scratch + lane}, {drift.at(0, drift_samples) + lane});
       terms.compute(burst, first + lane);
+      if (rule.strides.drift == 1) terms.write_drift_factors({drift.at(0, drift_samples) + lane});
       add_checks(terms, burst, first + lane, {layout, sink.sums + lane});
       write_noise_factors(rule, burst, terms, {noise.at(0, noise_samples) + lane});
     }

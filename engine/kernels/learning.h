@@ -3,6 +3,7 @@
 #include <cstdint>
 
 #include "engine/kernels/rows.h"
+#include "engine/support/triangle.h"
 
 // The learning sums: all that the instrumental estimator of docs/methods.md keeps of the paths.
 //
@@ -73,9 +74,9 @@ struct LearningRule {
 struct LearningLayout {
   Size n;
   Size d;
-  Size features = d * (d + 1) / 2 + 1;  ///< entries of p
+  Size features = triangle_size(d) + 1;  ///< entries of p
   Size drift_columns = 2 * d + n;
-  Size diffusion_columns = features + n * (n + 1) / 2;
+  Size diffusion_columns = features + triangle_size(n);
   Size diffusion = d * drift_columns;  ///< the noise's sums, which follow the drift's
   // The checks, which give the residuals' correlation and the variables' scales. All but `transitions` may
   // skip bursts, and the scales let the first step of a burst stand for all of it.
@@ -103,7 +104,7 @@ struct LearningLayout {
   // of the drift's current stride.
   static constexpr Size kMostDriftSamples = 2 * kBurst;
   static constexpr Size kMostNoiseSamples = 8 * kBurst;
-  Size drift_in_scratch = kLanes * (4 * d + n + 3) * (kBurst + 1);
+  Size drift_in_scratch = kLanes * (6 * d + 2 * n + 3) * (kBurst + 1);
   Size noise_in_scratch = drift_in_scratch + kLanes * (d + drift_columns) * (kMostDriftSamples + 1);
   Size stride_in_scratch =
       noise_in_scratch + kLanes * (features + diffusion_columns) * (kMostNoiseSamples + 1);

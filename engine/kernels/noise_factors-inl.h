@@ -6,7 +6,7 @@
 #define MFLQ_KERNELS_NOISE_FACTORS_INL_H
 #endif
 
-#include <utility>
+#include <algorithm>
 
 #include "engine/kernels/step_terms-inl.h"
 
@@ -14,9 +14,6 @@ HWY_BEFORE_NAMESPACE();
 namespace mflq::kernels::HWY_NAMESPACE {
 
 using NoiseSamples = Samples<LearningLayout::kMostNoiseSamples + 1>;
-
-/// The place of y_i y_j in q(y).
-constexpr Size packed(Size i, Size j) { return i > j ? i * (i + 1) / 2 + j : j * (j + 1) / 2 + i; }
 
 /// The lead is the change in w that the drive causes in half a stride. Over the stride, the drive's effect
 /// runs evenly from -lead to +lead about the middle, which adds kLeadSpread lead_i^2 to the average of w_i^2.
@@ -47,79 +44,104 @@ HWY_INLINE void write_noise_instrument(const LearningRule& rule, const Transitio
   }
   for (Size i = 0; i < d; ++i) {
     const Real weighted = hn::Mul(b, w(i));
-    for (Size j = 0; j <= i; ++j) store(hn::Mul(weighted, w(j)), to.at(i * (i + 1) / 2 + j));
+    for (Size j = 0; j <= i; ++j) store(hn::Mul(weighted, w(j)), to.at(triangle_index(i, j)));
   }
-  store(b, to.at(d * (d + 1) / 2));
+  store(b, to.at(triangle_size(d)));
 }
 
 /// Writes the noise's regressors: the sum of b (Ip, q(e)) over each stride, or over the part of a stride that
-/// lies in one burst. Length is Fixed<kBurst>, or Size for a shorter stride.
-template <class Length>
+/// lies in one burst.
 struct NoiseRegressors {
   const StepTerms& terms;
   NoiseSamples to;
-  Length length;   ///< steps in each sum
+  Size length;     ///< steps in each sum
   bool continues;  ///< the stride began in an earlier burst, so `to` holds the sum so far
+  bool at_middle;  ///< see LearningRule
 
-  HWY_INLINE void write(bool at_middle) const {
+  static constexpr Size kSide = kManyRegisters ? 4 : 3;  // of a tile
+
+  HWY_INLINE void write() const {
     // The trapezoid rule gives each end of a step half of its length.
     Series half;
     for_steps([&](Size k)
                   MFLQ_INLINE_LAMBDA { half[k] = hn::Mul(terms.b(k), hn::Mul(terms.h(k), splat(0.5))); });
-    const Size one = packed(terms.d, 0);
-    add_up(one, [&](Size k, Real sum) MFLQ_INLINE_LAMBDA { return hn::MulAdd(half[k], splat(2), sum); });
-    for (Size i = 0; i < terms.d; ++i) write_integrals(i, half, at_middle);
-    for (Size i = 0; i < terms.n; ++i) write_residual_products(i, one + 1 + packed(i, 0));
+    const Size one = triangle_size(terms.d);
+    add_up<1, 1>(one, 0, 0, [&](Tile<1, 1>& sum, Size, Size k) MFLQ_INLINE_LAMBDA {
+      sum[0][0] = hn::MulAdd(half[k], splat(2), sum[0][0]);
+    });
+    for_pieces<kSide>(0, terms.d,
+                      [&](Size i, auto rows) MFLQ_INLINE_LAMBDA { write_integrals(i, rows, half); });
+    for_pieces<kSide>(
+        0, terms.n, [&](Size i, auto rows) MFLQ_INLINE_LAMBDA { write_residual_products(one + 1, i, rows); });
   }
 
-  /// The integrals of b w_i w_j, for j <= i.
-  HWY_INLINE void write_integrals(Size i, const Series& half, bool at_middle) const {
-    const Size row = i * (i + 1) / 2;
-    Series start;
-    Series end;
-    for_steps([&](Size k) MFLQ_INLINE_LAMBDA {
-      start[k] = hn::Mul(half[k], terms.start(i, k));
-      end[k] = hn::Mul(half[k], terms.end(i, k));
-    });
-    const auto add_trapezoid = [&](Size j, Size k, Real sum) MFLQ_INLINE_LAMBDA {
-      return hn::MulAdd(start[k], terms.start(j, k), hn::MulAdd(end[k], terms.end(j, k), sum));
-    };
-    if (!at_middle) {
-      for (Size j = 0; j <= i; ++j)
-        add_up(row + j, [&](Size k, Real sum) MFLQ_INLINE_LAMBDA { return add_trapezoid(j, k, sum); });
-      return;
-    }
-    Series change;
-    for_steps([&](Size k) MFLQ_INLINE_LAMBDA {
-      change[k] = hn::Mul(hn::Add(half[k], half[k]), terms.half_changes(i, k));
-    });
-    for (Size j = 0; j <= i; ++j) {
-      add_up(row + j, [&](Size k, Real sum) MFLQ_INLINE_LAMBDA {
-        return hn::NegMulAdd(change[k], terms.half_changes(j, k), add_trapezoid(j, k, sum));
+  /// The integrals of b w_i w_j, for Rows values of i.
+  template <Size Rows>
+  HWY_INLINE void write_integrals(Size i, Fixed<Rows> /*rows*/, const Series& half) const {
+    Tile<kBurst, Rows> start;
+    Tile<kBurst, Rows> end;
+    Tile<kBurst, Rows> change;
+    for (Size k = 0; k < kBurst; ++k) {
+      unrolled<Rows>([&](Size r) MFLQ_INLINE_LAMBDA {
+        start[k][r] = hn::Mul(half[k], terms.start(i + r, k));
+        end[k][r] = hn::Mul(half[k], terms.end(i + r, k));
+        change[k][r] =
+            at_middle ? hn::Mul(hn::Add(half[k], half[k]), terms.half_changes(i + r, k)) : splat(0);
       });
     }
-  }
-
-  /// The products b e_i e_j, for j <= i.
-  HWY_INLINE void write_residual_products(Size i, Size row) const {
-    Series weighted;
-    for_steps([&](Size k) MFLQ_INLINE_LAMBDA { weighted[k] = hn::Mul(terms.b(k), terms.residuals(i, k)); });
-    for (Size j = 0; j < i + 1; ++j) {
-      add_up(row + j, [&](Size k, Real sum)
-                          MFLQ_INLINE_LAMBDA { return hn::MulAdd(weighted[k], terms.residuals(j, k), sum); });
-    }
-  }
-
-  /// Fills one row, where add_step(k, sum) returns the sum with step k's term added.
-  HWY_INLINE void add_up(Size row, const auto& add_step) const {
-    double* sample = to.at(row);
-    Real sum = continues ? load(sample) : splat(0);
-    for_steps([&](Size k) MFLQ_INLINE_LAMBDA {
-      sum = add_step(k, sum);
-      if (((k + 1) & (length - 1)) != 0) return;
-      store(sum, std::exchange(sample, sample + kLanes));
-      sum = splat(0);
+    add_up_rows<Rows>(0, i, [&](auto& sum, Size j, Size k) MFLQ_INLINE_LAMBDA {
+      add_products(sum, end[k], terms.end.from(j, k));
+      add_products(sum, start[k], terms.start.from(j, k));
+      if (at_middle) add_products<true>(sum, change[k], terms.half_changes.from(j, k));
     });
+  }
+
+  /// The products b e_i e_j, for Rows values of i. Their triangle begins at row `first`.
+  template <Size Rows>
+  HWY_INLINE void write_residual_products(Size first, Size i, Fixed<Rows> /*rows*/) const {
+    Tile<kBurst, Rows> weighted;
+    for (Size k = 0; k < kBurst; ++k)
+      unrolled<Rows>([&](Size r) MFLQ_INLINE_LAMBDA {
+        weighted[k][r] = hn::Mul(terms.b(k), terms.residuals(i + r, k));
+      });
+    add_up_rows<Rows>(first, i, [&](auto& sum, Size j, Size k) MFLQ_INLINE_LAMBDA {
+      add_products(sum, weighted[k], terms.residuals.from(j, k));
+    });
+  }
+
+  template <bool Subtracts = false>
+  static HWY_INLINE void add_products(auto& sum, const auto& left, StepSamples right) {
+    add_to_tile<Subtracts>(
+        sum, [&](Size r) MFLQ_INLINE_LAMBDA { return left[r]; },
+        [&](Size c) MFLQ_INLINE_LAMBDA { return load_once(right.at(c)); });
+  }
+
+  /// Fills Rows rows from i on of a triangle, tile by tile.
+  template <Size Rows>
+  HWY_INLINE void add_up_rows(Size first, Size i, const auto& add_step) const {
+    for (Size j = 0; j < i; j += kSide) add_up<Rows, kSide>(first, i, j, add_step);
+    add_up<Rows, Rows, true>(first, i, i, add_step);
+  }
+
+  /// Fills the tile at (i, j) of the triangle that begins at row `first`. add_step(tile, j, k) adds step k.
+  template <Size Rows, Size Columns, bool Diagonal = false>
+  HWY_INLINE void add_up(Size first, Size i, Size j, const auto& add_step) const {
+    Several<double*, Rows> rows;
+    unrolled<Rows>([&](Size r) MFLQ_INLINE_LAMBDA { rows[r] = to.at(first + triangle_index(i + r, j)); });
+    // Each row is on a page of its own, so the processor would not fetch the next tile by itself.
+    for_tile<Rows, Columns>(
+        [&](Size r, Size c) MFLQ_INLINE_LAMBDA { prefetch<kLanes>(NoiseSamples{rows[r]}.at(kSide + c)); });
+    for (Size k = 0, sample = 0; k < kBurst; ++sample) {
+      Tile<Rows, Columns> sum;
+      const auto at = [&](Size r, Size c) MFLQ_INLINE_LAMBDA { return NoiseSamples{rows[r]}.at(c, sample); };
+      for_tile<Rows, Columns>([&](Size r, Size c) MFLQ_INLINE_LAMBDA {
+        sum[r][c] = continues && (!Diagonal || c <= r) ? load(at(r, c)) : splat(0);
+      });
+      for (const Size end = k + length; k < end; ++k) add_step(sum, j, k);
+      for_tile<Rows, Columns>([&](Size r, Size c) MFLQ_INLINE_LAMBDA {
+        if (!Diagonal || c <= r) store(sum[r][c], at(r, c));
+      });
+    }
   }
 };
 
@@ -131,9 +153,8 @@ HWY_INLINE void write_noise_factors(const LearningRule& rule, const Transitions&
   const bool continues = (burst.since_start & (stride - 1)) != 0;
   for (Size k = 0, sample = 0; !continues && k < kBurst; k += stride, ++sample)
     write_noise_instrument(rule, burst, terms, k, to.from(0, sample));
-  const NoiseSamples regressors = to.from(packed(terms.d, 0) + 1);
-  if (stride < kBurst) return NoiseRegressors<Size>{terms, regressors, stride, false}.write(rule.at_middle);
-  NoiseRegressors<Fixed<kBurst>>{terms, regressors, {}, continues}.write(rule.at_middle);
+  const NoiseSamples regressors = to.from(triangle_size(terms.d) + 1);
+  NoiseRegressors{terms, regressors, std::min(stride, kBurst), continues, rule.at_middle}.write();
 }
 
 }  // namespace mflq::kernels::HWY_NAMESPACE

@@ -17,6 +17,8 @@ namespace mflq::kernels::HWY_NAMESPACE {
 /// add_steps for a simulation with two states and one input, where a step's terms fit in registers. All paths
 /// share the input, so its part in each term is a number, which the constructor works out for each step.
 class SmallSteps {
+  using SmallSamples = Samples<kBurst + 1>;
+
  public:
   static HWY_INLINE bool suit(const LearningRule& rule, const Transitions& burst) {
     const bool is_even = rule.held == 0 && burst.lengths.pitch == 0 && burst.steps == kBurst;
@@ -66,9 +68,9 @@ class SmallSteps {
 
   HWY_NOINLINE void add(Columns columns, const LearningSink& sink) const {
     alignas(64) std::array<double, kDriftTotals * kLanes> drift;
-    for (Size at = 0; at < kDriftTotals * kLanes; at += kVector) store(splat(0), &drift[at]);
+    for (Size at = 0; adds_drift_ && at < kDriftTotals * kLanes; at += kVector) store(splat(0), &drift[at]);
     // These samples end before any that add_steps has left waiting in the scratch.
-    const StepSamples noise{sink.scratch};
+    const SmallSamples noise{sink.scratch};
     Size samples = 0;
     for (Size first = columns.first; first < burst_.own.width; first += columns.apart) {
       for (Size lane = 0; lane < kLanes; lane += kVector) {
@@ -85,7 +87,7 @@ class SmallSteps {
       samples += kBurst >> std::countr_zero(static_cast<unsigned>(stride_));
       if (samples < kBurst && first + columns.apart < burst_.own.width) continue;
       add_outer_products(noise.first, Fixed<kLayout.features>(), noise.at(kLayout.features),
-                         Fixed<kLayout.diffusion_columns>(), StepSamples::kPitch, std::exchange(samples, 0),
+                         Fixed<kLayout.diffusion_columns>(), SmallSamples::kPitch, std::exchange(samples, 0),
                          sink.sums + kLayout.noise_in_sink, Fixed<kLayout.diffusion_columns>());
     }
     for (Size lane = 0; adds_drift_ && lane < kLanes; lane += kVector)
@@ -122,7 +124,7 @@ class SmallSteps {
   template <Size Count>
   static HWY_INLINE void for_products(Real weight, const Several<Real, Count>& y, const auto& visit) {
     for_tile<Count, Count>([&](Size i, Size j) MFLQ_INLINE_LAMBDA {
-      if (j <= i) visit(packed(i, j), hn::Mul(weight, y[i]), y[j]);
+      if (j <= i) visit(triangle_index(i, j), hn::Mul(weight, y[i]), y[j]);
     });
   }
 
@@ -192,7 +194,8 @@ class SmallSteps {
       unrolled<D>([&](Size l) MFLQ_INLINE_LAMBDA { dz[l] = load(totals + place_in_T(i, l) * kLanes); });
       unrolled<D>([&](Size j) MFLQ_INLINE_LAMBDA {
         const Real dw = add_dot(splat(0), basis_[j], dz);
-        const Real middle = hn::MulAdd(dw, splat(0.5), load(totals + packed(i, j) * kLanes));
+        const Real S = load(totals + triangle_index(HWY_MAX(i, j), HWY_MIN(i, j)) * kLanes);
+        const Real middle = hn::MulAdd(dw, splat(0.5), S);
         accumulate(hn::Mul(middle, splat(h_)), sums + j * kLanes);
         accumulate(hn::Mul(dw, splat(h_ * h_)), sums + (D + j) * kLanes);
         if (j < N) accumulate(dz[j], sums + (2 * D + j) * kLanes);
@@ -224,7 +227,7 @@ class SmallSteps {
   }
 
   /// Writes b p for the stride that starts at step `first`, with the input from its middle.
-  HWY_INLINE void write_noise_instrument(Size slot, Size first, StepSamples to) const {
+  HWY_INLINE void write_noise_instrument(Size slot, Size first, SmallSamples to) const {
     const Point w = in_basis(states(first, slot), first + stride_ / 2);
     const Real b = weight_at(w, noise_size_, instrument_floor_[first], slot);
     for_products(b, w, [&](Size at, Real left, Real right) MFLQ_INLINE_LAMBDA {
@@ -234,7 +237,7 @@ class SmallSteps {
   }
 
   /// Writes that stride's sum of b (Ip, q(e)).
-  HWY_INLINE void write_noise_regressors(const Terms& terms, Size first, StepSamples to) const {
+  HWY_INLINE void write_noise_regressors(const Terms& terms, Size first, SmallSamples to) const {
     Several<Real, kLayout.diffusion_columns> sums;
     unrolled<kLayout.diffusion_columns>([&](Size i) MFLQ_INLINE_LAMBDA { sums[i] = splat(0); });
     const auto add_products = [&](Size place, Real weight, const auto& y) MFLQ_INLINE_LAMBDA {
@@ -255,7 +258,7 @@ class SmallSteps {
     }
     for_tile<D, D>([&](Size i, Size j) MFLQ_INLINE_LAMBDA {
       if (j > i) return;
-      Real& sum = sums[packed(i, j)];
+      Real& sum = sums[triangle_index(i, j)];
       if (stride_ > 1) sum = hn::NegMulAdd(overstated, splat(basis_[i][N] * basis_[j][N]), sum);
       sum = hn::Mul(sum, splat(h_ / 2));
     });

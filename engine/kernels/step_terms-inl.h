@@ -46,28 +46,26 @@ using Series = Several<Real, kBurst>;
 
 HWY_INLINE void for_steps(const auto& visit) { unrolled<kBurst>(visit); }
 
-/// Has a sample for each frame of a burst.
-using StepSamples = Samples<kBurst + 1>;
+/// Has one vector for each frame of a burst.
+using StepSamples = Samples<kBurst + 1, kVector>;
 using DriftSamples = Samples<LearningLayout::kMostDriftSamples + 1>;
 
 /// The terms of learning.h, for one vector of paths at each step of a burst.
 class StepTerms {
  public:
-  /// The terms are kept in `work`, except the two factors of the drift's sums, which go to `factors`.
-  HWY_INLINE StepTerms(const LearningRule& rule, StepSamples work, DriftSamples factors)
+  HWY_INLINE StepTerms(const LearningRule& rule, StepSamples work)
       : n(rule.states),
         d(rule.variables),
         z(work),
         start(work.from(d)),
         end(rule.held != 0 ? work.from(2 * d) : start.from(0, 1)),
         half_changes(work.from(3 * d)),
-        residuals(work.from(4 * d)),
-        weighted(factors),
-        integrals(factors.from(d)),
-        bends(factors.from(2 * d)),
-        increments(factors.from(3 * d)),
+        increments(work.from(4 * d)),
+        residuals(increments.from(n)),
         rule_(rule),
-        scalars_(residuals.from(n)) {}
+        scalars_(residuals.from(n)),
+        integrals_(scalars_.from(3)),
+        bends_(integrals_.from(d)) {}
 
   HWY_INLINE void compute(const Transitions& burst, Size slot) const {
     gather(burst, slot);
@@ -76,8 +74,21 @@ class StepTerms {
     if (rule_.at_middle) write_half_changes();
     if (rule_.held != 0) write_held_ends();
     write_weights(burst, slot);
-    write_drift_factors();
+    write_drift_regressors();
     write_residuals();
+  }
+
+  /// Writes both factors of the drift's sums for a stride of 1: a w, and then (Iw, h^2 dw, dx).
+  HWY_INLINE void write_drift_factors(DriftSamples to) const {
+    for (Size i = 0; i < d; ++i) {
+      for_steps([&](Size k) MFLQ_INLINE_LAMBDA {
+        store(hn::Mul(a(k), start(i, k)), to.at(i, k));
+        store(integrals_(i, k), to.at(d + i, k));
+        store(bends_(i, k), to.at(2 * d + i, k));
+      });
+    }
+    for (Size i = 0; i < n; ++i)
+      for_steps([&](Size k) MFLQ_INLINE_LAMBDA { store(increments(i, k), to.at(3 * d + i, k)); });
   }
 
   [[nodiscard]] HWY_INLINE Real h(Size k) const { return scalars_(0, k); }
@@ -90,11 +101,8 @@ class StepTerms {
   StepSamples start;         ///< w at the start of each step
   StepSamples end;           ///< w at its end
   StepSamples half_changes;  ///< c; see LearningRule::at_middle
+  StepSamples increments;    ///< dx
   StepSamples residuals;     ///< e
-  DriftSamples weighted;     ///< a w
-  DriftSamples integrals;    ///< Iw
-  DriftSamples bends;        ///< h^2 dw
-  DriftSamples increments;   ///< dx
 
  private:
   /// Copies the variables into z. Frames past the last step repeat it, so that they are finite.
@@ -107,23 +115,39 @@ class StepTerms {
     }
   }
 
+  /// Covers `rows` rows and the first Count frames of a table with tiles that fill the registers, and stores
+  /// in each what fill(tile, its first row, its first frame) leaves there.
+  template <Size Count>
+  static HWY_INLINE void write_tiles(StepSamples to, Size rows, const auto& fill) {
+    constexpr Size kFrames = kManyRegisters ? Count : Count % 3 == 0 ? 3 : 4;
+    constexpr Size kRows = kManyRegisters ? 3 : kFrames == 3 ? 4 : 2;
+    for_pieces<kRows>(0, rows, [&]<Size Rows>(Size i, Fixed<Rows>) MFLQ_INLINE_LAMBDA {
+#pragma GCC unroll 1
+      for (Size first = 0; first < Count; first += kFrames) {
+        Tile<Rows, kFrames> tile;
+        fill(tile, i, first);
+        for_tile<Rows, kFrames>([&](Size r, Size k)
+                                    MFLQ_INLINE_LAMBDA { store(tile[r][k], to.at(i + r, first + k)); });
+      }
+    });
+  }
+
+  /// Adds column l of a matrix with d columns, times row l of `from`, to a tile.
+  template <bool Subtracts = false>
+  HWY_INLINE void add_column(auto& tile, const double* matrix, Size l, StepSamples from) const {
+    add_to_tile<Subtracts>(
+        tile, [&](Size r) MFLQ_INLINE_LAMBDA { return splat(matrix[r * d + l]); },
+        [&](Size k) MFLQ_INLINE_LAMBDA { return load_once(from.at(l, k)); });
+  }
+
   /// w = basis z, in the first Count frames.
   template <Size Count>
   HWY_INLINE void to_basis(StepSamples w) const {
-    for_pieces<kManyRegisters ? 3 : 1>(0, d, [&]<Size Rows>(Size i, Fixed<Rows>) MFLQ_INLINE_LAMBDA {
-      Tile<Rows, Count> sum;
-      const double* basis = rule_.basis + i * d;
-      for_tile<Count, Rows>([&](Size k, Size r)
-                                MFLQ_INLINE_LAMBDA { sum[r][k] = hn::Mul(splat(basis[r * d]), z(0, k)); });
-      for (Size before = 0; before < d - 1; ++before) {
-        Real now;
-        for_tile<Count, Rows>([&](Size k, Size r) MFLQ_INLINE_LAMBDA {
-          if (r == 0) now = load_once(z.at(before + 1, k));
-          sum[r][k] = hn::MulAdd(splat(basis[r * d + before + 1]), now, sum[r][k]);
+    write_tiles<Count>(
+        w, d, [&]<Size Rows, Size Frames>(Tile<Rows, Frames>& sum, Size i, Size first) MFLQ_INLINE_LAMBDA {
+          for_tile<Rows, Frames>([&](Size r, Size k) MFLQ_INLINE_LAMBDA { sum[r][k] = splat(0); });
+          for (Size l = 0; l < d; ++l) add_column(sum, rule_.basis + i * d, l, z.from(0, first));
         });
-      }
-      for_tile<Rows, Count>([&](Size r, Size k) MFLQ_INLINE_LAMBDA { store(sum[r][k], w.at(i + r, k)); });
-    });
   }
 
   HWY_INLINE void write_increments() const {
@@ -181,43 +205,36 @@ class StepTerms {
     });
   }
 
-  HWY_INLINE void write_drift_factors() const {
+  HWY_INLINE void write_drift_regressors() const {
     for_steps([&](Size k) MFLQ_INLINE_LAMBDA {
-      const Real weight = a(k);
       const Real half_step = hn::Mul(h(k), splat(0.5));
       const Real step_squared = hn::Mul(h(k), h(k));
       for (Size i = 0; i < d; ++i) {
         const Real from = load_once(start.at(i, k));
         const Real to = load_once(end.at(i, k));
-        store(hn::Mul(weight, from), weighted.at(i, k));
-        store(hn::Mul(half_step, hn::Add(from, to)), integrals.at(i, k));
-        store(hn::Mul(step_squared, hn::Sub(to, from)), bends.at(i, k));
+        store(hn::Mul(half_step, hn::Add(from, to)), integrals_.at(i, k));
+        store(hn::Mul(step_squared, hn::Sub(to, from)), bends_.at(i, k));
       }
     });
   }
 
   HWY_INLINE void write_residuals() const {
-    for_pieces<kManyRegisters ? 2 : 1>(0, n, [&]<Size Rows>(Size first, Fixed<Rows>) MFLQ_INLINE_LAMBDA {
-      Tile<Rows, kBurst> e;
-      for_tile<Rows, kBurst>([&](Size r, Size k) MFLQ_INLINE_LAMBDA { e[r][k] = increments(first + r, k); });
-      for (Size i = 0; i < d; ++i) {
-        Real integral;
-        Real bend;
-        for_tile<kBurst, Rows>([&](Size k, Size r) MFLQ_INLINE_LAMBDA {
-          if (r == 0) integral = load_once(integrals.at(i, k));
-          if (r == 0) bend = load_once(bends.at(i, k));
-          const Size entry = (first + r) * d + i;
-          e[r][k] = hn::MulAdd(splat(rule_.curvature[entry]), bend,
-                               hn::NegMulAdd(splat(rule_.drift[entry]), integral, e[r][k]));
+    write_tiles<kBurst>(
+        residuals, n,
+        [&]<Size Rows, Size Frames>(Tile<Rows, Frames>& e, Size i, Size first) MFLQ_INLINE_LAMBDA {
+          for_tile<Rows, Frames>([&](Size r, Size k)
+                                     MFLQ_INLINE_LAMBDA { e[r][k] = increments(i + r, first + k); });
+          for (Size l = 0; l < d; ++l) {
+            add_column<true>(e, rule_.drift + i * d, l, integrals_.from(0, first));
+            add_column(e, rule_.curvature + i * d, l, bends_.from(0, first));
+          }
         });
-      }
-      for_tile<Rows, kBurst>([&](Size r, Size k)
-                                 MFLQ_INLINE_LAMBDA { store(e[r][k], residuals.at(first + r, k)); });
-    });
   }
 
   const LearningRule& rule_;
-  StepSamples scalars_;  // h, a and b
+  StepSamples scalars_;    // h, a and b
+  StepSamples integrals_;  // Iw
+  StepSamples bends_;      // h^2 dw
 };
 
 }  // namespace mflq::kernels::HWY_NAMESPACE

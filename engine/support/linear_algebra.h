@@ -5,6 +5,8 @@
 #include <complex>
 #include <optional>
 
+#include "engine/support/triangle.h"
+
 // Each distinct Eigen expression is compiled anew in every file that has it, and a decomposition takes
 // seconds. These functions compile the common ones once.
 namespace mflq {
@@ -38,9 +40,6 @@ Matrix block_diagonal(const Matrix& first, const Matrix& second);
 /// [I; -K], which maps x to z = (x, u) under u = -Kx.
 Matrix closing_map(const Matrix& K);
 
-constexpr Index triangle_size(Index n) { return n * (n + 1) / 2; }
-/// Position of entry (i, j), j <= i, in a lower triangle packed row by row.
-constexpr Index triangle_index(Index i, Index j) { return triangle_size(i) + j; }
 Vector pack_triangle(const Matrix& symmetric);
 Matrix unpack_triangle(const Vector& packed);
 /// The c with x'Mx = c . q(x), where q(x) is the packed triangle of xx'. form_matrix gives M back from c.
