@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <limits>
+#include <numeric>
 
 #include "engine/support/linear_algebra.h"
 #include "engine/support/rounding.h"
@@ -16,8 +17,13 @@ void for_time_ranges(Index times, const std::function<void(Index begin, Index en
               [&](Index i) { visit(i * kRange, std::min(times, (i + 1) * kRange)); });
 }
 
-/// Expands the averages of y and yy' to those for all of z - reference (see MomentFrame). The matrices are
-/// tiny and the calls many, so it uses plain loops and reuses its storage.
+/// One number for each of several neighbouring groups. Every frame has a multiple of so many groups.
+using OfGroups = Eigen::Array<double, 8, 1>;
+
+/// Expands the averages of y and yy' to those for all of z - reference (see MomentFrame). A Value is a
+/// double, or else OfGroups. The matrices are small and the calls many, so it uses plain loops and reuses its
+/// storage.
+template <class Value>
 class Expansion {
  public:
   Expansion(const MomentFrame& frame, bool of_averages)
@@ -27,32 +33,34 @@ class Expansion {
         triangle_(p_ + (of_averages && frame.totalled() > 1 ? triangle_size(p_) : 0)),
         share_(of_averages ? 1 / static_cast<double>(frame.totalled()) : 1),
         mean_(d_),
-        second_(d_, d_) {}
+        second_(triangle_size(d_)) {}
 
-  /// Reads sums that lie `stride` doubles apart. `scale` is 1 / (the number of paths in them).
-  void set(const double* sums, Index stride, double scale) {
-    for (Index i = 0; i < p_; ++i) {
-      mean_(i) = scale * sums[i * stride];
-      for (Index j = 0; j <= i; ++j)
-        second_(i, j) = second_(j, i) = scale * share_ * sums[(triangle_ + triangle_index(i, j)) * stride];
-    }
+  /// sum(entry) gives the sums, and `scale` is 1 / (the number of paths in them).
+  void set(const auto& sum, const Value& scale) {
+    for (Index i = 0; i < p_; ++i) mean_[i] = scale * sum(i);
+    const Value of_products = scale * share_;
+    for (Index at = 0; at < triangle_size(p_); ++at) second_[at] = of_products * sum(triangle_ + at);
     for (Index i = p_; i < d_; ++i) {
-      mean_(i) = fed_back(i, mean_.data());
-      for (Index j = 0; j <= i; ++j) second_(i, j) = second_(j, i) = fed_back(i, &second_(0, j));
+      mean_[i] = fed_back(i, [&](Index l) -> const Value& { return mean_[l]; });
+      for (Index j = 0; j <= i; ++j) {
+        second_[triangle_index(i, j)] =
+            fed_back(i, [&](Index l) -> const Value& { return l > j ? second(l, j) : second(j, l); });
+      }
     }
   }
 
-  [[nodiscard]] double mean(Index i) const { return mean_(i); }
-  [[nodiscard]] double second(Index i, Index j) const { return second_(i, j); }
-  /// The average of z_i z_j less reference_i reference_j.
-  [[nodiscard]] double excess(Index i, Index j, const double* reference) const {
-    return second_(i, j) + (reference[i] * mean_(j) + mean_(i) * reference[j]);
+  [[nodiscard]] const Value& mean(Index i) const { return mean_[i]; }
+  /// For j <= i.
+  [[nodiscard]] const Value& second(Index i, Index j) const { return second_[triangle_index(i, j)]; }
+  /// The average of z_i z_j less reference_i reference_j, for j <= i.
+  [[nodiscard]] Value excess(Index i, Index j, const double* reference) const {
+    return second(i, j) + (reference[i] * mean_[j] + mean_[i] * reference[j]);
   }
 
  private:
-  [[nodiscard]] double fed_back(Index row, const double* y) const {
-    double sum = 0;
-    for (Index l = 0; l < p_; ++l) sum -= gain_(row - p_, l) * y[l];
+  [[nodiscard]] Value fed_back(Index row, const auto& y) const {
+    Value sum = 0.0 - gain_(row - p_, 0) * y(0);
+    for (Index l = 1; l < p_; ++l) sum -= gain_(row - p_, l) * y(l);
     return sum;
   }
 
@@ -61,48 +69,47 @@ class Expansion {
   Index d_;
   Index triangle_;
   double share_;
-  Vector mean_;
-  Matrix second_;
+  std::vector<Value> mean_;
+  std::vector<Value> second_;  // the lower triangle
 };
+using Average = Expansion<double>;
 
 auto groups_by_entries(const MomentFrame& frame, const Sums& sums, Index time) {
   return Matrix::Map(sums.moments.col(time).data(), frame.groups(), frame.entries());
 }
 
-/// Calls visit(time, total, average, spare) for every time, in parallel. `total` sums all groups but any
-/// omitted one, `average` is its Expansion, and `spare` is scratch space.
-template <class Visit>
-void for_totals(const MomentFrame& frame, const Sums& sums, std::optional<Index> omitted_group,
-                bool of_averages, const Visit& visit) {
+/// Calls visit(time, average) for the times from `begin` to `end`, with the average over all groups but any
+/// omitted one.
+void for_averages(const MomentFrame& frame, const Sums& sums, std::optional<Index> omitted_group,
+                  bool of_averages, Index begin, Index end, const auto& visit) {
   const std::int64_t paths = sums.paths - (omitted_group ? frame.group_size(sums.paths, *omitted_group) : 0);
-  for_time_ranges(frame.time.size(), [&](Index begin, Index end) {
-    Expansion average(frame, of_averages);
-    Expansion spare(frame, of_averages);
-    Vector total(frame.entries());
-    for (Index t = begin; t < end; ++t) {
-      const auto table = groups_by_entries(frame, sums, t);
-      total = table.colwise().sum();
-      if (omitted_group) total -= table.row(*omitted_group);
-      average.set(total.data(), 1, 1 / static_cast<double>(paths));
-      visit(t, total, average, spare);
-    }
-  });
+  Average average(frame, of_averages);
+  Vector total(frame.entries());
+  for (Index t = begin; t < end; ++t) {
+    const auto table = groups_by_entries(frame, sums, t);
+    total = table.colwise().sum();
+    if (omitted_group) total -= table.row(*omitted_group);
+    average.set(total, 1 / static_cast<double>(paths));
+    visit(t, average);
+  }
 }
 
 Moments moments_of(const MomentFrame& frame, const Sums& sums, std::optional<Index> omitted_group,
                    bool of_averages) {
   const Index d = frame.reference.rows();
   Moments moments{Matrix(d, frame.time.size()), Matrix(d * d, frame.time.size())};
-  for_totals(frame, sums, omitted_group, of_averages,
-             [&](Index t, const Vector&, const Expansion& average, Expansion&) {
-               const double* reference = frame.reference.col(t).data();
-               for (Index j = 0; j < d; ++j) {
-                 moments.mean(j, t) = reference[j] + average.mean(j);
-                 for (Index i = 0; i < d; ++i)
-                   moments.second(j * d + i, t) =
-                       reference[i] * reference[j] + average.excess(i, j, reference);
-               }
-             });
+  for_time_ranges(frame.time.size(), [&](Index begin, Index end) {
+    for_averages(frame, sums, omitted_group, of_averages, begin, end, [&](Index t, const Average& average) {
+      const double* reference = frame.reference.col(t).data();
+      for (Index i = 0; i < d; ++i) {
+        moments.mean(i, t) = reference[i] + average.mean(i);
+        for (Index j = 0; j <= i; ++j) {
+          moments.second(j * d + i, t) = moments.second(i * d + j, t) =
+              reference[i] * reference[j] + average.excess(i, j, reference);
+        }
+      }
+    });
+  });
   return moments;
 }
 
@@ -119,30 +126,39 @@ Matrix errors_between_groups(const MomentFrame& frame, const Sums& sums, Index c
   Matrix errors = unknown_errors(d * columns, frame);
   const Index groups = std::min(frame.groups(), frame.samples(sums.paths));
   if (groups < 2) return errors;
-  std::vector<double> sizes(groups);
+  constexpr Index kAtOnce = OfGroups::SizeAtCompileTime;
+  Eigen::ArrayXd sizes = Eigen::ArrayXd::Ones(frame.groups());
   for (Index group = 0; group < groups; ++group)
-    sizes[group] = static_cast<double>(frame.group_size(sums.paths, group));
+    sizes(group) = static_cast<double>(frame.group_size(sums.paths, group));
   const double scale = 1 / (static_cast<double>(groups - 1) * static_cast<double>(sums.paths));
-  for_totals(frame, sums, std::nullopt, of_averages,
-             [&](Index t, const Vector&, const Expansion& average, Expansion& of_group) {
-               auto squares = Matrix::Map(errors.col(t).data(), d, columns);
-               squares.setZero();
-               const double* reference = frame.reference.col(t).data();
-               for (Index group = 0; group < groups; ++group) {
-                 of_group.set(sums.moments.col(t).data() + group, frame.groups(), 1 / sizes[group]);
-                 for (Index j = 0; j < columns; ++j) {
-                   for (Index i = j; i < d; ++i) {
-                     const double deviation =
-                         value(of_group, i, j, reference) - value(average, i, j, reference);
-                     squares(i, j) += sizes[group] * deviation * deviation;
-                   }
-                 }
-               }
-               for (Index j = 0; j < columns; ++j) {
-                 for (Index i = 0; i < d; ++i)
-                   squares(i, j) = i < j ? squares(j, i) : std::sqrt(scale * squares(i, j));
-               }
-             });
+  for_time_ranges(frame.time.size(), [&](Index begin, Index end) {
+    Expansion<OfGroups> of_groups(frame, of_averages);
+    for_averages(frame, sums, std::nullopt, of_averages, begin, end, [&](Index t, const Average& average) {
+      auto squares = Matrix::Map(errors.col(t).data(), columns, d);
+      squares.setZero();
+      const double* reference = frame.reference.col(t).data();
+      for (Index first = 0; first < groups; first += kAtOnce) {
+        const OfGroups size = sizes.segment<kAtOnce>(first);
+        const double* table = &sums.moments(first, t);
+        const Index pitch = frame.groups();
+        of_groups.set([&](Index entry) { return OfGroups::Map(table + entry * pitch); }, size.inverse());
+        for (Index i = 0; i < d; ++i) {
+          for (Index j = 0; j < std::min(i + 1, columns); ++j) {
+            const OfGroups deviation = value(of_groups, i, j, reference) - value(average, i, j, reference);
+            const OfGroups terms = size * deviation * deviation;
+            squares(j, i) = std::accumulate(terms.data(), terms.data() + std::min(kAtOnce, groups - first),
+                                            squares(j, i));
+          }
+        }
+      }
+      for (Index i = 0; i < d; ++i) {
+        for (Index j = 0; j < std::min(i + 1, columns); ++j) {
+          squares(j, i) = std::sqrt(scale * squares(j, i));
+          if (i < columns) squares(i, j) = squares(j, i);
+        }
+      }
+    });
+  });
   return errors;
 }
 
@@ -194,28 +210,28 @@ Moments average_moments(const MomentFrame& frame, const Sums& sums, std::optiona
 
 Matrix mean_errors(const MomentFrame& frame, const Sums& sums) {
   if (frame.scrambled || frame.totalled() < frame.bundle) {
-    return errors_between_groups(
-        frame, sums, 1, false, [](const Expansion& of, Index i, Index, const double*) { return of.mean(i); });
+    return errors_between_groups(frame, sums, 1, false,
+                                 [](const auto& of, Index i, Index, const double*) { return of.mean(i); });
   }
   Matrix errors = unknown_errors(frame.reference.rows(), frame);
   if (frame.samples(sums.paths) < 2) return errors;
   const auto samples = static_cast<double>(frame.samples(sums.paths));
-  for_totals(frame, sums, std::nullopt, true,
-             [&](Index t, const Vector&, const Expansion& average, Expansion&) {
-               for (Index i = 0; i < errors.rows(); ++i) {
-                 const double variance = average.second(i, i) - average.mean(i) * average.mean(i);
-                 errors(i, t) = std::sqrt(std::max(0.0, variance) / (samples - 1));
-               }
-             });
+  for_time_ranges(frame.time.size(), [&](Index begin, Index end) {
+    for_averages(frame, sums, std::nullopt, true, begin, end, [&](Index t, const Average& average) {
+      for (Index i = 0; i < errors.rows(); ++i) {
+        const double variance = average.second(i, i) - average.mean(i) * average.mean(i);
+        errors(i, t) = std::sqrt(std::max(0.0, variance) / (samples - 1));
+      }
+    });
+  });
   return errors;
 }
 
 Matrix second_moment_errors(const MomentFrame& frame, const Sums& sums, bool of_averages) {
   const Index d = frame.reference.rows();
-  return errors_between_groups(frame, sums, d, of_averages,
-                               [](const Expansion& of, Index i, Index j, const double* reference) {
-                                 return of.excess(i, j, reference);
-                               });
+  return errors_between_groups(
+      frame, sums, d, of_averages,
+      [](const auto& of, Index i, Index j, const double* reference) { return of.excess(i, j, reference); });
 }
 
 }  // namespace mflq
