@@ -10,11 +10,12 @@ Pilot fit_pilot_on(const Sampler& sampler, std::int64_t paths, kernels::Strides 
   const Process& process = sampler.process();
   const Variables zeta = regressors_of(process);
   require_learnable_size(zeta.states(), zeta.inputs());
-  const StrideLimits limits{.longest = longest,
-                            .looks_ahead = !process.interaction,
-                            .fixes_drift = process.learning_stride.has_value(),
-                            .steps = static_cast<double>(sampler.pilot_paths(paths) * process.steps()),
-                            .probe_reach = process.interaction ? 1 : probe_reach(process.feedforward)};
+  const StrideLimits limits{
+      .longest = longest,
+      .looks_ahead = !process.interaction,
+      .fixes_drift = process.learning_stride.has_value(),
+      .steps = static_cast<double>(sampler.pilot_paths(paths) * process.steps()),
+      .probe_reach = process.interaction || longest.drift == 1 ? 1 : probe_reach(process.feedforward)};
   return fit_pilot(zeta, Vector::Zero(zeta.size()), regressor_feedback(experiment_of(process)), limits,
                    [&](const Pilot& pilot) { return sampler.pilot_sums(paths, pilot, monitor); });
 }

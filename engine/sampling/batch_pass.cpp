@@ -8,32 +8,33 @@
 namespace mflq {
 namespace {
 
-/// Only a pilot's sums go without moments, and they need no jackknife groups. With a stride of 1 they have
-/// them all the same, because earlier releases' rounding depends on that.
-bool is_ungrouped(const PassOrder& order) {
-  return !order.with_moments && order.pilot != nullptr && order.pilot->strides.drift > 1;
-}
+// The tiles are part of what a stored run's sums depend on, because strides end with their tile.
 
-/// Steps in a tile: few enough for its moments to stay in cache. Successive tiles go to different jackknife
-/// groups of the learning sums, so there should also be enough tiles for one path to reach every group.
-/// Strides end with their tile, so the tiles are part of what a stored run's sums depend on.
-Index tile_steps(const MomentFrame& frame, Index steps, const PassOrder& order) {
+/// Steps in a tile, before rounding. Successive tiles go to different jackknife groups of the learning sums,
+/// so there should be enough tiles for one path to reach every group.
+Index wanted_tile_steps(const MomentFrame& frame, Index steps, const PassOrder& order) {
   using kernels::kBurst;
   constexpr Index kTileBytes = 192 << 10;
   constexpr Index kLongestTile = 4096;
-  const Index fitting = kTileBytes / (8 * frame.entries() * frame.groups());
-  const kernels::Strides strides = order.pilot != nullptr ? order.pilot->strides : kernels::Strides{};
+  if (!order.with_groups) return kLongestTile;
+  const Index in_cache = kTileBytes / (8 * frame.entries() * frame.groups());
+  if (order.pilot == nullptr) return std::min(in_cache, steps / learning_groups(0));
   // Each tile clears and merges its learning sums, which takes as long as a few strides do.
-  const Index least = order.pilot == nullptr ? kBurst : strides.noise == 1 ? 8 * kBurst : 32 * kBurst;
-  Index most = std::min(std::max(fitting, least), steps / learning_groups(0));
-  if (is_ungrouped(order)) {
-    most = kLongestTile;
-  } else if (const Index d = strides.drift > 1 ? order.pilot->variables.size() : 0; d > kFewVariables) {
-    // These sums are larger than the moments, so a tile has at least 8 of the noise's strides if it can.
-    most = std::min(std::max(least, 8 * strides.noise * strides.noise_every), steps / learning_groups(d));
-  }
-  const Index unit = std::max({kBurst, strides.drift, most >= strides.noise ? strides.noise : 1});
-  return std::max(unit, most / unit * unit);
+  const kernels::Strides& strides = order.pilot->strides;
+  const Index least = strides.noise == 1 ? 8 * kBurst : 32 * kBurst;
+  const Index d = order.pilot->variables.size();
+  if (strides.drift == 1 || d <= kFewVariables)
+    return std::min(std::max(in_cache, least), steps / learning_groups(0));
+  // These sums are larger than the moments, so a tile has at least 8 of the noise's strides if it can.
+  return std::min(std::max(least, 8 * strides.noise * strides.noise_every), steps / learning_groups(d));
+}
+
+/// Steps in a tile: whole bursts and strides of the drift, and whole strides of the noise if one fits.
+Index tile_steps(const MomentFrame& frame, Index steps, const PassOrder& order) {
+  const Index wanted = wanted_tile_steps(frame, steps, order);
+  const kernels::Strides strides = order.pilot != nullptr ? order.pilot->strides : kernels::Strides{};
+  const Index unit = std::max({kernels::kBurst, strides.drift, wanted >= strides.noise ? strides.noise : 1});
+  return std::max(unit, wanted / unit * unit);
 }
 
 }  // namespace
@@ -65,19 +66,18 @@ BatchPass::BatchPass(const Process& process, const MomentFrame& frame, const Sum
   by_scrambling_ = scramblings > 0 && batch_.end() > scramblings;
   sinks_ = by_scrambling_ ? scramblings / kernels::kLanes : 1;
   const Index d = pilot_->variables.size();
-  groups_ = is_ungrouped(order) ? 1 : learning_groups(d);
-  const bool folded =
-      !by_scrambling_ && should_fold(*pilot_, is_ungrouped(order) ? learning_groups(d) : tiles());
-  rule_ = owned_rule_.emplace(*pilot_, process, folded).get();
-  sink_size_ = pilot_->layout().sink_size(rule_.folded);
+  groups_ = order.with_groups ? learning_groups(d) : 1;
+  const bool folded = !by_scrambling_ && should_fold(*pilot_, tiles(), groups_);
+  rule_ = std::make_unique<SimulationRule>(*pilot_, process, folded);
+  sink_size_ = pilot_->layout().sink_size(folded);
 }
 
 bool BatchPass::adds_noise(Index tile, Index step, std::int64_t turn) const {
-  const auto every = static_cast<std::uint64_t>(rule_.strides.noise_every);
+  const auto every = static_cast<std::uint64_t>(rule().strides.noise_every);
   if (every == 1) return true;
   // A stride that is shorter than a burst is taken or left with its whole burst.
   const int shift =
-      std::countr_zero(static_cast<std::uint64_t>(std::max(rule_.strides.noise, kernels::kBurst)));
+      std::countr_zero(static_cast<std::uint64_t>(std::max(rule().strides.noise, kernels::kBurst)));
   const auto stride =
       static_cast<std::uint64_t>(tile * (((tile_steps_ - 1) >> shift) + 1) + ((step - begin(tile)) >> shift));
   // One of each `every` strides is picked at random, so that the picks cannot fall in step with the probe.
@@ -105,8 +105,8 @@ double BatchPass::keep(Index tile, const TileSums& total, Sums& sums) const {
   std::ranges::copy(total.moments, sums.moments.data() + first_time * time_size_);
   for (Index i = 0; i < sinks_; ++i) {
     const Index group = by_scrambling_ ? i * kernels::kLanes : group_of_turn(first_turn_ + tile);
-    add_lanes_to_groups(&total.learning[i * sink_size_], pilot_->layout(), rule_.folded, group, sums.learning,
-                        independent_lanes_);
+    add_lanes_to_groups(&total.learning[i * sink_size_], pilot_->layout(), rule().folded, group,
+                        sums.learning, independent_lanes_);
   }
   return static_cast<double>(batch_.count * (end(tile) - begin(tile)));
 }

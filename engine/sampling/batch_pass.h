@@ -12,6 +12,7 @@ struct PassOrder {
   Batch batch;
   const Pilot* pilot;  ///< null for no learning sums
   bool with_moments = true;
+  bool with_groups = true;  ///< whether the learning sums are kept in jackknife groups, or only their total
 };
 
 /// The sums that one task forms over one tile. A tile is a range of consecutive time steps.
@@ -60,6 +61,8 @@ class BatchPass {
   void clear(Index tile, TileSums& sums) const;
   /// Whether the noise's sums take the burst at `step` of a tile. `turn` numbers the run's blocks or layers.
   [[nodiscard]] bool adds_noise(Index tile, Index step, std::int64_t turn) const;
+  /// Only if there is a pilot.
+  [[nodiscard]] const kernels::LearningRule& rule() const { return rule_->get(); }
   /// Where the moments of a saved time lie among those of its tile.
   [[nodiscard]] double* moments_at(Index tile, Index time, TileSums& sums) const;
 
@@ -71,16 +74,15 @@ class BatchPass {
   Index time_size_;  ///< doubles in the moments of one time; 0 for no moments
   Index sinks_ = 0;  ///< sets of learning sums in a TileSums, each of kLanes lanes
   Index sink_size_ = 0;
-  kernels::LearningRule rule_{};
 
  private:
   Index members_per_task_;
   Index independent_lanes_;
   Index tile_steps_;
   Index first_turn_;
-  Index groups_ = learning_groups(0);         // of the learning sums
-  bool by_scrambling_ = false;                // each scrambling of Sobol points is a group of its own
-  std::optional<SimulationRule> owned_rule_;  // has the matrices that rule_ points to
+  Index groups_ = learning_groups(0);  // of the learning sums
+  bool by_scrambling_ = false;         // each scrambling of Sobol points is a group of its own
+  std::unique_ptr<SimulationRule> rule_;
 };
 
 /// The saved times that steps (from, to] reach, with time 0 counted when `from` is 0.

@@ -26,7 +26,7 @@ class PathPass final : public BatchPass {
         workspaces_(workspaces),
         blocks_(members_) {
     if (pilot_ == nullptr) return;
-    drive_ = Matrix::Ones(rule_.variables - rule_.states, process_.steps() + 1 + pilot_->strides.noise / 2);
+    drive_ = Matrix::Ones(rule().variables - rule().states, process_.steps() + 1 + pilot_->strides.noise / 2);
     for (Index k = 0; k < drive_.cols(); ++k)
       drive_.col(k).head(process_.inputs()) = process_.feedforward.col(std::min(k, process_.steps()));
   }
@@ -45,7 +45,7 @@ class PathPass final : public BatchPass {
       if (tile == 0) start_member(index);
       advance(blocks_[index], work);
     }
-    stepper_.kernels().finish_learning(rule_, work.sinks);
+    if (pilot_ != nullptr) stepper_.kernels().finish_learning(rule(), work.sinks);
   }
 
  private:
@@ -91,9 +91,9 @@ class PathPass final : public BatchPass {
         add_moments(member, history, from, is_fused ? 0 : steps, work);
       if (pilot_ == nullptr) return;
       // Paths with strides are long, so a quarter of their bursts is enough for the checks.
-      const bool adds_checks = rule_.strides.noise == 1 || rule_.strides.noise_every > 1 ||
+      const bool adds_checks = rule().strides.noise == 1 || rule().strides.noise_every > 1 ||
                                (from - first) % (4 * kernels::kBurst) == 0;
-      stepper_.kernels().add_learning(rule_,
+      stepper_.kernels().add_learning(rule(),
                                       {history,
                                        {},
                                        steps,

@@ -97,7 +97,7 @@ class PopulationPass final : public BatchPass {
 
     void finish() {
       for (std::size_t chunk = 0; chunk < sinks_.size(); ++chunk) {
-        of_.stepper_.kernels().finish_learning(of_.rule_, {&sinks_[chunk], 1});
+        of_.stepper_.kernels().finish_learning(of_.rule(), {&sinks_[chunk], 1});
         const Buffer& more = work_.chunks[chunk].learning;
         for (std::size_t i = 0; i < more.size(); ++i) sums_.learning[i] += more[i];
       }
@@ -133,12 +133,12 @@ class PopulationPass final : public BatchPass {
              ++layer) {
           const std::int64_t turn =
               member_->cohort.first / of_.shape_.populations * of_.shape_.layers + layer;
-          of_.stepper_.kernels().add_learning(of_.rule_,
+          of_.stepper_.kernels().add_learning(of_.rule(),
                                               {history(layer),
                                                shared_history(),
                                                steps,
                                                {&member_->step_lengths[layer * kBlock], 0},
-                                               &member_->residuals[layer * of_.rule_.states * kBlock],
+                                               &member_->residuals[layer * of_.rule().states * kBlock],
                                                0,
                                                true,
                                                nullptr,
@@ -237,7 +237,7 @@ class PopulationPass final : public BatchPass {
     for (const Cohort::Layer& agents : member.cohort.layers) {
       for (const double live : agents.live) member.step_lengths.push_back(live * process_.dt);
     }
-    member.residuals = make_rows(shape_.layers * rule_.states);
+    member.residuals = make_rows(shape_.layers * rule().states);
   }
 
   const PopulationStepper& stepper_;

@@ -24,8 +24,13 @@ std::int64_t Sampler::pilot_paths(std::int64_t paths) const {
 }
 
 Vector Sampler::pilot_sums(std::int64_t paths, const Pilot& pilot, const Monitor& monitor) const {
-  std::unique_ptr<BatchPass> pass =
-      source_->make_pass(frame_, plan_, {{0, pilot_paths(paths)}, &pilot, false});
+  // A pilot needs no jackknife groups. With a stride of 1 it has them all the same, because the rounding of
+  // earlier releases depends on that.
+  const PassOrder order{.batch = {0, pilot_paths(paths)},
+                        .pilot = &pilot,
+                        .with_moments = false,
+                        .with_groups = pilot.strides.drift == 1};
+  std::unique_ptr<BatchPass> pass = source_->make_pass(frame_, plan_, order);
   Sums sums;
   BatchStream([&] { return std::move(pass); }, 0, monitor.quiet()).next(sums);
   return sums.learning.rowwise().sum();

@@ -29,11 +29,11 @@ Index learning_work(const Variables& zeta, Index noise_stride) {
 
 /// A guess at the noise's stride, which decides how long a path takes if there are many variables. The pilot
 /// cannot be asked, since it is fitted to the first batch.
-Index likely_noise_stride(const Process& process, const kernels::Strides& limits) {
+Index likely_noise_stride(const Process& process, const Variables& zeta, const kernels::Strides& limits) {
   // The pilot gives up strides at about this product of the step and the fastest rate.
   constexpr double kCoarse = 0.15;
   const Index usual = std::min(limits.noise, kernels::kBurst);
-  if (process.purpose != Purpose::exploration || regressors_of(process).size() <= kFewVariables) return usual;
+  if (process.purpose != Purpose::exploration || zeta.size() <= kFewVariables) return usual;
   const double rate =
       std::max(process.top_frequency, spectral_radius(process.dynamics.closed_loop(process.gain)));
   if (!(rate * process.dt <= kCoarse)) return 1;
@@ -66,11 +66,12 @@ SummingPlan summing_plan(const Process& process, Index steps) {
   const Index longest = !has_strides ? 1 : process.interaction ? kernels::kBurst : kLongestStride;
   const Index drift = process.learning_stride.value_or(steps < kFewStepsForDriftStrides ? 1 : longest);
   const kernels::Strides strides = strides_up_to(drift, longest);
+  const Variables zeta = regressors_of(process);
   // The learning sums' work counts even if they are not wanted, so that the moments' bits are the same.
   const auto fitting = [&](Index noise_stride) {
-    return paths_in_a_batch(process.states(), learning_work(regressors_of(process), noise_stride), steps);
+    return paths_in_a_batch(process.states(), learning_work(zeta, noise_stride), steps);
   };
-  const double paths = fitting(likely_noise_stride(process, strides));
+  const double paths = fitting(likely_noise_stride(process, zeta, strides));
   if (process.interaction) {
     const Index unit = CohortShape(*process.interaction, process.method().bundle).paths();
     const auto size = static_cast<double>(unit);

@@ -2,11 +2,11 @@
 
 namespace mflq {
 
-bool should_fold(const Pilot& pilot, Index turns) {
+bool should_fold(const Pilot& pilot, Index turns, Index groups) {
   const Index d = pilot.variables.size();
   // With a stride of 1 and up to 25 variables nothing is folded, to keep the groups of file format 1.
   return d > kFewVariables && (pilot.strides.noise > 1 || learning_groups(d) < learning_groups(0)) &&
-         turns >= learning_groups(d);
+         turns >= groups;
 }
 
 void add_lanes_to_groups(const double* lanes, const kernels::LearningLayout& layout, bool folded,

@@ -12,8 +12,8 @@ constexpr std::int64_t group_of_turn(std::int64_t turn) {
 }
 
 /// Whether all lanes should add to one copy of the noise's sums, which is much faster for many variables. A
-/// tile then feeds only one group, so there must be at least as many tiles (`turns`) as groups.
-bool should_fold(const Pilot& pilot, Index turns);
+/// tile then feeds only one group, so there must be at least as many tiles (`turns`) as `groups`.
+bool should_fold(const Pilot& pilot, Index turns, Index groups);
 
 /// Adds lane l of a kernel's sums to the group first + l % independent, modulo the number of groups, so that
 /// lanes with dependent paths share a group. If the sums are `folded`, all lanes go to the group `first`.

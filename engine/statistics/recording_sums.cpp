@@ -72,7 +72,9 @@ void RecordingSums::bundle_by_clock() {
   }
 }
 
-bool RecordingSums::folds(const Pilot& pilot) const { return should_fold(pilot, std::ssize(bundles_)); }
+bool RecordingSums::folds(const Pilot& pilot) const {
+  return should_fold(pilot, std::ssize(bundles_), learning_groups(pilot.variables.size()));
+}
 
 RecordingSums::Lane RecordingSums::read_lane(const Segment& segment, const Pilot& pilot) const {
   const Index n = recording_.states;

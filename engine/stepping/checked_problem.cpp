@@ -75,10 +75,15 @@ void require_costly_input(const Problem& problem, const Dynamics& dynamics) {
                      symmetric_eigen(R).values(0)));
 }
 
+/// Whether the agents are simulated population by population, and not as independent paths.
+bool goes_by_populations(const Problem& problem, bool interacts) {
+  return interacts || problem.exploration.individual_amplitude > 0;
+}
+
 void check_interaction(Problem& problem, bool interacts) {
   Simulation& simulation = problem.simulation;
   const SamplingMethod& method = sampling_method(simulation.sampling);
-  if ((interacts || problem.exploration.individual_amplitude > 0) && method.scramblings > 0) {
+  if (goes_by_populations(problem, interacts) && method.scramblings > 0) {
     reject(
         "simulation.sampling",
         fmt::format(
@@ -200,8 +205,7 @@ Problem checked(Problem problem, ProblemUse use) {
   check_population(problem.population);
   check_interaction(problem, dynamics.interacts());
   check_simulation(problem.simulation);
-  check_learning_stride(problem.simulation,
-                        dynamics.interacts() || problem.exploration.individual_amplitude > 0);
+  check_learning_stride(problem.simulation, goes_by_populations(problem, dynamics.interacts()));
   check_target(problem.target);
   if (problem.mean_field.paths) require_count("mean_field.paths", *problem.mean_field.paths, 4);
   return problem;

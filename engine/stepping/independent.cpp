@@ -25,6 +25,6 @@ void draw_independently(const NoiseDemand& demand, Index /*from*/, Index steps, 
 
 }  // namespace
 
-constexpr SamplingMethod kIndependentSampling{"independent", 1, 0, own_initial, draw_independently};
+constexpr SamplingMethod kIndependentSampling{"independent", 1, 0, own_initial, draw_independently, true};
 
 }  // namespace mflq

@@ -30,6 +30,8 @@ struct SamplingMethod {
   void (*draw_initial)(const NoiseDemand&, std::int64_t path, std::span<double> variates);
   /// Fills the workspace's normals and signs for all slots of the block, for a burst from step `from`.
   void (*draw)(const NoiseDemand&, Index from, Index steps, PathBlock&, StepWorkspace&);
+  bool draws_plainly =
+      false;  ///< each slot takes its own stream's numbers as they are, so a kernel may draw them
 };
 
 /// All methods, in the order of the enumeration Sampling.

@@ -34,8 +34,8 @@ PathBlock Stepper::start(std::int64_t first, Index count) const {
 
 void Stepper::take_burst(PathBlock& block, const kernels::History& history, const double* start, Index from,
                          Index steps, StepWorkspace& workspace, kernels::StepMoments& moments) const {
-  const bool kernel_draws = process_.increments == Increments::discrete &&
-                            process_.sampling == Sampling::independent && starter_.demand().signs == 0;
+  const bool kernel_draws =
+      process_.increments == Increments::discrete && method_.draws_plainly && starter_.demand().signs == 0;
   if (!kernel_draws) method_.draw(starter_.demand(), from, steps, block, workspace);
   kernels_.advance(
       table_.rule(),
