@@ -36,8 +36,7 @@ JOBS: dict[str, tuple[int, Sequence[str]]] = {
     "default_discrete": (80_000, (DISCRETE,)),
     "default_coupled": (12_000, ("system.A_mean=-0.2", "exploration.individual_amplitude=1")),
     "default_n12": (2_000, large_problem(12, 4)),
-    # With every moment and 100 paths stored, writing the 1.3 GB would take as long as the work.
-    "default_n36": (128, (*large_problem(36, 4), "simulation.save_paths=0", "simulation.save_every=100")),
+    "default_n36": (128, large_problem(36, 4)),
 }
 
 
