@@ -4,6 +4,7 @@
 #include <bit>
 
 #include "engine/statistics/lane_groups.h"
+#include "engine/support/huge_pages.h"
 
 namespace mflq {
 namespace {
@@ -99,7 +100,10 @@ double BatchPass::keep(Index tile, const TileSums& total, Sums& sums) const {
   if (tile == 0) {
     sums.paths = batch_.count;
     sums.moments.resize(time_size_, process_.steps() / process_.save_every + 1);
-    sums.learning.setZero(pilot_ != nullptr ? pilot_->layout().size : 0, groups_);
+    sums.learning.resize(pilot_ != nullptr ? pilot_->layout().size : 0, groups_);
+    prefer_huge_pages_for(sums.moments);
+    prefer_huge_pages_for(sums.learning);
+    sums.learning.setZero();
   }
   const Index first_time = saved_range(begin(tile), end(tile), process_.save_every).first;
   std::ranges::copy(total.moments, sums.moments.data() + first_time * time_size_);

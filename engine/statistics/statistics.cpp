@@ -4,6 +4,7 @@
 #include <limits>
 #include <numeric>
 
+#include "engine/support/huge_pages.h"
 #include "engine/support/linear_algebra.h"
 #include "engine/support/rounding.h"
 #include "engine/support/threads.h"
@@ -98,6 +99,7 @@ Moments moments_of(const MomentFrame& frame, const Sums& sums, std::optional<Ind
                    bool of_averages) {
   const Index d = frame.reference.rows();
   Moments moments{Matrix(d, frame.time.size()), Matrix(d * d, frame.time.size())};
+  prefer_huge_pages_for(moments.second);
   for_time_ranges(frame.time.size(), [&](Index begin, Index end) {
     for_averages(frame, sums, omitted_group, of_averages, begin, end, [&](Index t, const Average& average) {
       const double* reference = frame.reference.col(t).data();
@@ -114,7 +116,10 @@ Moments moments_of(const MomentFrame& frame, const Sums& sums, std::optional<Ind
 }
 
 Matrix unknown_errors(Index rows, const MomentFrame& frame) {
-  return Matrix::Constant(rows, frame.time.size(), std::numeric_limits<double>::quiet_NaN());
+  Matrix errors(rows, frame.time.size());
+  prefer_huge_pages_for(errors);
+  errors.setConstant(std::numeric_limits<double>::quiet_NaN());
+  return errors;
 }
 
 /// Standard errors of value(averages, i, j, reference), which is symmetric in i and j, for j < `columns`:
