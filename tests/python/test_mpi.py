@@ -3,6 +3,7 @@ import shutil
 import signal
 from pathlib import Path
 
+import h5py
 import pytest
 from support import COMMAND, PAPER, ROOT, assert_same_datasets, paths_in, settings, wait_until
 
@@ -85,6 +86,19 @@ def test_populations_have_the_bits_of_one_process(cli):
     cli(*job, "-o", "alone.h5")
     cli(*job, "-o", "ranks.h5", before=mpirun(3))
     assert_same_datasets(cli.folder / "alone.h5", cli.folder / "ranks.h5")
+
+
+@pytest.mark.parametrize(
+    ("problem", "keys"),
+    [(PAPER, {}), (ROOT / "examples" / "general.toml", {"sampling": "antithetic", "learning_stride": 8})],
+)
+def test_strides_and_pairs_of_populations_have_the_bits_of_one_process(cli, problem, keys):
+    job = ["simulate", problem, "--paths", 1600, *settings(duration=2, save_paths=3, **keys)]
+    cli(*job, "-o", "alone.h5")
+    cli(*job, "-o", "ranks.h5", before=mpirun(3))
+    assert_same_datasets(cli.folder / "alone.h5", cli.folder / "ranks.h5")
+    with h5py.File(cli.folder / "ranks.h5") as file:
+        assert file["learning"].attrs["stride"] > 1
 
 
 def in_a_script(lines):
