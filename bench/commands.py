@@ -37,6 +37,8 @@ JOBS: dict[str, tuple[int, Sequence[str]]] = {
     "default_coupled": (12_000, ("system.A_mean=-0.2", "exploration.individual_amplitude=1")),
     "default_n12": (2_000, large_problem(12, 4)),
     "default_n36": (128, large_problem(36, 4)),
+    # The job above writes 1.3 GB of moments and paths.
+    "default_n36_lean": (128, (*large_problem(36, 4), "simulation.save_paths=0", "simulation.save_every=100")),
 }
 
 

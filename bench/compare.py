@@ -21,12 +21,15 @@ RATIOS = (
     ("default job, coupled / that plain loop", "command/default_coupled", PLAIN),
     ("default job at n = 12 / that plain loop", "command/default_n12", PLAIN),
     ("default job at n = 36 / that plain loop", "command/default_n36", PLAIN),
+    ("the same, storing little", "command/default_n36_lean", PLAIN),
     *((f"{name} / the other program", f"command/{name}", f"other/{name}") for name in commands.JOBS),
     *(
         (f"{kernel} at n = {n} / FMA peak", f"kernel/{kernel}/n:{n}", "fma_peak")
         for kernel in ("steps", "drift_sums", "all_sums")
         for n in (2, 12, 36)
     ),
+    ("a population's step / FMA peak", "kernel/population_step", "fma_peak"),
+    ("FMA peak / normals", "fma_peak", "normals"),
     ("n = 8 / its plain loop", "engine/euler_moments/n:8", "plain_loop/n:8"),
     ("n = 32 / FMA peak", "engine/euler_moments/n:32/multiply_adds", "fma_peak"),
     ("Sobol / independent paths", "engine/euler_moments_sobol/n:2", "engine/euler_moments/n:2"),

@@ -100,11 +100,36 @@ void learning(benchmark::State& state, bool with_noise) {
   count_for_each_path_step(state, drift + (with_noise ? noise : 0));
 }
 
+/// The step of a layer of agents that interact, with two states, one input with its own probe, and one
+/// channel.
+void population_step(benchmark::State& state) {
+  constexpr Index kStates = 2;
+  constexpr Index kColumns = 4;
+  constexpr Index kOutputs = 3 * kStates + 1;
+  const Buffer stage(kOutputs * kColumns, 0.01);
+  const Buffer slope(kStates * kStates, 0.01);
+  const Buffer start(kOutputs * kBlock, 1);
+  const Buffer normals(kBlock, 0.5);
+  Buffer rows = make_rows(kColumns);
+  Buffer z = make_rows(kStates + 1);
+  Buffer totals = make_rows(kStates);
+  const kernels::Kernels kernels = kernels::best_kernels();
+  for ([[maybe_unused]] auto iteration : state) {
+    for (Index k = 0; k < kBurst; ++k) {
+      kernels.step_one_channel(
+          {kStates, 1, kColumns, stage.data(), start.data(), slope.data()},
+          {rows.data(), normals.data(), nullptr, z.data(), totals.data(), rows.data(), normals.data()});
+    }
+  }
+  count_for_each_path_step(state, kOutputs * kColumns + kStates * kStates + 3 * kStates + 1);
+}
+
 void kernel_sizes(benchmark::internal::Benchmark* benchmark) {
   benchmark->ArgName("n")->Arg(2)->Arg(12)->Arg(36)->UseRealTime();
 }
 
 BENCHMARK(steps)->Name("kernel/steps")->Apply(kernel_sizes);
+BENCHMARK(population_step)->Name("kernel/population_step")->UseRealTime();
 BENCHMARK_CAPTURE(learning, drift, false)->Name("kernel/drift_sums")->Apply(kernel_sizes);
 BENCHMARK_CAPTURE(learning, both, true)->Name("kernel/all_sums")->Apply(kernel_sizes);
 
