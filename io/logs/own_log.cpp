@@ -95,6 +95,18 @@ void keep_whole_populations(const FileReader& file, LogArrays& log, LogImport& i
            file.summary().path, log.episodes, agents, agents)});
 }
 
+/// A log's episodes count as independent, which antithetic and Sobol paths are not.
+void remark_on_dependent_paths(const FileReader& file, LogImport& import) {
+  const auto is_set = [&](const std::string& name) {
+    return file.hdf5().has_attribute("/moments", name) && file.hdf5().integer("/moments", name) != 0;
+  };
+  if (!is_set("paired") && !is_set("scrambled")) return;
+  import.remark(
+      fmt::format("The paths are {}, but the standard errors of a log take them for independent. For exact "
+                  "errors, learn from {} itself",
+                  is_set("paired") ? "antithetic pairs" : "Sobol points", file.summary().path));
+}
+
 void require_every_step(const FileReader& file) {
   const Hdf5Reader& stored = file.hdf5();
   if (stored.extent("/paths/time", 1, 0) < 2 ||
@@ -129,6 +141,7 @@ void read_own_file(const LogFile& log_file, LogImport& import) {
   const ArrayFile arrays = open_hdf5_arrays(log_file.path);
   LogArrays log = open_log_arrays(arrays, format);
   keep_whole_populations(file, log, import);
+  remark_on_dependent_paths(file, import);
   read_array_log(arrays, std::move(log), bytes, import, own);
 }
 

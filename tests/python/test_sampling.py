@@ -21,6 +21,15 @@ def test_a_resumed_run_has_the_bits_of_a_whole_one(cli, keys):
 
 
 @pytest.mark.command
+@pytest.mark.parametrize(("sampling", "says"), [("antithetic", "antithetic pairs"), ("sobol", "Sobol"), ("independent", "")])
+def test_importing_dependent_paths_says_that_the_errors_take_them_for_independent(cli, sampling, says):
+    cli("simulate", PAPER, "-o", "paths.h5", "--paths", 32, *settings(duration=0.2, sampling=sampling))
+    imported = cli("import", "paths.h5", "-o", "log.h5")
+    assert says in imported.stdout
+    assert ("take them for independent" in imported.stdout) == bool(says)
+
+
+@pytest.mark.command
 def test_sobol_points_meet_a_target_sooner(cli):
     job = ["simulate", PAPER, "--paths", 10**6, "--target", "moments", "--relative", 0.02, "--absolute", 0.05]
     needed = [cli.json(*job, *settings(duration=0.2, sampling=name))["paths"] for name in ("independent", "sobol")]
