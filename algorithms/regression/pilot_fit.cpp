@@ -112,9 +112,10 @@ Pilot fit_pilot(const Variables& variables, const Vector& centre, const Matrix& 
     const StrideLimits single{{.noise = limits.longest.noise}, limits.looks_ahead};
     return fit_pilot(variables, centre, feedback, single, gather);
   }
-  pilot.strides = strides;
+  pilot.strides = fitting_strides(strides);
   pilot = next_pilot(pilot, feedback, whitened, false);
   for (int pass = 2; pass < 4; ++pass) pilot = next_pilot(pilot, feedback, gather(pilot), true);
+  pilot.strides = strides;
   return pilot;
 }
 

@@ -136,4 +136,11 @@ kernels::Strides choose_strides(const Pilot& pilot, const Vector& sums, const St
   return strides;
 }
 
+kernels::Strides fitting_strides(kernels::Strides chosen) {
+  // The pilot has few data, and the error of its weights stays in every later path. At 36 states, weights
+  // from strides of 64 add 14% to the error of K, and those from strides of 32 add 5%.
+  if (chosen.drift > 1) chosen.noise = std::min<Index>(chosen.noise, 32);
+  return chosen;
+}
+
 }  // namespace mflq

@@ -25,4 +25,7 @@ kernels::Strides scouting_strides(const Variables& variables, const StrideLimits
 /// variable i less its regression on those before it.
 kernels::Strides choose_strides(const Pilot& pilot, const Vector& sums, const StrideLimits& limits);
 
+/// The strides of the pilot's last passes, which fit the weights, given those that were chosen for the run.
+kernels::Strides fitting_strides(kernels::Strides chosen);
+
 }  // namespace mflq

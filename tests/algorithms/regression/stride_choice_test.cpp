@@ -3,6 +3,7 @@
 #include <mflq/riccati.h>
 
 #include "algorithms/learning/learner.h"
+#include "algorithms/regression/pilot_fit.h"
 #include "algorithms/regression/simulated_statistics.h"
 #include "engine/stepping/checked_problem.h"
 #include "tests/support/checks.h"
@@ -38,6 +39,24 @@ TEST(StrideChoice, ShortPathsAndFastStatesGetThePilotOfEveryStep) {
   EXPECT_EQ(pilot_of(paper_problem(), 0.001, 0.2).strides, kernels::Strides{});
   // A user's stride holds on short paths too, but their few steps all go to the noise.
   EXPECT_EQ(pilot_of(paper_problem(), 0.001, 0.02, 8).strides, (kernels::Strides{8, 1, 1}));
+}
+
+TEST(StrideChoice, TheWeightsAreFittedOnShorterStridesThanTheLongest) {
+  Problem problem = random_problem(12, 2, 1, 1);
+  problem.exploration.max_frequency = 5;
+  problem.simulation.dt = 0.0002;
+  problem.simulation.duration = 2;
+  const Sampler sampler(exploration_process(checked(problem)));
+  const Variables zeta = regressors_of(sampler.process());
+  Index last_stride = 0;
+  const Pilot pilot = fit_pilot(
+      zeta, Vector::Zero(zeta.size()), regressor_feedback(experiment_of(sampler.process())),
+      {.longest = sampler.plan().longest, .looks_ahead = true, .steps = 320'000}, [&](const Pilot& trial) {
+        last_stride = trial.strides.noise;
+        return sampler.pilot_sums(100, trial, {});
+      });
+  EXPECT_EQ(pilot.strides.noise, 64);
+  EXPECT_EQ(last_stride, 32);
 }
 
 TEST(StrideChoice, AProbeReachesAsFarAsItsMiddleStandsForIt) {
