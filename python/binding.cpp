@@ -121,6 +121,12 @@ void bind_path_chunks(py::module_& module) {
         const py::gil_scoped_release release;
         return PathChunks(call.problem(ProblemUse::simulation), paths_per_chunk, call.threads);
       }))
+      .def("names",
+           [](const PathChunks& chunks) {
+             Report report;
+             report.names = chunks.names();
+             return to_python(report);
+           })
       .def("next", [](PathChunks& chunks) -> py::object {
         std::optional<Paths> paths;
         {

@@ -45,10 +45,11 @@ Warnings moment_warnings(const Process& process, const Statistics& statistics) {
     const Index entry = i * (n + process.inputs() + 1);
     if (!(exact(entry) > 2 * found(entry) + 10 * error(entry))) continue;
     warnings.push_back(
-        {"heavy_tails", fmt::format("At t = {:g}, the paths put E[x{}^2] at {:.3g} +- {:.2g}, but it is "
-                                    "{:.3g}: rare paths carry the moments, and their error bars are too "
-                                    "small. Use a shorter simulation.duration or far more paths.",
-                                    duration, i + 1, found(entry), error(entry), exact(entry))});
+        {"heavy_tails",
+         fmt::format("At t = {:g}, the paths put E[{}^2] at {:.3g} +- {:.2g}, but it is "
+                     "{:.3g}: rare paths carry the moments, and their error bars are too "
+                     "small. Use a shorter simulation.duration or far more paths.",
+                     duration, name_at(process.names, i, n).name, found(entry), error(entry), exact(entry))});
     break;
   }
   return warnings;

@@ -54,7 +54,7 @@ TargetStatus target_status(const Problem& problem, const Statistics& statistics)
     const Moments moments = sample_moments(frame, statistics.sums);
     const Index n = statistics.experiment.states;
     const Index d = moments.mean.rows();
-    const auto variable = [n](Index i) { return variable_name(i, n); };
+    const auto variable = [&](Index i) { return name_at(statistics.experiment.names, i, n).name; };
     worst.inspect(moments.mean, mean_errors(frame, statistics.sums), [&](Index i, Index t) {
       return fmt::format("at t = {:g}, the mean E[{}]", frame.time(t), variable(i));
     });

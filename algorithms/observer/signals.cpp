@@ -107,13 +107,13 @@ SignalSets split_population(const Signals& agents, const Monitor& monitor) {
 }
 
 /// The first output or control that is constant.
-std::optional<std::string> constant_signal(const Signals& signals) {
+std::optional<std::string> constant_signal(const Signals& signals, const Recording& logged) {
   const SignalLayout& layout = signals.layout;
   for (Index i = 0; i < layout.count(); ++i) {
     const bool has_stepped = i >= layout.outputs && !signals.recording.inputs_before.empty();
     if ((i < layout.outputs || i >= layout.measured()) && !(signals.survey.deviation(i) > kLeastDeviation) &&
         !has_stepped)
-      return variable_name(layout.logged[i], layout.outputs);
+      return variable_name(logged, layout.logged[i]);
   }
   return std::nullopt;
 }
@@ -129,7 +129,7 @@ SignalSets signals_of(const SurveyedRecording& source, const std::vector<Index>&
     const bool is_disturbance = i >= agents.layout.outputs && i < agents.layout.measured();
     agents.is_used.push_back(!is_disturbance || agents.survey.deviation(i) > kLeastDeviation);
   }
-  if (const std::optional<std::string> name = constant_signal(agents)) {
+  if (const std::optional<std::string> name = constant_signal(agents, source.recording)) {
     throw InsufficientData(
         fmt::format("{} never varies, so the data show nothing about it. Leave it out or, for a step test, "
                     "also log the input before its step.",
@@ -137,7 +137,7 @@ SignalSets signals_of(const SurveyedRecording& source, const std::vector<Index>&
   }
   if (source.recording.populations.empty()) return {agents, {}};
   SignalSets sets = split_population(agents, monitor);
-  if (const std::optional<std::string> name = constant_signal(sets.own)) {
+  if (const std::optional<std::string> name = constant_signal(sets.own, source.recording)) {
     throw InsufficientData(fmt::format(
         "{} is the same for all agents, so the data cannot show what one agent's own does. Give each agent a "
         "probe of its own or, if this input cannot be controlled, list it in learning.disturbances.",

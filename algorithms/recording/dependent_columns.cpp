@@ -38,13 +38,14 @@ void require_variation(const SurveyedRecording& source, const Learning& learning
     if (source.survey.greatest(i) != value) continue;
     if (i < n) {
       throw InsufficientData(
-          fmt::format("Too little excitation: state {} is {:g} throughout. Check its sensor and its column, "
+          fmt::format("Too little excitation: {} is {:g} throughout. Check its sensor and its column, "
                       "or leave it out.",
-                      i + 1, value));
+                      state_in_words(source.recording, i), value));
     }
     throw InsufficientData(fmt::format(
-        "Too little excitation: input {} is {:g} throughout, so its effect cannot be told from an offset. {}",
-        i - n + 1, value, advice_for_constant_input(source, learning, value)));
+        "Too little excitation: {} is {:g} throughout, so its effect cannot be told from an offset. {}",
+        input_in_words(source.recording.names, i - n), value,
+        advice_for_constant_input(source, learning, value)));
   }
 }
 

@@ -180,6 +180,7 @@ SurveyedRecording with_averages(const SurveyedRecording& source, const Learning&
                   logged.discrete,
                   logged.populations,
                   {averages->agents, mean_input, common, learning.mean_input && !mean_input, size}};
+  joint.names = logged.names;
   for (std::int64_t episode = 0; episode < std::ssize(logged.lengths); ++episode) {
     joint.lengths.push_back(clock->end_tick(episode) - clock->first_tick(episode));
     joint.clock_start.push_back(clock->first_tick(episode));

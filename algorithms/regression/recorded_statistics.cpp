@@ -23,7 +23,8 @@ Statistics outline_recording(const Recording& recording, const RecordingSurvey& 
                            .recorded = true,
                            .discrete = recording.discrete,
                            .coupling = recording.coupling,
-                           .surrounds_origin = surrounds_origin(survey, survey.mean.size())};
+                           .surrounds_origin = surrounds_origin(survey, survey.mean.size()),
+                           .names = recording.names};
   const Variables z(recording.states, recording.inputs);
   const Variables zeta = offset ? z.with(Part::one) : z;
   Vector centre = Vector::Zero(zeta.size());

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <mflq/names.h>
 #include <mflq/results.h>
 
 #include <array>
 #include <span>
+#include <string_view>
 
 namespace mflq {
 
@@ -25,6 +27,29 @@ constexpr auto kGainMatrices = std::span(kEstimateMatrices).first<6>();
 /// The matrices that are present only if an agent's drift depends on the population's averages.
 constexpr std::array<NamedMatrix, 2> kCouplingMatrices{
     {{"A_mean", &Estimates::A_mean}, {"B_mean", &Estimates::B_mean}}};
+
+enum class EstimateAxis : std::uint8_t { none, state, input };
+
+/// What the rows and the columns of an estimate stand for. A vector has no columns.
+struct EstimateAxes {
+  EstimateAxis rows;
+  EstimateAxis columns;
+};
+
+/// For an estimate with this name in a file's /result.
+constexpr EstimateAxes axes_of_estimate(std::string_view name) {
+  using enum EstimateAxis;
+  if (name == "K" || name == "Ks") return {input, state};
+  if (name == "B" || name == "B_mean") return {state, input};
+  if (name == "Lambda") return {input, input};
+  if (name == "k" || name == "operating_input") return {input, none};
+  if (name == "offset" || name == "sensor_noise" || name == "operating_state") return {state, none};
+  return {state, state};
+}
+
+inline const std::vector<VariableName>& names_along(EstimateAxis axis, const VariableNames& names) {
+  return axis == EstimateAxis::input ? names.inputs : names.states;
+}
 
 /// |estimate - exact| / |exact| in the Frobenius norm, or the absolute error if `exact` is zero.
 inline double relative_error(const Matrix& estimate, const Matrix& exact) {

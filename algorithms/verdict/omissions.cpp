@@ -110,8 +110,8 @@ Misfit complain_of(Omission omission, const Evidence& evidence) {
     if (omission_behind(test.term, recording.states) != omission || test.score.share <= strongest.weight)
       continue;
     const auto [cause, remedy] = explain(test.term, recording);
-    strongest = {fmt::format("{}: the residuals of state {} depend on {}, which explains {:.2g}% of them. {}",
-                             cause, test.state + 1, term_text(test.term, recording),
+    strongest = {fmt::format("{}: the residuals of {} depend on {}, which explains {:.2g}% of them. {}",
+                             cause, state_in_words(recording, test.state), term_text(test.term, recording),
                              std::min(99.0, 100 * test.score.share), remedy),
                  test.score.share};
   }

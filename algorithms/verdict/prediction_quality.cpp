@@ -34,11 +34,11 @@ Misfit poor_prediction(const Evidence& evidence) {
       std::tie(missed, worst) = std::pair(i, test.error_ratio(i));
   }
   if (!missed) return {};
-  return {fmt::format(
-              "Fitted without the log's last {:.0f}%, the model misses state {} there by {:.2g} times what "
-              "the noise of single steps explains. Look for a missing state, or a plant that changes.",
-              rest, *missed + 1, std::sqrt(worst)),
-          kLast};
+  return {
+      fmt::format("Fitted without the log's last {:.0f}%, the model misses {} there by {:.2g} times what "
+                  "the noise of single steps explains. Look for a missing state, or a plant that changes.",
+                  rest, state_in_words(recording, *missed), std::sqrt(worst)),
+      kLast};
 }
 
 }  // namespace mflq

@@ -10,11 +10,11 @@
 namespace mflq {
 namespace {
 
-Warning stale_warning(const Vector& periods) {
+Warning stale_warning(const Recording& recording, const Vector& periods) {
   std::vector<std::string> parts;
   for (Index i = 0; i < periods.size(); ++i) {
     if (periods(i) > 1)
-      parts.push_back(fmt::format("state {} about every {:.3g} samples", i + 1, periods(i)));
+      parts.push_back(fmt::format("{} about every {:.3g} samples", state_in_words(recording, i), periods(i)));
   }
   return Warning{
       "stale_signal",
@@ -28,7 +28,7 @@ Warning spike_warning(const Recording& recording, const std::vector<SetAside>& s
   std::vector<std::string> places;
   for (const SetAside& spike : std::span(spikes).first(std::min(kNamed, spikes.size()))) {
     places.push_back(
-        fmt::format("{} = {:.6g} at {}", variable_name(spike.variable, recording.states), spike.value,
+        fmt::format("{} = {:.6g} at {}", variable_name(recording, spike.variable), spike.value,
                     recording.origins.place(spike.episode, spike.sample)
                         .value_or(fmt::format("t = {:.10g} of episode {}", spike.time, spike.episode + 1))));
   }
@@ -38,11 +38,11 @@ Warning spike_warning(const Recording& recording, const std::vector<SetAside>& s
                             join(places), spikes.size() > kNamed ? " and more" : "")};
 }
 
-std::string estimator_note(Estimator estimator, const Reasons& reasons) {
+std::string estimator_note(Estimator estimator, const Reasons& reasons, const VariableNames& names) {
   using enum Reasons::ForEstimator;
   const std::string sign = fmt::format(
-      "the residuals of state {} have the correlation {:.2f} at lag one, as sensor noise or rounding gives",
-      reasons.noisy_state + 1, reasons.correlation);
+      "the residuals of {} have the correlation {:.2f} at lag one, as sensor noise or rounding gives",
+      state_in_words(names, reasons.noisy_state), reasons.correlation);
   const std::string reason =
       reasons.estimator == stale_signal           ? "a signal is refreshed only every few samples"
       : reasons.estimator == few_whole_steps      ? "few steps have all their values"
@@ -70,16 +70,15 @@ Warnings recording_warnings(const Recording& recording, const RecordingSurvey& s
              ends(0, 0), ends(0, 1), episode + 1)});
   }
   if (const auto lone = std::count(recording.lengths.begin(), recording.lengths.end(), 1); lone > 0) {
-    warnings.push_back(
-        {"lone_samples",
-         fmt::format("{} episodes have one sample only, and nothing is learned from them.", lone)});
+    warnings.push_back({"lone_samples", fmt::format("Nothing is learned from {} with one sample only.",
+                                                    count_text(lone, "episode"))});
   }
   return warnings;
 }
 
 Warnings cleaning_warnings(const CleanRecording& clean) {
   Warnings warnings;
-  if (clean.has_stale_states()) warnings.push_back(stale_warning(clean.refresh_period));
+  if (clean.has_stale_states()) warnings.push_back(stale_warning(clean.recording, clean.refresh_period));
   if (!clean.spikes.empty()) warnings.push_back(spike_warning(clean.recording, clean.spikes));
   return warnings;
 }
@@ -101,7 +100,7 @@ Warning delay_warning(double delay, double step, const Learning& learning, bool 
 void add_notes(Learned& learned, const Evidence& evidence, const Reasons& reasons) {
   std::vector<std::string> notes;
   if (reasons.estimator != Reasons::ForEstimator::no_choice)
-    notes.push_back(estimator_note(learned.estimator, reasons));
+    notes.push_back(estimator_note(learned.estimator, reasons, evidence.statistics.experiment.names));
   if (reasons.dropped_delay || reasons.dropped_channels) {
     notes.push_back(fmt::format("The fit has no {}, which would only imitate what the model lacks.",
                                 !reasons.dropped_channels ? "delay"

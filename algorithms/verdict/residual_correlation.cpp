@@ -49,10 +49,13 @@ std::string obstacle_to_filter(const Experiment& experiment) {
                      kMostFilterVariables);
 }
 
-std::string listed_states(const LagOneCorrelation& correlation, const std::function<bool(Index)>& is_listed) {
+std::string listed_states(const Evidence& evidence, const std::function<bool(Index)>& is_listed) {
+  const LagOneCorrelation& correlation = evidence.correlation;
   std::vector<std::string> parts;
   for (Index i = 0; i < correlation.value.size(); ++i) {
-    if (is_listed(i)) parts.push_back(fmt::format("{:.2g} for state {}", correlation.value(i), i + 1));
+    if (is_listed(i))
+      parts.push_back(fmt::format("{:.2g} for {}", correlation.value(i),
+                                  state_in_words(evidence.statistics.experiment.names, i)));
   }
   return join(parts);
 }
@@ -85,7 +88,7 @@ Misfit correlated_residuals(const Evidence& evidence) {
   const std::string obstacle = experiment.recorded ? obstacle_to_filter(experiment) : "";
   if (!obstacle.empty() && shows_sensor_noise(correlation)) {
     return warning(
-        listed_states(correlation, is_below_zero),
+        listed_states(evidence, is_below_zero),
         fmt::format("Noise or rounding in the sensors does that, and biases A. mflq cannot allow for it with "
                     "{}. Use `mflq design`, which can; or better sensors, or a longer step.",
                     obstacle),
@@ -95,7 +98,7 @@ Misfit correlated_residuals(const Evidence& evidence) {
   const auto is_sure = [&](Index i) {
     return std::abs(correlation.value(i)) > std::max(least, kSureCorrelation * correlation.error(i));
   };
-  const std::string states = listed_states(correlation, is_sure);
+  const std::string states = listed_states(evidence, is_sure);
   if (states.empty()) return {};
   if (!experiment.recorded) return warning(states, "Use a smaller simulation.dt.", 0);
   const bool could_filter = obstacle.empty() && !(evidence.checks && evidence.checks->fit.sensors_are_exact);

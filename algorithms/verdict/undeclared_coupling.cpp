@@ -8,7 +8,7 @@ namespace {
 
 /// Tests each average against all states' residuals at once, because noise of low rank leaves some
 /// combination of the residuals far quieter than any one. Then it tests all averages at once.
-Misfit dependence_on_average(const CouplingTests& tests) {
+Misfit dependence_on_average(const CouplingTests& tests, const VariableNames& names) {
   // The rate for each of the two tests, so independent agents are suspected in at most one log of 500.
   constexpr double kFalseAlarms = 0.001;
   std::vector<Score> all;
@@ -21,8 +21,9 @@ Misfit dependence_on_average(const CouplingTests& tests) {
     is_sure = is_sure || joint_p_value(scores) * static_cast<double>(tests.on_averages.size()) < kFalseAlarms;
     const auto largest = std::ranges::max_element(scores, {}, &Score::share);
     if (largest->share <= strongest.weight) continue;
-    strongest = {fmt::format("the residuals of state {} depend on the average of {} over the episodes",
-                             largest - scores.begin() + 1, variable_name(variable, std::ssize(scores))),
+    strongest = {fmt::format("the residuals of {} depend on the average of {} over the episodes",
+                             state_in_words(names, largest - scores.begin()),
+                             name_at(names, variable, std::ssize(scores)).name),
                  largest->share};
   }
   return is_sure || joint_p_value(all) < kFalseAlarms ? strongest : Misfit{};
@@ -49,7 +50,7 @@ Misfit shared_noise(const CouplingTests& tests) {
 
 Misfit undeclared_coupling(const Evidence& evidence) {
   if (evidence.checks == nullptr) return {};
-  Misfit sign = dependence_on_average(evidence.checks->coupling);
+  Misfit sign = dependence_on_average(evidence.checks->coupling, evidence.statistics.experiment.names);
   if (!sign.complaint) sign = shared_noise(evidence.checks->coupling);
   if (!sign.complaint) return {};
   return {fmt::format("The episodes are probably agents that feel each other, or share their noise: {}. If "

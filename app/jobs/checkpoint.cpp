@@ -5,6 +5,7 @@
 #include <mflq/problem_file.h>
 
 #include "io/hdf5/file_reader.h"
+#include "io/problem/problem_schema.h"
 #include "io/problem/problem_writer.h"
 #include "io/text/words.h"
 
@@ -22,8 +23,8 @@ void require_same_problem(const FileSummary& file, const Problem& problem) {
   const auto shown = [](const std::string& value) { return value.empty() ? "not set" : excerpt(value); };
   for (std::size_t i = 0; i < now.size(); ++i) {
     const std::string& key = now[i].key;
-    const bool may_change =
-        key == "simulation.paths" || key == "simulation.checkpoint_seconds" || key.starts_with("target.");
+    const bool may_change = key == "simulation.paths" || key == "simulation.checkpoint_seconds" ||
+                            key.starts_with("target.") || is_naming_key(key);
     if (may_change || now[i].value == before[i].value) continue;
     throw InputError(fmt::format("Cannot resume {}: {} is {}, but was {} in that run. Change it back, or "
                                  "start a new run in another file.",

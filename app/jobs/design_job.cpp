@@ -4,7 +4,7 @@
 #include "app/jobs/job_output.h"
 #include "app/jobs/progress.h"
 #include "app/jobs/recording_file.h"
-#include "engine/model/variables.h"
+#include "engine/model/names.h"
 #include "engine/support/threads.h"
 #include "io/hdf5/file_reader.h"
 #include "io/logs/log_readers.h"
@@ -28,16 +28,18 @@ void design_from(Report& report, DesignSource source, const ProblemText& given, 
   Recording& recording = source.recording;
   recording.discrete = require_agreement(
       given, {recording.states, recording.inputs, recording.discrete, !recording.populations.empty(), true});
-  for (Index i = std::ssize(recording.names); i < recording.states + recording.inputs; ++i)
-    recording.names.push_back(variable_name(i, recording.states));
+  report.names = recording.names = declared_names(given, recording.names);
+  std::vector<std::string> names;
+  for (Index i = 0; i < recording.states + recording.inputs; ++i)
+    names.push_back(name_at(recording.names, i, recording.states).with_unit());
   const DesignSettings settings = parse_design_settings(source.stored_problem, given, recording.states,
-                                                        std::span(recording.names).last(recording.inputs));
+                                                        std::span(names).last(recording.inputs));
   const std::unique_ptr<FileWriter> writer = claim_output(options, {source.path, given.name});
   const Monitor monitor = stage_monitor(options, "designing", 0);
   const RecordingSurvey survey = survey_recording(recording, monitor);
   const Design& design = report.design.emplace(design_controller(
       {recording, survey, source.held},
-      {settings.cost, settings.learning, settings.disturbances, recording.names, settings.agents, monitor}));
+      {settings.cost, settings.learning, settings.disturbances, names, settings.agents, monitor}));
   warn(report, warnings_of(design));
   report.notes = design.notes;
 

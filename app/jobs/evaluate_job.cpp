@@ -6,6 +6,7 @@
 #include "app/jobs/population_stage.h"
 #include "engine/stepping/checked_problem.h"
 #include "engine/support/threads.h"
+#include "engine/model/names.h"
 
 namespace mflq {
 namespace {
@@ -64,6 +65,7 @@ Report evaluate(const Problem& given, const std::optional<Estimates>& policy,
   problem.population.agents = agents.front();
   if (policy) require_policy_fits(*policy, problem);
   Report report;
+  report.names = variable_names(problem.system);
   with_threads(options.threads, [&] {
     const std::unique_ptr<FileWriter> writer =
         claim_output(options, {problem.source, policy ? policy->source : ""});

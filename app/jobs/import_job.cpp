@@ -40,6 +40,7 @@ Report import_into_file(const std::vector<std::filesystem::path>& inputs, double
     if (!recording.populations.empty()) require_shared_clock(source, {{}, options.interrupted});
     warn(report, import.warnings());
     warn(report, recording_warnings(recording, survey));
+    report.names = recording.names;
     report.log = import.summary(recording, survey);
     report.file = publish_recording(*writer, recording, survey, import, stored, options, report);
   });

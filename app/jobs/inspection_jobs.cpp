@@ -8,6 +8,7 @@ Report info(const std::filesystem::path& file) {
   const FileReader reader(file);
   Report report;
   report.file = reader.summary();
+  report.names = reader.summary().names;
   warn(report, reader.warnings());
   return report;
 }

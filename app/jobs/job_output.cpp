@@ -1,4 +1,5 @@
 #include "app/jobs/job_output.h"
+#include "engine/model/names.h"
 
 #include <fmt/format.h>
 
@@ -25,8 +26,8 @@ void require_distinct(const std::filesystem::path& input, const std::filesystem:
 }
 
 FileSummary describe_file(std::string kind, const Problem& problem) {
-  FileSummary summary = describe_file(std::move(kind), format_problem(problem), problem.system.B.rows(),
-                                      problem.system.B.cols());
+  FileSummary summary =
+      describe_file(std::move(kind), format_problem(problem), variable_names(problem.system));
   summary.discrete = problem.system.time == Time::discrete;
   return summary;
 }

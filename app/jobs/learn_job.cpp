@@ -32,7 +32,9 @@ void learn_sums(Report& report, const FileReader& file, const LearningSettings& 
       estimator_method(estimator_for_sums(settings.learning)).input == EstimatorInput::moments;
   const Moments moments = needs_moments ? file.moments() : Moments{};
   task.moments = &moments;
-  report.learned = learn_gains(file.statistics(!needs_moments), task);
+  Statistics statistics = file.statistics(!needs_moments);
+  statistics.experiment.names = report.names;
+  report.learned = learn_gains(statistics, task);
 }
 
 void learn_samples(Report& report, const Recording& recording, const RecordingSurvey& survey, bool held,
@@ -65,7 +67,7 @@ void finish(Report& report, const LearningSettings& settings, const FileSummary&
   if (settings.cost.discount > 0) warn(report, discount_unit_warnings(source));
   if (writer == nullptr) return;
   FileSummary summary =
-      describe_file("result", with_settings(source.problem, settings), source.states, source.inputs);
+      describe_file("result", with_settings(source.problem, settings), report.names);
   summary.complete = source.complete;
   summary.paths = source.paths;
   summary.paths_requested = source.paths_requested;
@@ -87,6 +89,7 @@ Report learn_in_memory(const LogFormat& format, const ProblemText& settings, con
     Recording recording = import.finish();
     recording.discrete = require_agreement(settings, {recording.states, recording.inputs, recording.discrete,
                                                       !recording.populations.empty(), true});
+    report.names = recording.names = declared_names(settings, recording.names);
     const LearningSettings parsed = parse_learning_settings("", settings, recording.states, recording.inputs);
     const std::unique_ptr<FileWriter> writer = claim_output(options, {settings.name});
     const RecordingSurvey survey = survey_recording(recording, {{}, options.interrupted});
@@ -117,6 +120,7 @@ Report learn(const std::filesystem::path& data, const ProblemText& settings, con
     std::optional<Recording> recording = file.recording();
     source.discrete = require_agreement(settings, {source.states, source.inputs, source.discrete,
                                                    source.population_count > 0, recording.has_value()});
+    report.names = declared_names(settings, source.names);
     const LearningSettings parsed =
         parse_learning_settings(source.problem, settings, source.states, source.inputs);
     const std::unique_ptr<FileWriter> writer = claim_output(options, {data, settings.name});
@@ -129,6 +133,7 @@ Report learn(const std::filesystem::path& data, const ProblemText& settings, con
     const bool held = hold ? *hold == InputHold::zero : source.input_hold == "zero";
     if (recording) {
       recording->discrete = source.discrete;
+      recording->names = report.names;
       source.input_hold = held ? "zero" : "linear";
       learn_samples(report, *recording, survey_recording(*recording, {{}, options.interrupted}), held, parsed,
                     options);

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "app/jobs/resources.h"
+#include "engine/model/names.h"
 #include "engine/model/requirements.h"
 #include "engine/stepping/checked_problem.h"
 #include "engine/support/threads.h"
@@ -19,6 +20,7 @@ struct PathChunks::State {
   std::int64_t paths;
   std::int64_t paths_per_chunk;
   std::optional<int> threads;
+  VariableNames names;
   std::int64_t done = 0;
 };
 
@@ -38,14 +40,16 @@ PathChunks::PathChunks(const Problem& given, std::optional<std::int64_t> paths_p
       std::min(round_up(asked, exploration_outline(problem).bundle()), simulation.paths);
   require_memory_for_paths(problem, size, "Ask for fewer paths in a chunk, or raise simulation.save_every.");
   with_threads(threads, [&] {
-    state_ = std::make_unique<State>(
-        State{make_source(exploration_process(problem)), simulation.paths, size, threads});
+    state_ = std::make_unique<State>(State{make_source(exploration_process(problem)), simulation.paths, size,
+                                           threads, variable_names(problem.system)});
   });
 }
 
 PathChunks::PathChunks(PathChunks&&) noexcept = default;
 PathChunks& PathChunks::operator=(PathChunks&&) noexcept = default;
 PathChunks::~PathChunks() = default;
+
+const VariableNames& PathChunks::names() const { return state_->names; }
 
 std::optional<Paths> PathChunks::next() {
   const std::int64_t count = std::min(state_->paths_per_chunk, state_->paths - state_->done);

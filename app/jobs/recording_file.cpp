@@ -63,7 +63,7 @@ void store_samples(const Recording& recording, const FileWriter& writer, const M
 
 FileSummary describe_recording(const Recording& recording, const RecordingSurvey& survey,
                                const std::string& time_unit, bool held) {
-  FileSummary summary = describe_file("recording", "", recording.states, recording.inputs);
+  FileSummary summary = describe_file("recording", "", recording.names);
   summary.paths = summary.paths_requested = std::ssize(recording.lengths);
   summary.steps = survey.transitions;
   summary.dt = survey.step;

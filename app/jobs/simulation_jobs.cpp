@@ -5,6 +5,7 @@
 #include "app/jobs/resources.h"
 #include "engine/stepping/checked_problem.h"
 #include "engine/support/threads.h"
+#include "engine/model/names.h"
 
 namespace mflq {
 namespace {
@@ -35,6 +36,7 @@ Report solve(const Problem& problem, const Options& options) {
   Report report;
   warn(report, warnings_of(report.exact.emplace(exact_solution(problem, {{}, options.interrupted}))));
   report.tolerance = checked(problem.learning).tolerance;
+  report.names = variable_names(checked(problem.system));
   return report;
 }
 
@@ -49,6 +51,7 @@ Report simulate(const Problem& given, const Options& options) {
         "Lower simulation.save_paths, raise simulation.save_every, or take the paths in chunks.");
   }
   Report report;
+  report.names = variable_names(problem.system);
   with_threads(options.threads, [&] {
     CheckpointedSimulation data(problem, options);
     warn(report, step_warnings(data.statistics().experiment, dynamics_of(problem.system)));

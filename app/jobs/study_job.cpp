@@ -8,6 +8,7 @@
 #include "app/jobs/progress.h"
 #include "app/jobs/resources.h"
 #include "app/jobs/workable_problem.h"
+#include "engine/model/names.h"
 #include "engine/stepping/checked_problem.h"
 #include "engine/support/threads.h"
 #include "io/report/csv_export.h"
@@ -41,6 +42,7 @@ Report study(const Problem& given, const StudyPlan& plan, const Options& options
   require_distinct(options.output, csv);
   require_distinct(problem.source, csv);
   Report report;
+  report.names = variable_names(problem.system);
   with_threads(options.threads, [&] {
     plan_work(problem, asked);
     const std::unique_ptr<FileWriter> writer = claim_output(options, {problem.source});

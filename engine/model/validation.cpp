@@ -10,6 +10,7 @@
 #include <tuple>
 #include <utility>
 
+#include "engine/model/names.h"
 #include "engine/model/requirements.h"
 #include "engine/support/linear_algebra.h"
 
@@ -142,6 +143,7 @@ System checked(System system, ProblemUse use) {
   check_optional("system.offset", system.offset, n);
   check_channels("system", system, n, m);
   check_channels("common_noise", system.common_noise, n, m);
+  require_names(system, n, m);
   return system;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "engine/model/names.h"
 #include "engine/model/variables.h"
 
 namespace mflq {
@@ -34,6 +35,7 @@ struct Experiment {
   bool discrete = false;        ///< the model is in discrete time, as the user declared
   Coupling coupling = {};
   bool surrounds_origin = true;  ///< every state and input comes to zero, or near it, somewhere in the data
+  VariableNames names = {};      ///< for messages; may be empty
 
   /// Whether the data are of the paper's kind: independent agents in continuous time.
   [[nodiscard]] bool has_paper_dynamics() const { return !discrete && !coupling.interacts(); }

@@ -21,8 +21,13 @@ std::string variable_name(const Recording& recording, Index i) {
   const Index m = recording.own_inputs();
   const bool is_state = i < recording.states;
   const Index place = is_state ? i : i - recording.states;
-  const std::string name = variable_name(is_state ? place % n : n + place % m, n);
+  const std::string name = name_at(recording.names, is_state ? place % n : n + place % m, n).name;
   return place < (is_state ? n : m) ? name : "the average of " + name;
+}
+
+std::string state_in_words(const Recording& recording, Index i) {
+  const Index n = recording.own_states();
+  return (i < n ? "" : "the average of ") + state_in_words(recording.names, i % n);
 }
 
 Recording cached_if_small(Recording recording) {

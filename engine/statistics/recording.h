@@ -30,9 +30,8 @@ struct Recording {
   std::map<std::int64_t, Vector> inputs_before = {};
   /// A point z = (x, u) that is known to be an equilibrium, so that no offset need be fitted; or empty.
   Vector rest = {};
-  /// What the log calls each entry of z; empty if that is not known. They are a user's text, on one line
-  /// each.
-  std::vector<std::string> names = {};
+  /// What the log calls an agent's own states and inputs; may be empty.
+  VariableNames names = {};
 
   /// Whether these are independent agents in continuous time.
   [[nodiscard]] bool has_paper_dynamics() const { return !discrete && populations.empty(); }
@@ -51,8 +50,10 @@ struct Segment {
 
 /// All transitions, in order, in segments of at most `length`.
 std::vector<Segment> cut_segments(const Recording& recording, Index length);
-/// The name of entry i of z, such as "x2" or "the average of u1".
+/// The name of entry i of z, such as "x2", "angle" or "the average of u1".
 std::string variable_name(const Recording& recording, Index i);
+/// The same for state i, but "state 2" if the log has no name for it.
+std::string state_in_words(const Recording& recording, Index i);
 /// A recording that reads from a copy in memory, if that takes at most 16 MiB; otherwise the argument itself.
 Recording cached_if_small(Recording recording);
 

@@ -67,9 +67,9 @@ void require_bounded(const Process& process, const PathBlock& block, Index step,
   for (Index i = 0; i < process.states(); ++i) {
     for (Index slot = 0; slot < kernels::kBlock; ++slot) {
       if (std::abs(block.x[i * kernels::kBlock + slot]) <= kLargestState || path_at(slot) < 0) continue;
-      throw Diverged(fmt::format("The simulation diverged: state {} of path {} passed {:g} by t = {:.4g}. {}",
-                                 i + 1, path_at(slot), kLargestState, static_cast<double>(step) * process.dt,
-                                 remedy(process)));
+      throw Diverged(fmt::format("The simulation diverged: {} of path {} passed {:g} by t = {:.4g}. {}",
+                                 state_in_words(process.names, i), path_at(slot), kLargestState,
+                                 static_cast<double>(step) * process.dt, remedy(process)));
     }
   }
 }

@@ -55,7 +55,8 @@ Process idle_process(const Problem& problem) {
           .sampling = simulation.sampling,
           .mirror_initial = simulation.mirror_initial,
           .seed = simulation.seed,
-          .increments = simulation.increments};
+          .increments = simulation.increments,
+          .names = variable_names(problem.system)};
 }
 
 Process exploration_outline(const Problem& problem) {
@@ -90,7 +91,8 @@ Experiment experiment_of(const Process& process) {
           .euler = process.scheme == Scheme::euler && !dynamics.discrete,
           .additive_noise = dynamics.has_additive_noise(),
           .discrete = dynamics.discrete,
-          .coupling = coupling};
+          .coupling = coupling,
+          .names = process.names};
 }
 
 Experiment exploration_experiment(const Problem& problem) {

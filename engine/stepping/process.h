@@ -43,6 +43,7 @@ struct Process {
   std::optional<Interaction> interaction = {};  ///< set if agents are simulated population by population
   double top_frequency = 0;                     ///< of an exploration's probe; 0 without one
   std::optional<Index> learning_stride = {};    ///< see Simulation
+  VariableNames names = {};                     ///< for messages
 
   [[nodiscard]] Index states() const { return gain.cols(); }
   [[nodiscard]] Index inputs() const { return gain.rows(); }

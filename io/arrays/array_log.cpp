@@ -169,7 +169,7 @@ class EpisodeCopier {
 void read_array_log(const ArrayFile& file, LogArrays log, double bytes, LogImport& import,
                     std::optional<OwnData> own) {
   LogLayout layout = describe(file, log);
-  layout.own = own;
+  layout.own = std::move(own);
   Scratch scratch{Matrix(1 + layout.variables(), 0), {}};
   SampleFeed& feed = import.begin_log(std::move(layout));
   const auto [episodes_at_once, times_at_once] = tile_of(log);

@@ -11,6 +11,28 @@
 #include "io/text/words.h"
 
 namespace mflq {
+namespace {
+
+VariableName name_in_log(const LogColumn& column) {
+  std::string_view name = column.name;
+  if (!column.unit.empty() && unit_in(name) == column.unit)
+    name = trim(name.substr(0, name.find_last_of("([")));
+  // A column without a header is known by its number, and mflq's own datasets by their paths.
+  const bool is_nameless = name.empty() || parse_double(name) || name.starts_with("paths/");
+  return {is_nameless ? column.role : excerpt(name), excerpt(column.unit)};
+}
+
+VariableNames names_in_log(const LogLayout& layout) {
+  if (layout.own && !layout.own->names.states.empty()) return layout.own->names;
+  VariableNames names;
+  for (Index i = 0; i < layout.variables(); ++i) {
+    const auto column = std::ranges::find(layout.columns, variable_name(i, layout.states), &LogColumn::role);
+    (i < layout.states ? names.states : names.inputs).push_back(name_in_log(*column));
+  }
+  return names;
+}
+
+}  // namespace
 
 LogImport::LogImport(LogFormat format, EpisodeStore store, Monitor monitor)
     : imported_(std::move(format), std::move(store)),
@@ -60,7 +82,10 @@ void LogImport::note_agents(const LogLayout& layout) {
 SampleFeed& LogImport::begin_log(LogLayout layout) {
   imported_.store.require_sizes(layout.states, layout.inputs, layout.name);
   settle_model(layout);
-  if (first_log_.columns.empty()) first_log_ = {layout.format, layout.columns, 0, {}};
+  if (first_log_.columns.empty()) {
+    first_log_ = {layout.format, layout.columns, 0, {}};
+    names_ = names_in_log(layout);
+  }
   if (!layout.agents.empty()) note_agents(layout);
   return unfinished_.emplace_back(imported_, times_, held_, std::move(layout), !unfinished_.empty(), run_);
 }
@@ -96,12 +121,7 @@ Recording LogImport::finish() {
   recording.origins = imported_.origins;
   recording.inputs_before = imported_.inputs_before;
   recording.discrete = format().discrete;
-  for (Index i = 0; i < recording.states + recording.inputs; ++i) {
-    const std::string role = variable_name(i, recording.states);
-    const std::string& name = std::ranges::find(first_log_.columns, role, &LogColumn::role)->name;
-    // A column without a header is known by its number, and mflq's own datasets by their paths.
-    recording.names.push_back(parse_double(name) || name.starts_with("paths/") ? role : excerpt(name));
-  }
+  recording.names = names_;
   if (!format().interacting) return recording;
   const std::vector<std::int64_t> numbers = number_populations(imported_.stints);
   for (const std::size_t stint : imported_.stint_of_episode) recording.populations.push_back(numbers[stint]);

@@ -48,6 +48,7 @@ class LogImport {
   HeldRows held_;
   std::deque<SampleFeed> unfinished_;
   LogSummary first_log_;
+  VariableNames names_;  // from the first log
   LogFormat asked_;
   std::set<std::string> agents_;  // with columns of their own, in the logs of the present run
   std::int64_t run_ = 0;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <mflq/logs.h>
+#include <mflq/names.h>
 
 #include <algorithm>
 #include <span>
@@ -13,6 +14,7 @@ namespace mflq {
 struct OwnData {
   InputHold hold = InputHold::zero;
   bool discrete = false;
+  VariableNames names = {};  ///< empty if the user picks other arrays than its states and inputs
 };
 
 /// How a reader understood one log.

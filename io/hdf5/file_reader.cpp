@@ -11,8 +11,25 @@
 #include "io/hdf5/file_writer.h"
 #include "io/hdf5/format_1.h"
 #include "io/hdf5/hdf5_reader.h"
+#include "io/text/words.h"
 
 namespace mflq {
+namespace {
+
+/// Formats 1 and 2 store no names, so their variables keep the labels that `list` comes with.
+void read_names(const Hdf5Reader& file, const std::string& kind, std::vector<VariableName>& list) {
+  if (!file.has_attribute("/", kind + "_names")) return;
+  std::istringstream names(file.text("/", kind + "_names"));
+  std::istringstream units(file.text("/", kind + "_units"));
+  for (auto& [name, unit] : list) {
+    if (!std::getline(names, name)) file.damaged("the root", "has too few " + kind + "_names");
+    std::getline(units, unit);
+    name = without_controls(name);
+    unit = without_controls(unit);
+  }
+}
+
+}  // namespace
 
 FileReader::FileReader(const std::filesystem::path& path) : file_(std::make_unique<Hdf5Reader>(path)) {
   const Hdf5Reader& file = *file_;
@@ -49,6 +66,9 @@ FileReader::FileReader(const std::filesystem::path& path) : file_(std::make_uniq
   const auto is_size = [](std::int64_t count) { return count >= 1 && count <= 1'000'000; };
   if (version < 1 || !is_size(summary_.states) || (!is_size(summary_.inputs) && summary_.inputs != 0))
     file.damaged("the root", "has impossible attributes");
+  summary_.names = labels_as_names(summary_.states, summary_.inputs);
+  read_names(file, "state", summary_.names.states);
+  read_names(file, "input", summary_.names.inputs);
   std::istringstream lines(file.text("/", "warnings"));
   std::istringstream codes(version > 1 ? file.text("/", "warning_codes") : "");
   for (Warning warning; std::getline(lines, warning.text); warnings_.push_back(warning)) {
@@ -97,7 +117,8 @@ Statistics FileReader::statistics(bool first_time_only) const {
                            .euler = file.integer("/experiment", "euler") != 0,
                            .additive_noise = file.integer("/experiment", "additive_noise") != 0,
                            .recorded = summary_.kind == "recording",
-                           .discrete = summary_.discrete};
+                           .discrete = summary_.discrete,
+                           .names = summary_.names};
   if (summary_.population_count > 0 && agents > 0) {
     const std::int64_t common = std::clamp<std::int64_t>(file.integer("/experiment", "common_noise"), 0, 2);
     statistics.experiment.coupling = {
@@ -202,9 +223,7 @@ std::optional<Recording> FileReader::recording() const {
     starts->push_back(starts->back() + recording.lengths.back());
   }
   recording.discrete = summary_.discrete;
-  std::istringstream names(file_->has_attribute("/samples", "names") ? file_->text("/samples", "names") : "");
-  for (std::string name; std::getline(names, name);) recording.names.push_back(name);
-  if (std::ssize(recording.names) != width - 1) recording.names.clear();
+  recording.names = summary_.names;
   if (summary_.population_count > 0) {
     for (const double population :
          Vector(file_->columns("/samples/population", {lengths.size()}).transpose()))

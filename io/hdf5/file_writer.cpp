@@ -68,6 +68,17 @@ void write_inputs_before(const GroupWriter& samples, const Recording& recording)
   samples.write("input_before", inputs.data(), {{"episode", inputs.cols()}, {"input", inputs.rows()}});
 }
 
+void write_names(const GroupWriter& root, const std::string& kind, const std::vector<VariableName>& list) {
+  std::vector<std::string> names;
+  std::vector<std::string> units;
+  for (const auto& [name, unit] : list) {
+    names.push_back(name);
+    units.push_back(unit);
+  }
+  root.set_text(kind + "_names", join(names, "\n"));
+  root.set_text(kind + "_units", join(units, "\n"));
+}
+
 void write_summary(const GroupWriter& root, const FileContents& contents) {
   const FileSummary& summary = contents.summary;
   root.set_text("format", "mflq");
@@ -97,6 +108,8 @@ void write_summary(const GroupWriter& root, const FileContents& contents) {
   root.set_text("time_unit", summary.time_unit);
   root.set_integer("discrete", summary.discrete ? 1 : 0);
   root.set_integer("population_count", summary.population_count);
+  write_names(root, "state", summary.names.states);
+  write_names(root, "input", summary.names.inputs);
 }
 
 /// Returns the names of the top-level groups.
@@ -136,7 +149,6 @@ std::vector<std::string> build_file(const std::string& path, std::int64_t rest_s
         const GroupWriter samples = root.add_group("samples");
         file.moveLink("values", "samples/values");
         samples.label("values", of_samples);
-        samples.set_text("names", join(contents.recording->names, "\n"));
         samples.set_text("origins", contents.recording->origins.text());
         if (const std::vector<std::int64_t>& populations = contents.recording->populations;
             !populations.empty())
@@ -213,15 +225,16 @@ FileSummary FileWriter::publish(const FileContents& contents, bool durable) {
   return summary;
 }
 
-FileSummary describe_file(std::string kind, std::string problem_text, Index states, Index inputs) {
+FileSummary describe_file(std::string kind, std::string problem_text, const VariableNames& names) {
   FileSummary summary;
   summary.kind = std::move(kind);
   summary.format_version = kFormatVersion;
   summary.program_version = kVersion;
   summary.instruction_set = kernels::best_kernels().target;
   summary.problem = std::move(problem_text);
-  summary.states = states;
-  summary.inputs = inputs;
+  summary.states = std::ssize(names.states);
+  summary.inputs = std::ssize(names.inputs);
+  summary.names = names;
   summary.input_hold = "linear";
   return summary;
 }

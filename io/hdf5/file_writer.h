@@ -71,7 +71,7 @@ class FileWriter {
   TrajectoryLayout layout_;
 };
 
-/// A summary with the program's own details and the problem's sizes filled in.
-FileSummary describe_file(std::string kind, std::string problem_text, Index states, Index inputs);
+/// A summary with the program's own details and the variables' names and numbers filled in.
+FileSummary describe_file(std::string kind, std::string problem_text, const VariableNames& names);
 
 }  // namespace mflq

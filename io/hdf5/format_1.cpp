@@ -42,6 +42,7 @@ std::optional<Recording> format_1_recording(const Hdf5Reader& file, const FileSu
   const Index m = summary.inputs;
   const Index times = file.extent("/paths/sample_time", 2, 1);
   Recording recording{n, m, {}, {}};
+  recording.names = summary.names;
   auto episodes = std::make_shared<std::vector<Matrix>>();
   std::int64_t steps = 0;
   for (Index episode = 0; episode < summary.paths; ++episode) {

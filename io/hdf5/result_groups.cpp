@@ -11,10 +11,9 @@ namespace {
 
 /// The axes of a result's matrix. The second of two alike is marked, because xarray wants them distinct.
 std::pair<std::string, std::string> axes_of(std::string_view name) {
-  if (name == "K" || name == "Ks") return {"input", "state"};
-  if (name == "B" || name == "B_mean") return {"state", "input"};
-  if (name == "Lambda") return {"input", "input_column"};
-  return {"state", "state_column"};
+  const auto word = [](EstimateAxis axis) { return std::string(axis == EstimateAxis::input ? "input" : "state"); };
+  const auto [rows, columns] = axes_of_estimate(name);
+  return {word(rows), word(columns) + (rows == columns ? "_column" : "")};
 }
 
 void write_estimate(const GroupWriter& group, const std::string& name, const std::string& suffix,

@@ -52,14 +52,15 @@ void copy_episode(const Recording& recording, std::int64_t episode, std::int64_t
 }
 
 /// A recording's /paths has only its first episodes, and may be thinned, while its /samples has them all.
-void read_samples(const FileSummary& summary, const Recording& recording, OwnData own, double bytes,
+void read_samples(const FileSummary& summary, const Recording& recording, const OwnData& own, double bytes,
                   LogImport& import) {
   LogLayout layout{
       summary.path,     "an mflq recording", summary.path + ", sample ", {{"t", "time", summary.time_unit}},
       recording.states, recording.inputs};
-  for (Index i = 0; i < layout.variables(); ++i)
-    layout.columns.push_back({recording.names.empty() ? variable_name(i, layout.states) : recording.names[i],
-                              variable_name(i, layout.states)});
+  for (Index i = 0; i < layout.variables(); ++i) {
+    const auto [name, unit] = name_at(summary.names, i, layout.states);
+    layout.columns.push_back({name, variable_name(i, layout.states), unit});
+  }
   if (!recording.populations.empty()) layout.columns.push_back({"population", "population"});
   layout.own = own;
   SampleFeed& feed = import.begin_log(std::move(layout));
@@ -124,9 +125,10 @@ void read_own_file(const LogFile& log_file, LogImport& import) {
   const FileReader file(log_file.path);
   const FileSummary& summary = file.summary();
   const auto bytes = static_cast<double>(std::filesystem::file_size(log_file.path));
-  const OwnData own{summary.input_hold == "zero" || summary.discrete ? InputHold::zero : InputHold::linear,
-                    summary.discrete};
+  OwnData own{summary.input_hold == "zero" || summary.discrete ? InputHold::zero : InputHold::linear,
+              summary.discrete};
   LogFormat format = import.format();
+  if (format.states.empty() && format.inputs.empty()) own.names = summary.names;
   if (const std::optional<Recording> recording = names_arrays(format) ? std::nullopt : file.recording())
     return read_samples(summary, *recording, own, bytes, import);
 

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 
+#include "engine/model/names.h"
 #include "io/problem/problem_fields.h"
 #include "io/problem/problem_schema.h"
 
@@ -69,6 +70,19 @@ bool require_agreement(const ProblemText& given, const DataKind& data) {
           key);
     }
     return agreed_time(problem, data);
+  });
+}
+
+VariableNames declared_names(const ProblemText& given, const VariableNames& of_data) {
+  ProblemDocument document = parse_document(given);
+  document.apply_overrides(given);
+  std::erase_if(document.entries, [](const auto& entry) { return !is_naming_key(entry.first); });
+  return with_origin(document, [&] {
+    const Index states = std::ssize(of_data.states);
+    const Index inputs = std::ssize(of_data.inputs);
+    const System system = read_fields(document, states, inputs).system;
+    require_names(system, states, inputs);
+    return renamed(of_data, system);
   });
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <mflq/names.h>
 #include <mflq/problem_file.h>
 
 namespace mflq {
@@ -18,5 +19,8 @@ struct DataKind {
 /// not used, but their sizes, their kind of time and whether agents interact must agree with the data.
 /// Returns whether to learn in discrete time. Throws InputError for a contradiction that cannot be followed.
 bool require_agreement(const ProblemText& given, const DataKind& data);
+
+/// The data's names, replaced by any that the problem or its overrides give. Throws InputError for bad ones.
+VariableNames declared_names(const ProblemText& given, const VariableNames& of_data);
 
 }  // namespace mflq

@@ -39,7 +39,7 @@ ProblemDocument settings_document(ProblemDocument document, const ProblemText& g
     return !is_learning_key(entry.first) && entry.first != other_key;
   };
   for (const auto& entry : document.entries) {
-    if (!entry.second.overridden || !is_unused(entry)) continue;
+    if (!entry.second.overridden || !is_unused(entry) || is_naming_key(entry.first)) continue;
     throw InputError(
         fmt::format(
             "{}{} cannot change once the data exist. Learning takes [cost], [learning] and [initial].",

@@ -53,6 +53,8 @@ void for_each_key(ProblemType& problem, Visit&& visit) {
   visit("system.D_mean", problem.system.D_mean, Shape::states_by_inputs);
   visit("system.noise_offset", problem.system.noise_offset);
   visit("system.time", problem.system.time);
+  visit("system.state_names", problem.system.state_names);
+  visit("system.input_names", problem.system.input_names);
   auto& common = problem.system.common_noise;
   visit("common_noise.C", common.C, Shape::square_states);
   visit("common_noise.D", common.D, Shape::states_by_inputs);
@@ -122,6 +124,9 @@ void for_each_key(ProblemType& problem, Visit&& visit) {
   visit("population.dt", problem.population.dt);
   visit("population.mean_field", problem.population.mean_field);
 }
+
+/// Whether a key only says what to call things, so that it may change after the data exist.
+constexpr bool is_naming_key(std::string_view key) { return key.ends_with("_names"); }
 
 constexpr std::string_view section_of(std::string_view key) { return key.substr(0, key.find('.')); }
 constexpr std::string_view name_in_section(std::string_view key) { return key.substr(key.find('.') + 1); }

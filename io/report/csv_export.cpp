@@ -10,12 +10,12 @@
 #include <set>
 
 #include "algorithms/learning/estimator.h"
-#include "algorithms/riccati/estimates.h"
 #include "engine/stepping/sampling_method.h"
 #include "engine/support/lists.h"
 #include "io/hdf5/design_groups.h"
 #include "io/hdf5/hdf5_reader.h"
 #include "io/report/c_header.h"
+#include "io/report/results_csv.h"
 
 namespace mflq {
 namespace {
@@ -146,36 +146,6 @@ void export_costs(const Hdf5Reader& file, const TextSink& sink) {
       sources.push_back({dataset, {name}});
   }
   export_series(file, sources, sink);
-}
-
-void export_results(const FileReader& file, const TextSink& sink) {
-  const Estimates estimates = file.estimates();
-  sink("quantity,row,column,value,stderr\n");
-  const auto rows = [&](std::string_view name, const Matrix& value, const Matrix& error) {
-    for (Index i = 0; i < value.rows(); ++i) {
-      for (Index j = 0; j < value.cols(); ++j)
-        sink(fmt::format("{},{},{},{},{}\n", name, i + 1, j + 1, value(i, j), error(i, j)));
-    }
-  };
-  const auto matrix_rows = [&](const NamedMatrix& matrix) {
-    const Matrix& value = estimates.*matrix.member;
-    if (value.size() > 0)
-      rows(matrix.name, value,
-           file.hdf5().matrix(fmt::format("/result/{}_stderr", matrix.name), value.rows(), value.cols()));
-  };
-  std::ranges::for_each(kEstimateMatrices, matrix_rows);
-  std::ranges::for_each(kCouplingMatrices, matrix_rows);
-  for (const std::string name : {"offset", "sensor_noise", "operating_state", "operating_input", "k"}) {
-    const Hdf5Reader& stored = file.hdf5();
-    if (!stored.has("/result/" + name) || (name == "k" && estimates.k.isZero(0))) continue;
-    const auto vector = [&](const std::string& dataset) {
-      return Matrix(stored.columns(dataset, {stored.extent("/result/" + name, 1, 0)}).transpose());
-    };
-    const Matrix value = vector("/result/" + name);
-    // Format 2 has no errors of the operating point.
-    const std::string errors = "/result/" + name + "_stderr";
-    rows(name, value, stored.has(errors) ? vector(errors) : Matrix(0 * value));
-  }
 }
 
 std::vector<StudyRow> read_study_rows(const Hdf5Reader& file) {

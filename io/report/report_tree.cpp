@@ -109,6 +109,19 @@ Json file_of(const FileSummary& file) {
           {"problem", file.problem}};
 }
 
+Json names_json(const VariableNames& names) {
+  Json object;
+  for (const auto& [kind, list] : {std::pair(std::string("state"), &names.states), {"input", &names.inputs}}) {
+    object[kind + "_names"] = Json::array();
+    object[kind + "_units"] = Json::array();
+    for (const auto& [name, unit] : *list) {
+      object[kind + "_names"].push_back(name);
+      object[kind + "_units"].push_back(unit);
+    }
+  }
+  return object;
+}
+
 Json mean_field_of(const Curve& identified, const std::optional<Curve>& averaged, Index most_times) {
   const auto thinned = [&](const Matrix& series) { return series_of(series, most_times, {series.rows()}); };
   Json object{{"time", series_of(identified.time.transpose(), most_times, {})}};
@@ -303,6 +316,7 @@ ReportTree report_tree(const Report& report, Index most_times) {
   if (report.file) json.update(file_of(*report.file));
   if (report.log) json["log"] = log_of(*report.log);
   if (report.moments) json.update(moments_of(*report.moments, most_times));
+  if (!report.names.states.empty()) json.update(names_json(report.names));
   json["warnings"] = report.warnings;
   json["warning_codes"] = report.warning_codes;
   json["notes"] = report.notes;

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "io/text/words.h"
+#include "io/times/log_time.h"
 
 namespace mflq {
 namespace {

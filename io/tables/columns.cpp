@@ -9,6 +9,7 @@
 #include "engine/model/variables.h"
 #include "io/tables/agent_columns.h"
 #include "io/text/words.h"
+#include "io/times/log_time.h"
 
 namespace mflq {
 namespace {

@@ -48,17 +48,6 @@ std::optional<std::size_t> position_in(const std::string& word) {
   return static_cast<std::size_t>(number) - 1;
 }
 
-std::string unit_in(std::string_view name) {
-  const std::size_t open = name.find_last_of("([");
-  if (open != std::string_view::npos && (name.ends_with(')') || name.ends_with(']'))) {
-    const std::string_view inside = trim(name.substr(open + 1, name.size() - open - 2));
-    return inside.find_first_not_of("0123456789") == std::string_view::npos ? "" : std::string(inside);
-  }
-  const std::string_view last = name.substr(name.find_last_of("_/ .") + 1);
-  // Of the words without brackets, only units of time are safe to recognize.
-  return time_unit_named(last) && (last.size() < name.size() || last.size() > 3) ? std::string(last) : "";
-}
-
 Header::Header(std::span<const std::string> names, bool by_position)
     : names_(names), by_position_(by_position) {
   for (const std::string& name : names) simple_.push_back(simplified(name));

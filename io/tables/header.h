@@ -42,7 +42,4 @@ class Header {
 /// The column, from 0, that a word such as "3" numbers from 1.
 std::optional<std::size_t> position_in(const std::string& word);
 
-/// The unit in "speed [m/s]", "Time (ms)" or "time_ms"; empty if there is none.
-std::string unit_in(std::string_view name);
-
 }  // namespace mflq

@@ -21,6 +21,8 @@ std::string without_typography(std::string_view text);
 std::vector<std::string> split_list(std::string_view text);
 /// The whole text as a double, with an optional plus sign; NaN and infinities included.
 std::optional<double> parse_double(std::string_view text);
+/// With a space for each control character, so that it cannot move a terminal's cursor.
+std::string without_controls(std::string_view text);
 /// Text from a user, shortened and stripped of control characters, to be quoted in a message.
 std::string excerpt(std::string_view text);
 

@@ -43,4 +43,15 @@ std::optional<LogTime> read_time(std::string_view text) {
   return seconds ? std::optional(LogTime{*seconds, LogTime::Kind::duration}) : std::nullopt;
 }
 
+std::string unit_in(std::string_view name) {
+  const std::size_t open = name.find_last_of("([");
+  if (open != std::string_view::npos && (name.ends_with(')') || name.ends_with(']'))) {
+    const std::string_view inside = trim(name.substr(open + 1, name.size() - open - 2));
+    return inside.find_first_not_of("0123456789") == std::string_view::npos ? "" : std::string(inside);
+  }
+  const std::string_view last = name.substr(name.find_last_of("_/ .") + 1);
+  // Of the words without brackets, only units of time are safe to recognize.
+  return time_unit_named(last) && (last.size() < name.size() || last.size() > 3) ? std::string(last) : "";
+}
+
 }  // namespace mflq

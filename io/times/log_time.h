@@ -3,6 +3,7 @@
 #include <array>
 #include <cstdint>
 #include <optional>
+#include <string>
 #include <string_view>
 
 namespace mflq {
@@ -51,5 +52,8 @@ long double exact_value(std::string_view text, double rounded);
 
 /// Reads a date, a clock time or a duration.
 std::optional<LogTime> read_time(std::string_view text);
+
+/// The unit in a column's name, as in "speed [m/s]", "Time (ms)" or "time_ms"; empty if there is none.
+std::string unit_in(std::string_view name);
 
 }  // namespace mflq

@@ -35,5 +35,5 @@ def open(file: Path) -> "xarray.DataTree":
         file, engine="h5netcdf", decode_times=False, decode_timedelta=False, cache=False, driver_kwds=driver
     )
     for node in tree.subtree:
-        add_labels(node, summary["states"], summary["inputs"])
+        add_labels(node, summary)
     return tree

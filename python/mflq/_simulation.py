@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import xarray
 
 
-def _labelled_paths(paths: Mapping[str, Any]) -> "xarray.Dataset":
+def _labelled_paths(paths: Mapping[str, Any], names: Mapping[str, Any]) -> "xarray.Dataset":
     import xarray  # takes a second, which the other jobs should not pay
 
     x, u = paths["x"], paths["u"]
@@ -22,7 +22,7 @@ def _labelled_paths(paths: Mapping[str, Any]) -> "xarray.Dataset":
         {"x": (("path", "time", "state"), x), "u": (("path", "time", "input"), u)},
         coords={"path": paths["first"] + np.arange(len(x)), "time": paths["time"]},
     )
-    add_labels(group, x.shape[2], u.shape[2])
+    add_labels(group, names)
     return group
 
 
@@ -35,10 +35,11 @@ def _labelled_tree(fields: Mapping[str, Any]) -> "xarray.DataTree":
         {name: (("time", "z", "z_column")[: array.ndim], array) for name, array in arrays.items()},
         coords={"time": time},
     )
-    add_labels(moments, fields["states"], fields["inputs"])
+    add_labels(moments, fields)
     facts = {name: fields[name] for name in ("states", "inputs", "paths", "warnings", "warning_codes", "notes")}
     root = xarray.Dataset(attrs={"kind": "simulation", **facts})
-    return xarray.DataTree.from_dict({"/": root, "moments": moments, "paths": _labelled_paths(fields["trajectories"])})
+    paths = _labelled_paths(fields["trajectories"], fields)
+    return xarray.DataTree.from_dict({"/": root, "moments": moments, "paths": paths})
 
 
 @overload
@@ -88,4 +89,5 @@ def path_chunks(
     """
     size = None if paths_per_chunk is None else counts("paths_per_chunk", paths_per_chunk)[0]
     chunks = _core.PathChunks(make_call(problem, keys, threads=threads), size)
-    return (_labelled_paths(paths) for paths in iter(chunks.next, None))
+    names = chunks.names()
+    return (_labelled_paths(paths, names) for paths in iter(chunks.next, None))

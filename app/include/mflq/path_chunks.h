@@ -1,6 +1,7 @@
 #pragma once
 
 #include <mflq/errors.h>
+#include <mflq/names.h>
 #include <mflq/paths.h>
 
 #include <memory>
@@ -27,6 +28,8 @@ class PathChunks {
 
   /// Nothing once all simulation.paths are out. Throws Diverged.
   std::optional<Paths> next();
+
+  [[nodiscard]] const VariableNames& names() const;
 
  private:
   struct State;

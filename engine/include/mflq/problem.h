@@ -44,6 +44,10 @@ struct System {
   std::vector<Vector> noise_offset = {};
   Time time = Time::continuous;
   CommonNoise common_noise = {};  ///< a section of its own in a file
+  /// What results call the n states, each with any unit in brackets, as in "angle [rad]"; x1, x2, ... by
+  /// default.
+  std::vector<std::string> state_names = {};
+  std::vector<std::string> input_names = {};  ///< likewise for the m inputs
 };
 
 /// `social` minimizes the agents' average cost; under `nash` no agent gains by deviating alone.

@@ -5,6 +5,7 @@
 #include <mflq/paths.h>
 #include <mflq/results.h>
 #include <mflq/study.h>
+#include <mflq/names.h>
 
 #include <optional>
 #include <string>
@@ -33,6 +34,7 @@ struct FileSummary {
   std::string time_unit = {};         ///< of a recording, such as "s" or "ms"; empty if its log names none
   bool discrete = false;              ///< the model is in discrete time
   std::int64_t population_count = 0;  ///< of agents that interact; 0 if the paths are independent
+  VariableNames names = {};           ///< of the states and inputs
 };
 
 /// What a job found. Each job fills the parts that apply to it.
@@ -51,6 +53,7 @@ struct Report {
   std::optional<PathMoments> moments = {};      ///< from `simulate` without an output
   std::optional<Paths> paths = {};              ///< likewise: the first simulation.save_paths
   std::optional<Design> design = {};            ///< from `design`
+  VariableNames names = {};                     ///< of the states and inputs in these results
 };
 
 /// The JSON of `--json`. Curves are thinned to at most `most_times` times; numbers that are not finite are
