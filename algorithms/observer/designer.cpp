@@ -11,6 +11,7 @@
 #include "algorithms/observer/responses.h"
 #include "algorithms/observer/set_point.h"
 #include "algorithms/verdict/remarks.h"
+#include "engine/support/lists.h"
 
 namespace mflq {
 namespace {
@@ -75,9 +76,9 @@ void add_controller(Design& design, const DesignData& data, const DesignAttempt&
 void add_notes(Design& design, const DesignData& data, const DesignAttempt& best) {
   if (const std::int64_t filled = data.search.runs(0).filled; filled > 0)
     design.notes.push_back(
-        fmt::format("{} missing values were filled in by straight lines, and the steps that they would spoil "
+        fmt::format("Straight lines filled in {} missing or set aside, and the steps that this would spoil "
                     "were left out.",
-                    filled));
+                    count_text(filled, "value") + (filled == 1 ? " that was" : " that were")));
   if (const std::int64_t warm_up = best.choice.screens.front().warm_up; warm_up > 0)
     design.notes.push_back(
         fmt::format("The plant is not at rest where an episode starts, so the first {} samples of each only "

@@ -1,6 +1,7 @@
 #include "algorithms/policy/policy.h"
 
 #include <algorithm>
+#include <functional>
 
 #include "engine/support/linear_algebra.h"
 
@@ -52,6 +53,12 @@ Matrix gains_at(const Estimates& gains, double time, double earlier_by) {
     sum += weight * at(i);
   }
   return sum;
+}
+
+bool uses_mean_field(const Gains& gains) {
+  const auto matters = [](const Matrix& Ks, const Matrix& K) { return Ks.norm() > 1e-12 * K.norm(); };
+  return matters(gains.Ks, gains.K) ||
+         !std::ranges::equal(gains.schedule.Ks, gains.schedule.K, std::not_fn(matters));
 }
 
 double settled_until(const Estimates& gains) {

@@ -23,6 +23,9 @@ Policy policy_of(const Estimates& estimates, const Vector& initial_mean, bool ob
 /// `earlier_by` is taken off the time without rounding, for gains that move within 1e-12 of their horizon.
 Matrix gains_at(const Estimates& gains, double time, double earlier_by = 0);
 
+/// Whether Ks is ever more than a rounding error. If not, the policy does not depend on the mean field.
+bool uses_mean_field(const Gains& gains);
+
 /// The last time up to which a schedule's gains stay those of time 0, to eight digits.
 double settled_until(const Estimates& gains);
 

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "algorithms/verdict/finding.h"
+#include "engine/support/lists.h"
 
 namespace mflq {
 namespace {
@@ -51,16 +52,19 @@ bool is_hopeless(const Evidence& evidence) {
 [[noreturn]] void refuse(const Evidence& evidence, const std::string& cause, Warnings misfits) {
   // Only the strongest misfits are named, because the weaker ones usually have the same cause.
   constexpr std::size_t kNamedMisfits = 2;
-  if (misfits.empty() || !evidence.statistics.experiment.recorded)
-    throw InsufficientData(cause + as_sentences(misfits));
+  const bool is_recorded = evidence.statistics.experiment.recorded;
+  // A simulation follows a linear model, so residuals that do not fit are only a symptom of the failed fit.
+  if (!is_recorded && evidence.needs_excitation) misfits.clear();
+  if (misfits.empty() || !is_recorded) throw InsufficientData(cause + as_further_lines(misfits));
   misfits.resize(std::min(kNamedMisfits, misfits.size()));
-  std::string text;
-  for (const Warning& misfit : misfits) text += misfit.text + " ";
-  text += "No gain can be given. " + cause;
-  // If there are gains, the cause holds all doubts about them, this one included.
+  std::vector<std::string> lines;
+  // A log without a probe upsets the other tests too, so that cause leads. If there are gains, `cause` has
+  // it.
   if (const Complaint none = evidence.failure.empty() ? std::nullopt : missing_probe(evidence))
-    text += " " + *none;
-  throw InsufficientData(text);
+    lines.push_back(*none);
+  for (const Warning& misfit : misfits) lines.push_back(misfit.text);
+  lines.push_back("No gain can be given. " + cause);
+  throw InsufficientData(join(lines, "\n"));
 }
 
 }  // namespace
@@ -74,7 +78,7 @@ Learned judge(const Evidence& evidence) {
     refuse(evidence, evidence.failure + (evidence.needs_excitation ? advice : ""), misfits);
   const Warnings doubts = judge_gains(evidence, advice);
   if (is_hopeless(evidence))
-    refuse(evidence, "The data excite the system too little to support a gain." + as_sentences(doubts),
+    refuse(evidence, "The data excite the system too little to support a gain." + as_further_lines(doubts),
            misfits);
   Learned learned = evidence.learned;
   for (const Warnings* warnings : {&misfits, &doubts, &evidence.solver_warnings}) warn(learned, *warnings);

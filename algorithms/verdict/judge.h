@@ -25,7 +25,7 @@ auto with_remarks(const Warnings& remarks, const Step& step) {
   try {
     return step();
   } catch (const InsufficientData& error) {
-    throw InsufficientData(error.what() + as_sentences(remarks));
+    throw InsufficientData(error.what() + as_further_lines(remarks));
   }
 }
 

@@ -125,6 +125,7 @@ class Command {
 
   void common() {
     flag("--json", "Print the result as JSON", invocation_.json);
+    flag("-v,--verbose", "Print the details too, and not only the answer", invocation_.verbose);
     flag("-q,--quiet", "Show no progress bar", invocation_.quiet);
     flag("--no-mpi", "Under mpirun or srun, work alone and not as one rank of a job",
          invocation_.without_mpi);
@@ -147,6 +148,7 @@ class Command {
     problem();
     output("HDF5 file to write; it is also the checkpoint", false);
     shortcut("--paths", "N", "simulation.paths", "Paths to simulate; the cap, with a target");
+    shortcut("--dt", "X", "simulation.dt", "The time step");
     seed();
     flag("--resume", "Go on from the output, or extend it to more paths", invocation_.options.resume);
     shortcut("--target", "gains|moments", "target.quantity",

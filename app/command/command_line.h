@@ -23,6 +23,7 @@ struct Invocation {
   Options options;
   bool json = false;
   bool quiet = false;
+  bool verbose = false;
   bool without_mpi = false;
 };
 

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "engine/support/lists.h"
+#include "io/text/digits.h"
 #include "io/text/words.h"
 
 namespace mflq {
@@ -21,14 +22,14 @@ std::string regret_text(const Regret& regret) {
                                               : "its 95% bound is " + regret_figure(regret.bound));
 }
 
-std::string margins_text(const Margins& margins) {
+std::string margins_text(const Margins& margins, const std::string& time_unit) {
   if (margins.modulus == 0) return "none: the loop is unstable on the fitted plant";
   const auto limit = [](double value, std::string_view unit) {
     return std::isinf(value) ? "any" : fmt::format("{:.3g}{}", value, unit);
   };
   return fmt::format("gain from {:.2g} to {}, phase {}, delay {}", margins.gain_down,
                      limit(margins.gain, " times"), limit(margins.phase, " degrees"),
-                     limit(margins.delay, ""));
+                     limit(margins.delay, time_unit));
 }
 
 std::string point_text(const std::vector<std::string>& names, const Vector& values, const Vector& errors,
@@ -36,14 +37,15 @@ std::string point_text(const std::vector<std::string>& names, const Vector& valu
   std::vector<std::string> parts;
   parts.reserve(count);
   for (Index i = 0; i < count; ++i)
-    parts.push_back(fmt::format("{} = {:.6g}{}", names[i], values(i),
-                                errors(i) > 0 ? fmt::format(" +- {:.2g}", errors(i)) : ""));
+    parts.push_back(names[i] + " = " +
+                    (errors(i) > 0 ? with_error(values(i), errors(i)) : value_text(values(i), 0)));
   return join(parts);
 }
 
 }  // namespace
 
-std::string design_text(const Design& design) {
+std::string design_text(const Design& design, const std::string& time_unit) {
+  const std::string unit = time_unit.empty() ? "" : " " + time_unit;
   const Controller& controller = design.controller;
   const Index outputs = design.prediction.fit.size();
   std::vector<std::string> fits;
@@ -56,19 +58,20 @@ std::string design_text(const Design& design) {
     text += fmt::format("  {:<12}{}\n", label, content);
   };
   line("controller",
-       fmt::format("reads {} and sets {} every {:.4g}; it has {} states", join(controller.signals),
-                   join(controller.controls), controller.dt, controller.A.rows()));
+       fmt::format("reads {} and sets {} every {:.4g}{}; it has {}", join(controller.signals),
+                   join(controller.controls), controller.dt, unit, count_text(controller.A.rows(), "state")));
   line("set point",
        fmt::format("{}, with {}", point_text(controller.signals, controller.v0, design.v0_error, outputs),
                    point_text(controller.controls, controller.u0, design.u0_error, controller.u0.size())));
-  line("cost", std::isinf(design.cost) ? "unbounded"
-                                       : fmt::format("{:.4g} +- {:.2g} for each sample, in the long run",
-                                                     design.cost, design.cost_error));
+  line("cost", std::isinf(design.cost)
+                   ? "unbounded"
+                   : with_error(design.cost, design.cost_error) + " for each sample, in the long run");
   line("regret", regret_text(design.regret));
-  line("margins", margins_text(design.margins));
+  line("margins", margins_text(design.margins, unit));
   line("prediction",
        fmt::format("{}, on unseen data up to {} steps ahead", join(fits), design.prediction.horizon));
-  line("memory", fmt::format("{} sections with the pole {:g}", design.memory.sections, design.memory.pole));
+  line("memory", fmt::format("{} with the pole {:g}", count_text(design.memory.sections, "section"),
+                             design.memory.pole));
   return text;
 }
 

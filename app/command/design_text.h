@@ -4,6 +4,6 @@
 
 namespace mflq {
 
-std::string design_text(const Design& design);
+std::string design_text(const Design& design, const std::string& time_unit);
 
 }  // namespace mflq

@@ -9,6 +9,7 @@
 #include "app/command/command_line.h"
 #include "app/command/progress_bar.h"
 #include "app/command/report_text.h"
+#include "app/command/text_layout.h"
 #include "app/mpi/launcher.h"
 #include "app/mpi/workers.h"
 #include "engine/kernels/kernels.h"
@@ -97,7 +98,7 @@ void execute(const Invocation& invocation, Ranks* ranks) {
     const bool in_full = invocation.command == "info" && report.file;
     print(invocation.json ? to_json(report) + "\n"
           : in_full       ? describe_in_full(*report.file)
-                          : to_text(report));
+                          : to_text(report, invocation));
     print_remarks(report);
   }
 }
@@ -105,7 +106,7 @@ void execute(const Invocation& invocation, Ranks* ranks) {
 /// The exit status of `action`, after printing its error if it has one.
 int status_of(const std::function<void()>& action) {
   const auto report = [](const char* message, int status) {
-    std::fprintf(stderr, "mflq: %s\n", message);
+    std::fprintf(stderr, "mflq: %s\n", in_lines(message).c_str());
     return status;
   };
   try {

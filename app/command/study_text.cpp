@@ -8,6 +8,7 @@
 #include "algorithms/learning/estimator.h"
 #include "engine/stepping/sampling_method.h"
 #include "io/text/words.h"
+#include "io/text/digits.h"
 
 namespace mflq {
 namespace {
@@ -47,7 +48,7 @@ std::string comparison_text(const Study& study) {
 
 }  // namespace
 
-std::string study_text(const Study& study) {
+std::string study_text(const Study& study, bool /*verbose*/) {
   std::string text = fmt::format("Relative errors over {} repeats. Failed fits count as infinite errors.\n",
                                  study.plan.repeats);
   for (const StudyRow& row : study.rows) {

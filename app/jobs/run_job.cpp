@@ -24,7 +24,7 @@ Learned learn_simulated(const Problem& problem, const Statistics& statistics, co
   } catch (const InsufficientData& error) {
     // A failed fit cannot tell that the step was the cause, but here the model can.
     throw InsufficientData(error.what() +
-                           as_sentences(step_warnings(statistics.experiment, dynamics_of(problem.system))));
+                           as_further_lines(step_warnings(statistics.experiment, dynamics_of(problem.system))));
   }
 }
 

@@ -35,10 +35,10 @@ inline void append(Warnings& warnings, const Warnings& more) {
   warnings.insert(warnings.end(), more.begin(), more.end());
 }
 
-/// The warnings' texts, each preceded by a space, for appending to an error message.
-inline std::string as_sentences(const Warnings& warnings) {
+/// The warnings' texts, each on a new line, for appending to an error message.
+inline std::string as_further_lines(const Warnings& warnings) {
   std::string text;
-  for (const Warning& warning : warnings) text += " " + warning.text;
+  for (const Warning& warning : warnings) text += "\n" + warning.text;
   return text;
 }
 

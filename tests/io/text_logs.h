@@ -34,7 +34,7 @@ inline ReadLog read_texts(const std::vector<std::string>& texts, const LogFormat
   }
   const Recording recording = import.finish();
   ReadLog log{{},
-              as_sentences(import.warnings()),
+              as_further_lines(import.warnings()),
               import.time_unit(),
               import.summary(recording, {}),
               recording.origins,

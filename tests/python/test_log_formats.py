@@ -54,10 +54,10 @@ def test_import_prints_what_it_understood(cli):
     for words in (
         "1 line of titles",
         "1 row of text, skipped (log.csv:204)",
-        "1 episodes, 200 steps in all of about 10 ms",
+        "1 episode, 200 steps in all of about 10 ms",
     ):
         assert words in printed
-    assert "A and B are per ms" in cli("learn", "ms.h5", "--problem", PAPER).stdout
+    assert "A and B are per ms" in cli("learn", "ms.h5", "--problem", PAPER, "--verbose").stdout
     per_ms = cli.json("learn", "ms.h5", "--problem", PAPER, "--set", "cost.discount=1e-4")
     cli("import", "log.csv", "-o", "s.h5", "--time-unit", "ms", *flags)
     per_second = cli.json("learn", "s.h5", "--problem", PAPER, "--set", "cost.discount=0.1")

@@ -44,9 +44,9 @@ def test_the_command_and_the_report_show_the_operating_point(cli):
     t, x, u = record_paper_system(2, episodes=20, seconds=5)
     write_log(cli.folder / "log.csv", t, x + [20, 5], u + 3)
     cli("import", "log.csv", "-o", "data.h5", "--save-paths", 0)
-    printed = cli("learn", "data.h5", "--problem", PAPER, "-o", "result.h5").stdout
+    printed = cli("learn", "data.h5", "--problem", PAPER, "-o", "result.h5", "--verbose").stdout
     assert "u = u0 - K (x - x0)" in printed
-    assert "offset[2,1]" in printed
+    assert "offset[2]" in printed
     with h5py.File(cli.folder / "result.h5") as file:
         assert f"offset,1,1,{file['result/offset'][0].item()!r}" in cli("export", "result.h5", "results").stdout
         error = file["result/operating_input_stderr"][0].item()

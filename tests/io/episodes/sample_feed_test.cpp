@@ -24,7 +24,7 @@ std::pair<std::string, std::vector<Matrix>> import_in_blocks(Matrix samples, con
     episodes.emplace_back(stored.array().isNaN().select(-777, stored));
   }
   const double latest = import.summary(recording, {}).columns.front().greatest;
-  return {as_sentences(import.warnings()) + recording.origins.text() + std::to_string(latest), episodes};
+  return {as_further_lines(import.warnings()) + recording.origins.text() + std::to_string(latest), episodes};
 }
 
 TEST(SampleFeed, BlocksGiveWhatSingleRowsGive) {
