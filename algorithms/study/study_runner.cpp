@@ -15,6 +15,8 @@
 #include "algorithms/regression/simulated_statistics.h"
 #include "algorithms/riccati/estimates.h"
 #include "algorithms/riccati/solve.h"
+#include "algorithms/study/error_scale.h"
+#include "engine/model/initial_state.h"
 #include "engine/populations/population_moments.h"
 #include "engine/sampling/sampler.h"
 #include "engine/stepping/checked_problem.h"
@@ -50,27 +52,11 @@ double share_covered(const Matrix& estimate, const Matrix& error, const Matrix& 
   return ((estimate - exact).array().abs() <= 1.96 * error.array() + rounding).cast<double>().mean();
 }
 
-void record(StudyRow& row, Index repeat, Index quantity, const Matrix& estimate, const Matrix& error,
-            const Matrix& exact) {
-  const double distance = relative_error(estimate, exact);
-  row.error(repeat, quantity) = std::isnan(distance) ? kInfinite : distance;
-  row.covered(repeat, quantity) = share_covered(estimate, error, exact);
-}
-
-void record_moments(std::span<StudyRow> rows, Index repeat, const Problem& problem,
-                    const Statistics& statistics) {
-  const Process process = exploration_process(problem);
-  const Moments exact = process.interaction ? population_moments(process).agent : scheme_moments(process);
-  // The exact second moments leave out the agents' individual probes, so they cannot be compared under those.
-  const bool has_second = !process.interaction || process.interaction->probe_size == 0;
-  const Moments found = sample_moments(statistics.frame, statistics.sums);
-  const Matrix of_mean = mean_errors(statistics.frame, statistics.sums);
-  const Matrix of_second = second_moment_errors(statistics.frame, statistics.sums);
-  for (StudyRow& row : rows) {
-    record(row, repeat, kMean, found.mean, of_mean, exact.mean);
-    record(row, repeat, kSecondMoment, found.second, of_second, exact.second);
-    if (!has_second) row.error(repeat, kSecondMoment) = row.covered(repeat, kSecondMoment) = kNotDefined;
-  }
+/// The root mean square, over all times, of the norm of the first `count` entries of z.
+double typical_size(const Moments& moments, Index count) {
+  const Matrix squares =
+      moments.second(Eigen::seqN(0, count, moments.mean.rows() + 1), Eigen::seqN(0, moments.second.cols()));
+  return std::sqrt(squares.sum() / static_cast<double>(squares.cols()));
 }
 
 class StudyRun {
@@ -81,9 +67,11 @@ class StudyRun {
         monitor_(monitor),
         exact_(exact_solution(problem, monitor)),
         start_(initial_mean(problem.initial)),
+        start_size_(std::sqrt(start_.squaredNorm() + initial_covariance(problem.initial).trace())),
         optimum_(decentralized_cost(model_, policy_for(problem, exact_), kInfinite, monitor)
                      .value_or(kNotDefined)) {
     study_.plan = plan;
+    if (model_.dynamics.interacts()) study_.agents = problem.population.agents;
     for (const double dt : plan.dt) {
       for (const Sampling sampling : plan.samplings) {
         for (const std::int64_t paths : plan.paths) add_rows(dt, sampling, paths);
@@ -120,6 +108,9 @@ class StudyRun {
         for (const Estimator estimator : plan.estimators)
           study_.rates.push_back(fit_rate(estimator, dt, sampling));
       }
+    }
+    for (Index quantity = 0; quantity < kQuantities; ++quantity) {
+      if (near_zero_.at(quantity)) study_.near_zero.emplace_back(kStudyQuantities.at(quantity));
     }
     return study_;
   }
@@ -164,34 +155,78 @@ class StudyRun {
       simulation_failure = error.what();
     }
     const double simulating = seconds_since(start);
-    if (statistics)
-      record_moments(std::span(study_.rows).subspan(first_row, estimators.size()), repeat, problem,
-                     *statistics);
+    const double explored_size =
+        statistics ? record_moments(std::span(study_.rows).subspan(first_row, estimators.size()), repeat,
+                                    problem, *statistics)
+                   : 0;
+    // The probe inflates the states, so their size under it counts only if they start at zero.
+    const double state = start_size_ > 0 ? start_size_ : explored_size;
     for (Index index = first_row; index < first_row + std::ssize(estimators); ++index) {
       StudyRow& row = study_.rows[index];
       row.seconds(repeat) = simulating;
       row.failures[repeat] = simulation_failure;
       problem.learning.estimator = row.estimator;
       try {
-        if (statistics) estimates_[index][repeat] = measure(problem, *statistics, row, repeat);
+        if (statistics) estimates_[index][repeat] = measure(problem, *statistics, state, row, repeat);
       } catch (const NoAnswer& error) {
         row.failures[repeat] = error.what();
       }
     }
   }
 
-  Estimates measure(const Problem& problem, const Statistics& statistics, StudyRow& row, Index repeat) const {
+  void record(StudyRow& row, Index repeat, Index quantity, const Matrix& estimate, const Matrix& error,
+              const Matrix& exact, ErrorScale scale) {
+    const double distance = (estimate - exact).norm() / scale.size;
+    row.error(repeat, quantity) = std::isnan(distance) ? kInfinite : distance;
+    row.covered(repeat, quantity) = share_covered(estimate, error, exact);
+    if (scale.is_natural) near_zero_.at(quantity) = true;
+  }
+
+  void record_curve(StudyRow& row, Index repeat, Index quantity, const Curve& curve, const Matrix& exact,
+                    double state) {
+    record(row, repeat, quantity, curve.value, curve.standard_error, exact, curve_scale(exact, state));
+  }
+
+  /// Returns the root mean square of |x| in the exploration.
+  double record_moments(std::span<StudyRow> rows, Index repeat, const Problem& problem,
+                        const Statistics& statistics) {
+    const Process process = exploration_process(problem);
+    const Moments exact = process.interaction ? population_moments(process).agent : scheme_moments(process);
+    // The exact second moments leave out the agents' individual probes, so they cannot be compared under
+    // those.
+    const bool has_second = !process.interaction || process.interaction->probe_size == 0;
+    const Moments found = sample_moments(statistics.frame, statistics.sums);
+    const Curve mean{statistics.frame.time, found.mean, mean_errors(statistics.frame, statistics.sums)};
+    const Matrix of_second = second_moment_errors(statistics.frame, statistics.sums);
+    for (StudyRow& row : rows) {
+      record_curve(row, repeat, kMean, mean, exact.mean, typical_size(found, found.mean.rows()));
+      record(row, repeat, kSecondMoment, found.second, of_second, exact.second,
+             matrix_scale(exact.second, 0));
+      if (!has_second) row.error(repeat, kSecondMoment) = row.covered(repeat, kSecondMoment) = kNotDefined;
+    }
+    return typical_size(found, process.states());
+  }
+
+  [[nodiscard]] ErrorScale scale_of(const NamedMatrix& matrix) const {
+    return matrix_scale(exact_.*matrix.member, natural_size(matrix.name, exact_, model_.objective, 0));
+  }
+
+  /// `state` is the natural size of x.
+  Estimates measure(const Problem& problem, const Statistics& statistics, double state, StudyRow& row,
+                    Index repeat) {
     const auto start = std::chrono::steady_clock::now();
     Learned learned = learn_gains(statistics, {model_.objective, problem.learning, start_});
     row.seconds(repeat) += seconds_since(start);
     for (Index quantity = 0; quantity < kIdentified; ++quantity) {
       const auto member = kStudiedMatrices[quantity].member;
-      record(row, repeat, quantity, learned.*member, learned.standard_error.*member, exact_.*member);
+      record(row, repeat, quantity, learned.*member, learned.standard_error.*member, exact_.*member,
+             scale_of(kStudiedMatrices[quantity]));
     }
-    record(row, repeat, kConstantGain, learned.k, learned.standard_error.k, exact_.k);
+    record(row, repeat, kConstantGain, learned.k, learned.standard_error.k, exact_.k,
+           matrix_scale(exact_.k, natural_size("k", exact_, model_.objective, state)));
     const Curve& identified = learned.mean_field;
-    record(row, repeat, kIdentified, identified.value, identified.standard_error,
-           true_mean_field(problem, exact_, identified.time));
+    record_curve(row, repeat, kIdentified, identified, true_mean_field(problem, exact_, identified.time),
+                 state);
     const std::optional<double> cost =
         decentralized_cost(model_, policy_for(problem, learned), kInfinite, monitor_);
     if (!cost) return learned;  // an unstable policy keeps its infinite errors
@@ -207,12 +242,11 @@ class StudyRun {
                         dt);
     const Curve averaged = simulate_mean_field(
         problem, learned, time, problem.mean_field.paths.value_or(row.paths), {{}, monitor_.interrupted});
-    record(row, repeat, kMonteCarlo, averaged.value, averaged.standard_error,
-           true_mean_field(problem, exact_, averaged.time));
+    record_curve(row, repeat, kMonteCarlo, averaged, true_mean_field(problem, exact_, averaged.time), state);
     // The Monte Carlo mean field's standard errors ignore the error of the gains. So their coverage is judged
     // against the true system's mean field under the learned gains, rather than under the exact gains.
-    record(row, repeat, kMeanFieldSampling, averaged.value, averaged.standard_error,
-           true_mean_field(problem, learned, averaged.time));
+    record_curve(row, repeat, kMeanFieldSampling, averaged, true_mean_field(problem, learned, averaged.time),
+                 state);
     row.covered(repeat, kMonteCarlo) = row.covered(repeat, kMeanFieldSampling);
     return learned;
   }
@@ -221,10 +255,11 @@ class StudyRun {
     if (row.failure_count() > 0) {
       const auto example = std::find_if(row.failures.begin(), row.failures.end(),
                                         [](const std::string& why) { return !why.empty(); });
-      warn(study_, {{"failed_fits", fmt::format("{} of {} {} fits failed at {} paths and dt = {:g}, and "
-                                                "count as infinite errors. The first: {}",
-                                                row.failure_count(), row.failures.size(),
-                                                name_of(row.estimator), row.paths, row.dt, *example)}});
+      warn(study_,
+           {{"failed_fits", fmt::format("{} of {} {} fits failed at {} paths and dt = {:g}, and "
+                                        "count as infinite errors. The first: {}",
+                                        row.failure_count(), row.failures.size(), name_of(row.estimator),
+                                        row.paths, row.dt, example->substr(0, example->find('\n')))}});
     }
     std::erase_if(estimates, [](const Estimates& fit) { return fit.K.size() == 0; });
     if (estimates.size() < 2) return;
@@ -236,9 +271,9 @@ class StudyRun {
       for (const Estimates& fit : estimates) average += fit.*member / count;
       double scatter = 0;
       for (const Estimates& fit : estimates) scatter += (fit.*member - average).squaredNorm();
-      row.bias(quantity) = relative_error(average, exact);
-      row.bias_floor(quantity) =
-          std::sqrt(scatter / (count * (count - 1))) / (exact.norm() > 0 ? exact.norm() : 1);
+      const double size = scale_of(kStudiedMatrices[quantity]).size;
+      row.bias(quantity) = (average - exact).norm() / size;
+      row.bias_floor(quantity) = std::sqrt(scatter / (count * (count - 1))) / size;
     }
   }
 
@@ -271,63 +306,14 @@ class StudyRun {
   const Monitor& monitor_;
   Estimates exact_;
   Vector start_;
+  double start_size_;  // the root mean square of |x(0)|
   double optimum_;
   Study study_;
   std::vector<std::vector<Estimates>> estimates_;
+  std::array<std::atomic<bool>, kQuantities> near_zero_{};
 };
 
-template <class Value>
-void sort_distinct(std::vector<Value>& values) {
-  std::sort(values.begin(), values.end());
-  values.erase(std::unique(values.begin(), values.end()), values.end());
-}
-
 }  // namespace
-
-StudyPlan checked(StudyPlan plan, const Problem& problem) {
-  constexpr std::int64_t kMostRepeats = 1'000'000;
-  if (plan.dt.empty()) plan.dt = {problem.simulation.dt};
-  if (plan.samplings.empty()) plan.samplings = {problem.simulation.sampling};
-  // Called only to throw if the problem's own learning settings need a recording, which a study lacks.
-  estimator_for_sums(problem.learning);
-  if (plan.paths.empty() || plan.estimators.empty())
-    throw InputError("A study needs at least one path count and one estimator.");
-  if (plan.repeats < 1 || plan.repeats > kMostRepeats) {
-    throw InputError(
-        fmt::format("A study needs between 1 and {} repeats, not {}.", kMostRepeats, plan.repeats));
-  }
-  if (!(plan.target_error > 0))
-    throw InputError(fmt::format("The target error is {}, but it must be positive.", plan.target_error));
-  Problem trial = problem;
-  for (Estimator& estimator : plan.estimators) {
-    trial.learning.estimator = estimator;
-    estimator = estimator_for_sums(trial.learning);
-  }
-  const auto unsuited = [&](Estimator estimator) {
-    const Process process = exploration_outline(problem);
-    return !needs_learning_sums(estimator) &&
-           (!experiment_of(process).has_paper_dynamics() || !objective_of(problem.cost).is_paper_cost() ||
-            process.dynamics.has_offsets());
-  };
-  if (std::ranges::any_of(plan.estimators, needs_learning_sums)) std::erase_if(plan.estimators, unsuited);
-  for (const Estimator estimator : plan.estimators)
-    require_estimator_fits(estimator, exploration_experiment(problem), objective_of(problem.cost));
-  for (const double dt : plan.dt) {
-    for (std::int64_t& paths : plan.paths) {
-      trial.simulation.dt = dt;
-      trial.simulation.paths = paths;
-      for (const Sampling sampling : plan.samplings) {
-        trial.simulation.sampling = sampling;
-        paths = checked(trial).simulation.paths;
-      }
-    }
-  }
-  sort_distinct(plan.paths);
-  sort_distinct(plan.dt);
-  sort_distinct(plan.samplings);
-  sort_distinct(plan.estimators);
-  return plan;
-}
 
 Study run_study(const Problem& problem, const StudyPlan& plan, const Monitor& monitor) {
   return StudyRun(problem, plan, monitor).run();

@@ -4,7 +4,7 @@
 
 namespace mflq {
 
-/// A table for each row and each rate, and one that compares the sampling methods if there are several.
+/// One table of error against paths, and a forecast for K. With `verbose`, also every quantity of every row.
 std::string study_text(const Study& study, bool verbose);
 
 }  // namespace mflq

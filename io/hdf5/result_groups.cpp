@@ -3,6 +3,7 @@
 #include "algorithms/riccati/estimates.h"
 #include "io/hdf5/design_groups.h"
 #include "io/hdf5/file_groups.h"
+#include "engine/support/lists.h"
 
 #include <functional>
 
@@ -192,6 +193,7 @@ void write_study(const GroupWriter& group, const Study& study) {
   const Axis quantity{"quantity", std::ssize(kStudyQuantities)};
   group.write("quantity", std::vector<std::string>(kStudyQuantities.begin(), kStudyQuantities.end()),
               {quantity});
+  group.set_text("near_zero", join(study.near_zero, "\n"));
   group.write("estimator", gather(rows, [](const StudyRow& one) { return name_of(one.estimator); }), {row});
   group.write("sampling", gather(rows, [](const StudyRow& one) { return name_of(one.sampling); }), {row});
   group.write("paths", gather(rows, &StudyRow::paths), {row});

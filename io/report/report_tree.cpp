@@ -266,6 +266,7 @@ Json by_quantity(const Value& value_of) {
 Json study_of(const Study& study) {
   Json object{{"repeats", study.plan.repeats},
               {"target_error", study.plan.target_error},
+              {"near_zero", study.near_zero},
               {"rows", Json::array()},
               {"rates", Json::array()}};
   for (const StudyRow& row : study.rows) {

@@ -18,8 +18,8 @@ struct StudyPlan {
   std::vector<Sampling> samplings = {};  ///< the problem's by default
 };
 
-/// The quantities whose errors a study measures: relative errors in the Frobenius norm, or absolute ones
-/// where the exact value is zero. `excess_cost` is (learned policy's cost - exact policy's) / |exact
+/// The quantities whose errors a study measures: relative errors in the Frobenius norm, except for those in
+/// Study::near_zero. `excess_cost` is (learned policy's cost - exact policy's) / |exact
 /// policy's| for infinitely many agents, in absolute value for a game. `mean` and `second_moment` compare the
 /// exploration's sample moments with the integration scheme's exact ones. `mean_field_sampling` compares the
 /// Monte Carlo mean field with the true system's under the same learned gains.
@@ -73,6 +73,10 @@ struct Study {
   std::vector<StudyRate> rates;                 ///< by step, sampling method and estimator
   std::vector<std::string> warnings;            ///< reasons to doubt it, each naming a remedy
   std::vector<std::string> warning_codes = {};  ///< a fixed name for each warning, in the same order
+  /// The quantities whose exact value is nearly zero. Their errors are relative to a natural size instead:
+  /// that of K for Ks, of P for S, of R for Lambda, of BK for A, of Kx for k, and of x for a mean.
+  std::vector<std::string> near_zero = {};
+  std::int64_t agents = 0;  ///< in each population, if the paths are agents that interact; otherwise 0
 };
 
 }  // namespace mflq

@@ -5,6 +5,7 @@
 #include "algorithms/learning/learner.h"
 #include "algorithms/regression/simulated_statistics.h"
 #include "algorithms/study/study_runner.h"
+#include "engine/stepping/checked_problem.h"
 #include "tests/support/checks.h"
 
 namespace mflq::testing {
@@ -120,6 +121,30 @@ TEST(StudyPlan, RefusalsNameWhatIsAtFault) {
   EXPECT_THAT(refusal({}), HasSubstr("[learning.delay]"));
   problem = with_every_coupling(studied_problem(), 8, 1);
   EXPECT_THAT(refusal({{16}, {}, 2, {Estimator::least_squares}}), HasSubstr("agents that interact"));
+}
+
+TEST(Study, AValueNearZeroIsMeasuredAgainstItsNaturalSizeInAnyUnits) {
+  const auto study_in = [](double unit) {
+    Problem problem = studied_problem();
+    problem.cost.Gamma = 1e-5 * Matrix::Identity(3, 3);
+    problem.initial = {Distribution::uniform, Vector::Constant(3, -unit), Vector::Constant(3, unit), {}, {}};
+    problem.system.Sigma *= unit;
+    problem.exploration.amplitude *= unit;
+    problem = checked(problem);
+    const StudyPlan plan{{64}, {}, 3, {Estimator::instrumental}};
+    return run_study(problem, checked(plan, problem), {});
+  };
+  const Study small = study_in(1);
+  const Study large = study_in(1024);
+  EXPECT_THAT(small.near_zero, ::testing::IsSupersetOf({"Ks", "S", "mean_field_monte_carlo"}));
+  EXPECT_THAT(small.near_zero, ::testing::Not(::testing::Contains("K")));
+  EXPECT_EQ(large.near_zero, small.near_zero);
+  for (Index quantity = 0; quantity < std::ssize(kStudyQuantities); ++quantity) {
+    const double error = small.rows[0].percentile(quantity, 0.5);
+    EXPECT_LT(error, 1) << kStudyQuantities.at(quantity);
+    EXPECT_NEAR(large.rows[0].percentile(quantity, 0.5), error, 1e-3 * error)
+        << kStudyQuantities.at(quantity);
+  }
 }
 
 }  // namespace
