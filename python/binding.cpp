@@ -12,6 +12,9 @@
 #include "io/problem/problem_writer.h"
 #include "io/text/words.h"
 #include "python/conversion.h"
+#include "algorithms/policy/mean_field_clock.h"
+#include "app/jobs/result_file.h"
+#include "io/problem/learning_settings.h"
 
 namespace py = pybind11;
 
@@ -54,7 +57,11 @@ py::object perform(const Call& call, const Job& job) {
     if (!stop && PyErr_CheckSignals() != 0) stop = true;
   }
   if (stop) throw py::error_already_set();
-  return to_python(outcome.get());
+  const auto report = std::make_shared<Report>(outcome.get());
+  py::object fields = to_python(*report);
+  if (report->exact || report->learned || report->design || report->study || !report->costs.empty())
+    fields["_report"] = report;
+  return fields;
 }
 
 void raise(const char* type, const std::exception& error) {
@@ -113,6 +120,22 @@ void bind_model_jobs(py::module_& module) {
     for (const std::string& name : samplings) plan.samplings.push_back(sampling_named(name));
     return perform(call, [&](const Options& options) { return study(call.problem(), plan, options, csv); });
   });
+}
+
+void bind_results(py::module_& module) {
+  py::class_<Report, std::shared_ptr<Report>>(module, "Report")
+      .def("store", [](const Report& report, const std::string& path) {
+        const py::gil_scoped_release release;
+        store_for_drawing(report, path);
+      });
+  py::class_<MeanFieldClock>(module, "Policy")
+      .def(py::init([](const py::dict& parts, const py::buffer& start) {
+        return MeanFieldClock(policy_of(to_policy(parts), to_matrix(start).reshaped()));
+      }))
+      .def("gains_at",
+           [](const MeanFieldClock& clock, double time) { return to_python(gains_at(clock.policy(), time)); })
+      .def("mean_field_at",
+           [](const MeanFieldClock& clock, double time) { return to_python(Matrix(clock.at(time))); });
 }
 
 void bind_path_chunks(py::module_& module) {
@@ -253,6 +276,10 @@ PYBIND11_MODULE(_core, module) {
     for (const mflq::Setting& setting : mflq::settings_of({})) keys.push_back(setting.key);
     return keys;
   });
+  module.def("has_finite_horizon", [](const mflq::Call& call, const std::string& stored) {
+    return mflq::has_finite_horizon(stored, call.source());
+  });
+  mflq::bind_results(module);
   mflq::bind_model_jobs(module);
   mflq::bind_path_chunks(module);
   mflq::bind_log_types(module);

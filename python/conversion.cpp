@@ -100,6 +100,8 @@ py::object to_python(const Report& report) {
   return fields;
 }
 
+py::object to_python(const Matrix& M) { return numpy_array({M.rows(), M.cols()}, RowMatrix(M).data()); }
+
 py::object to_python(const Paths& paths) {
   const Index times = paths.time.size();
   py::dict fields;

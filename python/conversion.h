@@ -21,5 +21,6 @@ ProblemValue to_problem_value(const pybind11::handle& value);
 /// Dictionaries and lists with the keys of the JSON, and NumPy arrays. Whole paths are under "trajectories".
 pybind11::object to_python(const Report& report);
 pybind11::object to_python(const Paths& paths);
+pybind11::object to_python(const Matrix& M);
 
 }  // namespace mflq

@@ -20,6 +20,17 @@ void keep_own_variables(const Recording& recording, RecordingFindings& found) {
   found.input_correlation = rows_of(found.input_correlation, rows);
 }
 
+Matrix samples_around(const SetAside& spike, const Recording& recording) {
+  constexpr std::int64_t kOnEachSide = 20;
+  const std::int64_t first = std::max<std::int64_t>(0, spike.sample - kOnEachSide);
+  const std::int64_t count =
+      std::min(recording.lengths[spike.episode], spike.sample + kOnEachSide + 1) - first;
+  Matrix around = Matrix::Constant(2, 2 * kOnEachSide + 1, std::nan(""));
+  around.middleCols(first - spike.sample + kOnEachSide, count) =
+      rows_of(recording.read(spike.episode, first, count), {0, 1 + spike.variable});
+  return around;
+}
+
 }  // namespace
 
 Evidence examine(GainFit fit, const Statistics& statistics, const Objective& objective,
@@ -38,6 +49,7 @@ Evidence examine(GainFit fit, const Statistics& statistics, const Objective& obj
 Evidence examine_samples(Evidence evidence, const CleanRecording& clean, const TrackedFit& fit,
                          const TermTests& terms, bool observes_average, const StageMonitors& stages) {
   constexpr std::ptrdiff_t kMostListedSpikes = 10'000;
+  constexpr std::size_t kMostShownSpikes = 6;
   const auto steps = static_cast<double>(fit.recording.transitions());
   evidence.checks = std::make_shared<RecordingChecks>(RecordingChecks{
       fit, terms, test_prediction(fit, stages), test_coupling(fit, stages("looking for coupling", steps)),
@@ -57,6 +69,8 @@ Evidence examine_samples(Evidence evidence, const CleanRecording& clean, const T
   found.spike_count = std::ssize(clean.spikes);
   found.spikes.assign(clean.spikes.begin(),
                       clean.spikes.begin() + std::min(kMostListedSpikes, found.spike_count));
+  for (const SetAside& spike : std::span(clean.spikes).first(std::min(kMostShownSpikes, clean.spikes.size())))
+    found.around_spikes.push_back(samples_around(spike, clean.recording));
   found.refresh_period = clean.refresh_period;
   learned.paths = std::ssize(clean.recording.lengths);
   // Otherwise this correlation comes from the learning sums. A filter makes none, and they do not suit part

@@ -1,12 +1,13 @@
 #include <fmt/format.h>
 #include <cmath>
 
+#include "algorithms/riccati/gain_equations.h"
 #include "algorithms/riccati/solve.h"
 #include "app/jobs/job_output.h"
 #include "app/jobs/population_stage.h"
+#include "engine/model/names.h"
 #include "engine/stepping/checked_problem.h"
 #include "engine/support/threads.h"
-#include "engine/model/names.h"
 
 namespace mflq {
 namespace {
@@ -34,7 +35,7 @@ void require_policy_fits(const Estimates& policy, const Problem& problem) {
   if (!sound) {
     throw InputError(fmt::format(
         "The policy, whose K is {} by {}, does not fit a problem with {} inputs and {} states. It "
-        "needs finite K, Ks, A and B learned for the same system{}.",
+        "needs a finite K and Ks with a row for each input, and any A and B must be of the same system{}.",
         policy.K.rows(), policy.K.cols(), m, n, times > 0 ? ", and a schedule whose times rise from 0" : ""));
   }
   if (policy.discrete != (problem.system.time == Time::discrete)) {
@@ -52,6 +53,15 @@ void require_policy_fits(const Estimates& policy, const Problem& problem) {
                    "cost.horizon");
 }
 
+/// Gains that come without a model of their own compute the mean field from the problem's.
+Estimates with_drift(const Estimates& policy, const Problem& problem) {
+  if (policy.A.size() > 0 || policy.B.size() > 0) return policy;
+  Estimates whole = drift_of(dynamics_of(problem.system));
+  static_cast<Gains&>(whole) = policy;
+  whole.source = policy.source;
+  return whole;
+}
+
 }  // namespace
 
 Report evaluate(const Problem& given, const std::optional<Estimates>& policy,
@@ -63,7 +73,8 @@ Report evaluate(const Problem& given, const std::optional<Estimates>& policy,
     problem = checked(problem);
   }
   problem.population.agents = agents.front();
-  if (policy) require_policy_fits(*policy, problem);
+  std::optional<Estimates> tried;
+  if (policy) require_policy_fits(tried.emplace(with_drift(*policy, problem)), problem);
   Report report;
   report.names = variable_names(problem.system);
   with_threads(options.threads, [&] {
@@ -71,23 +82,24 @@ Report evaluate(const Problem& given, const std::optional<Estimates>& policy,
         claim_output(options, {problem.source, policy ? policy->source : ""});
     const Solution exact = exact_solution(problem, {{}, options.interrupted});
     warn(report, warnings_of(exact));
+    const Estimates& followed = tried ? *tried : static_cast<const Estimates&>(exact);
     Problem other = problem;
     for (const std::int64_t count : agents) {
       other.population.agents = count;
-      require_memory_for_population(other, policy.value_or(exact));
+      require_memory_for_population(other, followed);
     }
-    const PopulationPaths first_paths = try_on_population(
-        problem, policy.value_or(exact), writer ? &writer->output() : nullptr, options, report);
+    const PopulationPaths first_paths =
+        try_on_population(problem, followed, writer ? &writer->output() : nullptr, options, report);
     for (const std::int64_t count : std::span(agents).subspan(1)) {
       other.population.agents = count;
-      try_on_population(other, policy.value_or(exact), nullptr, options, report);
+      try_on_population(other, followed, nullptr, options, report);
     }
     if (!writer) return;
     report.file = writer->publish({.summary = describe_file("evaluation", problem),
                                    .warnings = warnings_of(report),
                                    .report = &report,
                                    .population = &first_paths,
-                                   .policy = policy ? &*policy : static_cast<const Estimates*>(&exact)});
+                                   .policy = &followed});
   });
   return report;
 }

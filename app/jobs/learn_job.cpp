@@ -58,6 +58,9 @@ void finish(Report& report, const LearningSettings& settings, const FileSummary&
   warn(report, warnings_of(*report.learned));
   report.notes.insert(report.notes.end(), report.learned->notes.begin(), report.learned->notes.end());
   report.tolerance = settings.learning.tolerance;
+  const Curve& field = report.learned->mean_field;
+  report.initial_mean = field.value.col(0);
+  report.observes_average = settings.observes_average || field.spread.size() > 0;
   if (source.discrete && report.learned->recording)
     report.notes.push_back(fmt::format(
         "The model is discrete: A, B, the cost and its discount are per step of {:.4g}.", source.dt));
@@ -66,8 +69,7 @@ void finish(Report& report, const LearningSettings& settings, const FileSummary&
   }
   if (settings.cost.discount > 0) warn(report, discount_unit_warnings(source));
   if (writer == nullptr) return;
-  FileSummary summary =
-      describe_file("result", with_settings(source.problem, settings), report.names);
+  FileSummary summary = describe_file("result", with_settings(source.problem, settings), report.names);
   summary.complete = source.complete;
   summary.paths = source.paths;
   summary.paths_requested = source.paths_requested;

@@ -23,8 +23,8 @@ Learned learn_simulated(const Problem& problem, const Statistics& statistics, co
                                     initial_mean(problem.initial), nullptr, true, monitor});
   } catch (const InsufficientData& error) {
     // A failed fit cannot tell that the step was the cause, but here the model can.
-    throw InsufficientData(error.what() +
-                           as_further_lines(step_warnings(statistics.experiment, dynamics_of(problem.system))));
+    throw InsufficientData(
+        error.what() + as_further_lines(step_warnings(statistics.experiment, dynamics_of(problem.system))));
   }
 }
 
@@ -52,6 +52,7 @@ void finish_run(const Problem& problem, const Options& options, CheckpointedSimu
   Problem of_population = problem;
   if (!problem.population.mean_field && must_observe_mean(model_of(problem), policy_for(problem, learned))) {
     of_population.population.mean_field = MeanFieldSource::observed;
+    report.observes_average = true;
     report.notes.emplace_back(
         R"(K alone does not hold the agents' average, so they watch it: mflq chose population.mean_field = "observed".)");
   }

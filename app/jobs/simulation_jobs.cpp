@@ -1,11 +1,12 @@
 #include "algorithms/experiment/moment_check.h"
+#include "algorithms/population/population.h"
 #include "algorithms/riccati/solve.h"
 #include "algorithms/verdict/finding.h"
 #include "app/jobs/checkpointed_simulation.h"
 #include "app/jobs/resources.h"
+#include "engine/model/names.h"
 #include "engine/stepping/checked_problem.h"
 #include "engine/support/threads.h"
-#include "engine/model/names.h"
 
 namespace mflq {
 namespace {
@@ -36,7 +37,13 @@ Report solve(const Problem& problem, const Options& options) {
   Report report;
   warn(report, warnings_of(report.exact.emplace(exact_solution(problem, {{}, options.interrupted}))));
   report.tolerance = checked(problem.learning).tolerance;
-  report.names = variable_names(checked(problem.system));
+  Problem whole = problem;
+  whole.system = checked(problem.system);
+  whole.initial = checked(problem.initial, whole.system.A.rows());
+  report.names = variable_names(whole.system);
+  const Policy policy = policy_for(whole, *report.exact);
+  report.initial_mean = policy.start;
+  report.observes_average = policy.observed;
   return report;
 }
 

@@ -1,9 +1,9 @@
 #include "algorithms/learning/estimator.h"
 #include "algorithms/policy/policy.h"
 #include "algorithms/riccati/estimates.h"
+#include "engine/support/lists.h"
 #include "io/hdf5/design_groups.h"
 #include "io/hdf5/file_groups.h"
-#include "engine/support/lists.h"
 
 #include <functional>
 
@@ -12,7 +12,9 @@ namespace {
 
 /// The axes of a result's matrix. The second of two alike is marked, because xarray wants them distinct.
 std::pair<std::string, std::string> axes_of(std::string_view name) {
-  const auto word = [](EstimateAxis axis) { return std::string(axis == EstimateAxis::input ? "input" : "state"); };
+  const auto word = [](EstimateAxis axis) {
+    return std::string(axis == EstimateAxis::input ? "input" : "state");
+  };
   const auto [rows, columns] = axes_of_estimate(name);
   return {word(rows), word(columns) + (rows == columns ? "_column" : "")};
 }
@@ -86,6 +88,7 @@ void write_result(const GroupWriter& group, const Learned& learned, const std::o
     group.write("sensor_noise_stderr", learned.standard_error.sensor_noise, "state");
   }
   group.set_text("estimator", name_of(learned.estimator));
+  group.set_text("doubts", join(learned.warning_codes, "\n"));
   group.set_real("excitation_condition", learned.verdict.excitation_condition);
   group.set_real("stability_margin", learned.verdict.stability_margin);
   group.set_real("stability_margin_stderr", learned.verdict.stability_margin_error);
@@ -143,6 +146,12 @@ void write_checks(const GroupWriter& group, const RecordingFindings& found) {
   group.write("spike_variable", gather(found.spikes, &SetAside::variable), by_spike);
   group.write("spike_time", gather(found.spikes, &SetAside::time).data(), by_spike);
   group.write("spike_value", gather(found.spikes, &SetAside::value).data(), by_spike);
+  if (found.around_spikes.empty()) return;
+  const std::vector<Axis> around{{"shown_spike", std::ssize(found.around_spikes)},
+                                 {"neighbour", found.around_spikes.front().cols()}};
+  for (const auto& [name, row] : {std::pair("neighbour_time", 0), {"neighbour_value", 1}})
+    group.write(name, stack(found.around_spikes, [row = row](const Matrix& M) { return M.row(row); }).data(),
+                around);
 }
 
 void write_mean_field(const GroupWriter& group, const Curve& identified, const std::optional<Curve>& averaged,

@@ -50,7 +50,8 @@ ProblemDocument settings_document(ProblemDocument document, const ProblemText& g
   if (!document.entries.contains("cost.Q") && !document.entries.contains("cost.R") &&
       !document.entries.contains("cost.W")) {
     throw InputError(
-        "These data come without a cost. Give a file that has a [cost] section with Q and R, with --problem.",
+        "These data come without a cost. Give one with --set cost.Q=1 --set cost.R=1, or name a file that "
+        "has a [cost] section with --problem.",
         "cost.Q");
   }
   return document;
@@ -135,6 +136,18 @@ DesignSettings parse_design_settings(const std::string& stored, const ProblemTex
     return DesignSettings{checked_settings(document, states, controls), disturbances,
                           first.population.agents};
   });
+}
+
+bool has_finite_horizon(const std::string& stored, const ProblemText& given) {
+  ProblemDocument document = parse_document({stored, "", {}});
+  document.replace_sections(parse_document(given));
+  document.apply_overrides(given);
+  const bool has_terminal_cost = std::ranges::any_of(
+      document.entries, [](const auto& entry) { return entry.first.ends_with("_terminal"); });
+  std::erase_if(document.entries, [](const auto& entry) { return entry.first != "cost.horizon"; });
+  const std::optional<double> horizon =
+      with_origin(document, [&] { return read_fields(document, 1, 1).cost.horizon; });
+  return horizon ? std::isfinite(*horizon) : has_terminal_cost;
 }
 
 std::string with_settings(const std::string& stored, const LearningSettings& settings) {

@@ -31,4 +31,8 @@ DesignSettings parse_design_settings(const std::string& stored, const ProblemTex
 /// The stored problem with these settings in place of its own, as TOML.
 std::string with_settings(const std::string& stored, const LearningSettings& settings);
 
+/// Whether the cost has a finite horizon, or a terminal cost that needs one. `given` replaces sections of
+/// `stored`, which may be empty.
+bool has_finite_horizon(const std::string& stored, const ProblemText& given);
+
 }  // namespace mflq

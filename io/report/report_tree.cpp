@@ -69,6 +69,13 @@ Json estimates_of(const Estimates& estimates) {
   return object;
 }
 
+/// What it takes, besides the gains and the drift, to apply a policy.
+Json setting_of(const Estimates& estimates, const Report& report) {
+  return {{"discrete", estimates.discrete},
+          {"initial_mean", list_of(report.initial_mean)},
+          {"observes_average", report.observes_average}};
+}
+
 Json history_of(const History& history, double tolerance) {
   Json steps{{"feedback", Json::array()}, {"mean_field", Json::array()}};
   for (const Iterate& step : history.feedback) {
@@ -111,7 +118,8 @@ Json file_of(const FileSummary& file) {
 
 Json names_json(const VariableNames& names) {
   Json object;
-  for (const auto& [kind, list] : {std::pair(std::string("state"), &names.states), {"input", &names.inputs}}) {
+  for (const auto& [kind, list] :
+       {std::pair(std::string("state"), &names.states), {"input", &names.inputs}}) {
     object[kind + "_names"] = Json::array();
     object[kind + "_units"] = Json::array();
     for (const auto& [name, unit] : *list) {
@@ -209,7 +217,6 @@ Json learned_of(const Learned& learned) {
   Json object = estimates_of(learned);
   const Verdict& verdict = learned.verdict;
   object.update({{"stderr", estimates_of(learned.standard_error)},
-                 {"discrete", learned.discrete},
                  {"estimator", name_of(learned.estimator)},
                  {"paths", learned.paths},
                  {"verdict",
@@ -304,9 +311,14 @@ ReportTree report_tree(const Report& report, Index most_times) {
     json.update(learned_of(*report.learned));
     json.update(history_of(report.learned->history, report.tolerance));
     json["mean_field"] = mean_field_of(report.learned->mean_field, report.monte_carlo_mean_field, most_times);
-    if (report.exact) json["exact"] = estimates_of(*report.exact);
+    json.update(setting_of(*report.learned, report));
+    if (report.exact) {
+      json["exact"] = estimates_of(*report.exact);
+      json["exact"].update(setting_of(*report.exact, report));
+    }
   } else if (report.exact) {
-    json.update(gains_of(*report.exact));
+    json.update(estimates_of(*report.exact));
+    json.update(setting_of(*report.exact, report));
     json["residual"] = report.exact->residual;
     json.update(history_of(report.exact->history, report.tolerance));
   }

@@ -115,6 +115,9 @@ struct RecordingFindings {
   Vector refresh_period;         ///< samples between each state's updates; above 1 if repeats were set aside
   double delay_time = 0;         ///< from logging an input to its effect; K is for the plant without delay
   double delay_time_error = 0;   ///< its standard error; zero if the delay was given, or could not be sought
+  /// For each of the first few spikes, the samples around it: their times in row 0, and the values that were
+  /// kept of its variable in row 1. NaN stands for a value that was set aside, or lies beyond the episode.
+  std::vector<Matrix> around_spikes = {};
 };
 
 /// How far the data support the learned gains.

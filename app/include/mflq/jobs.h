@@ -76,7 +76,8 @@ Report design_table(const LogTable& table, const LogFormat& format, const Proble
 Controller read_controller(const std::filesystem::path& file);
 
 /// The social cost for each number of `agents` (the problem's by default), under the learned policy if one is
-/// given and the exact one otherwise. Of the estimates it uses the gains and the drift.
+/// given and the exact one otherwise. Of the estimates it uses the gains, and the drift to compute the mean
+/// field. Without A and B, that is computed from the problem's drift.
 Report evaluate(const Problem& given, const std::optional<Estimates>& policy = {},
                 std::vector<std::int64_t> agents = {}, const Options& options = {});
 

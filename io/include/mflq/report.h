@@ -2,10 +2,10 @@
 
 #include <mflq/design.h>
 #include <mflq/logs.h>
+#include <mflq/names.h>
 #include <mflq/paths.h>
 #include <mflq/results.h>
 #include <mflq/study.h>
-#include <mflq/names.h>
 
 #include <optional>
 #include <string>
@@ -54,6 +54,9 @@ struct Report {
   std::optional<Paths> paths = {};              ///< likewise: the first simulation.save_paths
   std::optional<Design> design = {};            ///< from `design`
   VariableNames names = {};                     ///< of the states and inputs in these results
+  Vector initial_mean = {};                     ///< where the policy's mean field starts, if there are gains
+  /// The policy is meant to be given the population's true average, as under common noise.
+  bool observes_average = false;
 };
 
 /// The JSON of `--json`. Curves are thinned to at most `most_times` times; numbers that are not finite are
