@@ -1,8 +1,15 @@
 """Monte Carlo simulation and model-free learning for mean-field LQG control.
 
-The functions run the same jobs as the ``mflq`` command. A problem is the path of a problem file, or a mapping of
-its sections. Keywords set single keys: ``solve(A=A, B=B, Q=Q, R=1)``, ``run("problem.toml", paths=1000)``.
-Figures are in ``mflq.plots``.
+The functions run the same jobs as the ``mflq`` command, and return a ``Result``. Figures are in ``mflq.plots``.
+
+A problem is the path of a problem file, or a mapping of its sections. Keywords set single keys, on top of the problem
+or without one: ``solve(A=A, B=B, Q=Q, R=1)``, ``run("problem.toml", paths=1000)``. A bare name means the first key of
+that name, and ``common_noise__Sigma`` names the section too. ``mflq init --example general`` prints every key.
+
+``horizon=`` replaces the horizon of a problem that has a finite one. For any other problem, write ``cost__horizon=`` or
+``population__horizon=``.
+
+Errors derive from ``mflq.Error``. Reasons to doubt a result are issued as ``mflq.MflqWarning``.
 """
 
 from mflq._core import version as __version__

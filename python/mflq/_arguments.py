@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mflq import _core
-from mflq._result import Array
+from mflq._arrays import real_array
 from mflq.errors import InputError
 
 Path = str | os.PathLike[str]
@@ -34,19 +34,11 @@ def _problem_value(key: str, value: Any) -> Any:
     raise InputError(f"{key} has a {type(value).__name__}. Give a real number, an array of them, a bool or a string.")
 
 
-def has_terminal_cost(keys: Mapping[str, Any]) -> bool:
-    return any(name.endswith("_terminal") for name in keys)
-
-
-def _full_key(name: str, value: Any, keys: Mapping[str, Any]) -> str:
-    """A bare name means the first key that has it, and section__name a key in that section.
-
-    Two names had a meaning before the model had an offset and a horizon, and keep it wherever it can apply.
-    """
+def _full_key(name: str, value: Any) -> str:
+    """A bare name means the first key that has it, and section__name a key in that section."""
+    # This keyword had a meaning before the model had an offset, and keeps it for the values that it took.
     if name == "offset" and isinstance(value, bool | np.bool_ | str) and str(value).lower() in ("true", "false"):
         return "learning.offset"
-    if name == "horizon" and not has_terminal_cost(keys):
-        return "population.horizon"
     key = name.replace("__", ".")
     return next((known for known in _core.problem_keys() if known.endswith(f".{key}")), key)
 
@@ -62,7 +54,7 @@ def make_call(
     def entry(key: str, value: Any, overrides: bool) -> _core.Entry:
         return _core.Entry(key, _problem_value(key, value), overrides)
 
-    entries = [entry(_full_key(name, value, keys), value, True) for name, value in keys.items() if value is not None]
+    entries = [entry(_full_key(name, value), value, True) for name, value in keys.items() if value is not None]
     if not isinstance(problem, Mapping):
         if problem is not None and not isinstance(problem, str | os.PathLike):
             raise InputError(
@@ -90,15 +82,6 @@ def counts(name: str, values: ArrayLike) -> list[int]:
     if numbers.ndim != 1 or not np.all((np.abs(numbers) < 2**53) & (numbers == np.floor(numbers))):
         raise InputError(f"{name} must be a whole number, or a list of them.")
     return [int(number) for number in numbers]
-
-
-def real_array(name: str, values: ArrayLike) -> Array:
-    if np.ma.is_masked(values):
-        raise InputError(f"{name} has masked values. Fill them in.")
-    try:
-        return np.asarray(values).astype(np.float64, order="C", casting="same_kind", copy=False)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must be a rectangular array of real numbers.") from error
 
 
 def names(given: str | int | Sequence[str | int]) -> list[str]:

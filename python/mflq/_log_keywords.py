@@ -9,6 +9,7 @@ import numpy as np
 from mflq import _core
 from mflq._arguments import choice, names
 from mflq._memory_logs import as_table, is_data_frame, split_episodes
+from mflq._result import Result, file_of
 from mflq.errors import InputError
 
 InputHold = Literal["zero", "linear"]
@@ -92,7 +93,14 @@ class DataJob(NamedTuple):
     on_table: Callable[..., Mapping[str, Any]]
 
 
+def stored_problem(data: Any) -> str:
+    """The problem that comes with the data, if they are a file."""
+    data = file_of(data) if isinstance(data, Result) else data
+    return str(_core.info(os.fsencode(data))["problem"]) if isinstance(data, str | bytes | os.PathLike) else ""
+
+
 def run_on_data(job: DataJob, call: _core.Call, data: Any, log: LogKeywords) -> Mapping[str, Any]:
+    data = file_of(data) if isinstance(data, Result) else data
     t, x, u = log.t, log.x, log.u
     has_populations = not isinstance(log.population, str) or log.population != ""
     names_columns = (log.time, log.episode) != ("", "") or names(log.states) or names(log.inputs)

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mflq import _core
-from mflq._arguments import real_array
-from mflq._result import Array
+from mflq._arrays import Array, real_array
 from mflq.errors import InputError
 
 NUMBERS, SECONDS, LABELS, DATES = range(4)

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
+from mflq._arrays import Array
 from mflq._drawing import BLACK, BLUE, GREEN, ORANGE, Source, opened, panels, with_legend
-from mflq._result import Array
 
 ESTIMATOR_COLORS = {"instrumental": BLUE, "least-squares": ORANGE}
 SAMPLING_COLORS = {"independent": BLUE, "antithetic": ORANGE, "sobol": GREEN}

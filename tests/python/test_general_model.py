@@ -126,7 +126,8 @@ def test_the_literatures_letters_point_to_their_keys(cli):
 
 
 def test_keywords_of_release_1_keep_their_meaning():
-    assert mflq.evaluate(PAPER, horizon=30, paths=64).cost.horizon == 30
+    with pytest.warns(mflq.MflqWarning, match="population__horizon"):
+        assert mflq.evaluate(PAPER, horizon=30, paths=64).cost.horizon == 30
     with pytest.warns(mflq.MflqWarning, match="cost__horizon"):
         assert "schedule" not in mflq.solve(PAPER, horizon=30)
     assert mflq.solve(PAPER, offset=False).k == 0

@@ -103,7 +103,9 @@ def test_a_gain_that_is_too_fast_for_the_log_is_not_supported():
     assert "unstable_when_sampled" in learned.warning_codes
     assert not learned.verdict.stable_when_sampled
     gentler = replace(calm, R=np.array([[1e-4]]))
-    assert "unstable_when_sampled" in learn(record(calm, Flaws(delay=10), 100, 10), gentler, horizon=1).warning_codes
+    assert (
+        "unstable_when_sampled" in learn(record(calm, Flaws(delay=10), 100, 10), gentler, cost__horizon=1).warning_codes
+    )
 
 
 def test_a_given_delay_is_used_and_a_wrong_one_is_noticed():

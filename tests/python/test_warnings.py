@@ -8,6 +8,7 @@ import errno
 import inspect
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import pytest
@@ -105,7 +106,9 @@ CASES = {
     "input_not_held": Case(jobs.designed, {"input_hold": "linear"}, {"input_hold": "zero"}),
     "repeated_agents": Case(jobs.two_groups, {"second": "ab"}, {"second": "cd"}),
     "part_of_population": Case(jobs.stored_agents, {"saved": 10}, {"saved": 20}),
-    "unused_horizon": Case(jobs.issued_by_solve, {"key": "horizon"}, {"key": "cost__horizon"}),
+    "unused_horizon": Case(partial(jobs.issued, jobs.solve), {"horizon": 2}, {"horizon": None, "cost__horizon": 2}),
+    "ambiguous_horizon": Case(partial(jobs.issued, jobs.evaluate), {"horizon": 9}, {"Q_terminal": 1}),
+    "unobserved_average": Case(partial(jobs.issued, jobs.apply_under_common_noise), {"xbar": None}, {"xbar": 0.5}),
 }
 
 

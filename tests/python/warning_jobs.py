@@ -272,8 +272,13 @@ def stored_agents(saved):
     return mflq.import_logs("herd.h5", "log.h5")
 
 
-def issued_by_solve(key):
+def issued(call, **keys):
+    """The warnings that only Python issues."""
     with warnings.catch_warnings(record=True) as issued:
         warnings.simplefilter("always", mflq.MflqWarning)
-        mflq.solve(**SCALAR, **{key: 2})
+        call(**keys)
     return {"warning_codes": [warning.message.code for warning in issued]}
+
+
+def apply_under_common_noise(xbar):
+    return solve(Gamma=0.5, common_noise__Sigma=0.1).policy(0, 1, xbar)
