@@ -8,13 +8,14 @@
 #include <future>
 
 #include "algorithms/learning/estimator.h"
-#include "engine/stepping/sampling_method.h"
-#include "io/problem/problem_writer.h"
-#include "io/text/words.h"
-#include "python/conversion.h"
 #include "algorithms/policy/mean_field_clock.h"
 #include "app/jobs/result_file.h"
+#include "engine/stepping/sampling_method.h"
 #include "io/problem/learning_settings.h"
+#include "io/problem/problem_writer.h"
+#include "io/text/digits.h"
+#include "io/text/words.h"
+#include "python/conversion.h"
 
 namespace py = pybind11;
 
@@ -128,6 +129,7 @@ void bind_results(py::module_& module) {
         const py::gil_scoped_release release;
         store_for_drawing(report, path);
       });
+  module.def("value_text", &value_text);
   py::class_<MeanFieldClock>(module, "Policy")
       .def(py::init([](const py::dict& parts, const py::buffer& start) {
         return MeanFieldClock(policy_of(to_policy(parts), to_matrix(start).reshaped()));

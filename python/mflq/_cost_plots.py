@@ -2,9 +2,12 @@
 
 from matplotlib.figure import Figure
 
-from mflq._drawing import BLACK, BLUE, GREEN, ORANGE, Source, opened, panels, with_legend
+from mflq import _plot_examples as examples
+from mflq._drawing import BLACK, BLUE, GREEN, ORANGE, panels, with_legend
+from mflq._sources import Source, drawn_from, opened
 
 
+@drawn_from("population", examples.EVALUATION)
 def gap(source: Source) -> Figure:
     """The social cost against the number of agents, and its gap to the optimum; in a game, to the best response."""
     with opened(source, "population") as tree:
@@ -13,7 +16,11 @@ def gap(source: Source) -> Figure:
     is_game = bool(group.attrs.get("nash"))
     least = costs["cost_best_response" if is_game else "cost_centralized"]
     agents = costs["agents"].values.astype(float)
-    figure, (left, right) = panels(2, "Social cost per agent")
+    excess = (costs["cost_exact"] - least).values
+    # The exact costs have about nine digits.
+    positive = excess > 1e-11 * abs(least.values)
+    figure, axes = panels(1 + int(positive.any()), "Social cost per agent")
+    left, right = axes[0], axes[-1]
     left.errorbar(
         agents,
         costs["cost_simulated"],
@@ -27,21 +34,9 @@ def gap(source: Source) -> Figure:
         agents, least, "x--", color=GREEN, label="one agent's best response" if is_game else "centralized optimum"
     )
     left.set(xscale="log", xlabel="agents N", ylabel="cost")
-    excess = (costs["cost_exact"] - least).values
-    positive = excess > 0
     if positive.any():
         right.loglog(agents[positive], excess[positive], "o-", color=BLUE, markersize=4)
-        right.plot(
-            agents,
-            excess[positive][0] * agents[positive][0] / agents,
-            color=BLACK,
-            linestyle="--",
-            linewidth=0.8,
-            label="1 / N",
-        )
-    right.set(
-        xscale="log",
-        xlabel="agents N",
-        ylabel="epsilon: what one agent could save" if is_game else "gap to the optimum",
-    )
+        law = excess[positive][0] * agents[positive][0] / agents
+        right.plot(agents, law, color=BLACK, linestyle="--", linewidth=0.8, label="1 / N")
+        right.set(xlabel="agents N", ylabel="epsilon: what one agent could save" if is_game else "gap to the optimum")
     return with_legend(figure)

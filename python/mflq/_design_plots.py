@@ -4,38 +4,47 @@ import numpy as np
 import xarray
 from matplotlib.figure import Figure
 
-from mflq._drawing import BLUE, GREEN, GREY, ORANGE, Source, opened, panels, with_legend
+from mflq import _plot_examples as examples
+from mflq._drawing import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    as_label,
+    panels,
+    predicted_against_measured,
+    time_label,
+    with_legend,
+)
+from mflq._sources import Source, drawn_from, opened
 
 MOST_PAIRS = 6
 
 
 def _loaded(source: Source, group: str) -> tuple[xarray.Dataset, list[str], list[str]]:
-    """A group, with the names of the outputs and the controls. They are users' text, so no $ may start a formula."""
-    with opened(source, group) as tree:
+    """A group with the unit of its time, and the names of the outputs and the controls."""
+    with opened(source, "controller") as tree:
         outputs, controls = (
-            [str(name).replace("$", r"\$") for name in tree["controller"].to_dataset()[axis].values]
+            [as_label(str(name)) for name in tree["controller"].to_dataset()[axis].values]
             for axis in ("signal", "control")
         )
-        return tree[group].to_dataset().load(), outputs[: tree.attrs["states"]], controls
+        found = tree[group].to_dataset().load().assign_attrs(time_unit=tree.attrs["time_unit"])
+        return found, outputs[: tree.attrs["states"]], controls
 
 
+@drawn_from("controller", examples.DESIGN)
 def output_prediction(source: Source) -> Figure:
-    """Measured outputs, and those that a model predicts which was not fitted on them."""
+    """Measured outputs, against the predictions of a model that was not fitted on them."""
     found, outputs, _ = _loaded(source, "prediction")
-    figure, axes = panels(len(outputs), f"Predictions of unseen data, up to {found.attrs['horizon']} steps ahead", 2)
-    for index, (panel, name) in enumerate(zip(axes, outputs, strict=True)):
-        one = found.isel(output=index)
-        panel.plot(one["time"], one["measured"], ".", color=GREY, markersize=2.5, label="measured")
-        panel.plot(one["time"], one["predicted"], color=BLUE, linewidth=1.2, label="predicted")
-        fit = one["fit"].item()
-        title = f"fit {fit:.1%}" if np.isfinite(fit) else "too few data"
-        panel.set(xlabel="time since the unseen data begin", ylabel=name, title=title)
-    return with_legend(figure)
+    xlabel = time_label(found, "time since the unseen data begin")
+    return predicted_against_measured(found, outputs, found["fit"].values, found.attrs["horizon"], xlabel)
 
 
+@drawn_from("controller", examples.DESIGN)
 def frequency_response(source: Source) -> Figure:
     """The fitted plant's gain and phase from each control to each output, for at most six such pairs."""
     found, outputs, controls = _loaded(source, "frequency_response")
+    xlabel = f"radians per {as_label(found.attrs['time_unit']) or 'unit of time'}"
     pairs = list(np.ndindex(len(outputs), len(controls)))[:MOST_PAIRS]
     figure, axes = panels(2 * len(pairs), "The plant's frequency response", 2)
     for (i, j), *both in zip(pairs, axes[::2], axes[1::2], strict=True):
@@ -47,13 +56,12 @@ def frequency_response(source: Source) -> Figure:
             low, high = one[f"{name}_low"], one[f"{name}_high"]
             panel.fill_between(one["frequency"], low, high, color=BLUE, alpha=0.25, linewidth=0, label="95% interval")
             panel.plot(one["frequency"], one[name], color=BLUE, label="fitted")
-            panel.set(
-                xscale="log", xlabel="radians per unit of time", ylabel=label, title=f"{controls[j]} to {outputs[i]}"
-            )
+            panel.set(xscale="log", xlabel=xlabel, ylabel=label, title=f"{controls[j]} to {outputs[i]}")
         both[0].set_yscale("log")
     return with_legend(figure)
 
 
+@drawn_from("controller", examples.DESIGN)
 def step_response(source: Source) -> Figure:
     """The fitted loop's outputs and controls after a step of the set point."""
     found, outputs, controls = _loaded(source, "step_response")
@@ -61,8 +69,8 @@ def step_response(source: Source) -> Figure:
     for index, name in enumerate(outputs):
         axes[index].axhline(found["target"].values[index], color=GREY, linestyle="--", label="new set point")
         axes[index].plot(found["time"], found["y"].isel(output=index), color=BLUE, label="output")
-        axes[index].set(xlabel="time", ylabel=name)
+        axes[index].set(xlabel=time_label(found), ylabel=name)
     for index, (panel, name) in enumerate(zip(axes[len(outputs) :], controls, strict=True)):
         panel.step(found["time"], found["u"].isel(control=index), where="post", color=ORANGE, label="control")
-        panel.set(xlabel="time", ylabel=name)
+        panel.set(xlabel=time_label(found), ylabel=name)
     return with_legend(figure)

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 if TYPE_CHECKING:
     import xarray
 
@@ -34,3 +36,36 @@ def add_labels(group: "xarray.Dataset | xarray.DataTree", facts: Mapping[str, An
         if is_named:
             group.coords[f"{axis}_name"] = axis, [name for _, name, _ in variables]
             group.coords[f"{axis}_unit"] = axis, [unit for _, _, unit in variables]
+
+
+def names_along(group: Any, axis: str, units: bool = True) -> list[str]:
+    """What the user calls the entries of a labelled axis, or else their labels."""
+    if f"{axis}_name" not in group.coords:
+        return [str(label) for label in group[axis].values]
+    pairs = zip(group[f"{axis}_name"].values, group[f"{axis}_unit"].values, strict=True)
+    return [with_unit(str(name), str(unit) if units else "") for name, unit in pairs]
+
+
+def entry_names(array: Any, units: bool = True) -> dict[tuple[int, ...], str]:
+    """The distinct entries of an estimate, with the names of their row and column; empty if it has no names."""
+    axes = [str(axis) for axis in array.dims]
+    values = array.values
+    is_symmetric = axes[-1].endswith("_column") and not str(array.name).startswith("A") and _is_symmetric(values)
+    names = [names_along(array, axis, units) for axis in axes] if f"{axes[0]}_name" in array.coords else []
+    return {
+        index: ", ".join(along[i] for along, i in zip(names, index, strict=False))
+        for index in np.ndindex(values.shape)
+        if not is_symmetric or index[0] <= index[1]
+    }
+
+
+def _is_symmetric(matrix: Any) -> bool:
+    return bool(np.linalg.norm(matrix - matrix.T) <= 1e-9 * np.linalg.norm(matrix))
+
+
+def entry_number(index: tuple[int, ...]) -> str:
+    return f"[{','.join(str(i + 1) for i in index)}]"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -7,10 +7,13 @@ import numpy as np
 import xarray
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter
 
+from mflq import _plot_examples as examples
 from mflq._arrays import Array
-from mflq._drawing import BLACK, BLUE, GREEN, ORANGE, Source, opened, panels, with_legend
+from mflq._drawing import BLACK, BLUE, GREEN, ORANGE, panels, with_legend
+from mflq._labels import counted
+from mflq._sources import Source, drawn_from, opened
+from mflq.errors import InputError
 
 ESTIMATOR_COLORS = {"instrumental": BLUE, "least-squares": ORANGE}
 SAMPLING_COLORS = {"independent": BLUE, "antithetic": ORANGE, "sobol": GREEN}
@@ -57,19 +60,27 @@ def _draw_spread(panel: Axes, count: Array, error: Array, estimator: str) -> Non
         )
 
 
-def _measured(study: xarray.Dataset) -> list[str]:
-    """The quantities, without k where the problem has none, and without those that have no exact value."""
-    error = study["error"]
-    absent = error.isnull().all(("row", "repeat"))
-    absent |= (study["quantity"] == "k") & ((error == 0) | np.isinf(error)).all(("row", "repeat"))
-    return [str(name) for name in study["quantity"].values[~absent.values]]
+def measured_quantities(study: xarray.Dataset) -> list[str]:
+    """Not those that every fit gets exactly, as a Ks of zero, nor those that could not be measured."""
+    error = study["error"].values
+    has_error = (np.isfinite(error) & (np.abs(error) > 1e-12)).any(axis=(0, 1))
+    return [str(name) for name in study["quantity"].values[has_error]]
 
 
+def _name_axes(panel: Axes, study: xarray.Dataset, name: str, xlabel: str) -> None:
+    is_natural = name in str(study.attrs.get("near_zero", "")).splitlines()
+    ylabel = "error / natural size" if is_natural else "relative error"
+    panel.set(xscale="log", title=name.replace("_", " "), xlabel=xlabel, ylabel=ylabel)
+
+
+@drawn_from("study", examples.STUDY, "quantities: Which to draw, such as K and Ks; by default all that have an error.")
 def errors(source: Source, quantities: Sequence[str] | None = None) -> Figure:
     """A study's errors against the number of paths, with the square-root law."""
     study = _load(source)
-    names = list(quantities or _measured(study))
-    figure, axes = panels(len(names), f"Error against sample count ({study.sizes['repeat']} repeats)", most_columns=4)
+    names = list(quantities or measured_quantities(study))
+    if unknown := set(names) - set(known := study["quantity"].values):
+        raise InputError(f"A study has no quantity {min(unknown)!r}. Choose among: {', '.join(known)}.")
+    figure, axes = panels(len(names), f"Error against sample count ({counted(study.sizes['repeat'], 'repeat')})", 4)
     for panel, name in zip(axes, names, strict=True):
         power, law = (1, "1 / paths") if name == "excess_cost" else (0.5, "1 / √paths")
         lowest = (np.inf, 1.0)
@@ -86,16 +97,17 @@ def errors(source: Source, quantities: Sequence[str] | None = None) -> Figure:
             line = lowest[0] * (lowest[1] / span) ** power
             panel.plot(span, line, color=BLACK, linewidth=0.8, linestyle="--" if power < 1 else ":", label=law)
             panel.set(yscale="log")
-        panel.set(xscale="log", xlim=tuple(span), title=name.replace("_", " "), xlabel="paths", ylabel="relative error")
-        panel.xaxis.set_minor_formatter(NullFormatter())
+        _name_axes(panel, study, name, "paths")
+        panel.set(xlim=tuple(span))
     return with_legend(figure)
 
 
+@drawn_from("study", examples.SAMPLING_STUDY)
 def sampling(source: Source) -> Figure:
     """Each sampling method's median errors, against paths above and against seconds below."""
     study = _load(source)
     estimator = str(study["estimator"].values[0])
-    names = [name for name in COMPARED if name in study["quantity"]]
+    names = [name for name in COMPARED if name in measured_quantities(study)]
     title = f"Sampling methods ({estimator} estimator, {study.sizes['repeat']} repeats)"
     figure, axes = panels(2 * len(names), title, most_columns=len(names))
     for panel, (cost, name) in zip(axes, itertools.product(("paths", "seconds"), names), strict=True):
@@ -106,6 +118,5 @@ def sampling(source: Source) -> Figure:
             panel.plot(spent, median, marker="o", markersize=4, color=color, linestyle=style, label=f"median{label}")
             if np.isfinite(median).any():
                 panel.set(yscale="log")
-        panel.set(xscale="log", title=name.replace("_", " "), xlabel=cost, ylabel="relative error")
-        panel.xaxis.set_minor_formatter(NullFormatter())
+        _name_axes(panel, study, name, cost)
     return with_legend(figure)

@@ -1,4 +1,4 @@
-"""Figures of mflq files. Each function takes a path or the tree from ``mflq.open``, and returns a Matplotlib figure."""
+"""Figures. Each function takes a result, a file or its tree from ``mflq.open``, and returns a Matplotlib figure."""
 
 from mflq._cost_plots import gap
 from mflq._design_plots import frequency_response, output_prediction, step_response

@@ -1,89 +1,28 @@
 """The ``mflq-report`` command: one self-contained page of tables and figures."""
 
 import argparse
-import io
+import gc
 import os
 import shutil
 import signal
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
-import xarray
-from matplotlib.figure import Figure
-
-from mflq import _files, _page, plots
+from mflq._jobs import info
 from mflq.errors import Error, FileError, InputError
 
-FIGURES = (
-    ("moments", plots.paths, "The band is the spread between paths, and not the uncertainty of the mean."),
-    (
-        "checks",
-        plots.prediction,
-        "The model was fitted without these data. Each prediction starts from the data, and then sees only inputs.",
-    ),
-    ("checks", plots.residuals, "If the model is right, about 19 points in 20 lie in the band."),
-    ("checks", plots.set_aside, "These values were treated as missing."),
-    (
-        "prediction",
-        plots.output_prediction,
-        "The model was fitted without this last third of the log. Each prediction starts from the data, and then sees "
-        "only inputs. For agents that interact, it is of their deviations from the average.",
-    ),
-    (
-        "frequency_response",
-        plots.frequency_response,
-        "The interval is from the models with a longer memory, on which the controller was tried. Outside the probed "
-        "band the data say little.",
-    ),
-    (
-        "step_response",
-        plots.step_response,
-        "On the fitted plant, without noise or saturation. The step is one standard deviation of each logged output, "
-        "or as near to that as the plant can be held.",
-    ),
-    ("schedule", plots.schedule, "The policy is u = -K x - Ks xbar - k, with each gain taken at the present time."),
-    ("result", plots.convergence, "The first iteration finds P, K and Lambda, and the second S and Ks."),
-    (
-        "result",
-        plots.estimates,
-        "About 19 intervals in 20 should reach the exact value. Entries are correlated, so misses come together.",
-    ),
-    (
-        "mean_field",
-        plots.mean_field,
-        "The identified route's band covers the learned matrices; the Monte Carlo band takes the gains as given. "
-        "Any spread is one standard deviation, from common noise.",
-    ),
-    (
-        "population",
-        plots.population,
-        "Each agent uses its own state, and the mean field or, if it observes that, the average.",
-    ),
-    ("population", plots.gap, "The difference is far below the simulation's noise, so it comes from exact formulas."),
-    ("study", plots.errors, "Failed fits count as infinite errors. The bars are the spread between repeats."),
-    ("study", plots.sampling, "Seconds are those of one repeat, simulating and learning, on one thread."),
-)
 
-
-def _has_something_to_show(draw: object, group: xarray.DataTree | xarray.DataArray) -> bool:
-    if draw is plots.gap:
-        return group.sizes["agents"] > 1
-    if draw is plots.population:
-        return group.sizes["time"] > 0
-    if draw is plots.convergence:
-        return "history" in group
-    if draw is plots.sampling:
-        return "sampling" in group and len(set(group["sampling"].data)) > 1
-    if draw is plots.set_aside:
-        return bool(group.attrs["spikes"] or (group["refresh_period"] > 1).any())
-    return True
-
-
-def _figures(tree: xarray.DataTree) -> Iterator[tuple[str, Figure, str]]:
-    for group, draw, caption in FIGURES:
-        if group in tree.children and _has_something_to_show(draw, tree[group]):
-            yield draw.__name__, draw(tree), caption
+def _require_free(outputs: Sequence[Path], files: Sequence[Path], force: bool) -> None:
+    for index, path in enumerate(outputs):
+        if path in outputs[:index]:
+            raise InputError(f"{path} would be written twice. Give the files, and the page, different names.")
+        if not path.exists():
+            continue
+        if not path.is_file() or any(path.samefile(file) for file in files):
+            raise InputError(f"{path} is an input, or not a regular file. Choose another output.")
+        if not force:
+            raise FileError(f"{path} already exists. Pass --force to replace it, or choose another output.")
 
 
 def _write_whole(path: Path, content: bytes) -> None:
@@ -101,40 +40,58 @@ def _write_whole(path: Path, content: bytes) -> None:
 
 
 def write_report(
-    files: Sequence[Path], output: Path, figures: Path | None = None, image_format: str = "png", force: bool = False
+    files: Sequence[Path | str],
+    output: Path | str,
+    figures: Path | str | None = None,
+    image_format: str = "png",
+    force: bool = False,
 ) -> None:
-    """Writes the page, and each figure to the folder ``figures`` if one is given."""
-    outputs: dict[Path, bytes] = {}
-    sections = []
-    for file in files:
-        with _files.open(file) as tree:
-            drawn = []
-            for name, figure, caption in _figures(tree):
-                drawn.append(_page.figure_html(figure, caption))
-                if figures is not None:
-                    image = io.BytesIO()
-                    figure.savefig(image, format=image_format, dpi=200)
-                    if (
-                        outputs.setdefault(figures / f"{file.stem}-{name}.{image_format}", image.getvalue())
-                        != image.getvalue()
-                    ):
-                        raise InputError(
-                            f"Two files are called {file.stem}, so their figures would collide. Rename one."
-                        )
-            sections.append(_page.section_html(file.name, tree, drawn))
-    outputs[output] = _page.page_html(sections).encode(errors="replace")
-    for path in filter(Path.exists, outputs):
-        if not path.is_file() or any(path.samefile(file) for file in files):
-            raise InputError(f"{path} is an input, or not a regular file. Choose another output.")
-        if not force:
-            raise FileError(f"{path} already exists. Pass --force to replace it, or choose another output.")
-    if figures is not None:
-        figures.mkdir(parents=True, exist_ok=True)
+    """Writes one self-contained page of the verdicts, tables and figures of some files.
+
+    Args:
+        files: HDF5 files that mflq wrote.
+        output: The HTML page to write.
+        figures: A folder in which to save each figure too.
+        image_format: "png" or "pdf", for those saved figures.
+        force: Replace existing outputs.
+
+    Returns:
+        Nothing.
+
+    Raises:
+        FileError: If a file cannot be read, or an output exists or cannot be written. Outputs are checked first.
+        InputError: If an output is one of the inputs.
+
+    Example:
+        >>> import mflq.report
+        >>> _ = mflq.run(output="run.h5", A=-1, B=1, C=0.3, Q=1, R=1, max_frequency=5, dt=0.02)
+        >>> mflq.report.write_report(["run.h5"], "run.html")
+    """
+    sources, page = list(dict.fromkeys(map(Path, files))), Path(output)
+    folder = None if figures is None else Path(figures)
+    for file in sources:
+        info(file)
+    _require_free([page], sources, force)
+    if not page.resolve().parent.is_dir() and page.parent != folder:
+        raise FileError(f"Cannot write {page}: its folder does not exist. Create it, or choose another output.")
+
+    # Matplotlib and xarray take a second to load, which a refusal should not wait for.
+    from mflq._report_figures import draw_page, figure_names
+
+    saved = {}
+    if folder is not None:
+        saved = {(f, name): folder / f"{f.stem}-{name}.{image_format}" for f in sources for name in figure_names(f)}
+    _require_free([page, *saved.values()], sources, force)
+    text, images = draw_page(sources, None if folder is None else image_format)
+    outputs = {saved[key]: image for key, image in images.items()} | {page: text.encode(errors="replace")}
+    if folder is not None:
+        folder.mkdir(parents=True, exist_ok=True)
     for path, content in outputs.items():
         _write_whole(path.resolve(), content)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """The command itself. It returns the exit status."""
     parser = argparse.ArgumentParser(
         prog="mflq-report", description="Writes one self-contained page of tables and figures for mflq files."
     )
@@ -143,13 +100,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
         nargs="+",
         type=Path,
         metavar="FILE.h5",
-        help="files from run, simulate, learn, evaluate, study or import",
+        help="files from run, simulate, learn, design, evaluate, study or import",
     )
     parser.add_argument("-o", "--output", type=Path, required=True, help="the HTML page to write")
     parser.add_argument("--figures", type=Path, metavar="FOLDER", help="also save each figure in this folder")
     parser.add_argument("--format", choices=("png", "pdf"), default="png", help="of the saved figures (default: png)")
     parser.add_argument("--force", action="store_true", help="replace existing files")
     options = parser.parse_args(arguments)
+    # Loading and drawing make many objects and little garbage, so frequent collections waste a fifth of the time.
+    thresholds = gc.get_threshold()
+    gc.set_threshold(200_000)
     try:
         write_report(options.files, options.output, options.figures, options.format, options.force)
     except (Error, OSError) as error:
@@ -157,6 +117,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 2
     except KeyboardInterrupt:
         return 128 + signal.SIGINT
+    finally:
+        gc.set_threshold(*thresholds)
     print(options.output)
     return 0
 

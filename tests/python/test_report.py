@@ -3,7 +3,7 @@ import re
 import h5py
 import numpy as np
 import pytest
-from support import datasets
+from support import PAPER, ROOT, datasets
 
 import mflq
 from mflq import plots, report
@@ -20,7 +20,10 @@ def test_the_page_is_self_contained_and_has_every_figure(files, tmp_path):
     page = (tmp_path / "report.html").read_text()
     assert page.count('src="data:image/png;base64,') == page.count("src=") == 5 + 2 + 1 + 1 + 2
     assert "href=" not in page
-    assert f"{datasets(files / 'run.h5')['result/K'][0, 0]:.6g}" in page
+    stored = datasets(files / "run.h5")
+    value, error = map(float, re.search(r"K\[1,1\]</td><td>(.*?)</td><td>(.*?)<", page).groups())
+    assert error == pytest.approx(stored["result/K_stderr"][0, 0], rel=0.05)
+    assert value == pytest.approx(stored["result/K"][0, 0], abs=0.05 * error)
 
 
 def test_a_result_from_a_rig_shows_its_predictions_residuals_and_spikes(files, tmp_path):
@@ -74,3 +77,62 @@ def test_figures_draw_the_files_numbers_under_honest_labels(files):
     assert all("standard errors" in band.get_label() for band in plots.mean_field(files / "run.h5").axes[0].collections)
     with pytest.raises(mflq.InputError, match="needs /study"):
         plots.errors(files / "run.h5")
+
+
+def page_of(folder, *sources):
+    report.write_report(sources, folder / "page.html", force=True)
+    return re.sub(r'src="[^"]*"', "", (folder / "page.html").read_text())
+
+
+def test_the_verdict_comes_first_and_is_the_learners_own(files, tmp_path):
+    page = page_of(tmp_path, files / "rig.h5", files / "rig_result.h5")
+    # Its spikes and its delay are warnings, but no reasons for doubt.
+    assert {"spikes", "delay"} <= set(mflq.info(files / "rig_result.h5").warning_codes)
+    assert re.search(r"</h1>\s*<p[^>]*><strong>Verdict on rig_result.h5: the data support this answer", page)
+    with pytest.warns(mflq.MflqWarning):
+        mflq.run(PAPER, tmp_path / "coarse.h5", dt=0.02)
+    assert re.search(r"</h1>\s*<p[^>]*><strong>Verdict: DOUBTFUL", page_of(tmp_path, tmp_path / "coarse.h5"))
+
+
+def test_an_older_file_with_warnings_is_never_called_supported(tmp_path):
+    old = tmp_path / "old.h5"
+    old.write_bytes((ROOT / "tests" / "fixtures" / "format-2" / "result.h5").read_bytes())
+    for warnings, verdict in (("", "the data support"), ("The probe is weak.", "not stored")):
+        with h5py.File(old, "r+") as file:
+            file.attrs["warnings"] = warnings
+        assert f"Verdict: {verdict}" in page_of(tmp_path, old)
+
+
+def test_nothing_is_drawn_of_what_is_zero(tmp_path):
+    result = mflq.run(output=tmp_path / "lqr.h5", A=-1, B=1, Sigma=0.3, Q=1, R=1, max_frequency=5, dt=0.02)
+    for draw in (plots.estimates, plots.convergence):
+        titles = {panel.get_title() for panel in draw(result).axes}
+        assert {"K", "P"} <= titles
+        assert not {"Ks", "S"} & titles
+    assert not re.search("Ks\\[|Mean field", page_of(tmp_path, tmp_path / "lqr.h5"))
+    unprobed = mflq.simulate(A=-1, B=1, Sigma=1, amplitude=0, duration=1)
+    assert [panel.get_ylabel() for panel in plots.paths(unprobed).axes] == ["x1"]
+
+
+def test_a_spike_is_drawn_among_its_neighbours():
+    paths = mflq.simulate(A=-1, B=1, Sigma=0.1, max_frequency=5, dt=0.02, paths=4)["paths"]
+    t, x = paths["time"].values, paths["x"].values.copy()
+    x[2, 100] = 1e4
+    with pytest.warns(mflq.MflqWarning, match="1 spike was"):
+        figure = plots.set_aside(mflq.learn(t=t, x=x, u=paths["u"], Q=1, R=1, input_hold="linear"))
+    assert figure.get_suptitle().endswith(": 1 spike")
+    (panel,) = figure.axes
+    kept = line_called(panel, "samples that were kept")
+    np.testing.assert_allclose(kept.get_xdata(), t[80:121])
+    np.testing.assert_array_equal(kept.get_ydata(), np.where(x[2, 80:121, 0] < 1e4, x[2, 80:121, 0], np.nan))
+    assert panel.get_ylim()[1] < 100
+    assert panel.texts[0].get_text() == "10000"
+
+
+def test_an_existing_output_is_refused_before_anything_is_drawn(files, tmp_path, monkeypatch):
+    monkeypatch.setattr("mflq._report_figures.draw_page", lambda *_: pytest.fail("the work began"))
+    (tmp_path / "run-paths.png").touch()
+    (tmp_path / "old.html").touch()
+    for output, figures in (("old.html", None), ("new.html", tmp_path), ("missing/new.html", None)):
+        with pytest.raises(mflq.FileError, match="already exists|does not exist"):
+            report.write_report([files / "run.h5"], tmp_path / output, figures)
