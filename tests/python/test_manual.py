@@ -29,7 +29,7 @@ def test_from_a_model_to_a_study(tmp_path):
     printed = run_in(tmp_path, "".join(blocks("docs/tutorial-model.md", "sh")))
     assert printed.count("the data support this answer") == 3
     assert "warning" not in printed
-    assert (tmp_path / "report.html").exists()
+    assert (tmp_path / "carts.html").exists()
 
 
 def test_from_a_rigs_log_to_a_running_controller(tmp_path):
@@ -59,6 +59,19 @@ def test_the_readme_shows_real_output(tmp_path):
     program = blocks("README.md", "python")[0]
     (tmp_path / "readme.py").write_text(program)
     assert re.findall(r"# (\[.*)", program) == run_in(tmp_path, "python readme.py").splitlines()
+
+
+def test_the_python_of_the_reference_runs(tmp_path):
+    (tmp_path / "reference.py").write_text("".join(blocks("docs/reference.md", "python")))
+    assert run_in(tmp_path, "mflq init > problem.toml; python -W error::UserWarning reference.py").startswith("True")
+
+
+def test_the_tutorials_write_different_files():
+    model, rig = (
+        set(re.findall(r"-o (\S+)", (ROOT / f"docs/tutorial-{name}.md").read_text())) for name in ("model", "rig")
+    )
+    assert len(model) > 1
+    assert not model & rig
 
 
 def test_every_link_leads_somewhere():
