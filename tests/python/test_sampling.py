@@ -21,7 +21,9 @@ def test_a_resumed_run_has_the_bits_of_a_whole_one(cli, keys):
 
 
 @pytest.mark.command
-@pytest.mark.parametrize(("sampling", "says"), [("antithetic", "antithetic pairs"), ("sobol", "Sobol"), ("independent", "")])
+@pytest.mark.parametrize(
+    ("sampling", "says"), [("antithetic", "antithetic pairs"), ("sobol", "Sobol"), ("independent", "")]
+)
 def test_importing_dependent_paths_says_that_the_errors_take_them_for_independent(cli, sampling, says):
     cli("simulate", PAPER, "-o", "paths.h5", "--paths", 32, *settings(duration=0.2, sampling=sampling))
     imported = cli("import", "paths.h5", "-o", "log.h5")
