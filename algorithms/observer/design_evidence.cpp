@@ -1,6 +1,7 @@
 #include "algorithms/observer/design_evidence.h"
 
 #include "algorithms/observer/rivals.h"
+#include "algorithms/observer/set_point.h"
 
 namespace mflq {
 namespace {
@@ -18,6 +19,9 @@ void try_other_models(DesignEvidence& evidence, const DesignData& data, const De
   };
   for (std::size_t part = 0; part < best.fits.front().parts.size(); ++part)
     evidence.part_regrets.push_back(regret_on({best.fits.front().parts[part], best.fits.back().parts[part]}));
+  const Feedback& holding = (best.loops.average ? *best.loops.average : best.loops.own).feedback;
+  for (const Predictor& part : best.fits.back().parts)
+    evidence.part_errors.push_back(steady_error(part, data.problem.layout, holding, point));
 
   const auto [own, average] = best.chosen();
   const RowScreen& screen = best.choice.screens.front();

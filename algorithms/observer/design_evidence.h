@@ -10,6 +10,7 @@ namespace mflq {
 /// The numbers, beside those of the Design itself, that decide its verdict.
 struct DesignEvidence {
   std::vector<double> part_regrets;  ///< on the models of MemoryFit::parts
+  std::vector<Vector> part_errors;   ///< the outputs' steady errors on those, in scaled units
   double ridge = 0;                  ///< that the fit needed
   double rounding_share = 0;         ///< as in MemoryFit
   bool is_cut_short = false;         ///< the episodes may be too short for all that the plant remembers

@@ -18,6 +18,9 @@ constexpr Index kScoreSums = 509;
 // A part of the log may not excite everything, as the end of a step test does not. So each part also gets
 // this share of the whole log's sums, which holds it to the whole fit where it knows nothing.
 constexpr double kShareOfWhole = 0.1;
+// If a signal's level differs widely between the parts, that share outweighs what a part does know. It then
+// gets only this one, provided that its own data clearly ask for that.
+constexpr double kLeastShareOfWhole = 1e-4;
 
 /// The Gram matrices of each third of the log, each split by whether the first output is above its average.
 std::vector<Matrix> cell_sums(const Signals& signals, const RunSurvey& runs, LaguerreMemory memory,
@@ -180,8 +183,17 @@ MemoryFit fit_memory(const Signals& signals, const RunSurvey& runs, const Memory
   }
   for (const Matrix& part :
        {sum_of({0, 1}), sum_of({2, 3}), sum_of({4, 5}), sum_of({0, 2, 4}), sum_of({1, 3, 5})}) {
+    const Predictor held = fitted(part + kShareOfWhole * total, memory);
+    const Predictor freed = fitted(part + kLeastShareOfWhole * total, memory);
+    const auto errors = [&](const Predictor& model) {
+      return error_sums(lengthened(model, may_reduce ? longer : memory).theta, part);
+    };
+    const Index coefficients = held.theta.cols();
+    const bool insists = part(0, 0) > 4 * static_cast<double>(coefficients) &&
+                         fits_clearly_better(errors(freed), errors(held), signals.layout.outputs,
+                                             part(0, 0) - static_cast<double>(coefficients), coefficients);
+    fit.parts.push_back(insists ? freed : held);
     // With the whole log's noise, so that only the dynamics differ.
-    fit.parts.push_back(fitted(part + kShareOfWhole * total, memory));
     fit.parts.back().noise = fit.chosen.noise;
   }
   add_draws(fit, signals, whole, MemoryRegression(signals, informative, ridge), fitted(of_longer, longer),

@@ -29,6 +29,16 @@ Matrix outputs_noise(const Predictor& predictor, Index outputs) {
   return noise;
 }
 
+bool fits_clearly_better(const Matrix& noise, const Matrix& before, Index outputs, double rows,
+                         Index coefficients) {
+  const Vector gains = rows * (before.diagonal().cwiseQuotient(noise.diagonal()).head(outputs).array() - 1);
+  return gains.maxCoeff() > 2 * static_cast<double>(coefficients) + 30;
+}
+
+Matrix error_sums(const Matrix& theta, const Matrix& gram) {
+  return congruence(gram, stacked(-theta.transpose(), Matrix::Identity(theta.rows(), theta.rows())));
+}
+
 MemoryRegression::MemoryRegression(const Signals& signals, Matrix gram, double ridge)
     : signals_(signals), gram_(std::move(gram)), ridge_(ridge) {}
 

@@ -28,6 +28,13 @@ Predictor lengthened(const Predictor& predictor, LaguerreMemory memory);
 /// none, as a single channel of noise leaves, would decide every comparison of models alone.
 Matrix outputs_noise(const Predictor& predictor, Index outputs);
 
+/// The products of a predictor's errors, from the Gram matrix of its regressors and its targets.
+Matrix error_sums(const Matrix& theta, const Matrix& gram);
+
+/// Whether adding so many coefficients has lowered the outputs' errors by more than twice what chance would.
+bool fits_clearly_better(const Matrix& noise, const Matrix& before, Index outputs, double rows,
+                         Index coefficients);
+
 /// Least squares on a Gram matrix, whose columns are the regressors and then the next outputs and
 /// disturbances.
 class MemoryRegression {

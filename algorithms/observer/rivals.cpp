@@ -21,18 +21,6 @@ constexpr Index kBendCount = kCurveBends + kRates.size();
 using AtBends = Eigen::Matrix<double, kBendCount, 1>;
 using OfBends = Eigen::Matrix<double, kBendCount, Eigen::Dynamic>;
 
-/// Whether adding so many coefficients has lowered the outputs' errors by more than twice what chance would.
-bool fits_clearly_better(const Matrix& noise, const Matrix& before, Index outputs, double rows,
-                         Index coefficients) {
-  const Vector gains = rows * (before.diagonal().cwiseQuotient(noise.diagonal()).head(outputs).array() - 1);
-  return gains.maxCoeff() > 2 * static_cast<double>(coefficients) + 30;
-}
-
-/// The products of a predictor's errors, from the Gram matrix of its regressors and its targets.
-Matrix error_sums(const Matrix& theta, const Matrix& gram) {
-  return congruence(gram, stacked(-theta.transpose(), Matrix::Identity(theta.rows(), theta.rows())));
-}
-
 /// A predictor of signals that have each passed through a curve of straight pieces.
 class BentPredictor {
  public:

@@ -60,6 +60,26 @@ Vector equilibrium_with_outputs(const Predictor& model, const SignalLayout& layo
          all.directions * solve_regular(normal, between(moves, weight, outputs - start.head(layout.outputs)));
 }
 
+Vector steady_error(const Predictor& model, const SignalLayout& layout, const Feedback& feedback,
+                    const Vector& point) {
+  const Index p = layout.outputs;
+  const Index m = layout.controls;
+  const Index size = p + m + feedback.F.rows();
+  const Matrix response = model.response(0).topRows(p).real();
+  // The unknowns are y and u, counted from the point, and the feedback's state s. At rest, each equals what
+  // the model or the feedback makes of them all.
+  const Matrix y = selector(0, p, size);
+  const Matrix u = selector(p, m, size);
+  const Matrix s = selector(p + m, feedback.F.rows(), size);
+  const Matrix next_y = Matrix(response.leftCols(p)) * y + Matrix(response.rightCols(m)) * u;
+  const Matrix next_u = feedback.C * s + Matrix(feedback.D.leftCols(p)) * y;
+  const Matrix next_s = feedback.F * s + Matrix(feedback.Bv.leftCols(p)) * y + feedback.Bu * u;
+  Vector drift = Vector::Zero(size);
+  drift.head(p) = model.theta.col(0).head(p) + response * point - point.head(p);
+  return solve_regular(Matrix::Identity(size, size) - stacked(stacked(next_y, next_u), next_s), drift)
+      .topRows(p);
+}
+
 SetPoint choose_set_point(const MemoryFit& fit, const Signals& signals, const Vector& wanted,
                           const Matrix& Q) {
   const SignalLayout& layout = signals.layout;

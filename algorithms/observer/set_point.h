@@ -1,5 +1,6 @@
 #pragma once
 
+#include "algorithms/observer/loop_cost.h"
 #include "algorithms/observer/memory_fit.h"
 
 namespace mflq {
@@ -20,6 +21,11 @@ struct SetPoint {
 /// or the log's origin, if that is near the average and the data show no offset.
 SetPoint choose_set_point(const MemoryFit& fit, const Signals& signals, const Vector& wanted,
                           const Matrix& Q);
+
+/// How far from `point` the outputs come to rest, if a feedback that is meant to hold them there acts on this
+/// model. It is zero if the point is one of the model's equilibria.
+Vector steady_error(const Predictor& model, const SignalLayout& layout, const Feedback& feedback,
+                    const Vector& point);
 
 /// Half the distance between the 16% and 84% quantiles. It is the standard deviation of a normal
 /// distribution, and a few wild values do not move it.

@@ -123,3 +123,21 @@ def test_the_refusal_of_a_slow_sensor_names_the_missing_values():
     y[:, ::2] = np.nan
     with pytest.raises(mflq.InsufficientData, match="slower than the log"):
         design_for_lag(y, u)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("R", [0.5, 20])
+def test_an_input_whose_sign_is_flipped_halfway_is_not_taken_for_a_useless_one(seed, R):
+    # Around 5 and then around -5 with the same outputs, the first input seems to do nothing. If inputs are costly, a
+    # controller that leaves it at 0 even has little regret on either half. But it rests far from the set point.
+    random = np.random.default_rng(seed)
+    A, B = np.array([[0.975, 0.01], [0.015, 0.96]]), np.array([[0.05, 0], [0.005, 0.035]])
+    u, y = np.repeat(random.normal(size=(300, 2)), 10, axis=0), np.zeros((3000, 2))
+    for k in range(2999):
+        y[k + 1] = A @ y[k] + B @ u[k] + 0.02 * random.normal(size=2)
+    u += [5, 2]
+    assert mflq.design(x=y + 20, u=u, dt=0.05, Q=1, R=R).verdict.clean
+    u[1500:, 0] *= -1
+    flipped = mflq.design(x=y + 20, u=u, dt=0.05, Q=1, R=R)
+    assert not flipped.verdict.clean
+    assert R < 1 or "holds x1 at" in flipped.warnings[0]
