@@ -51,11 +51,13 @@ Warnings set_exact_costs(const Model& model, const Policy& policy, SocialCost& c
 
 }  // namespace
 
+bool drops_operating_point(const Problem& problem, const Estimates& estimates) {
+  return estimates.about_operating_point && !dynamics_of(problem.system).has_offsets();
+}
+
 Policy policy_for(const Problem& problem, Estimates estimates) {
   const Dynamics dynamics = dynamics_of(problem.system);
-  // An operating point learned from a log is in the sensors' coordinates. A problem without offsets already
-  // measures x and u from its operating point, so the learned offset and k are dropped.
-  if (estimates.about_operating_point && !dynamics.has_offsets()) {
+  if (drops_operating_point(problem, estimates)) {
     estimates.offset = estimates.k = Vector();
     for (Vector& k : estimates.schedule.k) k.setZero();
   }

@@ -22,6 +22,10 @@ struct PopulationResult {
   Warnings warnings;
 };
 
+/// Whether the policy's operating point is to count as the problem's origin. A point that was learned from a
+/// log is in the sensors' coordinates, while a problem without offsets already measures x and u from its own.
+bool drops_operating_point(const Problem& problem, const Estimates& estimates);
+
 /// The policy with these gains, which observes or computes the mean field as the problem says.
 Policy policy_for(const Problem& problem, Estimates estimates);
 

@@ -21,23 +21,27 @@ void require_policy_fits(const Estimates& policy, const Problem& problem) {
   const auto may_fit = [&](const Matrix& M, Index rows, Index cols) {
     return M.size() == 0 || fits(M, rows, cols);
   };
+  if (!fits(policy.K, m, n)) {
+    throw InputError(
+        fmt::format("The policy does not fit the problem: its K is {} by {}, and must be a finite {} by {} "
+                    "matrix, with a row for each input. Check that it belongs to this problem.",
+                    policy.K.rows(), policy.K.cols(), m, n));
+  }
+  if (!(fits(policy.Ks, m, n) && fits(policy.A, n, n) && fits(policy.B, n, m) && may_fit(policy.k, m, 1) &&
+        may_fit(policy.offset, n, 1) && may_fit(policy.A_mean, n, n) && may_fit(policy.B_mean, n, m)))
+    throw InputError(
+        "The policy does not fit together. Its Ks, and any k, A and B, must be finite and suit its K.");
   const Schedule& schedule = policy.schedule;
   const Index times = schedule.time.size();
-  bool sound = fits(policy.K, m, n) && fits(policy.Ks, m, n) && fits(policy.A, n, n) &&
-               fits(policy.B, n, m) && may_fit(policy.k, m, 1) && may_fit(policy.offset, n, 1) &&
-               may_fit(policy.A_mean, n, n) && may_fit(policy.B_mean, n, m) &&
-               std::ssize(schedule.K) == times && std::ssize(schedule.Ks) == times &&
-               std::ssize(schedule.k) == times;
+  bool sound =
+      std::ssize(schedule.K) == times && std::ssize(schedule.Ks) == times && std::ssize(schedule.k) == times;
   for (Index i = 0; sound && i < times; ++i) {
     sound = fits(schedule.K[i], m, n) && fits(schedule.Ks[i], m, n) && fits(schedule.k[i], m, 1) &&
             (i == 0 ? schedule.time(0) == 0 : schedule.time(i) > schedule.time(i - 1));
   }
-  if (!sound) {
-    throw InputError(fmt::format(
-        "The policy, whose K is {} by {}, does not fit a problem with {} inputs and {} states. It "
-        "needs a finite K and Ks with a row for each input, and any A and B must be of the same system{}.",
-        policy.K.rows(), policy.K.cols(), m, n, times > 0 ? ", and a schedule whose times rise from 0" : ""));
-  }
+  if (!sound)
+    throw InputError(
+        "The policy's schedule does not fit. It needs times that rise from 0, and finite gains at each.");
   if (policy.discrete != (problem.system.time == Time::discrete)) {
     throw InputError(fmt::format("The policy was learned in {} time, and system.time is not that. Evaluate "
                                  "it on a problem of its own kind.",
@@ -77,6 +81,11 @@ Report evaluate(const Problem& given, const std::optional<Estimates>& policy,
   if (policy) require_policy_fits(tried.emplace(with_drift(*policy, problem)), problem);
   Report report;
   report.names = variable_names(problem.system);
+  if (policy && !policy->k.isZero(0) && drops_operating_point(problem, *policy)) {
+    report.notes.emplace_back(
+        "The problem has no offset, so its x and u are taken to count from the policy's operating point. To "
+        "work in the sensors' own units, give system.offset.");
+  }
   with_threads(options.threads, [&] {
     const std::unique_ptr<FileWriter> writer =
         claim_output(options, {problem.source, policy ? policy->source : ""});
