@@ -69,7 +69,8 @@ void finish(Report& report, const LearningSettings& settings, const FileSummary&
   }
   if (settings.cost.discount > 0) warn(report, discount_unit_warnings(source));
   if (writer == nullptr) return;
-  FileSummary summary = describe_file("result", with_settings(source.problem, settings), report.names);
+  FileSummary summary =
+      describe_file("result", with_settings(source.problem, settings, report.names), report.names);
   summary.complete = source.complete;
   summary.paths = source.paths;
   summary.paths_requested = source.paths_requested;

@@ -74,6 +74,12 @@ VariableName split_unit(std::string_view text) {
   return {std::string(text.substr(0, open)), std::string(text.substr(open + 2, text.size() - open - 3))};
 }
 
+std::vector<std::string> with_units(const std::vector<VariableName>& names) {
+  std::vector<std::string> texts(names.size());
+  std::ranges::transform(names, texts.begin(), &VariableName::with_unit);
+  return texts;
+}
+
 VariableNames renamed(VariableNames names, const System& system) {
   for (const auto& [list, texts] :
        {std::pair(&names.states, &system.state_names), {&names.inputs, &system.input_names}}) {

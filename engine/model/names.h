@@ -14,6 +14,9 @@ VariableNames labels_as_names(Index states, Index inputs);
 /// Splits "angle [rad]" into a name and a unit. Other text is a name without a unit.
 VariableName split_unit(std::string_view text);
 
+/// The reverse, for each of a list.
+std::vector<std::string> with_units(const std::vector<VariableName>& names);
+
 /// `names`, with its states or its inputs replaced by those that the system names.
 VariableNames renamed(VariableNames names, const System& system);
 /// The names of a checked system.

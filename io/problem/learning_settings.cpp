@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/model/names.h"
 #include "engine/stepping/checked_problem.h"
 #include "engine/support/lists.h"
 #include "io/problem/problem_fields.h"
@@ -150,8 +151,13 @@ bool has_finite_horizon(const std::string& stored, const ProblemText& given) {
   return horizon ? std::isfinite(*horizon) : has_terminal_cost;
 }
 
-std::string with_settings(const std::string& stored, const LearningSettings& settings) {
+std::string with_settings(const std::string& stored, const LearningSettings& settings,
+                          const VariableNames& names) {
   Problem problem = stored.empty() ? Problem{} : parse_problem({stored, "", {}}, ProblemUse::simulation);
+  if (has_own_names(names)) {
+    problem.system.state_names = with_units(names.states);
+    problem.system.input_names = with_units(names.inputs);
+  }
   problem.cost = settings.cost;
   problem.learning = settings.learning;
   if (settings.initial) problem.initial = *settings.initial;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <mflq/names.h>
 #include <mflq/problem_file.h>
 
 #include <optional>
@@ -29,7 +30,8 @@ DesignSettings parse_design_settings(const std::string& stored, const ProblemTex
                                      std::span<const std::string> input_names);
 
 /// The stored problem with these settings in place of its own, as TOML.
-std::string with_settings(const std::string& stored, const LearningSettings& settings);
+std::string with_settings(const std::string& stored, const LearningSettings& settings,
+                          const VariableNames& names = {});
 
 /// Whether the cost has a finite horizon, or a terminal cost that needs one. `given` replaces sections of
 /// `stored`, which may be empty.

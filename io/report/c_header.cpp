@@ -15,7 +15,7 @@ constexpr std::string_view kHeaderText = R"(/* A digital controller, designed by
  *
  * {verdict}
  *
- * Call mflq_controller_step once every {dt:.6g} units of the log's time, and apply u at once.
+ * Call mflq_controller_step once every {dt:.6g} {time_unit}, and apply u at once.
 {names} *
  *     mflq_controller controller;
  *     MFLQ_REAL v[MFLQ_CONTROLLER_SIGNALS], u[MFLQ_CONTROLLER_CONTROLS], applied[MFLQ_CONTROLLER_CONTROLS];
@@ -136,7 +136,7 @@ std::string c_table(std::string_view name, const Matrix& M) {
 
 }  // namespace
 
-std::string c_header_of(const Design& design) {
+std::string c_header_of(const Design& design, const std::string& time_unit) {
   const Controller& controller = design.controller;
   std::string tables;
   for (const auto& [name, vector] : {std::pair("v0", &controller.v0), {"u0", &controller.u0}})
@@ -156,6 +156,7 @@ std::string c_header_of(const Design& design) {
           : "The data DO NOT support it, and the loop may be unstable. `mflq info` gives the reasons.";
   return fmt::format(
       kHeaderText, fmt::arg("version", kVersion), fmt::arg("verdict", verdict), fmt::arg("dt", controller.dt),
+      fmt::arg("time_unit", time_unit.empty() ? "units of the log's time" : as_comment(time_unit)),
       fmt::arg("names", name_lines('v', controller.signals) + name_lines('u', controller.controls)),
       fmt::arg("signals", controller.v0.size()), fmt::arg("controls", controller.u0.size()),
       fmt::arg("states", controller.A.rows()), fmt::arg("clean", design.clean ? 1 : 0),

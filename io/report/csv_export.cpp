@@ -238,7 +238,7 @@ void export_table(const FileReader& file, std::string_view table, const TextSink
   } else if (table == "study") {
     export_study(read_study_rows(holding("study")), sink);
   } else if (table == "controller") {
-    sink(c_header_of(stored_controller(file)));
+    sink(c_header_of(stored_controller(file), file.summary().time_unit));
   } else {
     throw InputError(fmt::format("There is no table \"{}\". Choose one of: {}.", table, join(kExportTables)));
   }

@@ -94,6 +94,8 @@ def test_learning_and_resuming_may_rename(log, tmp_path):
     mflq.simulate(output=tmp_path / "one.h5", **SPRING, **NAMES, paths=80, resume=True)
     mflq.simulate(output=tmp_path / "two.h5", **SPRING, paths=80)
     assert names_in(mflq.info(tmp_path / "one.h5")) == FIELDS
+    mflq.learn(tmp_path / "one.h5", output=tmp_path / "renamed.h5", input_names="amps")
+    assert 'input_names = ["amps"]' in mflq.info(tmp_path / "renamed.h5").problem
     assert_same_datasets(tmp_path / "one.h5", tmp_path / "two.h5")
 
 
