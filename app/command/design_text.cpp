@@ -52,8 +52,9 @@ std::string design_text(const Design& design, const std::string& time_unit) {
   fits.reserve(outputs);
   for (Index i = 0; i < outputs; ++i)
     fits.push_back(fmt::format("{} for {}", percent(design.prediction.fit(i)), controller.signals[i]));
-  std::string text = design.clean ? "Verdict: the data support this controller.\n\n"
-                                  : "Verdict: doubtful. The warnings say why, and what to do.\n\n";
+  std::string text = design.clean
+                         ? "Verdict: the data support this controller.\n\n"
+                         : "Verdict: DOUBTFUL. The warnings say why this controller is doubtful.\n\n";
   const auto line = [&](std::string_view label, const std::string& content) {
     text += fmt::format("  {:<12}{}\n", label, content);
   };
@@ -70,8 +71,9 @@ std::string design_text(const Design& design, const std::string& time_unit) {
   line("margins", margins_text(design.margins, unit));
   line("prediction",
        fmt::format("{}, on unseen data up to {} steps ahead", join(fits), design.prediction.horizon));
-  line("memory", fmt::format("{} with the pole {:g}", count_text(design.memory.sections, "section"),
-                             design.memory.pole));
+  if (design.memory.sections > 0)
+    line("memory", fmt::format("{} with the pole {:g}", count_text(design.memory.sections, "section"),
+                               design.memory.pole));
   return text;
 }
 

@@ -48,33 +48,33 @@ std::string iterations_line(const Gains& gains, const History& history, double t
                          : "");
 }
 
-/// The gains at a few times of a schedule, if they fit on a line. Exact gains have no `errors`.
+/// A row for each entry of the gains, and a column for each of a few times. Exact gains have no `errors`.
 std::string schedule_text(const Estimates& gains, const Estimates* errors = nullptr) {
   constexpr Index kIntervals = 5;
   const Vector& time = gains.schedule.time;
   if (time.size() < 2) return "";
-  if (gains.K.size() > 3) return "--json has the gains at all times.\n";
   const Index n = gains.K.cols();
   const Index intervals = std::min(kIntervals, time.size() - 1);
   std::vector<TableRow> rows{{"time"}};
-  for (Index row = 0; row <= intervals; ++row) {
-    double moment = time(time.size() - 1) * static_cast<double>(row) / static_cast<double>(intervals);
+  std::vector<std::pair<Index, Index>> entries;  // of [K Ks k]
+  for (Index j = 0; j <= 2 * n; ++j) {
+    if (j == 2 * n ? !has_constant(gains) : j >= n && !uses_mean_field(gains)) continue;
+    for (Index i = 0; i < gains.K.rows(); ++i) {
+      entries.emplace_back(i, j);
+      rows.push_back({j == 2 * n ? fmt::format("k[{}]", i + 1)
+                                 : fmt::format("{}[{},{}]", j < n ? "K" : "Ks", i + 1, j % n + 1)});
+    }
+  }
+  for (Index column = 0; column <= intervals; ++column) {
+    double moment = time(time.size() - 1) * static_cast<double>(column) / static_cast<double>(intervals);
     if (gains.discrete) moment = std::round(moment);
     const Matrix all = gains_at(gains, moment);
     const Matrix error = errors != nullptr ? gains_at(*errors, moment) : Matrix(0 * all);
-    rows.push_back({fmt::format("{:.6g}", moment)});
-    for (Index j = 0; j <= 2 * n; ++j) {
-      if (j == 2 * n ? !has_constant(gains) : j >= n && !uses_mean_field(gains)) continue;
-      for (Index i = 0; i < all.rows(); ++i) {
-        if (row == 0)
-          rows.front().push_back(j == 2 * n ? fmt::format("k[{}]", i + 1)
-                                            : fmt::format("{}[{},{}]", j < n ? "K" : "Ks", i + 1, j % n + 1));
-        rows.back().push_back(errors != nullptr ? with_error(all(i, j), std::abs(error(i, j)))
-                                                : value_text(all(i, j), 0));
-      }
-    }
+    auto row = rows.begin();
+    row->push_back(fmt::format("{:.6g}", moment));
+    for (const auto& [i, j] : entries) (++row)->push_back(value_text(all(i, j), std::abs(error(i, j))));
   }
-  return "\nGains over time; --json has all times\n" + table_text(rows, 0);
+  return "\nGains over time; --json has all times\n" + table_text(rows, 1);
 }
 
 /// A table of exact matrices, with the user's names along their rows and columns if there are any.
@@ -255,7 +255,8 @@ std::string solution_text(const Report& report, const Solution& solution, bool v
                         solution.schedule.time.size() > 0 ? "estimated relative error" : "relative residual",
                         solution.residual, iterations_line(solution, solution.history, report.tolerance));
   }
-  return text + schedule_text(solution);
+  const bool is_long = solution.K.size() > 3 && solution.schedule.time.size() > 1;
+  return text + (is_long && !verbose ? "--verbose adds later gains.\n" : schedule_text(solution));
 }
 
 std::string learned_text(const Report& report, const Learned& learned, bool verbose) {
