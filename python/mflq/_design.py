@@ -1,5 +1,7 @@
 """Designing a digital controller, and running it."""
 
+from __future__ import annotations  # keeps the signatures in help() short
+
 import os
 from collections.abc import Mapping
 from typing import Any

@@ -1,6 +1,9 @@
 """The jobs on a model. Each releases the GIL while it works, and stops at Ctrl-C."""
 
+from __future__ import annotations  # keeps the signatures in help() short
+
 from collections.abc import Mapping, Sequence
+from os import PathLike
 from typing import Any
 
 from mflq import _core
@@ -9,6 +12,7 @@ from mflq._arrays import real_array
 from mflq._horizon import OF_POPULATION, UNUSED, settle_horizon
 from mflq._policy import policy_parts
 from mflq._result import Result, as_result, result_of
+from mflq.errors import InputError
 
 ESTIMATORS = ("instrumental", "least-squares")
 
@@ -122,6 +126,8 @@ def evaluate(
     if paths is not None:
         keys["population__paths"] = paths
     call = make_call(problem, keys, output, force, threads=threads)
+    if not (policy is None or isinstance(policy, Mapping | str | bytes | PathLike)):
+        raise InputError('policy must be a result, a file, or a mapping such as {"K": K, "Ks": 0}.')
     file, parts = (None, policy_parts(policy)) if isinstance(policy, Mapping) else (policy, {})
     return as_result(_core.evaluate(call, encoded(file), parts, counts("agents", agents)), output)
 

@@ -1,5 +1,7 @@
 """The jobs on data: learning, and importing logs."""
 
+from __future__ import annotations  # keeps the signatures in help() short
+
 import os
 from collections.abc import Sequence
 from typing import Any, Literal

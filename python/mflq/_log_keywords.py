@@ -93,14 +93,23 @@ class DataJob(NamedTuple):
     on_table: Callable[..., Mapping[str, Any]]
 
 
+def _data_of(data: Any) -> Any:
+    if not isinstance(data, Result):
+        return data
+    if "verdict" in data and "exact" not in data:
+        source = f", {data['file']}" if "file" in data else ""
+        raise InputError(f"A result of learn or design holds no data. Pass the data that it came from{source}.")
+    return file_of(data)
+
+
 def stored_problem(data: Any) -> str:
     """The problem that comes with the data, if they are a file."""
-    data = file_of(data) if isinstance(data, Result) else data
+    data = _data_of(data)
     return str(_core.info(os.fsencode(data))["problem"]) if isinstance(data, str | bytes | os.PathLike) else ""
 
 
 def run_on_data(job: DataJob, call: _core.Call, data: Any, log: LogKeywords) -> Mapping[str, Any]:
-    data = file_of(data) if isinstance(data, Result) else data
+    data = _data_of(data)
     t, x, u = log.t, log.x, log.u
     has_populations = not isinstance(log.population, str) or log.population != ""
     names_columns = (log.time, log.episode) != ("", "") or names(log.states) or names(log.inputs)

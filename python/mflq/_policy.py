@@ -22,6 +22,8 @@ def _schedule_parts(schedule: Mapping[str, Any], shape: tuple[int, ...]) -> dict
 def policy_parts(policy: Mapping[str, Any]) -> dict[str, Any]:
     if "K" not in policy or "Ks" not in policy:
         raise InputError("A policy needs the gains K and Ks, as solve, run and learn give them. Ks may be 0.")
+    if "A" not in policy and (unknown := set(policy) - {"K", "Ks", "k", "schedule"}) and "warnings" not in policy:
+        raise InputError(f"Plain gains have K, Ks, and perhaps k and a schedule. Leave out {min(map(str, unknown))!r}.")
     given = [name for name in ("K", "Ks", "A", "B", "A_mean", "B_mean", "k", "offset") if name in policy]
     arrays = {name: real_array(name, policy[name]) for name in given}
     if any(array.ndim > 2 for array in arrays.values()):
@@ -33,6 +35,12 @@ def policy_parts(policy: Mapping[str, Any]) -> dict[str, Any]:
     if "schedule" in policy:
         parts |= _schedule_parts(policy["schedule"], arrays["K"].shape)
     return parts | {"discrete": bool(policy.get("discrete")), "about_operating_point": "operating_point" in policy}
+
+
+def _in_order(values: Any, names: list[str]) -> Any:
+    """A pandas row or table that has the states' names is read by them, and anything else by position."""
+    labels = getattr(values, "columns", getattr(values, "index", ())) if hasattr(values, "iloc") else ()
+    return values[names] if names and set(names) <= set(labels) else values
 
 
 class Policy:
@@ -52,6 +60,7 @@ class Policy:
         if not (fits and len(start) == self._states and "A" in parts and "B" in parts):
             raise InputError("The matrices of this result do not fit each other. Use one as a job returned it.")
         self._core = _core.Policy(parts, start)
+        self._names = list(result.get("state_names", ()))
         self._discrete = parts["discrete"]
         self._last_gain = parts["schedule_time"][-1, 0] if "schedule_time" in parts else np.inf
         self.uses_mean_field = bool(parts.get("schedule_Ks", parts["Ks"]).any())
@@ -66,7 +75,7 @@ class Policy:
         return np.minimum(times, last)
 
     def _states_of(self, name: str, values: ArrayLike) -> Array:
-        array = real_array(name, values)
+        array = real_array(name, _in_order(values, self._names))
         if self._states == 1 and array.shape[-1:] != (1,):
             return array[..., np.newaxis]
         if array.shape[-1:] != (self._states,):

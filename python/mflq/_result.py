@@ -1,5 +1,7 @@
 """The outcome of a job."""
 
+from __future__ import annotations  # keeps the signatures in help() short
+
 import json
 import math
 import warnings
@@ -34,7 +36,7 @@ class Result(Mapping[str, Any]):
     Ks: Array
     Pi: Array
     k: Array
-    schedule: "Result"
+    schedule: Result
     A: Array
     B: Array
     A_mean: Array
@@ -44,17 +46,17 @@ class Result(Mapping[str, Any]):
     delay: int
     delay_time: float
     estimator: str
-    operating_point: "Result"
-    cost: "Result"
+    operating_point: Result
+    cost: Result
     exact: Any
     stderr: Any
-    verdict: "Result"
+    verdict: Result
     controller: Any
-    regret: "Result"
-    margins: "Result"
-    mean_field: "Result"
-    populations: list["Result"]
-    rows: list["Result"]
+    regret: Result
+    margins: Result
+    mean_field: Result
+    populations: list[Result]
+    rows: list[Result]
     paths: int
     steps: int
     complete: bool
@@ -110,7 +112,8 @@ class Result(Mapping[str, Any]):
         Args:
             t: The time since the start, up to the horizon; in discrete time, the number of the step. An array of
                 times is broadcast against the agents.
-            x: One agent's n states, or an array of agents whose last axis is the states.
+            x: One agent's n states, or an array of agents whose last axis is the states. A pandas row or table
+                that has the states' names is read by those.
             xbar: The population's average state. By default it is the computed one, ``mean_field_at(t)``. That
                 cannot follow common noise, so there it issues the warning ``unobserved_average``.
 
@@ -180,7 +183,8 @@ class Result(Mapping[str, Any]):
 
         Returns:
             A pandas DataFrame. It has a row for each entry of the estimates that are not zero, for each case of a
-            study with its median errors, for each population size, or for each column of an imported log.
+            study with its median errors, for each population size, or for each column of an imported log. Over a
+            finite horizon, the estimates are those at time 0.
 
         Raises:
             InputError: For a part of a result that has only arrays, such as ``result.schedule``.
@@ -203,6 +207,8 @@ class Result(Mapping[str, Any]):
         if "verdict" in self:
             verdict = "the data support this answer" if self.verdict.clean else "DOUBTFUL"
             parts.insert(0, f"<p><strong>Verdict: {verdict}.</strong></p>")
+        if "schedule" in self:
+            parts.append("<p>These gains are at time 0.</p>")
         table = self.to_frame().to_html(index=False, na_rep="", max_rows=60)
         # These classes keep a $ in a user's name from starting a formula.
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}{table}</div>'

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from mflq import _plot_examples as examples
-from mflq._drawing import BLACK, BLUE, ORANGE, as_label, band, is_blank, panels, time_label, with_legend
+from mflq._drawing import BLACK, BLUE, GREY, ORANGE, as_label, band, is_blank, panels, time_label, with_legend
 from mflq._labels import entry_names, entry_number
 from mflq._sources import Source, drawn_from, opened
 from mflq.errors import InputError
@@ -26,7 +26,10 @@ def _exact_of(tree: xarray.DataTree) -> xarray.Dataset | None:
 
 
 def _entry_labels(array: xarray.DataArray) -> dict[tuple[int, ...], str]:
-    return {index: as_label(names, 26) or entry_number(index) for index, names in entry_names(array, False).items()}
+    """By name if the names are short enough to tell the entries apart, and otherwise by number."""
+    names = entry_names(array, units=False)
+    fits = all(0 < len(name) <= 22 for name in names.values())
+    return {index: as_label(name) if fits else entry_number(index) for index, name in names.items()}
 
 
 @drawn_from("result", examples.RUN)
@@ -109,15 +112,18 @@ def schedule(source: Source) -> Figure:
     figure, axes = panels(len(names), "Gains over time")
     for panel, name in zip(axes, names, strict=True):
         entries = _entry_labels(gains[name][0])
-        for index, label in entries.items():
+        is_labelled = 1 < len(entries) <= MOST_LABELLED_ENTRIES
+        for number, (index, label) in enumerate(entries.items()):
             entry = (slice(None), *index)
-            values = gains[name].values[entry]
-            panel.plot(time, values, color=BLUE, label="learned" if "K_stderr" in gains else "policy")
+            values, color = gains[name].values[entry], f"C{number}" if is_labelled else BLUE
+            plain = "learned" if "K_stderr" in gains else "policy"
+            panel.plot(
+                time, values, color=color, label=f"{'k' if name == 'k' else 'gain'}: {label}" if is_labelled else plain
+            )
             if "K_stderr" in gains:
-                band(panel, time, values, 1.96 * gains[f"{name}_stderr"].values[entry], BLUE, "± 1.96 standard errors")
+                band(panel, time, values, 1.96 * gains[f"{name}_stderr"].values[entry], GREY, "± 1.96 standard errors")
             if "K_exact" in gains:
                 panel.plot(time, gains[f"{name}_exact"].values[entry], "--", color=BLACK, linewidth=0.9, label="exact")
-            if 1 < len(entries) <= MOST_LABELLED_ENTRIES:
-                panel.annotate(label, (time[0], values[0]), (2, 3), textcoords="offset points", fontsize=8)
+        panel.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=bool(np.all(time % 1 == 0))))
         panel.set(title=name, xlabel=xlabel)
     return with_legend(figure)

@@ -1,5 +1,7 @@
 """The engine alone: moments and paths, in a file, in memory or chunk by chunk."""
 
+from __future__ import annotations  # keeps the signatures in help() short
+
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, overload
 
@@ -15,7 +17,7 @@ if TYPE_CHECKING:
     import xarray
 
 
-def _labelled_paths(paths: Mapping[str, Any], names: Mapping[str, Any]) -> "xarray.Dataset":
+def _labelled_paths(paths: Mapping[str, Any], names: Mapping[str, Any]) -> xarray.Dataset:
     import xarray  # takes a second, which the other jobs should not pay
 
     x, u = paths["x"], paths["u"]
@@ -27,7 +29,7 @@ def _labelled_paths(paths: Mapping[str, Any], names: Mapping[str, Any]) -> "xarr
     return group
 
 
-def _labelled_tree(fields: Mapping[str, Any]) -> "xarray.DataTree":
+def _labelled_tree(fields: Mapping[str, Any]) -> xarray.DataTree:
     import xarray
 
     arrays = dict(fields["moments"])
@@ -46,7 +48,7 @@ def _labelled_tree(fields: Mapping[str, Any]) -> "xarray.DataTree":
 @overload
 def simulate(
     problem: ProblemLike = None, output: None = None, *, threads: int | None = None, **keys: Any
-) -> "xarray.DataTree": ...
+) -> xarray.DataTree: ...
 @overload
 def simulate(
     problem: ProblemLike = None,
@@ -65,7 +67,7 @@ def simulate(
     resume: bool = False,
     threads: int | None = None,
     **keys: Any,
-) -> "Result | xarray.DataTree":
+) -> Result | xarray.DataTree:
     """Simulates paths and their moments. It needs neither ``B`` nor a cost.
 
     Args:
@@ -101,7 +103,7 @@ def simulate(
 
 def path_chunks(
     problem: ProblemLike = None, *, paths_per_chunk: int | None = None, threads: int | None = None, **keys: Any
-) -> Iterator["xarray.Dataset"]:
+) -> Iterator[xarray.Dataset]:
     """Hands out every path of a simulation, a chunk at a time, so that memory does not grow with their number.
 
     Args:

@@ -5,6 +5,7 @@ import json
 import pickle
 
 import numpy as np
+import pandas
 import pytest
 import scipy.integrate
 import scipy.linalg
@@ -87,6 +88,7 @@ def test_a_policy_from_a_log_holds_the_operating_point():
     point = learned.operating_point
     assert abs(point.x[0] - 300) < 2
     np.testing.assert_allclose(learned.policy(7, point.x + 1), point.u - learned.K[0])
+    assert "count from the policy's operating point" in mflq.evaluate(**QUICK, policy=learned, paths=64).notes[0]
 
 
 def test_under_common_noise_the_policy_asks_for_the_average():
@@ -186,3 +188,16 @@ def test_a_table_has_each_estimate_beside_its_error_and_the_exact_value():
     assert list(mflq.evaluate(PAPER, agents=[3, 9], paths=32).to_frame()["agents"]) == [3, 9]
     study = mflq.study(**QUICK, paths=[16, 32], repeats=3, estimator="instrumental")
     assert list(study.to_frame()["K"]) == [row.error.K.median for row in study.rows]
+
+
+def test_mistaken_arguments_are_not_misread(tmp_path):
+    exact = mflq.solve(PAPER, state_names=["p", "q"])
+    row = pandas.Series({"q": 5.0, "spare": 9.0, "p": 2.0})
+    np.testing.assert_array_equal(exact.policy(1, row), exact.policy(1, [2, 5]))
+    np.testing.assert_array_equal(exact.policy(1, pandas.DataFrame([row] * 3)), exact.policy(1, [[2, 5]] * 3))
+    for policy, words in (({"K": exact.K, "Ks": 0, "kk": 1}, "'kk'"), (exact.K, "must be a result")):
+        with pytest.raises(mflq.InputError, match=words):
+            mflq.evaluate(PAPER, policy=policy)
+    learned = mflq.learn(mflq.run(output=tmp_path / "run.h5", **QUICK), output=tmp_path / "learned.h5")
+    with pytest.raises(mflq.InputError, match="holds no data.*run.h5"):
+        mflq.learn(learned)
