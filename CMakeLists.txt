@@ -1,6 +1,6 @@
 cmake_minimum_required(VERSION 3.22)
 # FindHDF5 probes with the C compiler.
-project(mflq VERSION 1.1.0 LANGUAGES C CXX
+project(mflq VERSION 1.2.0 LANGUAGES C CXX
         DESCRIPTION "Monte Carlo engine and model-free learner for mean-field LQG control")
 
 option(MFLQ_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
