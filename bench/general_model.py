@@ -20,7 +20,7 @@ RANDOM = {"paths": [1000, 4000], "repeats": 100}
 
 def cases() -> Iterator[tuple[str, Any, dict[str, Any]]]:
     def drawn(**kind: Any) -> Any:
-        return random_problem(7, n=3, m=2, **kind)  # type: ignore[no-untyped-call]
+        return random_problem(7, n=3, m=2, **kind)
 
     yield "The paper's, coupled", PAPER, COUPLED | RANDOM | {"dt": 0.01}
     yield "The same in pairs", PAPER, COUPLED | RANDOM | {"dt": 0.01, "sampling": "antithetic"}

@@ -99,7 +99,7 @@ std::string costs_text(const std::vector<SocialCost>& costs) {
 
 /// A path as one word of a shell command that the user may paste.
 std::string shell_word(const std::filesystem::path& path) {
-  const std::string name = without_controls(path.string());
+  std::string name = without_controls(path.string());
   const auto is_plain = [](unsigned char c) {
     return std::isalnum(c) != 0 || std::strchr("_./-", c) != nullptr;
   };

@@ -38,7 +38,7 @@ std::string share_text(double share) {
                                                          : percent(share);
 }
 
-std::string counted_things(const Study& study) { return study.agents > 0 ? "agents" : "paths"; }
+const char* counted_things(const Study& study) { return study.agents > 0 ? "agents" : "paths"; }
 
 /// The estimator, with the sampling method and the step if the study compares several.
 template <class RowOrRate>
@@ -144,7 +144,7 @@ std::string detail_tables(const Study& study) {
   }
   for (const StudyRate& rate : study.rates) {
     std::vector<TableRow> table{
-        {"", "rate", counted_things(study) + " for " + percent(study.plan.target_error)}};
+        {"", "rate", fmt::format("{} for {}", counted_things(study), percent(study.plan.target_error))}};
     for (const auto& [q, name] : shown) {
       table.push_back({name, std::isnan(rate.slope(q)) ? "-" : fmt::format("{:.2f}", rate.slope(q)),
                        forecast_text(rate.paths_needed(q))});

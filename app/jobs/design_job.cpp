@@ -29,11 +29,11 @@ void design_from(Report& report, DesignSource source, const ProblemText& given, 
   recording.discrete = require_agreement(
       given, {recording.states, recording.inputs, recording.discrete, !recording.populations.empty(), true});
   report.names = recording.names = declared_names(given, recording.names);
-  std::vector<std::string> names;
-  for (Index i = 0; i < recording.states + recording.inputs; ++i)
-    names.push_back(name_at(recording.names, i, recording.states).with_unit());
-  const DesignSettings settings = parse_design_settings(source.stored_problem, given, recording.states,
-                                                        std::span(names).last(recording.inputs));
+  const std::vector<std::string> input_names = with_units(recording.names.inputs);
+  std::vector<std::string> names = with_units(recording.names.states);
+  names.insert(names.end(), input_names.begin(), input_names.end());
+  const DesignSettings settings =
+      parse_design_settings(source.stored_problem, given, recording.states, input_names);
   const std::unique_ptr<FileWriter> writer = claim_output(options, {source.path, given.name});
   const Monitor monitor = stage_monitor(options, "designing", 0);
   const RecordingSurvey survey = survey_recording(recording, monitor);

@@ -74,7 +74,7 @@ def _applies(draw: object, tree: xarray.DataTree, group: str) -> bool:
     if draw is plots.convergence:
         return "history" in tree[group]
     if draw is plots.sampling:
-        return "sampling" in tree[group] and len(set(tree["study/sampling"].values)) > 1
+        return "sampling" in tree[group] and len(set(tree[group].to_dataset()["sampling"].values)) > 1
     if draw is plots.mean_field:
         return not is_idle(tree["schedule" if "schedule" in tree.children else "result"].to_dataset(), "Ks")
     return True

@@ -1,5 +1,7 @@
 """Figures of the learned matrices."""
 
+from typing import Any
+
 import numpy as np
 import xarray
 from matplotlib.figure import Figure
@@ -114,7 +116,7 @@ def schedule(source: Source) -> Figure:
         entries = _entry_labels(gains[name][0])
         is_labelled = 1 < len(entries) <= MOST_LABELLED_ENTRIES
         for number, (index, label) in enumerate(entries.items()):
-            entry = (slice(None), *index)
+            entry: Any = (slice(None), *index)
             values, color = gains[name].values[entry], f"C{number}" if is_labelled else BLUE
             plain = "learned" if "K_stderr" in gains else "policy"
             panel.plot(
