@@ -2,11 +2,14 @@
 
 import io
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import xarray
 
 from mflq import _files, _page, plots
+from mflq._forking import map_in_processes
 from mflq._result_plots import is_idle
 
 FIGURES = (
@@ -86,20 +89,34 @@ def figure_names(file: Path) -> list[str]:
         return [draw.__name__ for group, draw, _ in FIGURES if _applies(draw, tree, group)]
 
 
-def draw_page(files: Sequence[Path], image_format: str | None) -> tuple[str, dict[tuple[Path, str], bytes]]:
+class Drawn(NamedTuple):
+    name: str
+    html: str
+    image: bytes
+
+
+def _draw(tree: xarray.DataTree, image_format: str | None, row: tuple[str, Any, str]) -> Drawn | None:
+    _, draw, caption = row
+    figure = draw(tree)
+    if not figure.axes:
+        return None
+    image = io.BytesIO()
+    if image_format is not None:
+        figure.savefig(image, format=image_format, dpi=200)
+    return Drawn(draw.__name__, _page.figure_html(figure, caption), image.getvalue())
+
+
+def draw_page(
+    files: Sequence[Path], image_format: str | None, processes: int
+) -> tuple[str, dict[tuple[Path, str], bytes]]:
     """The page, and each figure by its file and its name if a format is given for them."""
-    verdicts, sections, images = [], [], {}
+    verdicts, sections = [], []
+    images: dict[tuple[Path, str], bytes] = {}
     for file in files:
         with _files.open(file) as tree:
-            drawn = []
-            for group, draw, caption in FIGURES:
-                if not _applies(draw, tree, group) or not (figure := draw(tree)).axes:
-                    continue
-                drawn.append(_page.figure_html(figure, caption))
-                if image_format is not None:
-                    image = io.BytesIO()
-                    figure.savefig(image, format=image_format, dpi=200)
-                    images[file, draw.__name__] = image.getvalue()
+            rows = [row for row in FIGURES if _applies(row[1], tree, row[0])]
+            drawn = [one for one in map_in_processes(partial(_draw, tree, image_format), rows, processes) if one]
+            images |= {(file, one.name): one.image for one in drawn if one.image}
             verdicts.append(_page.verdict_html(file.name if len(files) > 1 else "", tree))
-            sections.append(_page.section_html(file.name, tree, drawn))
+            sections.append(_page.section_html(file.name, tree, [one.html for one in drawn]))
     return _page.page_html(verdicts, sections), images

@@ -57,7 +57,7 @@ def mean_field(source: Source) -> Figure:
     """The mean field by both routes; where the exact one is known, also their errors."""
     with opened(source, "mean_field") as tree:
         curves, xlabel = thinned(tree["mean_field"].to_dataset()), time_label(tree)
-    names = labels_along(curves, "state")
+    time, names = curves["time"].values, labels_along(curves, "state")
     moving = [i for i in range(len(names)) if not all(is_blank(one.values[:, i]) for one in curves.values())]
     views = []
     for index in moving:
@@ -67,25 +67,25 @@ def mean_field(source: Source) -> Figure:
             views.append((index, True))
     figure, axes = panels(len(views), "Mean field", most_columns=2 if len(moving) <= 3 else 4)
     for panel, (index, as_error) in zip(axes, views, strict=True):
-        curve = curves.isel(state=index)
+        curve = {str(name): one.values[:, index] for name, one in curves.items()}
         base = curve["exact"] if as_error else 0
         for name, color, label in (("monte_carlo", ORANGE, "Monte Carlo"), ("identified", BLUE, "identified")):
             if name in curve:
-                panel.plot(curve["time"], curve[name] - base, color=color, linewidth=1.2, label=label)
+                panel.plot(time, curve[name] - base, color=color, linewidth=1.2, label=label)
                 band(
                     panel,
-                    curve["time"],
+                    time,
                     curve[name] - base,
                     2 * curve[f"{name}_stderr"],
                     color,
                     f"{label} ± 2 standard errors",
                 )
             if f"{name}_spread" in curve and not as_error:
-                edges = curve[name].values + np.outer([-1, 1], curve[f"{name}_spread"])
-                lines = panel.plot(curve["time"], edges.T, ":", color=color, linewidth=1.2)
+                edges = curve[name] + np.outer([-1, 1], curve[f"{name}_spread"])
+                lines = panel.plot(time, edges.T, ":", color=color, linewidth=1.2)
                 lines[0].set_label(f"{label} ± spread")
         if "exact" in curve:
-            panel.plot(curve["time"], curve["exact"] - base, color=BLACK, linestyle="--", linewidth=0.9, label="exact")
+            panel.plot(time, curve["exact"] - base, color=BLACK, linestyle="--", linewidth=0.9, label="exact")
         panel.set(xlabel=xlabel, ylabel=names[index] + (" − exact" if as_error else ""))
     return with_legend(figure)
 

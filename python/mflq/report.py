@@ -1,11 +1,13 @@
 """The ``mflq-report`` command: one self-contained page of tables and figures."""
 
 import argparse
+import atexit
 import gc
 import os
 import shutil
 import signal
 import sys
+import threading
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -45,6 +47,7 @@ def write_report(
     figures: Path | str | None = None,
     image_format: str = "png",
     force: bool = False,
+    processes: int = 1,
 ) -> None:
     """Writes one self-contained page of the verdicts, tables and figures of some files.
 
@@ -54,6 +57,7 @@ def write_report(
         figures: A folder in which to save each figure too.
         image_format: "png" or "pdf", for those saved figures.
         force: Replace existing outputs.
+        processes: How many draw the figures. More than one are forked, which is safe only without other threads.
 
     Returns:
         Nothing.
@@ -82,7 +86,7 @@ def write_report(
     if folder is not None:
         saved = {(f, name): folder / f"{f.stem}-{name}.{image_format}" for f in sources for name in figure_names(f)}
     _require_free([page, *saved.values()], sources, force)
-    text, images = draw_page(sources, None if folder is None else image_format)
+    text, images = draw_page(sources, None if folder is None else image_format, processes)
     outputs = {saved[key]: image for key, image in images.items()} | {page: text.encode(errors="replace")}
     if folder is not None:
         folder.mkdir(parents=True, exist_ok=True)
@@ -107,11 +111,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("--format", choices=("png", "pdf"), default="png", help="of the saved figures (default: png)")
     parser.add_argument("--force", action="store_true", help="replace existing files")
     options = parser.parse_args(arguments)
+    cores = len(os.sched_getaffinity(0)) if threading.active_count() == 1 else 1
     # Loading and drawing make many objects and little garbage, so frequent collections waste a fifth of the time.
+    atexit.register(gc.freeze)  # spares the last collection, which frees nothing that the exit would not
     thresholds = gc.get_threshold()
     gc.set_threshold(200_000)
     try:
-        write_report(options.files, options.output, options.figures, options.format, options.force)
+        write_report(options.files, options.output, options.figures, options.format, options.force, cores)
     except (Error, OSError) as error:
         print(f"mflq-report: {error}", file=sys.stderr)
         return 2

@@ -7,6 +7,7 @@ from support import PAPER, ROOT, datasets
 
 import mflq
 from mflq import plots, report
+from mflq._forking import map_in_processes
 
 
 def line_called(panel, label):
@@ -136,3 +137,11 @@ def test_an_existing_output_is_refused_before_anything_is_drawn(files, tmp_path,
     for output, figures in (("old.html", None), ("new.html", tmp_path), ("missing/new.html", None)):
         with pytest.raises(mflq.FileError, match="already exists|does not exist"):
             report.write_report([files / "run.h5"], tmp_path / output, figures)
+
+
+def test_several_processes_draw_the_same_page_and_meet_the_same_errors(files, tmp_path):
+    for processes in (1, 3):
+        report.write_report([files / "run.h5"], tmp_path / f"{processes}.html", processes=processes)
+    assert (tmp_path / "1.html").read_text() == (tmp_path / "3.html").read_text()
+    with pytest.raises(ZeroDivisionError):
+        map_in_processes(lambda divisor: 1 / divisor, [1, 0, 2], 2)
