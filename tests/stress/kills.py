@@ -38,11 +38,10 @@ def start(kind, output):
 
 def kill_all(process):
     """mpirun puts each rank in a process group of its own."""
-    ranks = [
-        int(pid)
-        for task in Path(f"/proc/{process.pid}/task").iterdir()
-        for pid in (task / "children").read_text().split()
-    ]
+    ranks = []
+    for task in Path(f"/proc/{process.pid}/task").iterdir():
+        with contextlib.suppress(FileNotFoundError, ProcessLookupError):  # a thread may end meanwhile
+            ranks += map(int, (task / "children").read_text().split())
     for pid in [*ranks, process.pid]:
         with contextlib.suppress(ProcessLookupError):
             os.kill(pid, signal.SIGKILL)
