@@ -22,7 +22,7 @@ Vector nearest_equilibrium(const Estimates& estimates, const Vector& anchor, con
   const Matrix level = scale_rows(rows, scaled);
   const Vector multipliers =
       least_squares(outer_products(level, level), rows.cwiseProduct(F * anchor + estimates.offset)).solution;
-  return anchor - spread.cwiseProduct(level.transpose() * multipliers);
+  return anchor - spread.cwiseProduct(inner_products(level, multipliers));
 }
 
 bool shows_offset(const Estimates& estimates, std::span<const Fit> replicates, const Vector& spread) {

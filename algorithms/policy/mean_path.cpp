@@ -73,7 +73,7 @@ Matrix mean_spread(const Policy& policy, const Dynamics& dynamics, const Vector&
         const Matrix input = Matrix(-gains_at(policy, middle)) * stacked(stacked(x, x), one);
         const Matrix from_zeta = average_placement(x, input, one).on(dynamics.variables).transpose();
         const auto noise = [&](const Matrix& second) {
-          const Vector packed = forms.transpose() * Vector(congruence(second, from_zeta).reshaped());
+          const Vector packed = inner_products(forms, congruence(second, from_zeta).reshaped());
           return block_diagonal(step * unpack_triangle(packed), Matrix::Zero(1, 1));
         };
         const Matrix flow = flow_over(policy, middle, policy.discrete ? 1 : step / 2);

@@ -70,7 +70,7 @@ std::optional<double> cost_of(const Model& model, const Policy& policy, const Ar
                      .cwiseProduct(initial_covariance(model.initial))
                      .sum();
   }
-  return of_spread + mean.dot(V * mean);
+  return of_spread + congruence(V, mean)(0, 0);
 }
 
 std::optional<double> cost_under_policy(const Model& model, const Policy& policy, double agents,
