@@ -15,6 +15,7 @@ from mflq._labels import counted, names_along
 BLUE, ORANGE, GREEN, GREY, BLACK = "#0072B2", "#D55E00", "#009E73", "#999999", "#000000"
 MOST_TIMES = 2000
 MOST_PATHS = 30
+LONGEST_LABEL = 36
 # In inches. Fixed margins take half the time of Matplotlib's automatic layout, which draws everything twice.
 WIDTH, ABOVE, BETWEEN_ROWS, UNDER_AXIS, LEGEND_ROW, RIGHT = 11.0, 0.8, 0.85, 0.62, 0.26, 0.25
 
@@ -25,9 +26,9 @@ def thinned(array: Any, **most: int) -> Any:
     return array.isel(time=slice(None, None, stride), **{axis: slice(count) for axis, count in most.items()}).load()
 
 
-def as_label(text: str, longest: int = 36) -> str:
+def as_label(text: str) -> str:
     """A user's text, shortened to fit. Matplotlib would take what stands between two $ for a formula."""
-    return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
+    return (text if len(text) <= LONGEST_LABEL else text[: LONGEST_LABEL - 1] + "…").replace("$", r"\$")
 
 
 def labels_along(group: Any, axis: str) -> list[str]:

@@ -8,7 +8,7 @@ import xarray
 
 from mflq._core import value_text
 from mflq._labels import counted, entry_names, entry_number, names_along
-from mflq._result_plots import is_idle
+from mflq._result_plots import exact_of, is_idle
 from mflq._study_plots import measured_quantities
 
 
@@ -42,8 +42,7 @@ def _estimate_rows(result: xarray.Dataset, exact: xarray.Dataset | None, name: s
 
 
 def _gains(tree: xarray.DataTree) -> str:
-    result = tree["result"].to_dataset().load()
-    exact = tree["result/exact"].to_dataset().load() if "exact" in tree["result"].children else None
+    result, exact = tree["result"].to_dataset().load(), exact_of(tree)
     varies = "schedule" in tree.children
     gains = tree["schedule"].to_dataset() if varies else result
     symbols = {"K": "K"} | ({} if is_idle(gains, "Ks") else {"Ks": "Ks"})
@@ -145,7 +144,8 @@ def _costs(tree: xarray.DataTree) -> str:
 def _study(tree: xarray.DataTree) -> str:
     study = tree["study"].to_dataset().load()
     quantities = list(study["quantity"].values)
-    shown = [name for name in ("K", "Ks", "k", "P") if name in measured_quantities(study)]
+    measured = measured_quantities(study)
+    shown = [name for name in ("K", "Ks", "k", "P") if name in measured]
     medians = np.median(study["error"].values[:, :, [quantities.index(name) for name in shown]], axis=1)
     coverage = study["covered"].values[:, :, quantities.index("K")].mean(axis=1)
     rows = [

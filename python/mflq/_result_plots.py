@@ -23,7 +23,7 @@ def is_idle(estimates: xarray.Dataset, name: str) -> bool:
     return bool(np.abs(values).max() <= 1e-12 * np.abs(estimates[beside].values).max()) if beside else is_blank(values)
 
 
-def _exact_of(tree: xarray.DataTree) -> xarray.Dataset | None:
+def exact_of(tree: xarray.DataTree) -> xarray.Dataset | None:
     return tree["result/exact"].to_dataset().load() if "exact" in tree["result"].children else None
 
 
@@ -40,7 +40,7 @@ def convergence(source: Source) -> Figure:
     with opened(source, "result") as tree:
         if "history" not in tree["result"].children:
             raise InputError("A finite horizon takes no policy iteration. Draw its gains with schedule.")
-        history, exact = tree["result/history"].to_dataset().load(), _exact_of(tree)
+        history, exact = tree["result/history"].to_dataset().load(), exact_of(tree)
     # A single step has no course to show.
     names = [n for n in ("P", "K", "Lambda", "S", "Ks") if len(history[n]) > 1 and not is_idle(history, n)]
     changes = {name: history[f"{name}_change"].values for name in ("K", "Ks") if name in names}
@@ -71,7 +71,7 @@ def convergence(source: Source) -> Figure:
 def estimates(source: Source) -> Figure:
     """Each estimate with its 95% interval; as a distance from the exact value where that is known."""
     with opened(source, "result") as tree:
-        result, exact = tree["result"].to_dataset().load(), _exact_of(tree)
+        result, exact = tree["result"].to_dataset().load(), exact_of(tree)
     every = ("K", "Ks", "P", "S", "Lambda", "A", "B", "A_mean", "B_mean")
     labels = {name: _entry_labels(result[name]) for name in every if name in result and not is_idle(result, name)}
     longest = max((len(label) for of_one in labels.values() for label in of_one.values()), default=0)

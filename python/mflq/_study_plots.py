@@ -107,7 +107,8 @@ def sampling(source: Source) -> Figure:
     """Each sampling method's median errors, against paths above and against seconds below."""
     study = _load(source)
     estimator = str(study["estimator"].values[0])
-    names = [name for name in COMPARED if name in measured_quantities(study)]
+    measured = measured_quantities(study)
+    names = [name for name in COMPARED if name in measured]
     title = f"Sampling methods ({estimator} estimator, {study.sizes['repeat']} repeats)"
     figure, axes = panels(2 * len(names), title, most_columns=len(names))
     for panel, (cost, name) in zip(axes, itertools.product(("paths", "seconds"), names), strict=True):
