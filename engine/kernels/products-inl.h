@@ -44,14 +44,14 @@ HWY_INLINE void add_to_tile(Tile<Rows, Columns>& tile, const auto& left, const a
   });
 }
 
-/// sums[i][j][lane] += sum over samples of left_i right_j, for one tile.
+/// add_outer_products for one tile.
 template <Size Rows, Size Columns>
 HWY_INLINE void add_outer_tile(const double* left, const double* right, auto pitch, Size samples,
-                               double* sums, auto columns) {
+                               double* sums, auto columns, bool replaces) {
   for (Size lane = 0; lane < kLanes; lane += kVector) {
     Tile<Rows, Columns> sum;
     for_tile<Rows, Columns>([&](Size i, Size j) MFLQ_INLINE_LAMBDA {
-      sum[i][j] = load(sums + (i * columns + j) * kLanes + lane);
+      sum[i][j] = replaces ? splat(0) : load(sums + (i * columns + j) * kLanes + lane);
     });
 #pragma GCC unroll 2
     for (Size s = lane; s < samples * kLanes; s += kLanes) {
@@ -69,12 +69,14 @@ constexpr Size kProductRows = kManyRegisters ? 5 : 4;
 constexpr Size kProductColumns = kManyRegisters ? 4 : 3;
 
 /// sums[i][j][lane] += sum over samples of left_i right_j, where a row of `sums` has `width` entries.
+/// With `replaces`, the sums start from zero.
 HWY_NOINLINE void add_outer_products(const double* left, auto rows, const double* right, auto columns,
-                                     auto pitch, Size samples, double* sums, auto width) {
+                                     auto pitch, Size samples, double* sums, auto width,
+                                     bool replaces = false) {
   for_pieces<kProductRows>(0, rows, [&]<Size Rows>(Size i, Fixed<Rows>) MFLQ_INLINE_LAMBDA {
     for_pieces<kProductColumns>(0, columns, [&]<Size Columns>(Size j, Fixed<Columns>) MFLQ_INLINE_LAMBDA {
       add_outer_tile<Rows, Columns>(left + i * pitch, right + j * pitch, pitch, samples,
-                                    sums + (i * width + j) * kLanes, width);
+                                    sums + (i * width + j) * kLanes, width, replaces);
     });
   });
 }
@@ -110,9 +112,9 @@ HWY_NOINLINE void add_folded_products(const double* left, Size rows, const doubl
     const Size width = std::min(kPanel, columns - first);
     for (Size row = 0; row < rows; row += kProductRows) {
       const Size height = std::min(kProductRows, rows - row);
-      for (Size at = 0; at < height * width * kLanes; at += kVector) store(splat(0), &lanes[at]);
+      for (Size i = row; i < row + height; ++i) prefetch<kPanel>(sums + i * columns + first);
       add_outer_products(left + row * pitch, height, right + first * pitch, width, pitch, samples,
-                         lanes.data(), width);
+                         lanes.data(), width, true);
       const double* lane = lanes.data();
       for (Size i = row; i < row + height; ++i) {
         for (Size j = first; j < first + width; ++j, lane += kLanes)
