@@ -165,6 +165,15 @@ HWY_INLINE Real increment_of(Bits code, Size k) {
 #endif
 }
 
+/// Takes what draw_discrete would for up to 8 increments, and leaves their IncrementCodes in as many rows.
+HWY_INLINE void draw_increment_codes(Streams& streams, Size width, double* HWY_RESTRICT rows) {
+  for (Size slot = 0; slot < width; slot += kVector) {
+    const IncrementCodes codes = increment_codes(next_bits(streams, slot));
+    unrolled<kCodeVectors>([&](Size i)
+                               MFLQ_INLINE_LAMBDA { store(as_real(codes[i]), rows + i * kBlock + slot); });
+  }
+}
+
 inline HWY_NOINLINE void draw_discrete(Streams& streams, Size width, Size count, double* HWY_RESTRICT rows) {
   for (Size first = 0; first < count; first += 2 * kIncrementsInHalfAWord) {
     const Size end = std::min(first + 2 * kIncrementsInHalfAWord, count);

@@ -168,11 +168,7 @@ inline void advance(const StepRule& rule, const Burst& burst, const StepMoments&
   if constexpr (kVector > 1) {
     // A step this small would spend a tenth of its time storing and loading its increments.
     if (burst.discrete != nullptr && rule.states == 2 && rule.channels == 1 && increments == 1) {
-      for (Size slot = 0; slot < burst.history.width; slot += kVector) {
-        const IncrementCodes codes = increment_codes(next_bits(*burst.discrete, slot));
-        unrolled<kCodeVectors>(
-            [&](Size i) MFLQ_INLINE_LAMBDA { store(as_real(codes[i]), burst.normals + i * kBlock + slot); });
-      }
+      draw_increment_codes(*burst.discrete, burst.history.width, burst.normals);
       return advance_sized<true>(rule, Fixed<2>(), Fixed<1>(), Fixed<0>(), burst, moments);
     }
   }
