@@ -48,12 +48,14 @@ Index drift_stride(const Changes& changes, Index states, Index longest) {
 double noise_stride_for_change(const Changes& changes, Index variables, bool looks_ahead) {
   const double change = changes.in_burst.maxCoeff();
   // `allowed` limits the change over a stride. With many variables the noise's sums take most of the time, so
-  // more is allowed: it adds about a tenth to the noise's error, and hardly any to the gains'. An instrument
-  // from the middle is half as far from its steps, which quarters the mean square change.
+  // more is allowed: it adds about a tenth to the noise's error, and hardly any to the gains'. The fastest
+  // variable is usually the smooth probe, whose mean square change grows as the square of the time. Taken at
+  // the stride's midpoint, it is half as far from the other steps, which quarters that change.
   const bool is_large = variables > kFewVariables;
   const double allowed = (is_large ? 1 : 0.35) * (looks_ahead ? 4 : 1);
-  // A small change grows as the square of the time.
   if (change < 1) return std::sqrt(allowed / change) * kernels::kBurst;
+  // Nearer to its ceiling of 2, the change cannot be scaled to other lengths. Half a burst is still safe
+  // below 1.6.
   return (is_large || looks_ahead) && change < 1.6 ? 0.5 * kernels::kBurst : 1;
 }
 
@@ -62,15 +64,16 @@ double noise_stride_for_change(const Changes& changes, Index variables, bool loo
 double harmless_noise_every(const Changes& changes, Index states) {
   const double in_step = changes.in_step.head(states).mean();
   const double in_burst = changes.in_burst.head(states).mean();
-  // `share` is the variance that the fitted noise adds to the gains, over that from the fitted drift.
-  // Doubling to `every` adds every / 2 shares and saves 1 / every of the noise's time, so every^2 share is
-  // limited. The limit allows 2 where that adds under 4% to the variance.
-  const double share = static_cast<double>(states * states) / 4 * in_step;
-  const double for_gains = std::sqrt(0.15 / share);
-  // Where R is small beside D'PD, the noise's own relative error counts. Its variance is 2 every f / g times
-  // the drift's, if the drift causes f and the noise g of a step's mean square change. A burst's change is
-  // then 64 f + 8 g, which gives both up to a common factor. Beyond every = 2, the noise must stay the better
-  // known.
+  // `ratio` is a rough guess at the variance that the fitted noise adds to the gains, over that from the
+  // fitted drift. Going from every / 2 to `every` adds ratio every / 2 to the variance, and saves 1 / every
+  // of the noise's time. So the cost for each saving grows as ratio every^2. Its limit of 0.15 allows every =
+  // 2 where that adds under 4% to the variance.
+  const double ratio = static_cast<double>(states * states) / 4 * in_step;
+  const double for_gains = std::sqrt(0.15 / ratio);
+  // If inputs are nearly free, the noise alone limits the gain, and its own relative error counts. Over k
+  // steps the mean square change is f k^2 from the drift, plus g k from the noise. Solving that at k = 1 and
+  // 8 gives f and g, up to a common factor. The noise's relative variance is 2 every f / g times the drift's.
+  // That is kept below 0.6, except that this test always allows every = 2.
   constexpr double kSteps = kernels::kBurst;
   const double f = std::max(0.0, in_burst - kSteps * in_step);
   const double g = kSteps * kSteps * in_step - in_burst;
@@ -110,6 +113,7 @@ kernels::Strides choose_strides(const Pilot& pilot, const Vector& sums, const St
   const kernels::LearningLayout layout = pilot.layout();
   const Changes changes = changes_of(pilot, sums);
   kernels::Strides strides{.drift = pilot.strides.drift};
+  // If the first passes had a stride of 1, the data are scarce or strides are ruled out, so it stays 1.
   if (!limits.fixes_drift && strides.drift > 1)
     strides.drift = drift_stride(changes, layout.n, limits.longest.drift);
 
@@ -121,8 +125,9 @@ kernels::Strides choose_strides(const Pilot& pilot, const Vector& sums, const St
       std::max(kernels::kBurst, layout.features * layout.diffusion_columns / (layout.d * layout.d));
   if (strides.drift > 1) {
     // With many variables the products take most of the time, so the stride grows with their number, as far
-    // as the probe and the states allow. The pilot's paths alone still give 5 strides for each unknown.
-    needed = std::min(needed, 4500.0);
+    // as the probe and the states allow.
+    constexpr double kEnoughStrides = 4500;  // in the pilot's paths: five for each unknown at 40 variables
+    needed = std::min(needed, kEnoughStrides);
     suited =
         std::max(suited, std::min({2 * static_cast<double>(layout.d), static_cast<double>(limits.probe_reach),
                                    steps_for_states_to_change(changes, layout.n, 0.5)}));

@@ -17,8 +17,9 @@ struct StrideLimits {
 /// middle well enough to be an instrument. `probe` has a column for each time.
 Index probe_reach(const Matrix& probe);
 
-/// The strides of the pilot's first passes, which only measure how large the variables are and how fast they
-/// change. They are as long as the amount of data allows.
+/// The strides of the pilot's first two passes, which measure the variables' sizes and speeds, and fit a
+/// rough drift. They need no fit of the noise, so its stride is the longest. The other two numbers are as
+/// large as the amount of data allows.
 kernels::Strides scouting_strides(const Variables& variables, const StrideLimits& limits);
 
 /// The longest strides that cost next to no accuracy. `sums` were formed under `pilot`, whose w_i must be

@@ -67,21 +67,22 @@ class DriftStrides {
   }
 
  private:
-  using Row = Band<1>;
+  using Paths = Band<1>;  // one value for each of a few vectors of paths
 
   HWY_INLINE void for_bands(const auto& visit) const {
     for (Size slot = 0; slot < burst_.own.width; slot += kAbreast * kVector) visit(slot);
   }
 
   /// The band from slot `first` on, whose vectors are value_at(slot).
-  static HWY_INLINE Row band_of(Size first, const auto& value_at) {
-    Row band;
-    Row::for_each([&](Size, Size v, Size offset)
-                      MFLQ_INLINE_LAMBDA { band.at[0][v] = value_at(first + offset); });
+  static HWY_INLINE Paths band_of(Size first, const auto& value_at) {
+    Paths band;
+    Paths::for_each([&](Size, Size v, Size offset)
+                        MFLQ_INLINE_LAMBDA { band.at[0][v] = value_at(first + offset); });
     return band;
   }
 
-  /// with_variable, less its lookups if the sizes are Fixed. They would add a tenth to the time.
+  /// Like with_variable. Fixed sizes imply a drive, so each variable's place is known, which saves a tenth of
+  /// the time.
   HWY_INLINE void with_z(Size l, const auto& visit) const {
     if constexpr (std::is_same_v<States, Size>) {
       with_variable(rule_, burst_, l, visit);
@@ -93,7 +94,7 @@ class DriftStrides {
     }
   }
 
-  /// Begins a stride at frame k.
+  /// Begins a stride at frame k. Only total 0 restarts; the others run on until finish_drift.
   HWY_INLINE void open(Size k) const {
     for_indices(d_, [&](Size l) MFLQ_INLINE_LAMBDA {
       with_z(l, [&](const auto& z) MFLQ_INLINE_LAMBDA {
@@ -101,25 +102,25 @@ class DriftStrides {
           store(z(k, slot), rows_.origin + l * kBlock + slot);
       });
     });
-    map_rows(rule_.within_stride.start, plus(d_, m_), d_, nullptr, rows_.origin, rows_.w);
+    map_rows(rule_.within_stride.basis_and_slopes, plus(d_, m_), d_, nullptr, rows_.origin, rows_.w);
     for_bands([&](Size first) MFLQ_INLINE_LAMBDA {
-      Row size = Row::constant(rule_.drift_size + d_);
+      Paths size = Paths::constant(rule_.drift_size + d_);
       for_indices(d_, [&](Size i) MFLQ_INLINE_LAMBDA {
         const double* w = rows_.w + i * kBlock;
         const auto sized = [&](Size slot) MFLQ_INLINE_LAMBDA {
           return hn::Mul(splat(rule_.drift_size[i]), load(w + slot));
         };
         size.add_scaled(band_of(first, sized), w + first);
-        Row::zero().write(rows_.total(0, i) + first);
-        Row::zero().write(rows_.total(0, d_ + i) + first);
+        Paths::zero().write(rows_.total(0, i) + first);
+        Paths::zero().write(rows_.total(0, d_ + i) + first);
       });
       size.write(rows_.size + first);
     });
   }
 
   /// r_j at step k, which is taken at the time when the step's noise is added.
-  [[nodiscard]] HWY_INLINE Row moved(Size j, Size k, Size first) const {
-    Row r;
+  [[nodiscard]] HWY_INLINE Paths moved(Size j, Size k, Size first) const {
+    Paths r;
     with_z(n_ + j, [&](const auto& z) MFLQ_INLINE_LAMBDA {
       r = band_of(first, [&](Size slot) MFLQ_INLINE_LAMBDA {
         const Real change = hn::Sub(z(k + 1, slot), z(k, slot));
@@ -133,21 +134,21 @@ class DriftStrides {
   /// Writes a and each a r_j, for the steps from `begin` to `end`. They are 0 for padding.
   HWY_INLINE void write_weights(Size begin, Size end) const {
     for_bands([&](Size first) MFLQ_INLINE_LAMBDA {
-      const Row size_at_start = Row::from(rows_.size + first);
-      const Row lengths = Row::from(burst_.lengths.rows + first);
+      const Paths size_at_start = Paths::from(rows_.size + first);
+      const Paths lengths = Paths::from(burst_.lengths.rows + first);
       for (Size k = begin; k < end; ++k) {
-        Row size = size_at_start;
-        Row r = Row::zero();  // the last r_j stays in registers, and the others go to rows_.moved
+        Paths size = size_at_start;
+        Paths r = Paths::zero();  // the last r_j stays in registers, and the others go to rows_.moved
         for_indices(m_, [&](Size j) MFLQ_INLINE_LAMBDA {
           const double* bend = rule_.within_stride.bend + j * m_;
           r = moved(j, k, first);
-          Row factor = Row::from(rows_.slopes + j * kBlock + first);
+          Paths factor = Paths::from(rows_.slopes + j * kBlock + first);
           factor.add_product(bend, j, rows_.moved + first);
           factor.add_product(bend + j, Fixed<1>(), r);
           size.add_scaled(factor, r);
           if (j + 1 < m_) r.write(rows_.moved + j * kBlock + first);
         });
-        Row::for_each([&](Size, Size v, Size offset) MFLQ_INLINE_LAMBDA {
+        Paths::for_each([&](Size, Size v, Size offset) MFLQ_INLINE_LAMBDA {
           const Size slot = first + offset;
           const Real a =
               hn::IfThenElseZero(hn::Gt(lengths.at[0][v], splat(0)), rough_reciprocal(size.at[0][v]));
@@ -171,10 +172,10 @@ class DriftStrides {
             of_z[i][v] = load(rows_.total(j + i, l) + first + v * kVector);
             of_dz[i][v] = load(rows_.total(j + i, d_ + l) + first + v * kVector);
           });
-          Row now = band_of(first, [&](Size slot) MFLQ_INLINE_LAMBDA { return z(begin, slot); });
+          Paths now = band_of(first, [&](Size slot) MFLQ_INLINE_LAMBDA { return z(begin, slot); });
 #pragma GCC unroll 2
           for (Size k = begin; k < end; ++k) {
-            Row::for_each([&](Size, Size v, Size offset) MFLQ_INLINE_LAMBDA {
+            Paths::for_each([&](Size, Size v, Size offset) MFLQ_INLINE_LAMBDA {
               const Real next = z(k + 1, first + offset);
               const Real change = hn::Sub(next, now.at[0][v]);
               unrolled<Count>([&](Size i) MFLQ_INLINE_LAMBDA {
@@ -235,10 +236,10 @@ inline void add_drift_strides(const LearningRule& rule, const Transitions& burst
   add_drift_sized(rule.states, rows.m, rule, burst, rows.origin, sinks);
 }
 
-/// Completes a sink's drift sums. It adds `shift` times the waiting totals, and then turns each row's sums of
-/// y into those of (Iw, h^2 dw, dx). All steps are equally long, so Iw = h basis (z + dz / 2) and
-/// dw = basis dz. In discrete time nothing moves during a step, and dz counts only as dx.
-inline void finish_drift(const LearningRule& rule, const StrideRows& rows, Columns columns,
+/// Completes a sink's drift sums. It adds `shift` times the waiting totals, and then turns each instrument's
+/// sums of y into those of (Iw, h^2 dw, dx). All steps are equally long, so Iw = h basis (z + dz / 2) and dw
+/// = basis dz. In discrete time nothing moves during a step, and dz counts only as dx.
+inline void finish_drift(const LearningRule& rule, const StrideRows& rows, SinkColumns columns,
                          const LearningSink& sink) {
   const Size d = rows.d;
   const Size width = 2 * d + rule.states;

@@ -37,7 +37,7 @@ inline void add_noise_products(const LearningRule& rule, const LearningSink& sin
 
 /// Adds the sums that need the terms of every step: the noise's, the checks, and the drift's if its stride
 /// is 1.
-inline HWY_NOINLINE void add_steps(const LearningRule& given, const Transitions& burst, Columns columns,
+inline HWY_NOINLINE void add_steps(const LearningRule& given, const Transitions& burst, SinkColumns columns,
                                    LearningSink& sink) {
   // No store can change this copy, so the compiler need not read it again.
   const LearningRule rule = given;
@@ -68,39 +68,41 @@ inline HWY_NOINLINE void add_steps(const LearningRule& given, const Transitions&
   }
   // An unfinished stride goes on in the same samples at the next burst.
   if (!burst.last && ((burst.since_start + kBurst) & (stride - 1)) != 0) return;
-  // A long stride cannot be multiplied halfway, so the next must find room for a whole block.
+  // A stride longer than a burst stays in the scratch until it ends. So multiply now, if the next one's
+  // samples would not fit.
   if (stride > kBurst && noise_samples + kBlock / kLanes > LearningLayout::kMostNoiseSamples)
     add_noise_products(rule, sink, std::exchange(noise_samples, 0));
   sink.waiting = noise_samples;
 }
 
 /// Adds the number of steps that are not padding.
-HWY_INLINE void count_steps(const LearningLayout& layout, const Transitions& burst, Columns columns,
+HWY_INLINE void count_steps(const LearningLayout& layout, const Transitions& burst, SinkColumns columns,
                             const LearningSink& sink) {
-  const bool is_even = burst.lengths.pitch == 0;
-  const Real steps_in_a_row = splat(is_even ? static_cast<double>(burst.steps) : 1);
+  const bool has_one_row = burst.lengths.pitch == 0;
+  const Real steps_for_each_row = splat(has_one_row ? static_cast<double>(burst.steps) : 1);
   for (Size lane = 0; lane < kLanes; lane += kVector) {
     Real count = splat(0);
-    for (Size k = 0; k < (is_even ? 1 : burst.steps); ++k) {
+    for (Size k = 0; k < (has_one_row ? 1 : burst.steps); ++k) {
       const double* lengths = burst.lengths.rows + k * burst.lengths.pitch + lane;
       for (Size first = columns.first; first < burst.own.width; first += columns.apart)
-        count = hn::Add(count, hn::IfThenElseZero(hn::Gt(load(lengths + first), splat(0)), steps_in_a_row));
+        count =
+            hn::Add(count, hn::IfThenElseZero(hn::Gt(load(lengths + first), splat(0)), steps_for_each_row));
     }
     CheckSums{layout, sink.sums + lane}.add(layout.transitions, count);
   }
 }
 
-HWY_INLINE Columns columns_of(Size sink, std::span<LearningSink> sinks) {
+HWY_INLINE SinkColumns columns_of(Size sink, std::span<LearningSink> sinks) {
   return {sink * kLanes, std::ssize(sinks) * kLanes};
 }
 
 inline void add_learning(const LearningRule& rule, const Transitions& burst, std::span<LearningSink> sinks) {
   const LearningLayout layout{rule.states, rule.variables};
   if (rule.strides.drift > 1) add_drift_strides(rule, burst, sinks);
-  // The next residual that the checks see does not follow the last one that they saw.
+  // The checks skip this burst too. Without the zeros, they would pair residuals that are not neighbours.
   if (!burst.adds_noise) std::fill_n(burst.residuals, rule.states * kBlock, 0.0);
   for (Size i = 0; i < std::ssize(sinks); ++i) {
-    const Columns columns = columns_of(i, sinks);
+    const SinkColumns columns = columns_of(i, sinks);
     count_steps(layout, burst, columns, sinks[i]);
     if (!burst.adds_noise) continue;
     if constexpr (kVector > 1) {
@@ -113,7 +115,7 @@ inline void add_learning(const LearningRule& rule, const Transitions& burst, std
   }
 }
 
-/// Works in place, so the sinks take no burst after it.
+/// Adds the waiting products, and puts the drift's sums in their final form. No burst may follow.
 inline void finish_learning(const LearningRule& rule, std::span<LearningSink> sinks) {
   for (Size i = 0; i < std::ssize(sinks); ++i) {
     if (sinks[i].waiting > 0) add_noise_products(rule, sinks[i], sinks[i].waiting);

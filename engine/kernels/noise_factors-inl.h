@@ -37,7 +37,7 @@ HWY_INLINE void write_noise_instrument(const LearningRule& rule, const Transitio
       const Real ahead = hn::Add(w(i), splat(lead));
       const Real mean_square = hn::MulAdd(ahead, ahead, splat(kLeadSpread * lead * lead));
       size = hn::MulAdd(mean_square, splat(rule.diffusion_size[i]), size);
-      store(ahead, terms.z.at(i));
+      store(ahead, terms.z.at(i));  // z is free to use as scratch by now
     }
     b = hn::IfThenElseZero(hn::Gt(b, splat(0)), rough_reciprocal(size));
     w = terms.z;
@@ -54,9 +54,9 @@ HWY_INLINE void write_noise_instrument(const LearningRule& rule, const Transitio
 struct NoiseRegressors {
   const StepTerms& terms;
   NoiseSamples to;
-  Size length;     ///< steps in each sum
-  bool continues;  ///< the stride began in an earlier burst, so `to` holds the sum so far
-  bool at_middle;  ///< see LearningRule
+  Size length;             ///< steps in each sum
+  bool continues;          ///< the stride began in an earlier burst, so `to` holds the sum so far
+  bool probe_at_mid_step;  ///< see LearningRule
 
   static constexpr Size kSide = kManyRegisters ? 4 : 3;  // of a tile
 
@@ -65,14 +65,15 @@ struct NoiseRegressors {
     Series half;
     for_steps([&](Size k)
                   MFLQ_INLINE_LAMBDA { half[k] = hn::Mul(terms.b(k), hn::Mul(terms.h(k), splat(0.5))); });
-    const Size one = triangle_size(terms.d);
-    add_up<1, 1>(one, 0, 0, [&](Tile<1, 1>& sum, Size, Size k) MFLQ_INLINE_LAMBDA {
+    const Size constant_entry = triangle_size(terms.d);
+    add_up<1, 1>(constant_entry, 0, 0, [&](Tile<1, 1>& sum, Size, Size k) MFLQ_INLINE_LAMBDA {
       sum[0][0] = hn::MulAdd(half[k], splat(2), sum[0][0]);
     });
     for_pieces<kSide>(0, terms.d,
                       [&](Size i, auto rows) MFLQ_INLINE_LAMBDA { write_integrals(i, rows, half); });
-    for_pieces<kSide>(
-        0, terms.n, [&](Size i, auto rows) MFLQ_INLINE_LAMBDA { write_residual_products(one + 1, i, rows); });
+    for_pieces<kSide>(0, terms.n, [&](Size i, auto rows) MFLQ_INLINE_LAMBDA {
+      write_residual_products(constant_entry + 1, i, rows);
+    });
   }
 
   /// The integrals of b w_i w_j, for Rows values of i.
@@ -86,13 +87,13 @@ struct NoiseRegressors {
         start[k][r] = hn::Mul(half[k], terms.start(i + r, k));
         end[k][r] = hn::Mul(half[k], terms.end(i + r, k));
         change[k][r] =
-            at_middle ? hn::Mul(hn::Add(half[k], half[k]), terms.half_changes(i + r, k)) : splat(0);
+            probe_at_mid_step ? hn::Mul(hn::Add(half[k], half[k]), terms.half_changes(i + r, k)) : splat(0);
       });
     }
     add_up_rows<Rows>(0, i, [&](auto& sum, Size j, Size k) MFLQ_INLINE_LAMBDA {
       add_products(sum, end[k], terms.end.from(j, k));
       add_products(sum, start[k], terms.start.from(j, k));
-      if (at_middle) add_products<true>(sum, change[k], terms.half_changes.from(j, k));
+      if (probe_at_mid_step) add_products<true>(sum, change[k], terms.half_changes.from(j, k));
     });
   }
 
@@ -154,7 +155,7 @@ HWY_INLINE void write_noise_factors(const LearningRule& rule, const Transitions&
   for (Size k = 0, sample = 0; !continues && k < kBurst; k += stride, ++sample)
     write_noise_instrument(rule, burst, terms, k, to.from(0, sample));
   const NoiseSamples regressors = to.from(triangle_size(terms.d) + 1);
-  NoiseRegressors{terms, regressors, std::min(stride, kBurst), continues, rule.at_middle}.write();
+  NoiseRegressors{terms, regressors, std::min(stride, kBurst), continues, rule.probe_at_mid_step}.write();
 }
 
 }  // namespace mflq::kernels::HWY_NAMESPACE

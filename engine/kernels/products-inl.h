@@ -15,7 +15,8 @@ namespace mflq::kernels::HWY_NAMESPACE {
 
 HWY_INLINE void accumulate(Real term, double* sum) { store(hn::Add(term, load(sum)), sum); }
 
-/// A table with a row for each variable, and room for Most samples in each row. A sample is Lanes doubles.
+/// A table with a row for each variable, and room for Most samples in each row. A sample is the value at one
+/// step or stride, for Lanes paths.
 template <Size Most, Size Lanes = kLanes>
 struct Samples {
   static constexpr Fixed<Most * Lanes> kPitch{};

@@ -21,16 +21,16 @@ class SmallSteps {
 
  public:
   static HWY_INLINE bool suit(const LearningRule& rule, const Transitions& burst) {
-    const bool is_even = rule.held == 0 && burst.lengths.pitch == 0 && burst.steps == kBurst;
-    return is_even && burst.drive != nullptr && rule.states == N && rule.variables == D &&
-           rule.strides.noise <= kBurst && rule.at_middle == (rule.strides.noise > 1);
+    const bool has_equal_steps = rule.held == 0 && burst.lengths.pitch == 0 && burst.steps == kBurst;
+    return has_equal_steps && burst.drive != nullptr && rule.states == N && rule.variables == D &&
+           rule.strides.noise <= kBurst && rule.probe_at_mid_step == (rule.strides.noise > 1);
   }
 
   HWY_INLINE SmallSteps(const LearningRule& rule, const Transitions& burst)
       : burst_(burst),
         stride_(rule.strides.noise),
         adds_drift_(rule.strides.drift == 1),
-        h_(burst.lengths.rows[0]) {
+        h_(burst.lengths.rows[0]) {  // paths with a drive share their step, and slot 0 is never padding
     const double* u = burst.drive;
     unrolled<D + 1>([&](Size i) MFLQ_INLINE_LAMBDA {
       drift_size_[i] = rule.drift_size[i];
@@ -66,7 +66,7 @@ class SmallSteps {
     }
   }
 
-  HWY_NOINLINE void add(Columns columns, const LearningSink& sink) const {
+  HWY_NOINLINE void add(SinkColumns columns, const LearningSink& sink) const {
     alignas(64) std::array<double, kDriftTotals * kLanes> drift;
     for (Size at = 0; adds_drift_ && at < kDriftTotals * kLanes; at += kVector) store(splat(0), &drift[at]);
     // These samples end before any that add_steps has left waiting in the scratch.
@@ -175,6 +175,7 @@ class SmallSteps {
   HWY_INLINE void add_to_drift_totals(const Terms& terms, double* HWY_RESTRICT totals) const {
     Several<Real, kDriftTotals> sums;
     unrolled<kDriftTotals>([&](Size i) MFLQ_INLINE_LAMBDA { sums[i] = load(totals + i * kLanes); });
+    // `l % N` keeps the index within bounds in the branch that is not taken.
     for (Size k = 0; k < kBurst; ++k) {
       for_products(terms.a[k], terms.w[k], [&](Size at, Real left, Real right) MFLQ_INLINE_LAMBDA {
         sums[at] = hn::MulAdd(left, right, sums[at]);
@@ -247,7 +248,7 @@ class SmallSteps {
     };
     // Until the end, the integrals of q(w) lack the trapezoid rule's factor h / 2.
     add_products(0, terms.b[first], terms.w[first]);
-    Real overstated = splat(0);  // see LearningRule::at_middle
+    Real overstated = splat(0);  // see LearningRule::probe_at_mid_step
     const Size end = first + stride_;
     for (Size k = first; k < end; ++k) {
       // A step's end is the next one's start, and serves both trapezoids.

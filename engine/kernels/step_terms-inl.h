@@ -36,7 +36,7 @@ HWY_INLINE void with_variable(const LearningRule& rule, const Transitions& burst
 }
 
 /// The columns of a block that one sink takes. They begin at the slots first, first + apart, and so on.
-struct Columns {
+struct SinkColumns {
   Size first;
   Size apart;
 };
@@ -65,13 +65,13 @@ class StepTerms {
         rule_(rule),
         scalars_(residuals.from(n)),
         integrals_(scalars_.from(3)),
-        bends_(integrals_.from(d)) {}
+        h2_dw_(integrals_.from(d)) {}
 
   HWY_INLINE void compute(const Transitions& burst, Size slot) const {
     gather(burst, slot);
     to_basis<kBurst + 1>(start);
     write_increments();
-    if (rule_.at_middle) write_half_changes();
+    if (rule_.probe_at_mid_step) write_half_changes();
     if (rule_.held != 0) write_held_ends();
     write_weights(burst, slot);
     write_drift_regressors();
@@ -84,7 +84,7 @@ class StepTerms {
       for_steps([&](Size k) MFLQ_INLINE_LAMBDA {
         store(hn::Mul(a(k), start(i, k)), to.at(i, k));
         store(integrals_(i, k), to.at(d + i, k));
-        store(bends_(i, k), to.at(2 * d + i, k));
+        store(h2_dw_(i, k), to.at(2 * d + i, k));
       });
     }
     for (Size i = 0; i < n; ++i)
@@ -99,8 +99,8 @@ class StepTerms {
   Size d;
   StepSamples z;             ///< free for other uses after `compute`
   StepSamples start;         ///< w at the start of each step
-  StepSamples end;           ///< w at its end
-  StepSamples half_changes;  ///< c; see LearningRule::at_middle
+  StepSamples end;           ///< w at its end; the next step's `start`, unless a variable is held
+  StepSamples half_changes;  ///< c; see LearningRule::probe_at_mid_step
   StepSamples increments;    ///< dx
   StepSamples residuals;     ///< e
 
@@ -213,7 +213,7 @@ class StepTerms {
         const Real from = load_once(start.at(i, k));
         const Real to = load_once(end.at(i, k));
         store(hn::Mul(half_step, hn::Add(from, to)), integrals_.at(i, k));
-        store(hn::Mul(step_squared, hn::Sub(to, from)), bends_.at(i, k));
+        store(hn::Mul(step_squared, hn::Sub(to, from)), h2_dw_.at(i, k));
       }
     });
   }
@@ -226,7 +226,7 @@ class StepTerms {
                                      MFLQ_INLINE_LAMBDA { e[r][k] = increments(i + r, first + k); });
           for (Size l = 0; l < d; ++l) {
             add_column<true>(e, rule_.drift + i * d, l, integrals_.from(0, first));
-            add_column(e, rule_.curvature + i * d, l, bends_.from(0, first));
+            add_column(e, rule_.curvature + i * d, l, h2_dw_.from(0, first));
           }
         });
   }
@@ -234,7 +234,7 @@ class StepTerms {
   const LearningRule& rule_;
   StepSamples scalars_;    // h, a and b
   StepSamples integrals_;  // Iw
-  StepSamples bends_;      // h^2 dw
+  StepSamples h2_dw_;
 };
 
 }  // namespace mflq::kernels::HWY_NAMESPACE

@@ -19,13 +19,13 @@ Index wanted_tile_steps(const MomentFrame& frame, Index steps, const PassOrder& 
   constexpr Index kLongestTile = 4096;
   if (!order.with_groups) return kLongestTile;
   const Index in_cache = kTileBytes / (8 * frame.entries() * frame.groups());
-  if (order.pilot == nullptr) return std::min(in_cache, steps / learning_groups(0));
+  if (order.pilot == nullptr) return std::min(in_cache, steps / kMostLearningGroups);
   // Each tile clears and merges its learning sums, which takes as long as a few strides do.
   const kernels::Strides& strides = order.pilot->strides;
   const Index least = strides.noise == 1 ? 8 * kBurst : 32 * kBurst;
   const Index d = order.pilot->variables.size();
   if (strides.drift == 1 || d <= kFewVariables)
-    return std::min(std::max(in_cache, least), steps / learning_groups(0));
+    return std::min(std::max(in_cache, least), steps / kMostLearningGroups);
   // These sums are larger than the moments, so a tile has at least 8 of the noise's strides if it can.
   return std::min(std::max(least, 8 * strides.noise * strides.noise_every), steps / learning_groups(d));
 }

@@ -80,8 +80,8 @@ class BatchPass {
   Index independent_lanes_;
   Index tile_steps_;
   Index first_turn_;
-  Index groups_ = learning_groups(0);  // of the learning sums
-  bool by_scrambling_ = false;         // each scrambling of Sobol points is a group of its own
+  Index groups_ = kMostLearningGroups;  // of the learning sums
+  bool by_scrambling_ = false;          // each scrambling of Sobol points is a group of its own
   std::unique_ptr<SimulationRule> rule_;
 };
 

@@ -27,14 +27,14 @@ SimulationRule::SimulationRule(const Pilot& pilot, const Process& process, bool 
   const Matrix sized = scale_rows(pilot.drift_size.head(d), shift);
   Matrix bend = 2 * inner_products(sized, shift);
   bend.diagonal() /= 2;
-  start_ = stacked(basis, 2 * inner_products(sized, basis));
+  basis_and_slopes_ = stacked(basis, 2 * inner_products(sized, basis));
   shift_ = shift;
   bend_ = bend;
 
-  rule_.basis = start_.data();
-  rule_.within_stride = {process.dt, process.is_explicit() ? 0 : 0.5, start_.data(), shift_.data(),
+  rule_.basis = basis_and_slopes_.data();
+  rule_.within_stride = {process.dt, process.is_explicit() ? 0 : 0.5, basis_and_slopes_.data(), shift_.data(),
                          bend_.data()};
-  rule_.at_middle = pilot.strides.noise > 1 && !process.dynamics.discrete;
+  rule_.probe_at_mid_step = pilot.strides.noise > 1 && !process.dynamics.discrete;
   if (process.interaction) rule_.shared = shared_regressors(pilot.variables, process);
 }
 

@@ -17,7 +17,7 @@ class SimulationRule {
   [[nodiscard]] const kernels::LearningRule& get() const { return rule_; }
 
  private:
-  RowMatrix start_;  // see kernels::StrideRule for these three
+  RowMatrix basis_and_slopes_;  // see kernels::StrideRule for these three
   RowMatrix shift_;
   RowMatrix bend_;
   kernels::LearningRule rule_;

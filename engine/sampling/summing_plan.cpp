@@ -60,23 +60,24 @@ std::optional<Batch> SummingPlan::take(Batch& remaining) const {
 }
 
 SummingPlan summing_plan(const Process& process, Index steps) {
-  // Short paths need an instrument at every step, and have too few tiles for folded sums.
-  const bool has_strides = steps >= kernels::kBurst * learning_groups(0);
+  // Short paths need an instrument at every step. Folded sums also need a tile for each jackknife group.
+  const bool has_strides = steps >= kernels::kBurst * kMostLearningGroups;
   // The learning kernel moves to another layer of a population after each burst, which ends any stride.
-  const Index longest = !has_strides ? 1 : process.interaction ? kernels::kBurst : kLongestStride;
-  const Index drift = process.learning_stride.value_or(steps < kFewStepsForDriftStrides ? 1 : longest);
-  const kernels::Strides strides = strides_up_to(drift, longest);
+  const Index longest_noise = !has_strides ? 1 : process.interaction ? kernels::kBurst : kLongestStride;
+  const Index drift = process.learning_stride.value_or(steps < kFewStepsForDriftStrides ? 1 : longest_noise);
+  const kernels::Strides strides = strides_up_to(drift, longest_noise);
   const Variables zeta = regressors_of(process);
   // The learning sums' work counts even if they are not wanted, so that the moments' bits are the same.
-  const auto fitting = [&](Index noise_stride) {
+  const auto batch_paths = [&](Index noise_stride) {
     return paths_in_a_batch(process.states(), learning_work(zeta, noise_stride), steps);
   };
-  const double paths = fitting(likely_noise_stride(process, zeta, strides));
+  const double paths = batch_paths(likely_noise_stride(process, zeta, strides));
   if (process.interaction) {
     const Index unit = CohortShape(*process.interaction, process.method().bundle).paths();
     const auto size = static_cast<double>(unit);
-    // The first batch limits the pilot's paths, also when a stored run resumes, so its rule cannot change.
-    const std::int64_t fewest = power_of_two(fitting(longest) / size, 1, divide_up(kFirstBatch, unit));
+    // Do not change this formula. A pilot uses at most the first batch, and a resumed run must get the same.
+    const std::int64_t fewest =
+        power_of_two(batch_paths(longest_noise) / size, 1, divide_up(kFirstBatch, unit));
     return {fewest, power_of_two(paths / size, fewest, divide_up(kLargestBatch, unit)), strides, unit};
   }
   const std::int64_t least = power_of_two(paths, kernels::kBlock / 2, kFirstBatch);
@@ -85,6 +86,7 @@ SummingPlan summing_plan(const Process& process, Index steps) {
 
 SummingPlan format_1_summing_plan(Index states, Index inputs, Index steps) {
   const Index d = states + inputs;
+  // That format's learning sums ended where burst_squares now begins.
   const Index learning = d <= 24 ? kernels::LearningLayout{states, d}.burst_squares : 0;
   return {
       kFirstBatch, power_of_two(paths_in_a_batch(states, learning, steps), kFirstBatch, kLargestBatch), {}};

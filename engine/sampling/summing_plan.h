@@ -15,7 +15,8 @@ struct Batch {
   [[nodiscard]] std::int64_t end() const { return first + count; }
 };
 
-/// How a run is cut into batches. It depends only on the problem's sizes, and a file keeps its first plan.
+/// How a run is cut into batches. It depends on the problem alone, never on threads or ranks. A resumed run
+/// follows the plan in its file.
 struct SummingPlan {
   std::int64_t least_batch;    ///< in multiples of `unit`; a power of two
   std::int64_t largest_batch;  ///< in multiples of `unit`; a power of two

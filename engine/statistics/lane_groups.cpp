@@ -5,7 +5,7 @@ namespace mflq {
 bool should_fold(const Pilot& pilot, Index turns, Index groups) {
   const Index d = pilot.variables.size();
   // With a stride of 1 and up to 25 variables nothing is folded, to keep the groups of file format 1.
-  return d > kFewVariables && (pilot.strides.noise > 1 || learning_groups(d) < learning_groups(0)) &&
+  return d > kFewVariables && (pilot.strides.noise > 1 || learning_groups(d) < kMostLearningGroups) &&
          turns >= groups;
 }
 

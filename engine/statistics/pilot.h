@@ -30,17 +30,18 @@ struct Pilot {
 
 /// The longest stride that a pilot ever has.
 constexpr Index kLongestStride = 64;
-/// The limits on all strides, given those on two. Paths that are too short for the noise to have strides have
-/// no steps to spare, and leaving out more than 7 strides in 8 would save little.
+/// Completes the limits on the strides with that on noise_every. Paths that are too short for the noise to
+/// have strides need every step. Otherwise the limit is 8, since leaving out more would save little.
 constexpr kernels::Strides strides_up_to(Index drift, Index noise) {
   return {drift, noise, noise > 1 ? std::min<Index>(drift, 8) : 1};
 }
 /// With more variables than this, the noise's sums take more time than everything else together.
 constexpr Index kFewVariables = 6;
 
+constexpr Index kMostLearningGroups = 32;
 /// The number of jackknife groups of the learning sums. Each group holds spans of time from many paths.
 /// Beyond 25 variables there are fewer groups, so that the sums fit in memory.
-constexpr Index learning_groups(Index variables) { return variables <= 25 ? 32 : 16; }
+constexpr Index learning_groups(Index variables) { return variables <= 25 ? kMostLearningGroups : 16; }
 
 /// Throws InputError if learning sums for these sizes would be too large.
 void require_learnable_size(

@@ -137,7 +137,7 @@ Statistics FileReader::statistics(bool first_time_only) const {
       first_time_only
           ? Matrix(file.box("/moments/group_sums", {0, 0, 0}, {1, frame.entries(), frame.groups()}))
           : file.columns("/moments/group_sums", {times, frame.entries(), frame.groups()});
-  statistics.sums.learning.resize(0, learning_groups(0));
+  statistics.sums.learning.resize(0, kMostLearningGroups);
   if (!file.has("learning")) return statistics;
   const Variables zeta = regressors(statistics.experiment, integer_or_zero("/learning", "constant") != 0);
   const Index size = zeta.size();
@@ -195,7 +195,7 @@ Moments FileReader::moments() const {
 
 Sums FileReader::whole_batches(const Statistics& statistics) const {
   if (!file_->has("resume")) return statistics.sums;
-  Sums sums{file_->integer("/resume", "paths"), {}, Matrix(0, learning_groups(0))};
+  Sums sums{file_->integer("/resume", "paths"), {}, Matrix(0, kMostLearningGroups)};
   if (sums.paths < 0 || sums.paths > summary_.paths)
     file_->damaged("/resume", "has an impossible number of paths");
   if (sums.paths == 0) return sums;
