@@ -281,6 +281,9 @@ class StudyRun {
     StudyRate rate{estimator, dt, Vector::Constant(kQuantities, kNotDefined),
                    Vector::Constant(kQuantities, kNotDefined), sampling};
     for (Index quantity = 0; quantity < kQuantities; ++quantity) {
+      // Errors fall as 1 / sqrt(paths). At a minimum of the cost, its excess is quadratic in them, and falls
+      // as 1 / paths. A game's equilibrium is no minimum.
+      const bool is_quadratic = quantity == kExcessCost && !model_.objective.is_game;
       Matrix line(0, 3);
       for (const StudyRow& row : study_.rows) {
         const double median = row.percentile(quantity, 0.5);
@@ -290,10 +293,9 @@ class StudyRun {
         const auto paths = static_cast<double>(row.paths);
         line.conservativeResize(line.rows() + 1, 3);
         line.bottomRows(1) << 1, std::log(paths), std::log(median);
-        // Errors fall as 1 / sqrt(paths), but the excess cost, which is quadratic in them, falls as 1 /
-        // paths. The rows ascend in paths, so the forecast from the largest count is the one that is kept.
+        // The rows ascend in paths, so the forecast from the largest count is the one that is kept.
         rate.paths_needed(quantity) =
-            std::ceil(paths * std::pow(median / study_.plan.target_error, quantity == kExcessCost ? 1 : 2));
+            std::ceil(paths * std::pow(median / study_.plan.target_error, is_quadratic ? 1 : 2));
       }
       if (line.rows() > 1)
         rate.slope(quantity) = least_squares(line.leftCols(2), line.rightCols(1)).solution(1, 0);

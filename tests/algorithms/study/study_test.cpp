@@ -73,6 +73,23 @@ TEST(Study, EveryRepeatIsReproducedFromItsSeedAndTheRateFromTheMedians) {
   EXPECT_EQ(study.rates.at(0).paths_needed(kStudiedK), std::ceil(64 * std::pow(many / 0.001, 2)));
 }
 
+// A median of 100 is known to 12%, so a forecast is known to a third. A factor of 4 is over four times that.
+TEST(StudySlow, TheForecastForTheExcessCostComesTrueForTeamsAndForGames) {
+  const Index excess =
+      std::ranges::find(kStudyQuantities, std::string_view("excess_cost")) - kStudyQuantities.begin();
+  for (const SolutionConcept solution : {SolutionConcept::social, SolutionConcept::nash}) {
+    Problem problem = studied_problem();
+    problem.cost.solution = solution;
+    problem.mean_field.paths = 32;
+    const auto study_at = [&](std::int64_t paths, double target) {
+      return run_study(problem, checked({{paths}, {}, 100, {Estimator::instrumental}, target}, problem), {});
+    };
+    const double reached = study_at(2048, 0.01).rows.at(0).percentile(excess, 0.5);
+    const double forecast = study_at(32, reached).rates.at(0).paths_needed(excess);
+    EXPECT_NEAR(std::log2(forecast / 2048), 0, 2);
+  }
+}
+
 TEST(Study, FailedFitsAreCountedAndWarnedOf) {
   Problem problem = studied_problem();
   problem.exploration.amplitude = 0;
