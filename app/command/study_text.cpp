@@ -77,14 +77,23 @@ std::string marked(const Study& study, const char* quantity, const std::string& 
   return std::ranges::count(study.near_zero, quantity) > 0 ? heading + "*" : heading;
 }
 
+bool has_marks(const Study& study, bool verbose) {
+  const std::vector<Column> columns = leading_columns(study);
+  return std::ranges::any_of(study.near_zero, [&](const std::string& name) {
+    return verbose ? is_shown(study, quantity_called(name))
+                   : std::ranges::count(columns, name, &Column::quantity) > 0;
+  });
+}
+
+bool has_failures(const Study& study) { return std::ranges::any_of(study.rows, &StudyRow::failure_count); }
+
 std::string leading_table(const Study& study) {
   const std::vector<Column> columns = leading_columns(study);
   const bool is_timed = study.plan.samplings.size() > 1;
-  const bool has_failures = std::ranges::any_of(study.rows, &StudyRow::failure_count);
   std::vector<TableRow> table{{"estimator", counted_things(study)}};
   for (const auto& [quantity, heading] : columns) table.front().push_back(marked(study, quantity, heading));
   table.front().insert(table.front().end(),
-                       {"K covered", has_failures ? "failed fits" : "", is_timed ? "seconds" : ""});
+                       {"K covered", has_failures(study) ? "failed fits" : "", is_timed ? "seconds" : ""});
   for (const StudyRate& rate : study.rates) {
     for (const StudyRow& row : study.rows) {
       if (!is_same_case(row, rate)) continue;
@@ -92,7 +101,7 @@ std::string leading_table(const Study& study) {
       for (const Column& column : columns)
         line.push_back(share_text(row.percentile(quantity_called(column.quantity), 0.5)));
       line.insert(line.end(), {fmt::format("{:.0f}%", 100 * row.coverage(quantity_called("K"))),
-                               has_failures ? std::to_string(row.failure_count()) : "",
+                               has_failures(study) ? std::to_string(row.failure_count()) : "",
                                is_timed ? fmt::format("{:.2g}", row.seconds.mean()) : ""});
     }
   }
@@ -162,17 +171,17 @@ std::string detail_tables(const Study& study) {
 }  // namespace
 
 std::string study_text(const Study& study, bool verbose) {
-  const std::string table = leading_table(study);
-  const std::string details = verbose ? detail_tables(study) : "";
-  std::string text = table + "\"K covered\" is how often its 95% intervals hold the exact value.\n";
-  if (table.find("failed") != std::string::npos)
+  std::string text =
+      leading_table(study) + "\"K covered\" is how often its 95% intervals hold the exact value.\n";
+  if (has_failures(study))
     text += "A failed fit counts as an infinite error, and as an interval that misses.\n";
-  if ((table + details).find('*') != std::string::npos)
+  if (has_marks(study, verbose))
     text +=
         "* The exact value is near zero, so the error is relative to a natural size: x's for a mean, K's for "
         "Ks.\n";
   if (const std::string forecasts = forecast_lines(study); !forecasts.empty()) text += "\n" + forecasts;
-  return text + (verbose ? details : "--verbose adds every quantity, with percentiles, bias and rates.\n");
+  return text + (verbose ? detail_tables(study)
+                         : "--verbose adds every quantity, with percentiles, bias and rates.\n");
 }
 
 }  // namespace mflq
