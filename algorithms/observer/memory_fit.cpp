@@ -183,18 +183,19 @@ MemoryFit fit_memory(const Signals& signals, const RunSurvey& runs, const Memory
   }
   for (const Matrix& part :
        {sum_of({0, 1}), sum_of({2, 3}), sum_of({4, 5}), sum_of({0, 2, 4}), sum_of({1, 3, 5})}) {
-    const Predictor held = fitted(part + kShareOfWhole * total, memory);
-    const Predictor freed = fitted(part + kLeastShareOfWhole * total, memory);
+    Predictor& of_part = fit.parts.emplace_back(fitted(part + kShareOfWhole * total, memory));
     const auto errors = [&](const Predictor& model) {
       return error_sums(lengthened(model, may_reduce ? longer : memory).theta, part);
     };
-    const Index coefficients = held.theta.cols();
-    const bool insists = part(0, 0) > 4 * static_cast<double>(coefficients) &&
-                         fits_clearly_better(errors(freed), errors(held), signals.layout.outputs,
-                                             part(0, 0) - static_cast<double>(coefficients), coefficients);
-    fit.parts.push_back(insists ? freed : held);
+    const Index coefficients = of_part.theta.cols();
+    if (part(0, 0) > 4 * static_cast<double>(coefficients)) {
+      const Predictor freed = fitted(part + kLeastShareOfWhole * total, memory);
+      if (fits_clearly_better(errors(freed), errors(of_part), signals.layout.outputs,
+                              part(0, 0) - static_cast<double>(coefficients), coefficients))
+        of_part = freed;
+    }
     // With the whole log's noise, so that only the dynamics differ.
-    fit.parts.back().noise = fit.chosen.noise;
+    of_part.noise = fit.chosen.noise;
   }
   add_draws(fit, signals, whole, MemoryRegression(signals, informative, ridge), fitted(of_longer, longer),
             later, few_pieces_factor(memory, runs), static_cast<std::int64_t>(set), monitor);
