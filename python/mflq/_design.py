@@ -13,7 +13,7 @@ from mflq import _core
 from mflq._arguments import Path, ProblemLike, make_call
 from mflq._arrays import Array, real_array
 from mflq._horizon import OF_COST, settle_horizon
-from mflq._log_keywords import DataJob, LogKeywords, run_on_data, stored_problem
+from mflq._log_keywords import DataJob, LogKeywords, run_on_data
 from mflq._result import Result, as_result
 from mflq.errors import InputError
 
@@ -158,7 +158,7 @@ def design(
         (True, ['speed'])
     """
     log = LogKeywords(**{name: keys.pop(name) for name in LogKeywords._fields if name in keys})
-    keys = settle_horizon(problem, keys, OF_COST, stored_problem(data) if "horizon" in keys else "")
+    keys = settle_horizon(problem, keys, OF_COST, data)
     job = DataJob(_core.design_file, _core.design_episodes, _core.design_table)
     fields = run_on_data(job, make_call(problem, keys, output, force, threads=threads), data, log)
     return as_result({**fields, "controller": Controller(fields["controller"])}, output)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from mflq import _core
 from mflq._arguments import ProblemLike, make_call
+from mflq._log_keywords import stored_problem
 from mflq.errors import MflqWarning
 
 
@@ -25,14 +26,17 @@ OF_COST = Otherwise("cost__horizon", "gives the cost a finite horizon", code="am
 
 
 def settle_horizon(
-    problem: ProblemLike, keys: Mapping[str, Any], otherwise: Otherwise, stored_problem: str = ""
+    problem: ProblemLike, keys: Mapping[str, Any], otherwise: Otherwise, data: Any = None
 ) -> dict[str, Any]:
-    """The keywords, with ``horizon`` under the name of its section. Call it from the public function itself."""
+    """The keywords, with ``horizon`` under the name of its section. Call it from the public function itself.
+
+    If ``data`` is a file, the problem that it stores counts too.
+    """
     others = {name: value for name, value in keys.items() if name != "horizon"}
     if keys.get("horizon") is None:
         return others
     is_taken = keys.get("cost__horizon") is not None
-    if not is_taken and _core.has_finite_horizon(make_call(problem, others), stored_problem):
+    if not is_taken and _core.has_finite_horizon(make_call(problem, others), stored_problem(data)):
         return others | {"cost__horizon": keys["horizon"]}
     text = (
         f"horizon= {otherwise.effect}, because "

@@ -21,7 +21,6 @@ from mflq._log_keywords import (
     Names,
     log_format,
     run_on_data,
-    stored_problem,
 )
 from mflq._memory_logs import as_table, is_data_frame
 from mflq._result import Result, as_result
@@ -94,7 +93,7 @@ def learn(
         >>> mflq.learn(data, R=0.1).K.round(0).tolist()  # another cost, from the same data
         [[5.0]]
     """
-    keys = settle_horizon(problem, keys, OF_COST, stored_problem(data) if "horizon" in keys else "")
+    keys = settle_horizon(problem, keys, OF_COST, data)
     log = LogKeywords(
         t,
         x,
