@@ -1,10 +1,12 @@
 """Records a population of the general model on a digital rig. Shares nothing with the engine."""
 
+from typing import Any
+
 import numpy as np
 from stacked import CHANNEL, channels, drift
 
 
-def paper_coupled(pull=-0.2, common=0.0):
+def paper_coupled(pull: float = -0.2, common: float = 0.0) -> dict[str, Any]:
     """The paper's system with the average in its drift, and perhaps additive common noise."""
     parts = [
         np.array([[0.05, 0.03], [0.05, 0.02]]),
@@ -13,7 +15,11 @@ def paper_coupled(pull=-0.2, common=0.0):
         np.zeros((2, 1)),
         np.zeros(2),
     ]
-    system = {"A": np.array([[0.3, 0.7], [-0.9, 0.5]]), "B": np.array([[0.2], [0.0]]), "A_mean": pull * np.eye(2)}
+    system: dict[str, Any] = {
+        "A": np.array([[0.3, 0.7], [-0.9, 0.5]]),
+        "B": np.array([[0.2], [0.0]]),
+        "A_mean": pull * np.eye(2),
+    }
     system |= {"B_mean": np.zeros((2, 1)), "offset": np.zeros(2), "Sigma": np.zeros((2, 0)), "time": "continuous"}
     shared = {name: 0 * part[None] for name, part in zip(CHANNEL, parts, strict=True)} | {"Sigma": common * np.eye(2)}
     return {
@@ -22,7 +28,7 @@ def paper_coupled(pull=-0.2, common=0.0):
     } | ({"common_noise": shared} if common else {})
 
 
-def scalar_herd(pull=-0.5, noise=0.3, common=0.0):
+def scalar_herd(pull: float = -0.5, noise: float = 0.3, common: float = 0.0) -> dict[str, Any]:
     """dx = (-x + u + pull xN) dt + noise dw, and perhaps additive common noise."""
     zero = np.zeros((1, 1))
     quiet = {name: np.zeros((1, 1) if name == "noise_offset" else (1, 1, 1)) for name in CHANNEL}
@@ -33,7 +39,17 @@ def scalar_herd(pull=-0.5, noise=0.3, common=0.0):
     } | ({"common_noise": quiet | {"Sigma": zero + common}} if common else {})
 
 
-def record_herd(problem, seed, *, agents=100, samples=1091, step=0.01, feedback=None, individual=5.0, shared=1.0):
+def record_herd(
+    problem: dict[str, Any],
+    seed: int,
+    *,
+    agents: int = 100,
+    samples: int = 1091,
+    step: float = 0.01,
+    feedback: Any = None,
+    individual: float = 5.0,
+    shared: float = 1.0,
+) -> dict[str, Any]:
     """t, x and u, under a held input: feedback, a shared sum of sinusoids, and random steps of each agent's own."""
     random = np.random.default_rng(seed)
     system = problem["system"]
@@ -49,7 +65,7 @@ def record_herd(problem, seed, *, agents=100, samples=1091, step=0.01, feedback=
     drift_map, noise_maps = F.T, np.hstack([G.T for G in own + common])
     zeta, mean = np.ones((agents, 2 * (n + m) + 1)), np.full(agents, 1 / agents)
 
-    def at(states):
+    def at(states: np.ndarray) -> np.ndarray:
         zeta[:, :n], zeta[:, n + m : 2 * n + m] = states, mean @ states
         return zeta
 
