@@ -39,6 +39,10 @@ def main() -> None:
                 f"`simulate`, Euler with moments only, {paths} paths", folder, *simulate, *euler, f"--paths={paths}"
             )
         measure("`simulate`, n = 36 and m = 4, 128 paths", folder, *simulate, "--paths=128", *large)
+        coupled = (*simulate, "--set=system.A_mean=-0.2", "--set=simulation.duration=0.016")
+        for label, count, agents in (("a million populations of 3", 3e6, 3), ("one population of a million", 1e6, 1e6)):
+            sizes = (f"--paths={count:.0f}", f"--set=population.agents={agents:.0f}")
+            measure(f"`simulate`, {label}, 16 steps", folder, *coupled, *sizes)
         measure(
             "`simulate`, 1,400 paths, all stored", folder, *simulate, "--paths=1400", "--set=simulation.save_paths=1400"
         )
