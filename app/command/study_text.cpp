@@ -90,10 +90,11 @@ bool has_failures(const Study& study) { return std::ranges::any_of(study.rows, &
 std::string leading_table(const Study& study) {
   const std::vector<Column> columns = leading_columns(study);
   const bool is_timed = study.plan.samplings.size() > 1;
+  const bool counts_failures = has_failures(study);
   std::vector<TableRow> table{{"estimator", counted_things(study)}};
   for (const auto& [quantity, heading] : columns) table.front().push_back(marked(study, quantity, heading));
   table.front().insert(table.front().end(),
-                       {"K covered", has_failures(study) ? "failed fits" : "", is_timed ? "seconds" : ""});
+                       {"K covered", counts_failures ? "failed fits" : "", is_timed ? "seconds" : ""});
   for (const StudyRate& rate : study.rates) {
     for (const StudyRow& row : study.rows) {
       if (!is_same_case(row, rate)) continue;
@@ -101,7 +102,7 @@ std::string leading_table(const Study& study) {
       for (const Column& column : columns)
         line.push_back(share_text(row.percentile(quantity_called(column.quantity), 0.5)));
       line.insert(line.end(), {fmt::format("{:.0f}%", 100 * row.coverage(quantity_called("K"))),
-                               has_failures(study) ? std::to_string(row.failure_count()) : "",
+                               counts_failures ? std::to_string(row.failure_count()) : "",
                                is_timed ? fmt::format("{:.2g}", row.seconds.mean()) : ""});
     }
   }
