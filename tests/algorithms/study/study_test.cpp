@@ -13,6 +13,8 @@ namespace {
 
 constexpr Index kStudiedK = 1;
 static_assert(std::string_view(kStudyQuantities[kStudiedK]) == "K");
+constexpr Index kStudiedExcess = 9;
+static_assert(std::string_view(kStudyQuantities[kStudiedExcess]) == "excess_cost");
 
 Problem studied_problem() {
   Problem problem = random_problem(3, 2, 1, 1);
@@ -73,10 +75,9 @@ TEST(Study, EveryRepeatIsReproducedFromItsSeedAndTheRateFromTheMedians) {
   EXPECT_EQ(study.rates.at(0).paths_needed(kStudiedK), std::ceil(64 * std::pow(many / 0.001, 2)));
 }
 
-// A median of 100 is known to 12%, so a forecast is known to a third. A factor of 4 is over four times that.
+// A median of 100 repeats is known to 12%, so the logarithm of a forecast has a standard error near 0.33. The
+// factor of 4 that is allowed is over four of those.
 TEST(StudySlow, TheForecastForTheExcessCostComesTrueForTeamsAndForGames) {
-  const Index excess =
-      std::ranges::find(kStudyQuantities, std::string_view("excess_cost")) - kStudyQuantities.begin();
   for (const SolutionConcept solution : {SolutionConcept::social, SolutionConcept::nash}) {
     Problem problem = studied_problem();
     problem.cost.solution = solution;
@@ -84,8 +85,8 @@ TEST(StudySlow, TheForecastForTheExcessCostComesTrueForTeamsAndForGames) {
     const auto study_at = [&](std::int64_t paths, double target) {
       return run_study(problem, checked({{paths}, {}, 100, {Estimator::instrumental}, target}, problem), {});
     };
-    const double reached = study_at(2048, 0.01).rows.at(0).percentile(excess, 0.5);
-    const double forecast = study_at(32, reached).rates.at(0).paths_needed(excess);
+    const double reached = study_at(2048, 0.01).rows.at(0).percentile(kStudiedExcess, 0.5);
+    const double forecast = study_at(32, reached).rates.at(0).paths_needed(kStudiedExcess);
     EXPECT_NEAR(std::log2(forecast / 2048), 0, 2);
   }
 }
