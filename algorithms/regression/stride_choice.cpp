@@ -54,8 +54,8 @@ double noise_stride_for_change(const Changes& changes, Index variables, bool loo
   const bool is_large = variables > kFewVariables;
   const double allowed = (is_large ? 1 : 0.35) * (looks_ahead ? 4 : 1);
   if (change < 1) return std::sqrt(allowed / change) * kernels::kBurst;
-  // Nearer to its ceiling of 2, the change cannot be scaled to other lengths. Half a burst is still safe
-  // below 1.6.
+  // Nearer to its ceiling of 2, the change cannot be scaled to other lengths. Below 1.6, many variables or
+  // a probe from the midpoint still get half a burst.
   return (is_large || looks_ahead) && change < 1.6 ? 0.5 * kernels::kBurst : 1;
 }
 

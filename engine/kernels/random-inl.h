@@ -165,7 +165,7 @@ HWY_INLINE Real increment_of(Bits code, Size k) {
 #endif
 }
 
-/// Takes what draw_discrete would for up to 8 increments, and leaves their IncrementCodes in as many rows.
+/// Draws the word that draw_discrete would for a burst, and leaves its IncrementCodes in kCodeVectors rows.
 HWY_INLINE void draw_increment_codes(Streams& streams, Size width, double* HWY_RESTRICT rows) {
   for (Size slot = 0; slot < width; slot += kVector) {
     const IncrementCodes codes = increment_codes(next_bits(streams, slot));
